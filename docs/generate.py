@@ -12,8 +12,8 @@ from typer.main import get_command
 from railtakt import hookspecs
 from railtakt.cli import application
 from railtakt.model import Settings
-from railtakt.pipeline.catalogue import Catalogue
-from railtakt.pipeline.descriptions import describe, option_rows
+from railtakt.pipeline.plugins.catalogue import Catalogue
+from railtakt.pipeline.plugins.descriptions import describe, option_rows
 
 FOLDER = Path(__file__).parent / "reference"
 NOTE = "<!-- Generated from the code by `make generated`. -->"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt import examples
-from railtakt.pipeline.single_run import load_run
+from railtakt.pipeline.jobs.single_run import load_run
 
 EXAMPLE = Path(examples.__file__).parent / "calibration"
 HEADING = "run,position_m,occupied_s,released_s"

@@ -7,8 +7,8 @@ import shutil
 from collections import namedtuple
 
 from railtakt import load, run
-from railtakt.pipeline.conversion import convert
-from railtakt.pipeline.results import save
+from railtakt.pipeline.jobs.conversion import convert
+from railtakt.pipeline.output.results import save
 from samples import SAMPLES
 
 Case = namedtuple("Case", "file command")

@@ -5,7 +5,7 @@ import shutil
 from importlib import resources
 
 from drawings import small_drawing
-from railtakt.pipeline.conversion import convert
+from railtakt.pipeline.jobs.conversion import convert
 
 _LINE = resources.files("railtakt.testing") / "line.toml"
 _RAILTOOLKIT = """\

@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 
 from railtakt.model import Itinerary, Source, Waypoint, find
-from railtakt.toolkit.toml_text import as_toml
+from railtakt.toolkit.files.toml_text import as_toml
 from railtakt_plugins.formats.sketch import Sketch
 
 

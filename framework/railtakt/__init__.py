@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     from railtakt.hookspecs import Plugin, hookimpl
     from railtakt.model import InputError, PluginError, RailtaktError
     from railtakt.pipeline.assessment import check
+    from railtakt.pipeline.loading.project import load
     from railtakt.pipeline.orchestrator import run
-    from railtakt.pipeline.project import load
-    from railtakt.pipeline.results import save
+    from railtakt.pipeline.output.results import save
 
 __all__ = [
     "InputError",
@@ -27,9 +27,9 @@ _HOMES = {
     "Plugin": "hookspecs",
     "check": "pipeline.assessment",
     "hookimpl": "hookspecs",
-    "load": "pipeline.project",
+    "load": "pipeline.loading.project",
     "run": "pipeline.orchestrator",
-    "save": "pipeline.results",
+    "save": "pipeline.output.results",
 }
 
 

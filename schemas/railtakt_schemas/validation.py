@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from lxml import etree
 
 from railtakt.model import InputError, listing
-from railtakt.toolkit.xml import Element, XmlDocument, documents, local_name
+from railtakt.toolkit.files.xml import Element, XmlDocument, documents, local_name
 
 if TYPE_CHECKING:
     from xmlschema import XMLSchema

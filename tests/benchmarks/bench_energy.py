@@ -13,7 +13,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from outside import SHARED
-from railtakt.pipeline.single_run import Extent, load_run
+from railtakt.pipeline.jobs.single_run import Extent, load_run
 from railtakt.toolkit.motion import KWH, Economy, Way, stretched_targets, timed_profile
 from railtakt.toolkit.motion.physics import advanced, cell_work
 

@@ -13,7 +13,7 @@ import railtakt
 from networks import solve
 from railtakt.examples import write_example
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.macro_stage import network_of, open_instance
+from railtakt.pipeline.jobs.macro_stage import network_of, open_instance
 from railtakt.pipeline.rerouting import Routes
 from railtakt.toolkit.delays.from_network import network_graph
 from railtakt.toolkit.delays.spread import delay_impacts

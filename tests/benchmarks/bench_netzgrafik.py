@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from drawings import editor_faults, section_conflicts, without_times
 from outside import SHARED
-from railtakt.pipeline.project import load_any
+from railtakt.pipeline.loading.project import load_any
 
 OVERRIDES = {
     "swiss-long-distance-2024": [

@@ -66,7 +66,7 @@ def measure(method, path):
     from lxml import etree
 
     import railtakt_plugins.formats.railml.reader  # noqa: F401
-    from railtakt.pipeline.project import load_files
+    from railtakt.pipeline.loading.project import load_files
 
     started = time.process_time()
     read = etree.parse(path) if method == "lxml" else load_files([Path(path)])

@@ -17,7 +17,7 @@ import railtakt
 from browsing import browser, chromium
 from railtakt import model as m
 from railtakt.examples import write_example
-from railtakt.pipeline.result_folder import write_folder
+from railtakt.pipeline.output.result_folder import write_folder
 from result_cases import writing
 
 HOURS = range(5, 24)

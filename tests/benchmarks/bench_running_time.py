@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from outside import SHARED
 from railtakt.model import GRAVITY
-from railtakt.pipeline.single_run import load_run
+from railtakt.pipeline.jobs.single_run import load_run
 from railtakt.toolkit.motion import Way
 
 DATA = SHARED / "data/railtoolkit"

@@ -15,7 +15,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railtakt.model import Plan
-from railtakt.pipeline.enrichment import enrich
+from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Choices, Obstacles, Variants, requests_of
 from railtakt_plugins.studies.saturation.choices import members
 from timetables import QUICK, UNIT, corridor, project

@@ -6,8 +6,8 @@ import pytest
 
 import railtakt
 from railtakt.examples import write_example
-from railtakt.pipeline.project import load_files
-from railtakt.toolkit.schedule_files import read_schedule
+from railtakt.pipeline.loading.project import load_files
+from railtakt.toolkit.files.schedule_files import read_schedule
 
 BARE = ["pipeline.tuning=[]", "pipeline.evaluators=[journey-time]", "pipeline.write=[csv]"]
 

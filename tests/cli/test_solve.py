@@ -141,8 +141,8 @@ def test_a_lintim_dataset_takes_its_period_from_an_included_config(cli, tmp_path
     [("Schweiz_Fernverkehr", 62_622_935), ("regional", 1_964_868), ("toy_2", 19_114)],
 )
 def test_the_shipped_timetables_give_the_published_travel_times(shared, name, travel_time):
-    from railtakt.pipeline.macro_stage import evaluate, open_instance
-    from railtakt.toolkit.schedule_files import read_schedule
+    from railtakt.pipeline.jobs.macro_stage import evaluate, open_instance
+    from railtakt.toolkit.files.schedule_files import read_schedule
 
     stages = open_instance(shared / "data/timpasslib" / name, overrides=["pipeline.evaluators=[]"])
     file = shared / "data/timpasslib" / name / "Timetable.csv"

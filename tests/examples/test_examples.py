@@ -6,7 +6,7 @@ import pytest
 
 from railtakt.examples import names, write_example
 from railtakt.model import InputError, find
-from railtakt.pipeline.project import load
+from railtakt.pipeline.loading.project import load
 from sketches import route_lines, used_resources
 
 

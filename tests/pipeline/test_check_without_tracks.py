@@ -9,7 +9,7 @@ import pytest
 
 import railtakt
 from railtakt import model as m
-from railtakt.pipeline.project import Project
+from railtakt.pipeline.loading.project import Project
 
 
 def checked(trains=(), period=None, check=None, **scenario):

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from railtakt import model as m
-from railtakt.pipeline.comparison import Alternative, compare
+from railtakt.pipeline.jobs.comparison import Alternative, compare
 
 KEYS = ("mean_journey_extension_percent", "max_occupation_percent", "punctuality_percent")
 

@@ -10,8 +10,8 @@ import pytest
 
 from railtakt import model as m
 from railtakt.hookspecs import hookimpl
-from railtakt.pipeline import replacement
-from railtakt.pipeline.result_folder import replacing, require_replaceable, write_folder
+from railtakt.pipeline.output import replacement
+from railtakt.pipeline.output.result_folder import replacing, require_replaceable, write_folder
 from result_cases import macro_result, small_result, writing
 
 
@@ -142,7 +142,7 @@ def test_a_kill_leaves_the_earlier_result_and_the_next_run_tidies_up(tmp_path):
     write(macro_result(), tmp_path / "out")
     before = content(tmp_path / "out")
     script = (
-        "import os, sys; from railtakt.pipeline.replacement import replacing\n"
+        "import os, sys; from railtakt.pipeline.output.replacement import replacing\n"
         "with replacing(sys.argv[1]) as draft:\n"
         "    (draft / 'half.csv').write_text('half'); os.kill(os.getpid(), 9)"
     )

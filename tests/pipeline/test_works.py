@@ -9,7 +9,7 @@ import pytest
 
 import railtakt
 from railtakt import InputError, PluginError, hookimpl
-from railtakt.pipeline.results import save
+from railtakt.pipeline.output.results import save
 from timetables import QUICK, calls, corridor, line, overlaps, project, project_file
 from timetables import timetabled as with_usual_budget
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from typer.main import get_command
 
 from railtakt.cli import application
-from railtakt.pipeline.catalogue import Catalogue, slots_of
+from railtakt.pipeline.plugins.catalogue import Catalogue, slots_of
 
 PINNED = Path(__file__).with_name("surface.txt")
 MODULES = [

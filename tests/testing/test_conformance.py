@@ -9,7 +9,7 @@ import pytest
 
 from railtakt import Plugin, PluginError, hookimpl, testing
 from railtakt.model import Schedule, Solution
-from railtakt.pipeline.catalogue import Catalogue
+from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt_plugins.micro.sweep import Sweep
 from railtakt_plugins.micro.three_aspect import ThreeAspect
 from samples import SAMPLES

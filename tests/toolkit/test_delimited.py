@@ -1,8 +1,8 @@
 import pytest
 
 from railtakt.model import InputError
-from railtakt.toolkit.delimited import read_rows, read_table, without_heading
-from railtakt.toolkit.spreadsheet import cell, unguarded
+from railtakt.toolkit.files.delimited import read_rows, read_table, without_heading
+from railtakt.toolkit.files.spreadsheet import cell, unguarded
 
 
 def dwells(tmp_path, text):

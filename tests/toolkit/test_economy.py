@@ -7,7 +7,7 @@ import pytest
 
 from motion_cases import checked_work, line, random_line, real_train, simple_train, targets_with
 from railtakt import model as m
-from railtakt.pipeline.single_run import Extent, load_run
+from railtakt.pipeline.jobs.single_run import Extent, load_run
 from railtakt.toolkit.motion import (
     KWH,
     Economy,

@@ -9,8 +9,8 @@ from networks import solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import InputError, Schedule
 from railtakt.toolkit.activity_list import rows_of
+from railtakt.toolkit.files.toml_text import as_toml
 from railtakt.toolkit.mesoscopic import Mesoscopic, mesoscopic_network
-from railtakt.toolkit.toml_text import as_toml
 
 PERIOD = 20
 NORMS = {"headway": 1, "crossing_margin": 1, "reoccupation": 1}

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from railtakt.model import KMH, InputError, Profile, Regime
-from railtakt.pipeline.single_run import SingleRun
+from railtakt.pipeline.jobs.single_run import SingleRun
 from railtakt.toolkit.motion import KWH
 
 _COLOURS = ("#d55e00", "#0072b2", "#009e73")

@@ -111,7 +111,7 @@ def watching() -> Iterator[list[object]]:
 
 def finish(result: "Result", out: Path, stages: "Stages") -> NoReturn:
     """Write the result folder, print the indicators, and exit with the result's code."""
-    from railtakt.pipeline.result_folder import write_folder
+    from railtakt.pipeline.output.result_folder import write_folder
 
     write_folder(result, out, stages)
     for warning in dict.fromkeys([*result.warnings, *stages.warnings]):

@@ -35,9 +35,9 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Fit train parameters to observed runs."""
-    from railtakt.pipeline.calibration import RUNNING_TIME_FILE, STOCK_FILE, STUDY, calibrate
-    from railtakt.pipeline.result_folder import require_replaceable
-    from railtakt.pipeline.single_run import Extent
+    from railtakt.pipeline.jobs.calibration import RUNNING_TIME_FILE, STOCK_FILE, STUDY, calibrate
+    from railtakt.pipeline.jobs.single_run import Extent
+    from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
     flags = {"percentile": percentile, "line": line, "formation": formation}

@@ -18,8 +18,8 @@ def command(
 ) -> None:
     """Assess the timetable found in the inputs, unchanged."""
     from railtakt.pipeline.assessment import assess
-    from railtakt.pipeline.project import load_any
-    from railtakt.pipeline.result_folder import require_replaceable
+    from railtakt.pipeline.loading.project import load_any
+    from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
     changes = [*(overrides or ()), *([f"plugins.railml.date={date.date()}"] if date else [])]

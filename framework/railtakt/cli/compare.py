@@ -18,8 +18,8 @@ def command(
 ) -> None:
     """Set the indicators of results side by side, and mark the Pareto-efficient ones."""
     from railtakt.model import InputError
-    from railtakt.pipeline.comparison import compare, load_alternatives
-    from railtakt.pipeline.results import save
+    from railtakt.pipeline.jobs.comparison import compare, load_alternatives
+    from railtakt.pipeline.output.results import save
 
     if out and out.resolve() in {folder.resolve() for folder in folders}:
         raise InputError(f"{out}: is one of the results to compare. Name another folder.")

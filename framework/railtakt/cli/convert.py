@@ -18,7 +18,7 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Write a project, a result or an input file in another format."""
-    from railtakt.pipeline.conversion import convert
+    from railtakt.pipeline.jobs.conversion import convert
 
     with watching() as observers:
         done = convert(source, target, to, overrides or (), observers)

@@ -39,9 +39,9 @@ def command(
 ) -> None:
     """Find which stations can be hubs together, and what that costs in travel time."""
     from railtakt.pipeline.intention.hubs import STUDY, study_hubs
-    from railtakt.pipeline.project import load
-    from railtakt.pipeline.result_folder import require_replaceable
-    from railtakt.pipeline.results import save
+    from railtakt.pipeline.loading.project import load
+    from railtakt.pipeline.output.result_folder import require_replaceable
+    from railtakt.pipeline.output.results import save
 
     if out:
         require_replaceable(out)

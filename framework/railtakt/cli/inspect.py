@@ -21,7 +21,7 @@ def command(
     ] = None,
 ) -> None:
     """Say what the files hold and what is wrong with them."""
-    from railtakt.pipeline.inspection import inspect
+    from railtakt.pipeline.jobs.inspection import inspect
 
     found = inspect(files, schemas)
     if as_json:

@@ -10,8 +10,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the installed plugins, or show one's options."""
-    from railtakt.pipeline.catalogue import Catalogue
-    from railtakt.pipeline.descriptions import describe, option_rows
+    from railtakt.pipeline.plugins.catalogue import Catalogue
+    from railtakt.pipeline.plugins.descriptions import describe, option_rows
 
     catalogue = Catalogue()
     entries = [catalogue.find(name)] if name else catalogue.entries

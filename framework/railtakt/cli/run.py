@@ -3,9 +3,9 @@ from railtakt.cli._terminal import OutFolder, Overrides, ProjectFile, finish, wa
 
 def command(project: ProjectFile, out: OutFolder, overrides: Overrides = None) -> None:
     """Build a timetable."""
+    from railtakt.pipeline.loading.project import load
     from railtakt.pipeline.orchestrator import build
-    from railtakt.pipeline.project import load
-    from railtakt.pipeline.result_folder import require_replaceable
+    from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
     with watching() as observers:

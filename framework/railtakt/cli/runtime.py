@@ -9,7 +9,7 @@ from railtakt.cli._terminal import AsJson, complain, print_json, print_table, sa
 
 if TYPE_CHECKING:
     from railtakt.model import Profile
-    from railtakt.pipeline.single_run import SingleRun
+    from railtakt.pipeline.jobs.single_run import SingleRun
 
 
 class Driving(StrEnum):
@@ -37,7 +37,7 @@ def command(
     from dataclasses import replace
 
     from railtakt.model import InputError
-    from railtakt.pipeline.single_run import Extent, load_run
+    from railtakt.pipeline.jobs.single_run import Extent, load_run
 
     if net and profile is not Driving.ENERGY:
         raise InputError("--net needs --profile energy.")

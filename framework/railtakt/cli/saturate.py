@@ -33,9 +33,9 @@ def command(
 ) -> None:
     """Find how many more trains fit, and where."""
     from railtakt.model import InputError
-    from railtakt.pipeline.enrichment import enrich
-    from railtakt.pipeline.project import load
-    from railtakt.pipeline.result_folder import require_replaceable
+    from railtakt.pipeline.jobs.enrichment import enrich
+    from railtakt.pipeline.loading.project import load
+    from railtakt.pipeline.output.result_folder import require_replaceable
 
     if base and empty:
         raise InputError("--base and --empty both say where to start. Give one of them.")

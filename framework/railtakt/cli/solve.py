@@ -38,9 +38,9 @@ def command(
 ) -> None:
     """Schedule an event network: the macro stage alone."""
     from railtakt.model import InputError
-    from railtakt.pipeline import macro_stage
-    from railtakt.pipeline.result_folder import require_replaceable
-    from railtakt.toolkit.schedule_files import read_schedule
+    from railtakt.pipeline.jobs import macro_stage
+    from railtakt.pipeline.output.result_folder import require_replaceable
+    from railtakt.toolkit.files.schedule_files import read_schedule
 
     if start and evaluate:
         raise InputError("--start and --evaluate exclude each other. Give one of them.")

@@ -10,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railtakt.toolkit.toml_text import as_toml
+from railtakt.toolkit.files.toml_text import as_toml
 
 _Table = dict[str, Any]
 _COLUMNS = [[f"{letter}{number}" for number in range(1, 6)] for letter in "AB"]

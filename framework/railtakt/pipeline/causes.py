@@ -15,11 +15,11 @@ from railtakt.model import (
     listing,
 )
 from railtakt.pipeline.contradictions import contradiction
+from railtakt.pipeline.places import Places
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals
 from railtakt.toolkit.findings import abridged
-from railtakt.toolkit.places import Places
 
 
 def failure(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from railtakt.model import ActivityKind, Event, EventNetwork, listing
-from railtakt.toolkit.places import Places
+from railtakt.pipeline.places import Places
 
 _OWN_LIMITS = {
     ActivityKind.RUN: "running times",

@@ -15,7 +15,7 @@ from railtakt.model import (
 from railtakt.pipeline.causes import cancellations, failure, shortcomings
 from railtakt.pipeline.chosen_tracks import chosen_runs
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.project import Project
+from railtakt.pipeline.loading.project import Project
 from railtakt.pipeline.realisation import Realiser
 from railtakt.pipeline.rerouting import Routes
 from railtakt.pipeline.stages import Stages

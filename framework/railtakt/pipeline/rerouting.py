@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from railtakt.model import TRACK_CHOICE, ActivityKind, Clash, EventNetwork, Itinerary, Run, Solution
+from railtakt.pipeline.places import Places
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.places import Places
 
 _MOST_REROUTINGS = 8
 _MOST_REPEATS = 3

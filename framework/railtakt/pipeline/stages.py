@@ -20,13 +20,13 @@ from railtakt.model import (
     Target,
     Trajectory,
 )
-from railtakt.pipeline.catalogue import Catalogue
 from railtakt.pipeline.plans import revised
-from railtakt.pipeline.registry import Registry
-from railtakt.pipeline.solver_chain import solve_in_turn
+from railtakt.pipeline.plugins.catalogue import Catalogue
+from railtakt.pipeline.plugins.registry import Registry
+from railtakt.pipeline.solving.chain import solve_in_turn
 from railtakt.pipeline.verification import first_fault
 from railtakt.toolkit.aggregation.requirements import with_requirements
-from railtakt.toolkit.text import located
+from railtakt.toolkit.files.text import located
 
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "routing": {"clashes": (), "alternatives": 0, "by_place": False},

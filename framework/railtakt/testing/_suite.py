@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 from railtakt.hookspecs import Plugin
 from railtakt.model import Plan, Result, Run, validated
 from railtakt.pipeline.itineraries import itineraries_of
+from railtakt.pipeline.loading.project import assemble
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.project import assemble
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railtakt.model import Activities, ActivityKind
 from railtakt.model.limits import MOST_BOUND
-from railtakt.toolkit.delimited import Row
+from railtakt.toolkit.files.delimited import Row
 
 
 class Activity(NamedTuple):

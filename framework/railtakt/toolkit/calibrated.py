@@ -15,7 +15,7 @@ from railtakt.model import (
     Path,
     Positive,
 )
-from railtakt.toolkit.text import read_text
+from railtakt.toolkit.files.text import read_text
 
 
 class RunningTimes(Model):

@@ -9,7 +9,7 @@ import numpy as np
 
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model import EventNetwork, Plan, Regime, Result, Schedule
-from railtakt.toolkit.spreadsheet import cell, write_csv
+from railtakt.toolkit.files.spreadsheet import cell, write_csv
 
 Row = tuple[str | float | None, ...]
 

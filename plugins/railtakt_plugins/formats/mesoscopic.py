@@ -7,9 +7,9 @@ from pathlib import Path
 from railtakt import model as m
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.toolkit.event_times import pinned, turns, unrolled
+from railtakt.toolkit.files.spreadsheet import write_csv
+from railtakt.toolkit.files.text import opening, read_toml
 from railtakt.toolkit.mesoscopic import Mesoscopic, mesoscopic_network
-from railtakt.toolkit.spreadsheet import write_csv
-from railtakt.toolkit.text import opening, read_toml
 
 VERSION = 1
 _MARK = re.compile(r"""^[ \t]*["']?mesoscopic["']?[^\S\n]*=""", re.MULTILINE | re.I)

@@ -10,7 +10,7 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Event, EventNetwork, InputError, Result, Scenario, Source
 from railtakt.model.limits import MOST_INSTANCE_STEPS, MOST_PASSENGERS
 from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
-from railtakt.toolkit.delimited import (
+from railtakt.toolkit.files.delimited import (
     Row,
     is_number,
     read_each,
@@ -18,8 +18,8 @@ from railtakt.toolkit.delimited import (
     split_rows,
     without_heading,
 )
-from railtakt.toolkit.schedule_files import write_schedule
-from railtakt.toolkit.text import opening
+from railtakt.toolkit.files.schedule_files import write_schedule
+from railtakt.toolkit.files.text import opening
 
 COLUMNS = ("id", "from", "to", "lower", "upper", "weight")
 USUAL_PERIOD = 60

@@ -8,8 +8,8 @@ import pytest
 from drawings import CLOCK_KEYS, Board, editor_faults, section_conflicts, stamp, without_times
 from railtakt.model import InputError
 from railtakt.pipeline.assessment import check
-from railtakt.pipeline.macro_stage import open_instance, solve
-from railtakt.pipeline.project import load_any
+from railtakt.pipeline.jobs.macro_stage import open_instance, solve
+from railtakt.pipeline.loading.project import load_any
 from railtakt.testing._suite import built
 from railtakt_plugins.formats.netzgrafik.document import document_of
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions

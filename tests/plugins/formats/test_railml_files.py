@@ -9,8 +9,8 @@ from lxml import etree
 
 from railml_cases import VERSION_2, VERSION_3, read, saved
 from railtakt.model import InputError, Source
-from railtakt.pipeline.obstacles import obstacles
-from railtakt.toolkit import xml
+from railtakt.pipeline.jobs.obstacles import obstacles
+from railtakt.toolkit.files import xml
 from railtakt_plugins.formats.railml import RailML
 from railtakt_plugins.formats.railml.export import write_scenario
 

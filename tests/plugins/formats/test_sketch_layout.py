@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from railtakt.model import KMH
-from railtakt.pipeline.project import load
+from railtakt.pipeline.loading.project import load
 from railtakt.toolkit.track_graph import TrackGraph
 from sketches import (
     random_sketch,

@@ -9,9 +9,9 @@ import pytest
 
 import calibration_cases as cases
 from railtakt.model import InputError
-from railtakt.pipeline.calibration import calibrate
-from railtakt.pipeline.project import load
-from railtakt.pipeline.single_run import load_run
+from railtakt.pipeline.jobs.calibration import calibrate
+from railtakt.pipeline.jobs.single_run import load_run
+from railtakt.pipeline.loading.project import load
 from railtakt.toolkit.motion.batch import Batch
 from railtakt_plugins.studies.calibration.distributions import ranked
 from railtakt_plugins.studies.calibration.log import read_log

@@ -10,7 +10,7 @@ import pytest
 import railtakt
 from railtakt import InputError, PluginError, hookimpl
 from railtakt.model import Plan
-from railtakt.pipeline.enrichment import enrich
+from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Obstacles, Variants, requests_of
 from railtakt_plugins.studies.saturation.findings import efficient
 from timetables import QUICK, corridor, gaps, line, overlaps, project, project_file

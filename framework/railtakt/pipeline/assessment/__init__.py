@@ -10,8 +10,8 @@ from railtakt.pipeline.assessment.headways import normative_conflicts
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.vehicles import kept_turns
-from railtakt.pipeline.project import Project
-from railtakt.pipeline.results import conclude
+from railtakt.pipeline.loading.project import Project
+from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 
 __all__ = ["assess", "check"]

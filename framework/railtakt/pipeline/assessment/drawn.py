@@ -14,7 +14,7 @@ from railtakt.model import (
     Status,
 )
 from railtakt.pipeline.causes import cancellations
-from railtakt.pipeline.results import conclude
+from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import abridged, indicator, table
 

@@ -19,8 +19,8 @@ from railtakt.model import (
     Service,
 )
 from railtakt.pipeline.itineraries import itineraries_of
+from railtakt.pipeline.loading.project import Project
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.project import Project
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import indicator, table

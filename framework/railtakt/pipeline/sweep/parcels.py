@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from railtakt.model import Settings, validated
-from railtakt.pipeline.catalogue import Catalogue
-from railtakt.pipeline.overrides import apply_override
-from railtakt.toolkit.text import located, read_bytes, size_of
+from railtakt.pipeline.loading.overrides import apply_override
+from railtakt.pipeline.plugins.catalogue import Catalogue
+from railtakt.toolkit.files.text import located, read_bytes, size_of
 
 
 class PackedFile(NamedTuple):

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from railtakt.model import InputError, Sweep
-from railtakt.toolkit.toml_text import as_key, as_value
+from railtakt.toolkit.files.toml_text import as_key, as_value
 
 MOST_VARIANTS = 10_000
 

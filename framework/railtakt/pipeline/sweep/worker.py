@@ -9,10 +9,10 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from railtakt.model import Indicator, InputError, Model, RailtaktError, Status
-from railtakt.pipeline.comparison import Alternative
+from railtakt.pipeline.jobs.comparison import Alternative
+from railtakt.pipeline.loading.project import assemble
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.project import assemble
-from railtakt.pipeline.result_folder import write_files
+from railtakt.pipeline.output.result_folder import write_files
 from railtakt.pipeline.sweep.parcels import Parcel, unpack
 
 

@@ -16,9 +16,9 @@ from railtakt.model import (
     Status,
     listing,
 )
-from railtakt.pipeline.intention.solving import solved_by_the_clock
+from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.rerouting import Routes
-from railtakt.pipeline.results import conclude
+from railtakt.pipeline.solving.clock import solved_by_the_clock
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.works import closures
 from railtakt.pipeline.works.anchors import Anchored, eased

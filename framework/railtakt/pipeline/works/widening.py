@@ -5,7 +5,7 @@ trains of a line have changed places.
 """
 
 from railtakt.model import Budget, EventNetwork, Schedule, Solution
-from railtakt.pipeline.intention.solving import solved_by_the_clock
+from railtakt.pipeline.solving.clock import solved_by_the_clock
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.works.anchors import Anchored
 

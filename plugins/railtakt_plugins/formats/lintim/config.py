@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railtakt.model.limits import MOST_INSTANCE_STEPS
-from railtakt.toolkit.delimited import Row, read_rows
-from railtakt.toolkit.text import Assume, located
+from railtakt.toolkit.files.delimited import Row, read_rows
+from railtakt.toolkit.files.text import Assume, located
 
 _MOST_INCLUDES = 100
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railtakt.model import InputError
-from railtakt.toolkit.text import opening
+from railtakt.toolkit.files.text import opening
 
 _NAMES = {
     "events": ("events-periodic.giv", "events.csv"),

@@ -6,9 +6,9 @@ from pathlib import Path
 from railtakt.model import ActivityKind, Demand, Event, EventNetwork, InputError, Scenario, listing
 from railtakt.model.limits import MOST_PASSENGERS
 from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
-from railtakt.toolkit.delimited import Row, read_each, read_rows, without_heading
-from railtakt.toolkit.schedule_files import event_id
-from railtakt.toolkit.text import Assume
+from railtakt.toolkit.files.delimited import Row, read_each, read_rows, without_heading
+from railtakt.toolkit.files.schedule_files import event_id
+from railtakt.toolkit.files.text import Assume
 from railtakt_plugins.formats.lintim.config import Config, read_config
 from railtakt_plugins.formats.lintim.files import Files
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from railtakt.model import ActivityKind, Demand, EventNetwork, Schedule, listing
 from railtakt.toolkit.activity_list import rows_of
-from railtakt.toolkit.schedule_files import write_schedule
+from railtakt.toolkit.files.schedule_files import write_schedule
 from railtakt_plugins.formats.lintim.reader import KINDS
 
 _TYPES = {kind: name for name, kind in KINDS.items()}

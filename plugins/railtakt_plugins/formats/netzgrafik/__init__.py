@@ -5,7 +5,7 @@ from pathlib import Path
 
 from railtakt.hookspecs import Content, Context, Plugin, hookimpl
 from railtakt.model import InputError, Plan, Result, Scenario, Source, Train
-from railtakt.toolkit.text import json_opening, read_text
+from railtakt.toolkit.files.text import json_opening, read_text
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions
 
 _KEYS = ("trainrunSections", "trainruns", "betriebspunktName", "trainrunCategories")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from railtakt.model import Call, InputError, Scenario, Service, Train, listing
-from railtakt.toolkit.text import parse_json
+from railtakt.toolkit.files.text import parse_json
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
 from railtakt_plugins.formats.netzgrafik.network import network_of

@@ -7,7 +7,7 @@ from typing import Any
 
 from railtakt.model import EventNetwork, InputError, Schedule
 from railtakt.toolkit.clock import on_the_clock
-from railtakt.toolkit.text import parse_json
+from railtakt.toolkit.files.text import parse_json
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.runs import Way, runs_of
 

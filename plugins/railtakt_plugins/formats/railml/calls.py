@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from railtakt.model import Call, listing, suggestion
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.clock import DAY
 from railtakt_plugins.formats.railml.notes import Mark, Notes
 

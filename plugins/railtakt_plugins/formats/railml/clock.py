@@ -3,7 +3,7 @@
 import datetime
 import re
 
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.notes import Notes
 
 DAY = 86400.0

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import TypedDict
 
-from railtakt.toolkit.xml import Element, local_name
+from railtakt.toolkit.files.xml import Element, local_name
 
 EXTENSION = "{urn:railtakt:railml:1}"
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from railtakt.toolkit.xml import Element, line_of, local_name
+from railtakt.toolkit.files.xml import Element, line_of, local_name
 from railtakt_plugins.formats.railml.elements import EXTENSION
 
 _SEARCHED = """

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from railtakt.model import InputError, listing
-from railtakt.toolkit.xml import Element, line_of, local_name
+from railtakt.toolkit.files.xml import Element, line_of, local_name
 from railtakt_plugins.formats.railml.elements import EXTENSION
 
 LARGEST = 1e12

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, each, within
 from railtakt_plugins.formats.railml.notes import Notes
 

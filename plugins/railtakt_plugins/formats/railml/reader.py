@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from railtakt.model import InputError, RollingStock, Scenario, Service, Source, Train, listing
-from railtakt.toolkit.xml import Element, XmlDocument, documents, local_name
+from railtakt.toolkit.files.xml import Element, XmlDocument, documents, local_name
 from railtakt_plugins.formats.railml.elements import first, parts, within
 from railtakt_plugins.formats.railml.ignored import ignored
 from railtakt_plugins.formats.railml.layout import Layout

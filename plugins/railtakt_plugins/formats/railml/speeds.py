@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railtakt.model import KMH, Direction, SpeedLimit, listing, suggestion
 from railtakt.model.naming import normal
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
 

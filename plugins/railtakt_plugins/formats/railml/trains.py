@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import RawCall, finished, joined, midnights
 from railtakt_plugins.formats.railml.notes import Mark, Notes
 from railtakt_plugins.formats.railml.physics import coupled

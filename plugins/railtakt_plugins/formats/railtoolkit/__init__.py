@@ -4,7 +4,7 @@ import re
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.toolkit.text import opening
+from railtakt.toolkit.files.text import opening
 from railtakt_plugins.formats.railtoolkit.document import Document
 from railtakt_plugins.formats.railtoolkit.paths import infrastructure
 from railtakt_plugins.formats.railtoolkit.trains import rolling_stock
@@ -22,7 +22,7 @@ class Railtoolkit(Plugin):
         start = opening(source.path)
         if start.startswith("<") or not _MARK.search(start):
             return None
-        from railtakt.toolkit.yaml_text import read_yaml
+        from railtakt.toolkit.files.yaml_text import read_yaml
 
         place, data = str(source.path), read_yaml(source.path, context.assume)
         if not isinstance(data, dict):

@@ -9,7 +9,7 @@ from typing import Any
 from railtakt import model as m
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model.naming import normal
-from railtakt.toolkit.text import Assume, opening, read_toml
+from railtakt.toolkit.files.text import Assume, opening, read_toml
 from railtakt_plugins.formats.sketch.expansion import assumptions, expand, warnings
 from railtakt_plugins.formats.sketch.network import network_of
 from railtakt_plugins.formats.sketch.schema import VERSION, SketchFile

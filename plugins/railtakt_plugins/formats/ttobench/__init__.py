@@ -4,7 +4,7 @@ import re
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.toolkit.text import json_opening, read_json
+from railtakt.toolkit.files.text import json_opening, read_json
 from railtakt_plugins.formats.ttobench.tracks import infrastructure
 from railtakt_plugins.formats.ttobench.trains import formation
 

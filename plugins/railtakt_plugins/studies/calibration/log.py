@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, InputError
-from railtakt.toolkit.delimited import Row, below_header, is_number, read_each, read_rows
-from railtakt.toolkit.text import Assume
+from railtakt.toolkit.files.delimited import Row, below_header, is_number, read_each, read_rows
+from railtakt.toolkit.files.text import Assume
 
 _COLUMNS = ("run", "occupied_s|occupied", "released_s|released")
 _PLACES = ("position_m", "resource")

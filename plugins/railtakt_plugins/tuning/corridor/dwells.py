@@ -10,7 +10,7 @@ import numpy as np
 from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, InputError, Visit, find, listing, suggestion
 from railtakt.model.naming import finder
-from railtakt.toolkit.delimited import Row, read_each, read_table
+from railtakt.toolkit.files.delimited import Row, read_each, read_table
 from railtakt_plugins.tuning.corridor.options import CorridorOptions, Excess
 
 _LONGEST_S = 1800.0

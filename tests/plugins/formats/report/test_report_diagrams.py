@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from railtakt import model as m
-from railtakt.pipeline.result_folder import write_folder
+from railtakt.pipeline.output.result_folder import write_folder
 from railtakt_plugins.formats.report import figures, overview, placement
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams.capacity import Compression

@@ -4,7 +4,7 @@ import railtakt
 from browsing import Reader, browser, chromium
 from railtakt import model as m
 from railtakt.examples import write_example
-from railtakt.pipeline.result_folder import write_folder
+from railtakt.pipeline.output.result_folder import write_folder
 from railtakt_plugins.formats.report import figures
 from result_cases import small_result, writing
 

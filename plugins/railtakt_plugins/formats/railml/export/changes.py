@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, rounded, speed
 
 S = TypeVar("S", bound=m.Span)

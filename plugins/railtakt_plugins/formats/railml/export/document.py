@@ -8,7 +8,7 @@ from decimal import Decimal
 from lxml import etree
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION
 
 RAILML = "{https://www.railml.org/schemas/2021}"

@@ -7,7 +7,7 @@ one vehicle that stands for the whole train, and the extension names the real on
 import numpy as np
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.export.document import (
     Attributes,
     Ids,

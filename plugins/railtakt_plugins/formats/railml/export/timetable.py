@@ -9,7 +9,7 @@ import numpy as np
 from lxml import etree
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION
 from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, exact, text
 

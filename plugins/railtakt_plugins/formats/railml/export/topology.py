@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, exact, speed
 
 _ORIENTATIONS = {"up": "incoming", "down": "outgoing"}

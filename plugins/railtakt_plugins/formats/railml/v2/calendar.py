@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.clock import day_number
 from railtakt_plugins.formats.railml.elements import each, within
 from railtakt_plugins.formats.railml.notes import Notes

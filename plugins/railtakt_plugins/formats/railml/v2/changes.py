@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.notes import Notes

@@ -1,7 +1,7 @@
 """The infrastructure of railML 2: points, and all that stands along the tracks."""
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import elements
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import Layout, SignalKind, coordinates, point_kind

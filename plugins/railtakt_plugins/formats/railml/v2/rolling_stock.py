@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import physics
 from railtakt_plugins.formats.railml.elements import each, first, flag, within
 from railtakt_plugins.formats.railml.notes import Notes

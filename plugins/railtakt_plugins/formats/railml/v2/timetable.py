@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import Scopes
 from railtakt_plugins.formats.railml.clock import Clock
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within

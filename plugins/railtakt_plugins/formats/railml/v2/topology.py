@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element, local_name
+from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.elements import each, flag, key_of
 from railtakt_plugins.formats.railml.layout import OPPOSITE, Layout, SwitchKind
 from railtakt_plugins.formats.railml.notes import Notes

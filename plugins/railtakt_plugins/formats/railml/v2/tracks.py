@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, each, first, flag
 from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
 from railtakt_plugins.formats.railml.notes import Notes

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from railtakt.toolkit.xml import Element, local_name
+from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.calls import RawCall, Scopes
 from railtakt_plugins.formats.railml.clock import Clock, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, attribute, each, first, within
 from railtakt_plugins.formats.railml.notes import Notes
 

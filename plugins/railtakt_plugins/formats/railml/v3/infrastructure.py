@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import attribute, each, first, parts, within
 from railtakt_plugins.formats.railml.layout import Layout, coordinates, point_kind
 from railtakt_plugins.formats.railml.v3.common import Common, names

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import each, first
 from railtakt_plugins.formats.railml.layout import TOLERANCE
 from railtakt_plugins.formats.railml.v3.network import End, NetElement, Network, runs_back

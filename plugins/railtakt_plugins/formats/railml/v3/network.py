@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
 from railtakt_plugins.formats.railml.notes import Notes

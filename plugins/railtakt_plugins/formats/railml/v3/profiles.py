@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element
+from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import each, flag, within
 from railtakt_plugins.formats.railml.layout import OPPOSITE
 from railtakt_plugins.formats.railml.speeds import (

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element, local_name
+from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import SignalKind
 from railtakt_plugins.formats.railml.v3.common import names

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from networkx.utils import UnionFind
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element, local_name
+from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.elements import each
 from railtakt_plugins.formats.railml.layout import SwitchKind
 from railtakt_plugins.formats.railml.v3.common import names

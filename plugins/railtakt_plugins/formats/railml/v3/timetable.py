@@ -7,7 +7,7 @@ from functools import cache
 from sys import intern
 
 from railtakt import model as m
-from railtakt.toolkit.xml import Element, local_name
+from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.calls import RawCall, Scopes, joined
 from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
 from railtakt_plugins.formats.railml.elements import attribute, each, first, within

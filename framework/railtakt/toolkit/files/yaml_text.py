@@ -11,7 +11,7 @@ import yaml
 
 from railtakt.model import InputError
 from railtakt.model.limits import MOST_ALIASED, MOST_LEVELS, MOST_TYPED_BYTES
-from railtakt.toolkit.text import Assume, read_text, syntax_hint, too_deep
+from railtakt.toolkit.files.text import Assume, read_text, syntax_hint, too_deep
 
 _TAG = "tag:yaml.org,2002:"
 _Safe: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

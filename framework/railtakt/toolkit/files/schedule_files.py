@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from railtakt.model import EventNetwork, InputError, Schedule, listing, suggestion
-from railtakt.toolkit.delimited import read_rows, without_heading
-from railtakt.toolkit.spreadsheet import unguarded
-from railtakt.toolkit.text import Assume
+from railtakt.toolkit.files.delimited import read_rows, without_heading
+from railtakt.toolkit.files.spreadsheet import unguarded
+from railtakt.toolkit.files.text import Assume
 
 _EXPONENT = re.compile(r"\d(\.\d+)?E\+\d\d", re.ASCII | re.IGNORECASE)
 _COLUMNS = ("event", "time")

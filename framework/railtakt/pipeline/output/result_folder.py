@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from railtakt.model import Result
-from railtakt.pipeline.replacement import replacing, require_replaceable
+from railtakt.pipeline.output.replacement import replacing, require_replaceable
 from railtakt.pipeline.stages import Stages
 
 __all__ = ["replacing", "require_replaceable", "summary", "write_files", "write_folder"]

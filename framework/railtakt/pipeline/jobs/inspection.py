@@ -8,15 +8,15 @@ from functools import cache
 from pathlib import Path
 
 from railtakt.model import Input, InputError, Pipeline, Result, Scenario, Settings, listing
-from railtakt.pipeline.catalogue import Catalogue
-from railtakt.pipeline.inputs import merge, read_each
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.obstacles import obstacles, unlimited_tracks
-from railtakt.pipeline.plausibility import implausible
-from railtakt.pipeline.project import Project, load
+from railtakt.pipeline.jobs.obstacles import obstacles, unlimited_tracks
+from railtakt.pipeline.loading.inputs import merge, read_each
+from railtakt.pipeline.loading.plausibility import implausible
+from railtakt.pipeline.loading.project import Project, load
+from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.text import is_project, located
-from railtakt.toolkit.xml import XmlDocument, documents
+from railtakt.toolkit.files.text import is_project, located
+from railtakt.toolkit.files.xml import XmlDocument, documents
 
 _VALUES = re.compile(r"""'[^']*'|"[^"]*"|\d+""")
 

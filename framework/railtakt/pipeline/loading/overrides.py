@@ -6,7 +6,7 @@ from typing import Any
 from railtakt.model import InputError, suggestion
 from railtakt.model.limits import MOST_LEVELS
 from railtakt.model.naming import normal, shortened
-from railtakt.toolkit.text import parse_toml, too_deep
+from railtakt.toolkit.files.text import parse_toml, too_deep
 
 
 def apply_override(data: dict[str, Any], assignment: str) -> None:

@@ -9,7 +9,7 @@ import pluggy
 
 from railtakt.hookspecs import SLOTS, Hooks, Plugin
 from railtakt.model import InputError, PluginError, Progress, RailtaktError, listing, validated
-from railtakt.pipeline.catalogue import Catalogue, require_known_hooks, slots_of
+from railtakt.pipeline.plugins.catalogue import Catalogue, require_known_hooks, slots_of
 
 
 class Registry:

@@ -14,7 +14,7 @@ from typing import TypeAlias, cast
 from lxml import etree
 
 from railtakt.model import InputError
-from railtakt.toolkit.text import marked_encoding
+from railtakt.toolkit.files.text import marked_encoding
 
 Element: TypeAlias = etree._Element
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from railtakt.model import PluginError
-from railtakt.pipeline.catalogue import Entry, slots_of
+from railtakt.pipeline.plugins.catalogue import Entry, slots_of
 
 
 def describe(entry: Entry) -> dict[str, Any]:

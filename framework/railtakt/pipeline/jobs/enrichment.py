@@ -6,7 +6,7 @@ from railtakt.model import Evaluation, InputError, Plan, PluginError, Proposal, 
 from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.causes import shortcomings
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.results import conclude
+from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
 

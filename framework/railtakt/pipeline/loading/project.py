@@ -20,13 +20,13 @@ from railtakt.model import (
     find,
     validated,
 )
-from railtakt.pipeline.additions import with_additions
-from railtakt.pipeline.inputs import read_inputs
-from railtakt.pipeline.od_matrix import read_demand
-from railtakt.pipeline.overrides import apply_override
-from railtakt.pipeline.plausibility import implausible
+from railtakt.pipeline.loading.additions import with_additions
+from railtakt.pipeline.loading.inputs import read_inputs
+from railtakt.pipeline.loading.od_matrix import read_demand
+from railtakt.pipeline.loading.overrides import apply_override
+from railtakt.pipeline.loading.plausibility import implausible
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.text import Assume, opening, read_toml, size_of
+from railtakt.toolkit.files.text import Assume, opening, read_toml, size_of
 
 
 @dataclass(frozen=True)

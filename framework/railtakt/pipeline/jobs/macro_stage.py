@@ -18,16 +18,16 @@ from railtakt.model import (
 )
 from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.contradictions import contradiction
-from railtakt.pipeline.drawings import retimed_trains, solve_drawing
-from railtakt.pipeline.overrides import apply_override
-from railtakt.pipeline.passenger_loop import solve_for_passengers
-from railtakt.pipeline.project import Project, assemble
-from railtakt.pipeline.results import conclude
+from railtakt.pipeline.jobs.drawings import retimed_trains, solve_drawing
+from railtakt.pipeline.loading.overrides import apply_override
+from railtakt.pipeline.loading.project import Project, assemble
+from railtakt.pipeline.output.results import conclude
+from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.clock import on_the_clock
+from railtakt.toolkit.files.text import is_project, read_toml
 from railtakt.toolkit.machine import usable_cores
 from railtakt.toolkit.passengers import Router
-from railtakt.toolkit.text import is_project, read_toml
 from railtakt.toolkit.track_assignment import best_tracks
 
 _MOST_BREACHES = 10

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from railtakt import model as m
-from railtakt.pipeline.overrides import apply_override
-from railtakt.pipeline.project import Project, assemble, load, load_files
-from railtakt.pipeline.result_folder import replacing, write_files
-from railtakt.pipeline.results import conclude
-from railtakt.pipeline.single_run import Extent, SingleRun, run_over
+from railtakt.pipeline.jobs.single_run import Extent, SingleRun, run_over
+from railtakt.pipeline.loading.overrides import apply_override
+from railtakt.pipeline.loading.project import Project, assemble, load, load_files
+from railtakt.pipeline.output.result_folder import replacing, write_files
+from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calibrated import Calibrated, RunningTimeFile, as_written
-from railtakt.toolkit.spreadsheet import write_csv
-from railtakt.toolkit.text import is_project
-from railtakt.toolkit.toml_text import as_key, as_value
+from railtakt.toolkit.files.spreadsheet import write_csv
+from railtakt.toolkit.files.text import is_project
+from railtakt.toolkit.files.toml_text import as_key, as_value
 
 STUDY = "calibration"
 STOCK_FILE, RUNNING_TIME_FILE = "stock.toml", "running-times.json"

@@ -17,7 +17,7 @@ from railtakt.model import (
     listing,
 )
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.text import is_project, json_opening, located, read_json, size_of
+from railtakt.toolkit.files.text import is_project, json_opening, located, read_json, size_of
 
 M = TypeVar("M", bound=Model)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn, TypeVar
 from railtakt.model import InputError, listing
 from railtakt.model.limits import LARGEST, MOST_PROBLEMS
 from railtakt.model.naming import nearest, shortened
-from railtakt.toolkit.text import Assume, read_text
+from railtakt.toolkit.files.text import Assume, read_text
 
 T = TypeVar("T")
 _NUMBER = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?", re.ASCII)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from railtakt import model as m
 from railtakt.model.limits import LONGEST_WAY_M
-from railtakt.pipeline.project import load_files
+from railtakt.pipeline.loading.project import load_files
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.lone_track import alignment
 from railtakt.toolkit.motion import Economy, Way, recovery_of, stretched_targets, thriftiest_targets

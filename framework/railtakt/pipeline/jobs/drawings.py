@@ -7,8 +7,8 @@ import numpy as np
 
 from railtakt.model import Budget, EventNetwork, IntArray, Schedule, Solution, Train
 from railtakt.model.network import TRACK_CHOICE
+from railtakt.pipeline.jobs.track_loop import conditions_of, first_schedule, plain
 from railtakt.pipeline.stages import Stages
-from railtakt.pipeline.track_loop import conditions_of, first_schedule, plain
 from railtakt.toolkit.event_times import pinned, turns, unrolled
 from railtakt.toolkit.periodic.contraction import contract
 from railtakt.toolkit.periodic.effort import Effort

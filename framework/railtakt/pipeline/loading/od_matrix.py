@@ -7,8 +7,8 @@ from railtakt.model import Demand, InputError, Point
 from railtakt.model.limits import MOST_PASSENGERS
 from railtakt.model.naming import finder
 from railtakt.model.settings import Passengers
-from railtakt.toolkit.delimited import Row, read_each, read_table
-from railtakt.toolkit.text import Assume, located
+from railtakt.toolkit.files.delimited import Row, read_each, read_table
+from railtakt.toolkit.files.text import Assume, located
 
 _COLUMNS = ("origin|from", "destination|to", "passengers|customers")
 

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 from railtakt.model import EventNetwork, InputError, Plan, PluginError, Result, Scenario, Settings
 from railtakt.model.naming import listing, validated
-from railtakt.pipeline.catalogue import Catalogue
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.overrides import apply_override
-from railtakt.pipeline.project import Project, assemble, load
-from railtakt.pipeline.replacement import replacing
+from railtakt.pipeline.loading.overrides import apply_override
+from railtakt.pipeline.loading.project import Project, assemble, load
+from railtakt.pipeline.output.replacement import replacing
+from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.text import is_project, located
+from railtakt.toolkit.files.text import is_project, located
 
 
 class Conversion(NamedTuple):

@@ -1,7 +1,7 @@
 """Solving a network that has a clock: a day by way of its projection, a period as it is."""
 
 from railtakt.model import Budget, EventNetwork, InputError, Schedule, Solution, clock_text, listing
-from railtakt.pipeline.passenger_loop import solve_for_passengers
+from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.clock import clock_of, on_the_clock
 from railtakt.toolkit.intention.assumptions import Day

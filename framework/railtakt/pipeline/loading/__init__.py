@@ -1,0 +1,1 @@
+"""From a project file and its inputs to one scenario."""

@@ -1,0 +1,1 @@
+"""What lies between the loop and a solver plugin."""
