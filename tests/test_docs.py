@@ -3,40 +3,53 @@
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
 
+from railtakt.model import Settings
+from railtakt.pipeline.plugins.catalogue import Catalogue
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-RUN = ["tutorial.md", "plugins.md", "project.md"]
-"""The pages that need no files but those that they make."""
 
 
 def blocks(page):
-    """Each fenced block's language, the words after it, and its text."""
-    return re.findall(r"^```(\w+) ?(.*)\n((?:.*\n)*?)```$", page.read_text("utf-8"), re.MULTILINE)
+    """Each fenced block's language, the words after it, and its text; a fragment is left out."""
+    text = page.read_text("utf-8")
+    found = re.findall(r"^```(\w+) ?(.*)\n((?:.*\n)*?)```$", text, re.MULTILINE)
+    return [block for block in found if block[1] != "fragment"]
 
 
-@pytest.mark.parametrize("name", RUN)
-def test_commands_and_code_of_a_page_run(name, cli, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.stem)
+def test_commands_and_code_of_a_page_run(page, cli, tmp_path, monkeypatch):
+    """In order, in an empty folder. TOML that goes into no file must be a part of a project."""
     monkeypatch.chdir(tmp_path)
-    ran = 0
-    for language, note, text in blocks(ROOT / "docs" / name):
+    names = {}
+    for language, note, text in blocks(page):
         if note.startswith(("file=", "append=")):
             mode, _, target = note.partition("=")
             Path(target).parent.mkdir(exist_ok=True)
             with Path(target).open("a" if mode == "append" else "w", encoding="utf-8") as file:
                 file.write(text)
+        elif language == "toml":
+            check_project_keys(tomllib.loads(text))
         elif language == "python":
-            exec(text, {})
+            exec(text, names)
         elif language == "sh":
-            for command in text.splitlines():
+            for command in text.replace("\\\n", " ").splitlines():
                 program, *arguments = shlex.split(command, comments=True)
-                outcome, ran = cli(*arguments), ran + 1
+                outcome = cli(*arguments)
                 wanted = int(command[-1]) if "# exits" in command else 0
                 assert (program, outcome.code) == ("railtakt", wanted), command + outcome.err
-    assert ran
+
+
+def check_project_keys(keys):
+    settings = Settings.model_validate({"inputs": ["any"]} | keys)
+    for entry in Catalogue().entries:
+        if entry.name in settings.plugins:
+            entry.load().Options.model_validate(settings.plugins[entry.name])
 
 
 def test_project_file_that_the_docs_show_runs(cli, tmp_path):
