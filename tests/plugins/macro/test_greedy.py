@@ -75,7 +75,7 @@ def test_a_lost_connection_counts_against_a_cancellation(penalty, cancelled):
     rows = [(a, b, 25, 35, 0, Kind.HEADWAY) for a, b in [(0, 1), (0, 2), (1, 2)]]
     rows.append((0, 1, 25, 35, 0, Kind.CONNECTION))
     network = network_of(60, rows, events=arrivals("ABC"), cancel_penalties={"B": 100, "C": 200})
-    options = {"starts": 30, "scenarios": 0, "missed_connection": penalty}
+    options = {"starts": 30, "scenarios": 0, "missed_connection_penalty": penalty}
     assert solve("greedy", network, options=options).schedule.cancelled == (cancelled,)
 
 

@@ -1,7 +1,6 @@
 """The `cycle-milp` solver: the cycle periodicity formulation, for a bound on the least cost."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Model
 from railtakt.model.network import Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
@@ -13,7 +12,7 @@ class CycleMilp(Plugin):
 
     supports = frozenset({"cancellation"})
 
-    class Options(Model):
+    class Options(Plugin.Options):
         back_end: BackEnd = "cp-sat"
         """The MILP solver. Only `cp-sat` keeps closely to a work budget."""
         cycle_basis: Basis = "span"

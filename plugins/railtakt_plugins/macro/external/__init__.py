@@ -11,7 +11,6 @@ from railtakt.model import (
     Duration,
     EventNetwork,
     InputError,
-    Model,
     PluginError,
     Schedule,
     Solution,
@@ -29,7 +28,7 @@ class _FaultError(Exception):
 class External(Plugin):
     """Runs a solver in any language as a child process, and exchanges JSON with it."""
 
-    class Options(Model):
+    class Options(Plugin.Options):
         command: tuple[str, ...] = ()
         """The program and its arguments. It runs with no shell, in the project file's folder."""
         supports: frozenset[str] = frozenset()

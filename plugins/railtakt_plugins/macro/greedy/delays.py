@@ -21,7 +21,7 @@ class Spread(NamedTuple):
     settling: float
     """Steps from the first primary delay to the last late event."""
     unsettled: float
-    """Events that pass a delay on beyond the horizon."""
+    """Events that pass a delay on beyond the last period that is followed."""
 
 
 class _Arcs(NamedTuple):
@@ -41,7 +41,7 @@ class Delays:
     def __init__(
         self, network: EventNetwork, options: GreedyOptions, chance: np.random.Generator
     ) -> None:
-        self._network, self._horizon = network, options.horizon
+        self._network, self._periods = network, options.periods
         self._most = options.max_delay / network.step
         lines: dict[str, list[int]] = {}
         for index, event in enumerate(network.events):
@@ -62,7 +62,7 @@ class Delays:
             return Spread(0, 0, 0)
         network, arcs = self._network, self._arcs(schedule)
         runs = np.array([event.line not in schedule.cancelled for event in network.events])
-        due = schedule.times + network.period * np.arange(self._horizon)[:, None]
+        due = schedule.times + network.period * np.arange(self._periods)[:, None]
         totals = np.zeros(3)
         for events, steps in zip(self.events, self.steps, strict=True):
             late = np.zeros(due.shape)

@@ -45,7 +45,7 @@ class Selection:
         if (plain := cost + self._missed(schedule)) >= self._score:
             return
         self._effort.spent += len(self._delays.events) * (
-            WORK_OF_A_SCENARIO + WORK_OF_A_LATE_EVENT * options.horizon * len(network.events)
+            WORK_OF_A_SCENARIO + WORK_OF_A_LATE_EVENT * options.periods * len(network.events)
         )
         delay, settling, unsettled = self._delays.spread(schedule)
         seconds = network.step * (options.delay_weight * delay + options.settling_weight * settling)
@@ -71,4 +71,4 @@ class Selection:
         if not schedule.cancelled:
             return 0
         lost = int((self._connections & ~self._network.in_force(schedule)).sum())
-        return lost * self._options.missed_connection * self._second
+        return lost * self._options.missed_connection_penalty * self._second

@@ -1,7 +1,6 @@
 """The `two-stage` solver: first the most stable orders, then the buffers between the trains."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Model
 from railtakt.model.base import NonNegative
 from railtakt.model.network import Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
@@ -17,7 +16,7 @@ class TwoStage(Plugin):
 
     supports = frozenset({"cancellation"})
 
-    class Options(Model):
+    class Options(Plugin.Options):
         objective: Objective = "MaxMin+"
         """How the second stage places buffers on the essential headways."""
         buffer_weight: NonNegative = 0.1
