@@ -1,12 +1,14 @@
 """Why a result is not `ok`, in railway words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from railtakt.model import (
     ActivityKind,
     EventNetwork,
     Plan,
+    Round,
     Run,
     Scenario,
     Solution,
@@ -20,6 +22,34 @@ from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals
 from railtakt.toolkit.findings import abridged
+
+
+class Outcome(NamedTuple):
+    """Where a run has ended, before the evaluators see it."""
+
+    plan: Plan
+    status: Status
+    causes: Sequence[str] = ()
+    rounds: Sequence[Round] = ()
+    figures: Mapping[str, float] | None = None
+
+
+class Faults(NamedTuple):
+    """How far a plan is from the norms, the gravest first. All are 0 if it meets them."""
+
+    conflicts: int
+    shortfalls: int
+    """Arrivals that cannot be driven on time, and buffers below the least."""
+    excess_occupation: float
+    """Percent over their limits, of all areas together."""
+
+
+def faults_of(plan: Plan) -> Faults:
+    return Faults(
+        len(plan.conflicts),
+        len(late_arrivals(plan)) + len(short_buffers(plan)),
+        sum(area.percent - area.limit for area in plan.occupations if area.exceeded),
+    )
 
 
 def failure(

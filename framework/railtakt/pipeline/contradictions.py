@@ -29,18 +29,13 @@ def contradiction(
     limits: dict[str, dict[str, None]] = defaultdict(dict)
     others: dict[str, None] = {}
     for row in core:
-        kind, tail, head = (
-            ActivityKind(rows.kind[row]),
-            events[rows.tail[row]],
-            events[rows.head[row]],
-        )
-        point = tail.point or head.point
-        at = f' at "{network.point_names.get(point, point)}"' if point else ""
+        kind = ActivityKind(rows.kind[row])
+        tail, head = events[rows.tail[row]], events[rows.head[row]]
+        at = _at(network, tail.point or head.point)
         if kind in _BY_THE_CLOCK:
             on_time = head if head.line else tail
-            point = on_time.point
-            at = f' at "{network.point_names.get(point, point)}"' if point else ""
-            limits[on_time.line or ""][_BY_THE_CLOCK[kind].format(at=at)] = None
+            limit = _BY_THE_CLOCK[kind].format(at=_at(network, on_time.point))
+            limits[on_time.line or ""][limit] = None
         elif tail.line is None or head.line is None or kind == ActivityKind.OTHER:
             bounds = f"{rows.lower[row]} to {rows.upper[row]}"
             others[f"{_name(head)} follows {_name(tail)} by {bounds} steps{at}."] = None
@@ -69,6 +64,10 @@ def contradiction(
     if not sentences:
         return ["No timetable meets all requirements; the solver did not say which of them clash."]
     return ["No timetable meets all of these together:", *sentences]
+
+
+def _at(network: EventNetwork, point: str | None) -> str:
+    return f' at "{network.point_names.get(point, point)}"' if point else ""
 
 
 def _quoted(line: str) -> str:

@@ -1,5 +1,6 @@
 """The stages of one run. Every call of a plugin passes through here, and is verified."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -93,6 +94,12 @@ class Stages:
                     raise
         if problems:
             raise InputError(*dict.fromkeys(problems))
+
+    def on(self, scenario: Scenario) -> "Stages":
+        """The same run, with its plugins and its notes, on another scenario."""
+        other = copy.copy(self)
+        other.scenario = scenario
+        return other
 
     def resolve(self, path: str | Path) -> Path:
         return located(self.folder, path)

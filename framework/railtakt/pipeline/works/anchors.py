@@ -121,9 +121,8 @@ class Anchored:
         points: dict[tuple[str | None, bool], dict[str, None]] = {}
         for event in (bare.events[head] for head in heads if head < len(bare.events)):
             name = bare.point_names.get(event.point or "", event.point)
-            points.setdefault((event.line, event.point in self._earlier.fixed), {})[f'"{name}"'] = (
-                None
-            )
+            is_fixed = event.point in self._earlier.fixed
+            points.setdefault((event.line, is_fixed), {})[f'"{name}"'] = None
         return [
             f'Line "{line}" keeps the times of the reference at {listing(list(names))}'
             + (" (reference.fixed)." if fixed else f" to {options.max_shift:g} s (max_shift).")

@@ -1,14 +1,73 @@
 """Lines that a closure leaves no way at all. That is a finding, where other gaps are bad input."""
 
-import copy
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from railtakt.model import Infrastructure, InputError, Itinerary, Path, Plan, Scenario, listing
+from railtakt.model import Infrastructure, InputError, Itinerary, Path, listing
+from railtakt.pipeline.causes import Outcome
+from railtakt.pipeline.rerouting import Routes
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
 
 
-def cut_off(stages: Stages, itineraries: Sequence[Itinerary]) -> dict[str, str]:
+class Closures:
+    """Routes the trains that can run, and accounts for those that cannot."""
+
+    def __init__(self, stages: Stages, trains: Sequence[Itinerary]) -> None:
+        self._scenario = stages.scenario
+        self._cut_off: dict[str, str] = {}
+        self.running = stages
+        """The run without the connections of lines that are cut off."""
+        self.routes: Routes | None = None
+        """Of the other lines; None if none is left, or one that is not optional is cut off."""
+        try:
+            self.routes = Routes(stages, trains)
+        except InputError:
+            self._cut_off = _cut_off(stages, trains)
+            if not self._cut_off:
+                raise
+            self._route_the_rest(stages, trains)
+
+    def _route_the_rest(self, stages: Stages, trains: Sequence[Itinerary]) -> None:
+        service, gone = self._scenario.service, self._cut_off.keys()
+        optional = {line.id for line in service.lines if line.cancel_penalty is not None}
+        rest = [train for train in trains if train.line not in gone]
+        if rest and gone <= optional:
+            kept = [c for c in service.connections if gone.isdisjoint((c.from_line, c.to_line))]
+            self.running = stages.on(
+                self._scenario.replace(service=service.replace(connections=kept))
+            )
+            self.routes = Routes(self.running, rest)
+
+    def account(self, outcome: Outcome) -> Outcome:
+        """The outcome with what the possessions have cost."""
+        plan, causes = outcome.plan, [*outcome.causes, *self._cut_off.values()]
+        if not self._cut_off and outcome.status != "ok":
+            causes += _possessions(self._scenario.infrastructure)
+        if not (self._cut_off and plan.schedule):
+            return outcome._replace(causes=causes)
+        cancelled = tuple(dict.fromkeys((*plan.schedule.cancelled, *self._cut_off)))
+        return outcome._replace(
+            plan=plan.replace(schedule=plan.schedule.replace(cancelled=cancelled)),
+            status="cancelled" if outcome.status == "ok" else outcome.status,
+            causes=[*causes, *self._losses()],
+        )
+
+    def _losses(self) -> Iterator[str]:
+        yield from (f'Line "{line}" is cancelled.' for line in self._cut_off)
+        for one in self._scenario.service.connections:
+            if self._cut_off.keys() & {one.from_line, one.to_line}:
+                lines = f'from "{one.from_line}" to "{one.to_line}"'
+                yield f'The connection {lines} at "{one.at}" is lost.'
+
+
+def _possessions(layout: Infrastructure) -> Iterator[str]:
+    if closed := [track.id for track in layout.tracks if track.closures]:
+        yield f"Possessions close {listing(closed)}."
+    if slowed := [track.id for track in layout.tracks if track.restrictions]:
+        yield f"Possessions lower the speed on {listing(slowed)}."
+
+
+def _cut_off(stages: Stages, itineraries: Sequence[Itinerary]) -> dict[str, str]:
     """The lines that have a way only while the closed tracks are open, each with the reason.
 
     A line that has none even then raises the router's `InputError`.
@@ -33,8 +92,7 @@ def cut_off(stages: Stages, itineraries: Sequence[Itinerary]) -> dict[str, str]:
 
 def _trial(stages: Stages, layout: Infrastructure) -> Stages:
     """The same plugins on this layout. What they assume there is not for the result."""
-    trial = copy.copy(stages)
-    trial.scenario = stages.scenario.replace(infrastructure=layout)
+    trial = stages.on(stages.scenario.replace(infrastructure=layout))
     trial.assumptions, trial.warnings = {}, {}
     return trial
 
@@ -48,30 +106,3 @@ def _reason(line: str, usual: Sequence[Path], layout: Infrastructure) -> str:
         f"{listing(needed or others)}, and no open track leads round to all of its stops. "
         "Shorten the line, or the possession."
     )
-
-
-def all_optional(scenario: Scenario, lines: Iterable[str]) -> bool:
-    return set(lines) <= {
-        one.id for one in scenario.service.lines if one.cancel_penalty is not None
-    }
-
-
-def without_connections(scenario: Scenario, lines: Iterable[str]) -> Scenario:
-    """Without those to and from these lines."""
-    service, gone = scenario.service, set(lines)
-    kept = [one for one in service.connections if gone.isdisjoint((one.from_line, one.to_line))]
-    return scenario.replace(service=service.replace(connections=kept))
-
-
-def lost_connections(scenario: Scenario, lines: Iterable[str]) -> Iterator[str]:
-    gone = set(lines)
-    for one in scenario.service.connections:
-        if gone & {one.from_line, one.to_line}:
-            yield f'The connection from "{one.from_line}" to "{one.to_line}" at "{one.at}" is lost.'
-
-
-def with_cancelled(plan: Plan, lines: Iterable[str]) -> Plan:
-    if plan.schedule is None:
-        return plan
-    cancelled = tuple(dict.fromkeys((*plan.schedule.cancelled, *lines)))
-    return plan.replace(schedule=plan.schedule.replace(cancelled=cancelled))

@@ -1,25 +1,14 @@
-"""Solving a network that has a clock: a day by way of its projection, a period as it is."""
+"""Solving a timetable that does not repeat, by way of its projection onto a period."""
 
 from railtakt.model import Budget, EventNetwork, InputError, Schedule, Solution, clock_text, listing
-from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.clock import clock_of, on_the_clock
+from railtakt.toolkit.clock import clock_of
 from railtakt.toolkit.intention.assumptions import Day
 from railtakt.toolkit.intention.projection import Projection
 from railtakt.toolkit.intention.slots import propagate
 
 
-def solved_by_the_clock(
-    stages: Stages, network: EventNetwork, budget: Budget, start: Schedule | None
-) -> Solution:
-    """A schedule of `network` in which time 0 is midnight, or the start of the period."""
-    if stages.scenario.service.period is None:
-        return _solved_day(stages, network, budget, start)
-    solution = solve_for_passengers(stages, network, budget, start)
-    return solution.replace(schedule=solution.schedule and on_the_clock(network, solution.schedule))
-
-
-def _solved_day(
+def solve_day(
     stages: Stages, network: EventNetwork, budget: Budget, start: Schedule | None
 ) -> Solution:
     if stages.scenario.demand:
