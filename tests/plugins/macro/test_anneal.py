@@ -18,7 +18,12 @@ from railtakt_plugins.macro.anneal.kernels import Heat
 from railtakt_plugins.macro.anneal.landscape import Landscape
 from railtakt_plugins.macro.anneal.replica import Replica
 
-ALONE = {"exact_links": 0}
+
+@pytest.fixture(scope="module", autouse=True)
+def no_network_is_small():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("railtakt_plugins.macro.anneal.search.EXACT_LINKS", 0)
+        yield
 
 
 def replica_of(network, seed=0):
@@ -41,7 +46,7 @@ def lines_with_changes(period, seed, lines=5, length=6):
 
 @given(small_networks(optional_lines=True))
 def test_it_agrees_with_brute_force_on_small_networks(network):
-    solution, least = solve("anneal", network, options=ALONE, work=0.02), brute_force(network)
+    solution, least = solve("anneal", network, work=0.02), brute_force(network)
     if least is None:
         assert solution.status == "infeasible"
     else:
@@ -114,7 +119,7 @@ def test_the_cut_finds_the_best_set_to_move_by_one_step(seed):
 
 def test_it_reaches_the_optimum_of_lintims_test(shared):
     network = lintim_test(shared)
-    assert network.cost(solve("anneal", network, options=ALONE, work=0.1).schedule) == 1030
+    assert network.cost(solve("anneal", network, work=0.1).schedule) == 1030
 
 
 def test_it_packs_a_corridor_that_has_almost_no_room():
@@ -125,19 +130,19 @@ def test_it_packs_a_corridor_that_has_almost_no_room():
 def test_it_cancels_only_the_cheapest_line_when_one_must_go():
     penalties = {f"L{line}": 1e5 + 1e4 * abs(line - 2) for line in range(6)}
     network = corridor(lines=6, points=3, headway=61, cancel_penalties=penalties)
-    assert solve("anneal", network, options=ALONE, work=0.3).schedule.cancelled == ("L2",)
+    assert solve("anneal", network, work=0.3).schedule.cancelled == ("L2",)
 
 
 def test_threads_give_the_same_schedule_every_time():
     network = lines_with_changes(60, seed=1, lines=12)
-    first, second = (solve("anneal", network, options=ALONE, work=0.2, threads=2) for _ in "12")
+    first, second = (solve("anneal", network, work=0.2, threads=2) for _ in "12")
     assert first == second
 
 
 def test_a_start_is_never_made_worse():
     network = lines_with_changes(60, seed=2, lines=20)
-    start = solve("anneal", network, options=ALONE, work=0.15).schedule
-    again = solve("anneal", network, start, options=ALONE, work=0.002, seed=5).schedule
+    start = solve("anneal", network, work=0.15).schedule
+    again = solve("anneal", network, start, work=0.002, seed=5).schedule
     assert network.cost(again) <= network.cost(start)
 
 

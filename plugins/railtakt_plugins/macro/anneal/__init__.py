@@ -1,8 +1,6 @@
 """The `anneal` solver: simulated annealing whose moves re-time whole lines exactly."""
 
-from typing import Annotated, cast
-
-from pydantic import Field
+from typing import cast
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model.network import ActivityKind, Budget, EventNetwork, Schedule, Solution
@@ -19,10 +17,8 @@ class Anneal(Plugin):
     supports = frozenset({"cancellation"})
 
     class Options(Plugin.Options):
-        exact_links: Annotated[int, Field(ge=0)] = 100
-        """A network with at most this many links goes to CP-SAT first, which may prove it."""
         symmetry_solver: str = "cp-sat"
-        """The solver for a network with symmetry, whose chains of digits defeat annealing."""
+        """The solver for a network with symmetry, which suits annealing badly; or "anneal"."""
 
     options: Options
 
@@ -40,4 +36,4 @@ class Anneal(Plugin):
         effort = Effort(budget, context.report)
         from railtakt_plugins.macro.anneal.search import run
 
-        return run(Incumbent(network, effort), start, self.options.exact_links)
+        return run(Incumbent(network, effort), start)

@@ -2,9 +2,8 @@
 
 from railtakt.model.network import Schedule, Solution
 from railtakt.toolkit.periodic.incumbent import Incumbent
-from railtakt.toolkit.periodic.sat.engine import search
+from railtakt.toolkit.periodic.sat import whole
 from railtakt.toolkit.periodic.sat.first import FEW_LINKS, begin, retime
-from railtakt.toolkit.periodic.sat.formulation import Formulation
 from railtakt.toolkit.periodic.sat.moves import Moves
 
 WORK_OF_A_LINK = 3e-3
@@ -30,15 +29,5 @@ def _improve(best: Incumbent) -> None:
             retime(best)
             if best.proven or not effort.allows() or effort.share(2) < work:
                 continue
-        _search_all(best, min(work, effort.work_left()))
+        whole.minimise(best, min(work, effort.work_left()))
         work *= 2
-
-
-def _search_all(best: Incumbent, work: float) -> None:
-    whole = Formulation(best.nodes, best.links, best.network.cancel_penalties, best.schedule)
-    found = search(whole, best.effort, work)
-    best.offer(found.schedule)
-    if found.status == "optimal":
-        best.bound = best.cost
-    elif found.bound is not None:
-        best.bound = max(best.bound, found.bound)

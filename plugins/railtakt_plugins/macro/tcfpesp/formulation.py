@@ -9,7 +9,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +16,12 @@ from ortools.sat.python import cp_model
 
 from railtakt.model import FloatArray, IntArray
 from railtakt.model.network import Condition, EventNetwork, Schedule
-from railtakt.toolkit.periodic.links import Link, Ramp, merge
-from railtakt.toolkit.periodic.residues import Residues, Window
+from railtakt.toolkit.periodic.links import Link, merge
+from railtakt.toolkit.periodic.residues import Residues, Window, nearest
+from railtakt.toolkit.periodic.sat.builder import Builder, Literals
 from railtakt.toolkit.periodic.timeline import Timeline
 from railtakt_plugins.macro.tcfpesp.scope import Scope
-from railtakt_plugins.macro.tcfpesp.switches import Literals, Switches
+from railtakt_plugins.macro.tcfpesp.switches import Switches
 
 _ALWAYS = Condition()
 _COST_SCALE = 1000
@@ -46,18 +46,19 @@ class Formulation:
         self, network: EventNetwork, scope: Scope, near: Schedule, widest: int = 0
     ) -> None:
         """`near` gives the hints and all that is outside the scope; `widest` limits the windows."""
-        self.model = cp_model.CpModel()
+        self._build = Builder(network.period)
+        self.model = self._build.model
         self._network, self._scope, self._near, self._widest = network, scope, near, widest
         self._nodes = nodes = scope.nodes
         self._switches = Switches(self.model, network, near, scope.choices, scope.optional)
         bundles = list(self._bundles())
         self._timeline = self._lay_out(bundles)
         self._times = [
-            self._integer(*both)
+            self._build.integer(*both)
             for both in zip(self._timeline.ranges, self._timeline.near, strict=True)
         ]
         hints = np.array(near.windows)[nodes.leader] if near.windows else np.zeros(len(nodes), int)
-        self._windows = [self._integer((0, widest), hint) if widest else 0 for hint in hints]
+        self._windows = [self._build.integer((0, widest), hint) if widest else 0 for hint in hints]
         self._priced: list[tuple[Link, Window, Literals]] = []
         for bundle in bundles:
             literals = self._switches.literals(bundle.condition)
@@ -86,7 +87,7 @@ class Formulation:
         """Keep the times of `near`, and even more so its windows, none of which grows."""
         period, terms = self._network.period, list[cp_model.LinearExprT]()
         for time, before in zip(self._times, self._timeline.near, strict=True):
-            shift = self._integer((0, 4 * period), 0)
+            shift = self._build.integer((0, 4 * period), 0)
             self.model.add(shift >= time - before)
             self.model.add(shift >= before - time)
             terms.append(shift)
@@ -136,14 +137,12 @@ class Formulation:
         ]
         return Timeline(self._nodes, links, self._nodes.node_times(self._near.times))
 
-    def _integer(self, within: Window, hint: int) -> cp_model.IntVar:
-        variable = self.model.new_int_var(*within, "")
-        self.model.add_hint(variable, min(max(int(hint), within[0]), within[1]))
-        return variable
-
     def _running(self, *nodes: int) -> Literals:
         owners, runs = dict.fromkeys(self._nodes.owner[node] for node in nodes), self._switches.runs
         return [runs[line] for line in owners if line is not None and line in runs]
+
+    def _between(self, link: Link) -> cp_model.LinearExpr:
+        return self._times[link.head] - self._times[link.tail]
 
     def _now(self, link: Link) -> int:
         return self._timeline.near[link.head] - self._timeline.near[link.tail]
@@ -158,21 +157,16 @@ class Formulation:
             return
         now, loose = self._now(link), self._scope.reorder
         if not (loose[link.tail] or loose[link.head]):
-            allowed = [min(allowed, key=lambda one: max(one[0] - now, now - one[1]))]
-        shortest = longest = self._times[link.head] - self._times[link.tail]
+            allowed = [nearest(allowed, now)]
+        shortest = longest = self._between(link)
         if margin:
-            shortest, longest = (
-                shortest - self._windows[link.tail],
-                longest + self._windows[link.head],
-            )
+            shortest = shortest - self._windows[link.tail]
+            longest = longest + self._windows[link.head]
         if allowed[0][0] > least - margin:
             self.model.add(shortest >= allowed[0][0]).only_enforce_if(literals)
         if allowed[-1][1] < most + margin:
             self.model.add(longest <= allowed[-1][1]).only_enforce_if(literals)
-        for (_, before), (after, _) in pairwise(allowed):
-            beyond = self._integer((0, 1), 2 * now > before + after)
-            self.model.add(shortest >= after).only_enforce_if([beyond, *literals])
-            self.model.add(longest <= before).only_enforce_if([~beyond, *literals])
+        self._build.avoid_gaps(shortest, longest, allowed, now, literals)
         if link.ramps:
             bounds = max(allowed[0][0], least), min(allowed[-1][1], most)
             self._priced.append((link, bounds, literals))
@@ -187,36 +181,18 @@ class Formulation:
                 self.model.add(equal).only_enforce_if(literals)
             return
         inner, shift = bundle.rows[tails == heads], self._nodes.shift
-        spans = rows.upper[inner] - rows.lower[inner]
-        slacks = (
-            shift[rows.head[inner]] - shift[rows.tail[inner]] - rows.lower[inner]
-        ) % network.period
-        room = np.minimum(slacks, spans - slacks)
-        binds = (spans < network.period - 1) & (room < self._widest)
-        for own, most in zip(
-            tails[tails == heads][binds].tolist(), room[binds].tolist(), strict=True
-        ):
-            self.model.add(self._windows[own] <= most).only_enforce_if(
-                literals + self._running(own)
-            )
+        tail, head, lower = rows.tail[inner], rows.head[inner], rows.lower[inner]
+        span = rows.upper[inner] - lower
+        slack = (shift[head] - shift[tail] - lower) % network.period
+        room = np.minimum(slack, span - slack)
+        binds = (span < network.period - 1) & (room < self._widest)
+        for own, most in zip(node[tail[binds]].tolist(), room[binds].tolist(), strict=True):
+            running = literals + self._running(own)
+            self.model.add(self._windows[own] <= most).only_enforce_if(running)
 
     def _costs(self) -> Iterator[tuple[cp_model.LinearExprT, float]]:
         yield from self._switches.costs()
         for link, bounds, literals in self._priced:
+            difference, now = self._between(link), self._now(link)
             for ramp in link.ramps:
-                yield self._slack(link, ramp, bounds, literals), ramp.weight
-
-    def _slack(
-        self, link: Link, ramp: Ramp, bounds: Window, literals: Literals
-    ) -> cp_model.LinearExprT:
-        period = self._network.period
-        first, last = sorted((ramp.sign * bound - ramp.lower) // period for bound in bounds)
-        laps, now = divmod(ramp.sign * self._now(link) - ramp.lower, period)
-        offset = first if first == last else self._integer((first, last), laps)
-        difference = self._times[link.head] - self._times[link.tail]
-        slack = self._integer((0, ramp.span), now)
-        excess = ramp.sign * difference - ramp.lower - period * offset
-        self.model.add(slack == excess).only_enforce_if(literals)
-        for literal in literals:
-            self.model.add(slack == 0).only_enforce_if(~literal)
-        return slack
+                yield self._build.slack(ramp, difference, bounds, now, literals), ramp.weight

@@ -31,6 +31,12 @@ def whole(network: EventNetwork, rows: IntArray | None = None) -> Scope:
     return Scope(nodes, rows, np.ones(len(nodes), dtype=bool), choices, optional)
 
 
+def blank(network: EventNetwork) -> Schedule:
+    """Hints for a search that has no schedule to go on from."""
+    times = np.zeros(len(network.events), dtype=np.int64)
+    return Schedule(times=times, tracks=(0,) * len(network.choices))
+
+
 class Lines:
     """The network's lines by number. Events that have none count as one more."""
 

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator
 from ortools.sat.python import cp_model
 
 from railtakt.model.network import Condition, EventNetwork, Schedule
-
-Literals = list[cp_model.IntVar]
+from railtakt.toolkit.periodic.sat.builder import Literals
 
 
 class Switches:

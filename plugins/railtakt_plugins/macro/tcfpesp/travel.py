@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from railtakt.model import Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import OVERTIME, Effort
 from railtakt.toolkit.periodic.sat.engine import PLAIN, QUICK, search
-from railtakt_plugins.macro.tcfpesp.core import core_of
+from railtakt_plugins.macro.tcfpesp.core import TrackCore
 from railtakt_plugins.macro.tcfpesp.formulation import Formulation
-from railtakt_plugins.macro.tcfpesp.scope import Lines, Scope
+from railtakt_plugins.macro.tcfpesp.scope import Lines, Scope, blank
 
 PlainSolver = Callable[[EventNetwork, Budget, Schedule | None], Solution]
 
@@ -29,9 +27,7 @@ class Travel:
 
     def __init__(self, network: EventNetwork, lines: Lines, effort: Effort, share: float) -> None:
         self._network, self._lines, self._effort, self._share = network, lines, effort, share
-        self._blank = Schedule(
-            times=np.zeros(len(network.events), dtype=np.int64), tracks=(0,) * len(network.choices)
-        )
+        self._blank = blank(network)
         self._cost = math.inf
         self.solution = Solution(status="timeout")
 
@@ -127,7 +123,7 @@ class Travel:
         found = search(formulation, effort, effort.work_left(OVERTIME), **settings)
         self._offer(found.schedule)
         if found.status == "infeasible":
-            self.solution = found.replace(core=core_of(self._network, self._blank, effort))
+            self.solution = found.replace(core=TrackCore(self._network, effort).find())
 
     def _has_budget(self) -> bool:
         return self._effort.allows() and self._effort.used() < self._share

@@ -1,87 +1,97 @@
 """Shrink an infeasible network to a few activities that contradict each other."""
 
-from collections.abc import Callable, Iterator
+from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railtakt.model.base import IntArray
 from railtakt.model.network import ActivityKind, EventNetwork
 from railtakt.toolkit.periodic.contraction import contract
 from railtakt.toolkit.periodic.effort import OVERTIME, Effort
 from railtakt.toolkit.periodic.links import merge
-from railtakt.toolkit.periodic.sat.engine import PLAIN, search
+from railtakt.toolkit.periodic.sat.engine import PLAIN, Searchable, search
 from railtakt.toolkit.periodic.sat.formulation import Formulation
 
 _OF_ONE_LINE = (ActivityKind.RUN, ActivityKind.DWELL, ActivityKind.SPACING, ActivityKind.MATCH)
 """Kinds that say how a line runs, and not what it clashes with."""
+_LEAST_WORK_OF_A_PROOF = 0.2
+KEEP = -1
+"""The label of an activity that is not to be dropped."""
 
 
-class Core:
-    """Drops whole lines, then points, then activities, for as long as the rest is infeasible."""
+class Narrowing(ABC):
+    """Drops activities of an infeasible network, for as long as the rest is infeasible.
+
+    Optional lines go at once, since they can always be cancelled.
+    """
 
     def __init__(self, network: EventNetwork, effort: Effort) -> None:
-        self._network, self._effort = network, effort
-        rows = network.activities
-        optional = np.array([e.line in network.cancel_penalties for e in network.events], bool)
-        self._kept = np.flatnonzero(~optional[rows.tail] & ~optional[rows.head])
-        self._clashes = ~np.isin(rows.kind, _OF_ONE_LINE)
-        self._work_of_a_proof = max(0.2, 2 * effort.spent)
+        self.network, self._effort = network, effort
+        rows, events = network.activities, network.events
+        optional = np.array([e.line in network.cancel_penalties for e in events], dtype=bool)
+        self.kept = np.flatnonzero(~optional[rows.tail] & ~optional[rows.head])
+        self.clashes = ~np.isin(rows.kind, _OF_ONE_LINE)
+        self.lines = np.unique([event.line or "" for event in events], return_inverse=True)[1]
+        self.points = np.unique([event.point or "" for event in events], return_inverse=True)[1]
+        self._work_of_a_proof = max(_LEAST_WORK_OF_A_PROOF, 2 * effort.spent)
+
+    @abstractmethod
+    def narrow(self) -> None:
+        """Call `drop` for ever smaller parts."""
+
+    @abstractmethod
+    def formulation(self, activities: IntArray) -> Searchable:
+        """Of these activities alone, with no objective."""
 
     def find(self) -> tuple[int, ...]:
         """The clashing activities, then the runs and dwells that join them up."""
-        rows = self._network.activities
-        if len(empty := self._kept[rows.upper[self._kept] < rows.lower[self._kept]]):
-            return (int(empty[0]),)
         with self._effort.until_interrupted():
-            for labels, without in self._rounds():
-                self._shrink(labels, without)
-        return tuple(sorted(self._kept.tolist(), key=lambda index: not self._clashes[index]))
+            self.narrow()
+        return tuple(sorted(self.kept.tolist(), key=lambda index: not self.clashes[index]))
 
-    def _rounds(self) -> Iterator[tuple[IntArray, Callable[[IntArray], IntArray]]]:
-        """What to try to drop, each with the activities that are left without some of it."""
-        rows, events = self._network.activities, self._network.events
-        lines = np.unique([event.line or "" for event in events], return_inverse=True)[1]
-        points = np.unique([event.point or "" for event in events], return_inverse=True)[1]
-
-        def away_from(labels: IntArray, dropped: IntArray) -> IntArray:
-            gone = np.isin(labels, dropped)
-            return np.asarray(~gone[rows.tail[self._kept]] & ~gone[rows.head[self._kept]])
-
-        def other_than(dropped: IntArray) -> IntArray:
-            return self._kept[~np.isin(self._kept, dropped)]
-
-        yield np.unique(lines), lambda dropped: self._kept[away_from(lines, dropped)]
-        yield (
-            np.unique(points),
-            lambda dropped: self._kept[away_from(points, dropped) | ~self._clashes[self._kept]],
-        )
-        yield self._kept[self._clashes[self._kept]], other_than
-        self._kept = self._on_cycles(self._kept)
-        yield self._kept[~self._clashes[self._kept]], other_than
-
-    def _shrink(self, labels: IntArray, without: Callable[[IntArray], IntArray]) -> None:
-        pending = [labels]
+    def drop(self, labels: ArrayLike, at_tail: IntArray, at_head: IntArray) -> None:
+        """Try to do without these labels, by halves. An activity goes with either of its two."""
+        pending = [np.setdiff1d(labels, KEEP)]
         while pending and self._effort.allows(OVERTIME):
-            self._effort.detail = f"no timetable; narrowing down {len(self._kept)} requirements"
-            dropped = pending.pop()
-            rest = without(dropped)
-            if len(rest) == len(self._kept):
-                continue
-            if self._infeasible(rest):
-                self._kept = rest
+            self._effort.detail = f"no timetable; narrowing down {len(self.kept)} requirements"
+            dropped, kept = pending.pop(), self.kept
+            rest = kept[~np.isin(at_tail[kept], dropped) & ~np.isin(at_head[kept], dropped)]
+            if len(rest) == len(kept) or self._infeasible(rest):
+                self.kept = rest
             elif len(dropped) > 1:
                 pending += np.array_split(dropped, 2)
 
     def _infeasible(self, activities: IntArray) -> bool:
-        activities = self._on_cycles(activities)
-        nodes = contract(self._network, activities)
-        formulation = Formulation(nodes, merge(self._network, nodes, activities), {}, costs=False)
+        formulation = self.formulation(activities)
         work = min(self._work_of_a_proof, self._effort.work_left(OVERTIME))
         return search(formulation, self._effort, work, **PLAIN).status == "infeasible"
 
+
+class Core(Narrowing):
+    """Drops whole lines, then the clashes at each point, then single activities."""
+
+    def narrow(self) -> None:
+        rows = self.network.activities
+        if len(impossible := self.kept[rows.upper[self.kept] < rows.lower[self.kept]]):
+            self.kept = impossible[:1]
+            return
+        self.drop(self.lines, self.lines[rows.tail], self.lines[rows.head])
+        at_ends = (np.where(self.clashes, self.points[end], KEEP) for end in (rows.tail, rows.head))
+        self.drop(self.points, *at_ends)
+        each = np.arange(len(rows))
+        self.drop(self.kept[self.clashes[self.kept]], each, each)
+        self.kept = self._on_cycles(self.kept)
+        self.drop(self.kept[~self.clashes[self.kept]], each, each)
+
+    def formulation(self, activities: IntArray) -> Formulation:
+        activities = self._on_cycles(activities)
+        nodes = contract(self.network, activities)
+        return Formulation(nodes, merge(self.network, nodes, activities), {}, costs=False)
+
     def _on_cycles(self, activities: IntArray) -> IntArray:
         """Without the loose ends, which can always be met."""
-        rows = self._network.activities
+        rows = self.network.activities
         while True:
             tail, head = rows.tail[activities], rows.head[activities]
             degree = np.bincount(np.concatenate([tail, head]))

@@ -7,13 +7,15 @@ import numpy as np
 from railtakt.model.network import Schedule
 from railtakt.toolkit.periodic.effort import OVERTIME
 from railtakt.toolkit.periodic.incumbent import Incumbent, fitted
-from railtakt.toolkit.periodic.sat.core import Core
+from railtakt.toolkit.periodic.sat import whole
 from railtakt.toolkit.periodic.sat.engine import PLAIN, QUICK, search
 from railtakt.toolkit.periodic.sat.formulation import Formulation
 from railtakt.toolkit.periodic.sat.neighbourhoods import Neighbourhoods
 
 FEW_LINKS = 100
 """With more, inserting one line after another is quicker than a search of the whole."""
+_CONSTRUCTIONS = 3
+"""How often that is tried."""
 
 
 def begin(best: Incumbent, start: Schedule | None) -> bool:
@@ -61,30 +63,22 @@ def _loosened(best: Incumbent, start: Schedule) -> Iterator[set[int]]:
 
 
 def _from_scratch(best: Incumbent, near: Schedule | None) -> None:
-    effort, penalties = best.effort, best.network.cancel_penalties
+    effort = best.effort
     effort.detail = "looking for a first schedule"
     if len(best.links) > FEW_LINKS:
         if effort.budget.time_limit and _few_orders(best):
-            _any_schedule(best)
-        best.offer(Neighbourhoods(best).construct(3, OVERTIME / 4))
+            # A poor one at once, in case the clock runs out before all lines have been inserted.
+            whole.cancel_least(best, effort.share(0.1))
+        best.offer(Neighbourhoods(best).construct(_CONSTRUCTIONS, OVERTIME / 4))
     if best.schedule or not effort.allows(OVERTIME):
         return
-    formulation = Formulation(best.nodes, best.links, penalties, near, costs=False)
-    if penalties and best.offer(search(formulation, effort, effort.share(0.5), **PLAIN).schedule):
-        return
-    work = effort.work_left(OVERTIME)
-    found = search(formulation, effort, work, stop_after_first_solution=True, **PLAIN)
-    best.offer(found.schedule)
-    if found.status == "infeasible":
-        best.core = Core(best.network, effort).find()
+    if best.network.cancel_penalties:
+        whole.cancel_least(best, effort.share(0.5), near)
+    if not best.schedule:
+        whole.find_any(best, effort.work_left(OVERTIME), near)
 
 
 def _few_orders(best: Incumbent) -> bool:
+    """Whether fewer links leave an order open than there are nodes, so that any search is quick."""
     period = best.network.period
     return sum(period / 2 < len(link.allowed) < period for link in best.links) < len(best.nodes)
-
-
-def _any_schedule(best: Incumbent) -> None:
-    """A poor one at once, in case the clock runs out before all lines have been inserted."""
-    whole = Formulation(best.nodes, best.links, best.network.cancel_penalties, costs=False)
-    best.offer(search(whole, best.effort, best.effort.share(0.1), **PLAIN).schedule)
