@@ -22,8 +22,10 @@ generated: .venv/installed
 pinned: .venv/installed
 	$(BIN)/python tests/release/surface.py
 
-bench: .venv/installed
-	for script in tests/benchmarks/bench_*.py; do PYTHONPATH=tests $(BIN)/python $$script || exit; done
+# Standard output is docs/benchmarks.md. ONLY="pipeline day" picks sections; QUICK=1 only tries the scripts.
+bench:
+	@$(MAKE) --silent .venv/installed >&2
+	@$(BIN)/python tests/benchmarks/run.py $(if $(QUICK),--quick) $(ONLY)
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -1,19 +1,17 @@
 """Fitting one run over the batched kernel, beside the same search over scipy's `solve_ivp`."""
 
-import sys
-import time
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from measuring import timed
 from scipy.integrate import solve_ivp
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
+from section import heading, paragraph, sized, table
 
 import calibration_cases as cases
 from railtakt_plugins.studies.calibration.fitting import Problem, Space
 from railtakt_plugins.studies.calibration.options import Ranges
 
-RUNS, INTEGRATED = 10, 2
+RUNS, INTEGRATED = sized((10, 2), quick=(1, 1))
 """The runs that are fitted, and for each the evaluations that `solve_ivp` is timed on."""
 
 
@@ -44,37 +42,69 @@ def by_solve_ivp(path, formation, driver, joints):
     return solve_ivp(slopes, (1, joints[-1]), state, t_eval=joints, rtol=1e-5, max_step=200).y[1]
 
 
-def main():
-    single, chance = cases.example_run("Six-car"), np.random.default_rng(1)
-    path, formation = single.path, single.formation
-    joints, space = cases.joints_on(path.length), Space.of(formation, Ranges())
-    Problem(path, formation, joints, joints).errors(space.given[None])  # Loads the kernel.
-    figures = []
-    for _ in range(RUNS):
-        driver = cases.drawn_driver(chance)
-        exact = cases.driven(path, formation, driver)(joints)
-        observed = np.floor(exact + chance.uniform(0, 60))
-        began = time.process_time()
+class Figures(NamedTuple):
+    seconds: float
+    scaled_seconds: float
+    """Of as many evaluations by `solve_ivp`."""
+    evaluations: int
+    mean_error: float
+    cruising_error: float
+    baseline_error: float
+
+
+def fitted(path, formation, joints, chance):
+    driver, space = cases.drawn_driver(chance), Space.of(formation, Ranges())
+    exact = cases.driven(path, formation, driver)(joints)
+    observed = np.floor(exact + chance.uniform(0, 60))
+
+    def search():
         problem = Counted(path, formation, joints, observed)
-        fit = problem.fit(space, seed=1)
-        between = time.process_time()
-        for _ in range(INTEGRATED):
-            integrated = by_solve_ivp(path, formation, driver, joints)
-        each = (time.process_time() - between) / INTEGRATED
-        errors = np.abs(fit.fitted - observed).mean(), abs(fit.parameters[-1] - driver.cruising)
-        gap = np.abs(integrated - exact).max()
-        figures.append((between - began, problem.evaluations, each, *errors, gap))
-    seconds, evaluations, each, error, share, gap = np.array(figures).T
-    baseline = (each * evaluations).mean()
-    print(f"{RUNS} runs of {path.length / 1000:.0f} km with {len(joints)} joints; processor time\n")
-    print("| Search over | A fit, s | The slowest, s | Evaluations | Each, µs |")
-    print("|---|--:|--:|--:|--:|")
-    for name, times in (("the batched kernel", seconds), ("solve_ivp, scaled", each * evaluations)):
-        cells = f"{times.mean():.2f} | {times.max():.2f} | {evaluations.mean():.0f}"
-        print(f"| {name} | {cells} | {1e6 * times.sum() / evaluations.sum():.0f} |")
-    print(f"\nThe kernel's search is {baseline / seconds.mean():.0f} times as fast.")
-    print(f"Largest mean error {error.max():.2f} s, and error of the cruising {share.max():.4f}.")
-    print(f"solve_ivp's passing times are within {gap.max():.2f} s of those of the log's maker.")
+        return problem.fit(space, seed=1), problem.evaluations
+
+    Problem(path, formation, joints, observed).errors(space.given[None])  # Loads the kernel.
+    (fit, evaluations), seconds = timed(search)
+    integrated, each = timed(by_solve_ivp, path, formation, driver, joints, repeats=INTEGRATED)
+    return Figures(
+        seconds=seconds,
+        scaled_seconds=each * evaluations,
+        evaluations=evaluations,
+        mean_error=np.abs(fit.fitted - observed).mean(),
+        cruising_error=abs(fit.parameters[-1] - driver.cruising),
+        baseline_error=np.abs(integrated - exact).max(),
+    )
+
+
+def main():
+    run, chance = cases.example_run("Six-car"), np.random.default_rng(1)
+    joints = cases.joints_on(run.path.length)
+    fits = [fitted(run.path, run.formation, joints, chance) for _ in range(RUNS)]
+    mean, worst = Figures(*np.mean(fits, axis=0)), Figures(*np.max(fits, axis=0))
+    heading("Calibration")
+    paragraph(f"""
+        Fitting {RUNS} runs of {run.path.length / 1000:.0f} km with {len(joints)} joints, in
+        processor time. Another integrator makes their logs, which are rounded to seconds. The
+        baseline is the same search over `solve_ivp`, scaled from the quickest of {INTEGRATED}
+        evaluations for each run.""")
+    columns = {
+        "Search over": "",
+        "A fit (s)": ".2f",
+        "The slowest (s)": ".2f",
+        "Evaluations": ",.0f",
+        "Times as fast": ".0f",
+    }
+    times = (
+        ("The batched kernel", mean.seconds, worst.seconds),
+        ("`solve_ivp`", mean.scaled_seconds, worst.scaled_seconds),
+    )
+    table(columns, ((*row, mean.evaluations, mean.scaled_seconds / row[1]) for row in times))
+    table(
+        {"Error": "", "In the worst run": ".2g"},
+        [
+            ("Mean, of the fitted passing times (s)", worst.mean_error),
+            ("Of the fitted cruising share", worst.cruising_error),
+            ("Largest, of `solve_ivp`'s passing times (s)", worst.baseline_error),
+        ],
+    )
 
 
 if __name__ == "__main__":

@@ -1,24 +1,22 @@
-"""Checking a timetable, beside one with ten times the trains.
-
-Usage: python tests/benchmarks/bench_check.py [TRAINS]
-
-The timetables are synthetic and do not repeat: trains shuttle over the single-line example, each
-with running times of its own, so that none is only a shifted copy. Times are CPU seconds of
-`railtakt.check` with the default evaluators, and memory is the peak that it allocates.
-"""
+"""Checking a timetable beside one with ten times the trains: as a whole, and step by step."""
 
 import random
-import sys
-import tempfile
-import time
-import tracemalloc
-from pathlib import Path
+
+from measuring import allocated, scratch, timed
+from section import heading, paragraph, sized, table
 
 import railtakt
 from check_cases import STATIONS, stopping, valley, with_trains
+from railtakt.model import Pipeline
+from stairways import dense, stages_for
+
+FEW, MANY = sized((80, 800), quick=(4, 8))
+REPEATS = 2
+POINTS = "ABCDEFGHIJKL"
 
 
 def shuttles(project, count):
+    """Each train has running times of its own, so that none is only a shifted copy."""
     rng, trains = random.Random(1), []
     for number in range(count):
         stations, leg = STATIONS[:: -1 if number % 2 else 1], rng.uniform(380, 440)
@@ -27,31 +25,48 @@ def shuttles(project, count):
     return with_trains(project, *trains)
 
 
-def measured(project):
-    seconds = []
-    for _ in range(3):
-        started = time.process_time()
-        result = railtakt.check(project)
-        seconds.append(time.process_time() - started)
-    assert not result.plan.conflicts
-    assert len(result.plan.trajectories) == len(project.scenario.timetable)
-    tracemalloc.start()
-    railtakt.check(project)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(seconds), peak / 1e6
+def check(project):
+    plan = railtakt.check(project).plan
+    assert not plan.conflicts and len(plan.trajectories) == len(project.scenario.timetable)
 
 
-def main(count):
-    with tempfile.TemporaryDirectory() as folder:
-        project = valley(Path(folder))
-        railtakt.check(shuttles(project, 4))
-        sizes = {trains: measured(shuttles(project, trains)) for trains in (count, 10 * count)}
-    print("| Trains | Time (s) | Ratio | Peak memory (MB) | Ratio |\n|---:|---:|---:|---:|---:|")
-    for trains, (seconds, peak) in sizes.items():
-        slower, larger = seconds / sizes[count][0], peak / sizes[count][1]
-        print(f"| {trains} | {seconds:.2f} | {slower:.1f} | {peak:.1f} | {larger:.1f} |")
+def growth(work, few, many):
+    short, long = (timed(work, one, repeats=REPEATS).seconds for one in (few, many))
+    small, large = (allocated(work, one) for one in (few, many))
+    return short, long, long / short, small, large, large / small
+
+
+def rows():
+    with scratch() as folder:
+        project = valley(folder)
+    yield "`railtakt.check`", *growth(check, shuttles(project, FEW), shuttles(project, MANY))
+    stages, pipeline = stages_for(), Pipeline()
+    plans = [stages.examine(dense(count, points=POINTS)) for count in (FEW, MANY)]
+    steps = [(slot, getattr(pipeline, slot)) for slot in ("conflict_detection", "compression")]
+    for step in [*steps, *(("evaluators", name) for name in pipeline.evaluators)]:
+        figures = growth(lambda plan, step=step: stages.call(*step, plan=plan), *plans)
+        yield f"{step[0]}: `{step[1]}`", *figures
+
+
+def main():
+    heading("Checking a timetable")
+    paragraph(f"""
+        {MANY} trains beside {FEW}, in synthetic timetables that do not repeat. The first row is a
+        whole check with the default evaluators, of trains that shuttle over `single-line`. The
+        others are single steps, on trains that follow each other closely through {len(POINTS)}
+        stations. Each time is the least processor time of {REPEATS} runs, and memory is the most
+        that is allocated at once.""")
+    columns = {
+        "Step": "",
+        f"{FEW} trains (s)": ".3f",
+        f"{MANY} trains (s)": ".3f",
+        "Times as long": ".1f",
+        f"{FEW} trains (MB)": ".1f",
+        f"{MANY} trains (MB)": ".1f",
+        "Times as much": ".1f",
+    }
+    table(columns, rows())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    main()

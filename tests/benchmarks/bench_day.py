@@ -1,52 +1,61 @@
 """The example `day`, solved in its projection and with the whole day as one period."""
 
-import sys
-import tempfile
-import time
-from pathlib import Path
+from measuring import example, timed
+from section import heading, paragraph, sized, table
 
 import railtakt
-from railtakt.examples import write_example
 
-BARE = ["pipeline.tuning=[]", "pipeline.evaluators=[]"]
-
-
-def row(folder, projection, solver):
-    project = railtakt.load(
-        folder, [*BARE, f"projection={projection}", f"pipeline.solver={solver}"]
-    )
-    started = time.process_time()
-    result = railtakt.run(project)
-    seconds, figures = time.process_time() - started, result.figures
-    cost = result.rounds[-1].cost
-    cells = [
-        f"`{solver}`",
-        projection,
-        f"{figures.get('projection_period_s', 0) / 60:g}",
-        f"{figures.get('projected_events', 0):,.0f}",
-        f"{figures.get('projected_activities', 0):,.0f}",
-        result.status,
-        len(result.plan.trains),
-        len(result.rounds),
-        "" if cost is None else f"{cost:,.0f}",
-        f"{result.timings['solver']:.1f}",
-        f"{seconds:.1f}",
-    ]
-    return f"| {' | '.join(map(str, cells))} |"
+SOLVER = "cp-sat"
+KEYS = ["pipeline.tuning=[]", "pipeline.evaluators=[]", f"pipeline.solver={SOLVER}"]
+ONE_LINE = (
+    'lines=[{id="S1", formation="Local", stops=["Norhaven", "Gilden"], interval="30min", '
+    'repetitions=3, departs=["05:00", "05:10"]}]'
+)
+SMALLER = sized([], quick=[ONE_LINE, "connections=[]", "dependencies=[]", "couplings=[]"])
+PAPER_S = {"with": 23, "without": 130}
 
 
-def main(solvers):
-    print(
-        "| Solver | Projection | Period, min | Events | Activities | Status | Trains | Rounds "
-        "| Weighted slack, s | Solver, s | Processor in all, s |"
-    )
-    print("|---|---|--:|--:|--:|---|--:|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder:
-        write_example("day", Path(folder))
-        for solver in solvers:
-            for projection in ("auto", "none"):
-                print(row(folder, projection, solver), flush=True)
+def rows(folder):
+    for projection in ("auto", "none"):
+        project = railtakt.load(folder, [*KEYS, *SMALLER, f"projection={projection}"])
+        result, seconds = timed(railtakt.run, project)
+        yield (
+            f"`{projection}`",
+            result.timings["solver"],
+            seconds,
+            result.figures["projection_period_s"] / 60,
+            result.figures["projected_events"],
+            result.figures["projected_activities"],
+            len(result.plan.trains),
+            result.status,
+            len(result.rounds),
+            result.rounds[-1].cost,
+        )
+    for name, seconds in PAPER_S.items():
+        yield f"Caimi et al. {name}, as published", seconds
+
+
+def main():
+    heading("A whole day")
+    paragraph(f"""
+        `day` under `{SOLVER}` with and without projection, and with no tuning or evaluators. The
+        solver merges evenly spaced events in either case. The paper's case is another network on
+        another machine.""")
+    columns = {
+        "Projection": "",
+        "Solver (s)": ".1f",
+        "Processor in all (s)": ".1f",
+        "Period (min)": "g",
+        "Events": ",.0f",
+        "Activities": ",.0f",
+        "Trains": "d",
+        "Status": "",
+        "Rounds": "d",
+        "Weighted slack (s)": ",.0f",
+    }
+    with example("day") as folder:
+        table(columns, rows(folder))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["cp-sat"])
+    main()

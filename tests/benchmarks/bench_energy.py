@@ -1,23 +1,17 @@
 """Least-energy runs on the TTOBench cases: railtakt's optimiser beside a plain grid DP."""
 
-import csv
 import math
-import sys
-import timeit
-from functools import partial
-from pathlib import Path
 
 import numba
 import numpy as np
+from measuring import csv_rows, percent_above, timed
+from section import heading, outside_data, paragraph, sized, table
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-
-from outside import SHARED
 from railtakt.pipeline.jobs.single_run import Extent, load_run
 from railtakt.toolkit.motion import KWH, Economy, Way, stretched_targets, timed_profile
 from railtakt.toolkit.motion.physics import advanced, cell_work
 
-DATA = SHARED / "data/ttobench"
+CASES, REPEATS = sized((slice(None), 3), quick=(slice(1), 1))
 SPEEDS = 200
 """Of the grid at each node, from a crawl to the most that the train can brake from."""
 CRAWL = 0.5
@@ -80,23 +74,35 @@ def optimiser(path, train, seconds):
     return profile.energy, profile.duration
 
 
+def row(folder, case):
+    files = folder / "NL_Intercity_VIRM6.json", folder / f"{case['track']}.json"
+    run, trip = load_run(*files, Extent(0, 1, 1, 1)), float(case["trip_time_s"])
+    cells = [case["track"], trip]
+    for method in (optimiser, grid_dp):
+        (work, duration), seconds = timed(method, run.path, run.formation, trip, repeats=REPEATS)
+        error = percent_above(work / KWH, float(case["energy_kwh"]))
+        cells += [1000 * seconds, error, duration - trip]
+    return cells
+
+
 def main():
-    with (DATA / "optimal-energy.csv").open(newline="") as file:
-        cases = list(csv.DictReader(file))
-    figures = "Energy error (%) | Time error (s)"
-    print(f"| Track | Trip (s) | railtakt (ms) | {figures} | Grid DP (ms) | {figures} |")
-    print("|---" + "|--:" * 7 + "|")
-    for case in cases:
-        files = DATA / "NL_Intercity_VIRM6.json", DATA / f"{case['track']}.json"
-        run, seconds = load_run(*files, Extent(0, 1, 1, 1)), float(case["trip_time_s"])
-        cells = [case["track"], case["trip_time_s"]]
-        for method, repeat in ((optimiser, 5), (grid_dp, 1)):
-            solve = partial(method, run.path, run.formation, seconds)
-            energy, time = solve()
-            error = 100 * (energy / KWH / float(case["energy_kwh"]) - 1)
-            took = 1000 * min(timeit.repeat(solve, number=1, repeat=repeat))
-            cells += [f"{took:.1f}", f"{error:+.2f}", f"{time - seconds:+.2f}"]
-        print(f"| {' | '.join(cells)} |")
+    folder = outside_data("ttobench")
+    heading("Least-energy runs")
+    paragraph(f"""
+        The cases of TTOBench, beside a plain DP on a grid of {SPEEDS} speeds. Each time is the
+        least processor time of {REPEATS} runs. Errors are against the energy that ms-eetc finds,
+        and against the time that the trip is to take.""")
+    columns = {
+        "Track": "",
+        "Trip (s)": ".1f",
+        "railtakt (ms)": ".1f",
+        "Energy error (%)": "+z.2f",
+        "Time error (s)": "+z.2f",
+        "Grid DP (ms)": ",.0f",
+        "Its energy error (%)": "+z.2f",
+        "Its time error (s)": "+z.2f",
+    }
+    table(columns, (row(folder, case) for case in csv_rows(folder / "optimal-energy.csv")[CASES]))
 
 
 if __name__ == "__main__":

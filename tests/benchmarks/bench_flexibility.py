@@ -1,63 +1,88 @@
-"""Total delay impact of each round of `tcfpesp` on the example `works`, for a delay of 3 minutes.
+"""Total delay impact of each round of `tcfpesp` on the example `works`."""
 
-The paper widens the windows from 10 s to 60 s in the same step as it re-weights them. The rows at
-equal width tell the two effects apart. Usage: bench_flexibility.py [WORK]
-"""
-
-import sys
-import tempfile
-import time
-from pathlib import Path
+from measuring import example, percent_above, timed
+from section import heading, paragraph, sized, table
 
 import railtakt
 from networks import solve
-from railtakt.examples import write_example
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.jobs.macro_stage import network_of, open_instance
 from railtakt.pipeline.rerouting import Routes
 from railtakt.toolkit.delays.from_network import network_graph
 from railtakt.toolkit.delays.spread import delay_impacts
 
-KAPPA_S = 180
-CASES = [(10, 60, 0.4), (10, 60, 0.95), (10, 10, 0.4), (60, 60, 0), (60, 60, 0.4), (60, 60, 0.95)]
+KAPPA_S, NARROW_S, WIDE_S = 180, 10, 60
+WORK = sized(4, quick=1)
+CASES = sized(
+    [(NARROW_S, 0.4), (NARROW_S, 0.95), (WIDE_S, 0), (WIDE_S, 0.4), (WIDE_S, 0.95)],
+    quick=[(NARROW_S, 0.4)],
+)
+"""The first round's δmax, and θ."""
+PAPER_PERCENT = 79
 
 
 def networks(folder):
-    write_example("works", folder)
     stages = railtakt.load(folder / "project.toml").stages()
     runs = Routes(stages, itineraries_of(stages.scenario, stages.place)).runs
     yield "microscopic", stages.call("aggregation", runs=runs)
     yield "mesoscopic", network_of(open_instance(folder / "mesoscopic.toml"))
 
 
-def rows(network, work):
-    quickest = solve("tcfpesp", network, options={"delta_max": 0}, work=work).schedule
+def without_windows(network):
+    quickest = solve("tcfpesp", network, options={"delta_max": 0}, work=WORK).schedule
     impact = delay_impacts(network_graph(network, quickest), KAPPA_S).caused.sum()
-    yield "no windows", "", f"{impact:,.0f}", "", "", ""
-    for first, later, theta in CASES:
-        options = {"first_delta_max": first, "delta_max": later, "theta": theta, "epsilon": 0.1}
-        started = time.process_time()
-        figures = solve("tcfpesp", network, options=options | {"kappa": KAPPA_S}, work=work).figures
-        impacts = [value for key, value in figures.items() if key.endswith("delay_impact_s")]
-        travel = figures[f"round_{figures['best_round']:.0f}_travel_time"]
-        yield (
-            f"{first}, then {later}",
-            f"{theta:g}",
-            " → ".join(f"{impact:,.0f}" for impact in impacts),
-            f"{min(impacts) / impacts[0]:.1%}",
-            f"{travel / figures['least_travel_time'] - 1:+.1%}",
-            f"{time.process_time() - started:.1f}",
-        )
+    return "no windows", None, f"{impact:,.0f}"
 
 
-def main(work):
-    print("| Data | δmax (s) | θ | Delay impact by round (s) | Best / first | Travel | CPU (s) |")
-    print("|---|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, network in networks(Path(folder)):
-            for row in rows(network, work):
-                print(f"| {name} | {' | '.join(row)} |", flush=True)
+def with_windows(network, first, theta):
+    options = {
+        "first_delta_max": first,
+        "delta_max": WIDE_S,
+        "theta": theta,
+        "epsilon": 0.1,
+        "kappa": KAPPA_S,
+    }
+    solution, seconds = timed(solve, "tcfpesp", network, options=options, work=WORK)
+    figures = solution.figures
+    impacts = [value for key, value in figures.items() if key.endswith("delay_impact_s")]
+    travel = figures[f"round_{figures['best_round']:.0f}_travel_time"]
+    return (
+        f"{first}, then {WIDE_S}",
+        theta,
+        " → ".join(f"{impact:,.0f}" for impact in impacts),
+        100 * min(impacts) / impacts[0],
+        percent_above(travel, figures["least_travel_time"]),
+        seconds,
+    )
+
+
+def rows(folder):
+    for name, network in networks(folder):
+        yield name, *without_windows(network)
+        for case in CASES:
+            yield name, *with_windows(network, *case)
+    yield "Wüst et al., as published", f"{NARROW_S}, then {WIDE_S}", None, None, PAPER_PERCENT
+
+
+def main():
+    heading("Time windows")
+    paragraph(f"""
+        Total delay impact of each round of `tcfpesp` on `works`, with κ = {KAPPA_S / 60:g} min.
+        Wüst et al., on another network, widen the windows in the same step as they re-weight them.
+        The rows with one δmax show what re-weighting alone gains. Travel time is that of the best
+        round, above the least possible.""")
+    columns = {
+        "Data": "",
+        "δmax (s)": "",
+        "θ": "g",
+        "Delay impact by round (s)": "",
+        "Best of first (%)": ".1f",
+        "Travel time (%)": "+.1f",
+        "Processor (s)": ".1f",
+    }
+    with example("works") as folder:
+        table(columns, rows(folder))
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 4)
+    main()

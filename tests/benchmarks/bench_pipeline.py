@@ -1,70 +1,77 @@
-"""Whole runs with every default, each in a process of its own, beside the thesis's 1,330 s."""
+"""Whole runs with every default, each stage's share of them, and the start-up of a command."""
 
-import json
-import os
-import subprocess
-import sys
-import time
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from railtakt.examples import write_example
+from measuring import command, csv_rows, example, python, scratch
+from section import heading, paragraph, sized, table
+
 from timetables import outside_faults
 
+USUAL, LARGE = sized(("regional", "national"), quick=("single-line", "single-line"))
+STARTS = sized(9, quick=1)
 THESIS_S = 1330
 
 
-def measured(*arguments, **environment):
-    """Seconds on the clock, and the peak memory in MB, of one Python process."""
-    started = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(
-        [sys.executable, *arguments], env=os.environ | environment, **quiet
-    ) as run:
-        _, status, usage = os.wait4(run.pid, 0)
-    assert status == 0, arguments
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+class Run(NamedTuple):
+    trains: int
+    seconds: float
+    megabytes: float
+    faults: int
+    stage_seconds: dict
 
 
-def timetabled(folder, example):
-    """The first call compiles the kernels into `folder`."""
-    write_example(example, home := folder / example)
-    command = ["-m", "railtakt", "run", home, "--out", home / "result"]
-    seconds, memory = measured(*command, NUMBA_CACHE_DIR=str(folder / "kernels"))
-    summary = json.loads((home / "result" / "summary.json").read_text(encoding="utf-8"))
-    trains = len((home / "result" / "trains.csv").read_text(encoding="utf-8").splitlines()) - 1
-    return trains, seconds, memory, len(outside_faults(home / "result")), summary["timings_s"]
+def timetabled(name, environment):
+    with example(name) as folder:
+        out = folder / "result"
+        done = command("run", folder, out=out, **environment)
+        trains, faults = len(csv_rows(out / "trains.csv")), len(outside_faults(out))
+    return Run(trains, done.seconds, done.megabytes, faults, done.summary["timings_s"])
+
+
+def whole_runs(first, usual, large):
+    runs = (f"`{USUAL}`, first run", first), (f"`{USUAL}`", usual), (f"`{LARGE}`", large)
+    for name, run in runs:
+        yield name, run.trains, run.seconds, run.seconds / usual.seconds, run.megabytes, run.faults
+    yield "The thesis's case, as published", None, THESIS_S, THESIS_S / usual.seconds
+
+
+def stage_shares(*runs):
+    for stage in dict.fromkeys(stage for run in runs for stage in run.stage_seconds):
+        yield stage, *(100 * run.stage_seconds.get(stage, 0) / run.seconds for run in runs)
+    rest = (100 * (1 - sum(run.stage_seconds.values()) / run.seconds) for run in runs)
+    yield "start-up, verification, result.json", *rest
+
+
+def start_ups():
+    for name, arguments in (
+        ("`railtakt --help`", ["-m", "railtakt", "--help"]),
+        ("Importing typer and pydantic", ["-c", "import typer, pydantic"]),
+    ):
+        yield name, 1000 * min(python(*arguments).seconds for _ in range(STARTS))
 
 
 def main():
-    cases = {"regional, first run": "regional", "regional": "regional", "national": "national"}
-    with TemporaryDirectory() as scratch:
-        runs = {name: timetabled(Path(scratch), example) for name, example in cases.items()}
-    print("| Run | Trains | Time (s) | Times `regional` | Memory (MB) | Faults |")
-    print("|---|--:|--:|--:|--:|--:|")
-    usual = runs["regional"][1]
-    for name, (trains, seconds, memory, faults, _) in runs.items():
-        times = f"{seconds:.1f} | {seconds / usual:.1f}"
-        print(f"| {name} | {trains} | {times} | {memory:.0f} | {faults} |")
-    print(f"| The thesis's case, as published | 41 | {THESIS_S} | {THESIS_S / usual:.0f} | | |")
-
-    print("\n| Stage | regional (%) | national (%) |\n|---|--:|--:|")
-    shares = [
-        {stage: 100 * own / seconds for stage, own in stages.items()}
-        for _, seconds, _, _, stages in (runs["regional"], runs["national"])
-    ]
-    for stage in shares[0]:
-        print(f"| {stage} | {shares[0][stage]:.1f} | {shares[1].get(stage, 0):.1f} |")
-    rest = " | ".join(f"{100 - sum(own.values()):.1f}" for own in shares)
-    print(f"| start-up, verification, result.json | {rest} |")
-
-    starts = {
-        "`railtakt --help`": ["-m", "railtakt", "--help"],
-        "Importing typer and pydantic": ["-c", "import typer, pydantic"],
+    heading("Whole runs")
+    paragraph(f"""
+        `railtakt run` with every default: tuning, evaluators, railML and report. The first run
+        compiles the kernels. Faults are those that a check of the result folder finds which shares
+        no code with railtakt. The thesis's case is of the same size as `{USUAL}`, but is another
+        network on another machine.""")
+    with scratch() as kernels:
+        environment = sized({"NUMBA_CACHE_DIR": str(kernels)}, quick={})
+        first, usual, large = (timetabled(name, environment) for name in (USUAL, USUAL, LARGE))
+    columns = {
+        "Run": "",
+        "Trains": "d",
+        "Time (s)": ",.1f",
+        f"Times `{USUAL}`": ".1f",
+        "Memory (MB)": ",.0f",
+        "Faults": "d",
     }
-    print("\n| Start-up | Time (ms) |\n|---|--:|")
-    for name, arguments in starts.items():
-        print(f"| {name} | {1000 * min(measured(*arguments)[0] for _ in range(9)):.0f} |")
+    table(columns, whole_runs(first, usual, large))
+    columns = {"Stage": "", "Share of `regional` (%)": ".1f", "Share of `national` (%)": ".1f"}
+    table(columns, stage_shares(usual, large))
+    table({f"Start-up, best of {STARTS}": "", "Time (ms)": ".0f"}, start_ups())
 
 
 if __name__ == "__main__":

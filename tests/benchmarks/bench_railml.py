@@ -1,19 +1,13 @@
-"""Reading a large railML timetable, beside a bare lxml parse of the same file.
-
-Usage: python tests/benchmarks/bench_railml.py [MEGABYTES]
-
-Each reading has a process of its own, so that its peak memory is its own. Times are CPU seconds
-without start-up. The timetable is synthetic.
-"""
+"""Reading a large railML timetable, beside a bare lxml parse of the same file."""
 
 import random
-import resource
-import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 
+from measuring import python, scratch, timed
+from section import heading, paragraph, sized, table
+
+MEGABYTES = sized((10, 100), quick=(0.1, 1))
 POINTS, CALLS = 2000, 25
 
 
@@ -61,50 +55,59 @@ def write_timetable(path, megabytes):
     return len(trains) * CALLS
 
 
-def measure(method, path):
-    """Print the seconds, the peak megabytes and the number of calls."""
+def read(method, path):
+    """Print the seconds without imports, and the number of calls."""
     from lxml import etree
 
     import railtakt_plugins.formats.railml.reader  # noqa: F401
     from railtakt.pipeline.loading.project import load_files
 
-    started = time.process_time()
-    read = etree.parse(path) if method == "lxml" else load_files([Path(path)])
-    seconds = time.process_time() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if method == "lxml":
-        calls = sum(1 for _ in read.iter("{*}ocpTT"))
+        tree, seconds = timed(etree.parse, path)
+        print(seconds, sum(1 for _ in tree.iter("{*}ocpTT")))
     else:
-        calls = sum(len(train.calls) for train in read.scenario.timetable)
-    print(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), calls)
+        project, seconds = timed(load_files, [Path(path)])
+        print(seconds, sum(len(train.calls) for train in project.scenario.timetable))
 
 
 def measured(method, path, calls):
-    command = [sys.executable, __file__, method, str(path)]
-    seconds, peak, found = map(float, subprocess.check_output(command).split())
+    """In a process of its own, so that the peak memory is that of one reading."""
+    process = python(__file__, "--read", method, path)
+    seconds, found = map(float, process.output.split())
     assert found == calls, f"{method} found {found:g} of {calls} calls"
-    return seconds, peak
+    return seconds, process.megabytes
 
 
-def main(largest):
-    print("| File, MB | Calls | lxml, s | lxml, MB | railtakt, s | railtakt, MB | Time over lxml |")
-    print("|--:|--:|--:|--:|--:|--:|--:|")
+def rows(path):
     times = []
-    with tempfile.TemporaryDirectory() as folder:
-        for megabytes in (largest / 10, largest):
-            path = Path(folder, "timetable.xml")
-            calls = write_timetable(path, megabytes)
-            (bare, bare_peak), (ours, peak) = (measured(m, path, calls) for m in ("lxml", "ours"))
-            times.append(ours)
-            print(
-                f"| {megabytes:g} | {calls:,} | {bare:.2f} | {bare_peak:.0f} "
-                f"| {ours:.2f} | {peak:.0f} | {ours / bare:.1f} |"
-            )
-    print(f"\nTen times the size takes {times[1] / times[0]:.1f} times as long.")
+    for megabytes in MEGABYTES:
+        calls = write_timetable(path, megabytes)
+        (bare, bare_peak), (ours, peak) = (measured(m, path, calls) for m in ("lxml", "railtakt"))
+        times.append(ours)
+        yield megabytes, calls, bare, bare_peak, ours, peak, ours / bare, ours / times[0]
+
+
+def main():
+    heading("Reading railML")
+    paragraph("""
+        A synthetic timetable file, beside a bare lxml parse of it. Times are those of the
+        processor, without start-up. Memory is the peak of the whole process.""")
+    columns = {
+        "File (MB)": "g",
+        "Calls": ",d",
+        "lxml (s)": ".2f",
+        "lxml (MB)": ",.0f",
+        "railtakt (s)": ".2f",
+        "railtakt (MB)": ",.0f",
+        "Times lxml": ".1f",
+        "Times the smaller file": ".1f",
+    }
+    with scratch() as folder:
+        table(columns, rows(folder / "timetable.xml"))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        measure(*sys.argv[1:])
+    if sys.argv[1:2] == ["--read"]:
+        read(*sys.argv[2:])
     else:
-        main(float(sys.argv[1]) if sys.argv[1:] else 100)
+        main()

@@ -1,22 +1,21 @@
-"""The fastest run over 101.8 km: the `newton` kernel beside scipy's Dormand-Prince."""
+"""The fastest run over a real line: the `newton` kernel beside scipy's Dormand-Prince."""
 
-import csv
 import math
-import sys
-import timeit
-from pathlib import Path
 
 import numpy as np
+from measuring import csv_rows, percent_above, timed
 from scipy.integrate import solve_ivp
+from section import heading, outside_data, paragraph, sized, table
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-
-from outside import SHARED
 from railtakt.model import GRAVITY
 from railtakt.pipeline.jobs.single_run import load_run
 from railtakt.toolkit.motion import Way
 
-DATA = SHARED / "data/railtoolkit"
+PATH, REPEATS = "realworld", sized(30, quick=2)
+
+
+def newton(path, train):
+    return Way(path, train).fastest().duration
 
 
 def sections(path, train):
@@ -74,24 +73,36 @@ def run_section(train, curve, position, end, limit, gradient, speed, leaving):
     return seconds + max(speed - leaving, 0) / train.braking, min(speed, leaving)
 
 
-def measured(function, number):
-    return function(), min(timeit.repeat(function, number=number, repeat=7)) / number * 1000
+def row(folder, case):
+    run = load_run(folder / f"trains/{case['train']}.yaml", folder / f"paths/{PATH}.yaml")
+    ours, theirs = (
+        timed(method, run.path, run.formation, repeats=REPEATS)
+        for method in (newton, dormand_prince)
+    )
+    cells = [case["train"], run.path.length / 1000]
+    for duration, seconds in (ours, theirs):
+        cells += [1000 * seconds, percent_above(duration, float(case["fine_step_s"]))]
+    return *cells, theirs.seconds / ours.seconds
 
 
 def main():
-    with (DATA / "running-times.csv").open(newline="") as file:
-        cases = [row for row in csv.DictReader(file) if row["path"] == "realworld"]
-    print("| Train | newton (ms) | Error (%) | solve_ivp (ms) | Error (%) | Times faster |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for case in cases:
-        run = load_run(DATA / f"trains/{case['train']}.yaml", DATA / "paths/realworld.yaml")
-        given, exact = (run.path, run.formation), float(case["fine_step_s"])
-        ours, our_ms = measured(lambda given=given: Way(*given).fastest().duration, 50)
-        theirs, their_ms = measured(lambda given=given: dormand_prince(*given), 1)
-        print(
-            f"| {case['train']} | {our_ms:.2f} | {100 * (ours / exact - 1):+.3f} | {their_ms:.0f} "
-            f"| {100 * (theirs / exact - 1):+.3f} | {their_ms / our_ms:.0f} |"
-        )
+    folder = outside_data("railtoolkit")
+    heading("Running times")
+    paragraph(f"""
+        The fastest run over railtoolkit's path `{PATH}`, beside the same physics under scipy's
+        Dormand-Prince integrator. Each time is the least processor time of {REPEATS} runs. Errors
+        are against an integration in fine steps.""")
+    columns = {
+        "Train": "",
+        "Path (km)": ".1f",
+        "`newton` (ms)": ".2f",
+        "Error (%)": "+.3f",
+        "`solve_ivp` (ms)": ".0f",
+        "Its error (%)": "+.3f",
+        "Times as fast": ".0f",
+    }
+    cases = csv_rows(folder / "running-times.csv")
+    table(columns, (row(folder, case) for case in cases if case["path"] == PATH))
 
 
 if __name__ == "__main__":

@@ -1,18 +1,12 @@
-"""Saturation of a synthetic flat junction: 150 trains with 2,400 choices, and of a plain line.
-
-The baselines are a greedy packing, and the paper's model with one constraint for each two choices.
-"""
+"""Saturation of a synthetic flat junction, and of a plain line."""
 
 import math
-import sys
-import tempfile
 import time
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
+from measuring import scratch, timed
 from ortools.sat.python import cp_model
+from section import heading, paragraph, sized, table
 
 from railtakt.model import Plan
 from railtakt.pipeline.jobs.enrichment import enrich
@@ -20,8 +14,8 @@ from railtakt_plugins.studies.saturation import Choices, Obstacles, Variants, re
 from railtakt_plugins.studies.saturation.choices import members
 from timetables import QUICK, UNIT, corridor, project
 
-SECONDS = float(sys.argv[1]) if len(sys.argv) > 1 else 30
-TRAINS, ENTRIES, GRID, PERIOD = 150, 16, 30, 7200
+SECONDS, TRAINS, LINE_GRIDS = sized((30, 150, (5, 30, 60)), quick=(2, 9, (60,)))
+ENTRIES, GRID, PERIOD = 16, 30, 7200
 JUNCTION = {"name": "Fork", "kind": "junction"}
 SKETCH = {
     "corridors": [
@@ -79,8 +73,8 @@ def candidates():
 def stages_for(sketch, trains, period, **options):
     plugins = {"saturation": {"trains": trains, "timetables": 1, **options}}
     keys = {"budget": {"time_limit": SECONDS}, "pipeline": QUICK["pipeline"], "period": period}
-    with tempfile.TemporaryDirectory() as folder:
-        return project(Path(folder), sketch, plugins=plugins, **keys).stages()
+    with scratch() as folder:
+        return project(folder, sketch, plugins=plugins, **keys).stages()
 
 
 def choices_of(stages):
@@ -93,7 +87,7 @@ def greedy(choices):
     chosen = []
     for choice in choices.fitting(chosen, np.argsort(choices.entry).tolist()):
         chosen.append(choice)
-    return len(chosen), ""
+    return len(chosen), None
 
 
 def pairwise(choices):
@@ -116,33 +110,41 @@ def study(stages):
     return kpis["extra_trains"], kpis["extra_trains_bound"]
 
 
-def junction():
-    stages = stages_for(SKETCH, list(candidates()), PERIOD, grid=GRID)
-    choices = choices_of(stages)
-    print(f"{TRAINS} trains, {len(choices)} choices, {len(choices.cliques)} cliques\n")
-    print("| Method | Trains | Bound | Seconds |\n|---|--:|--:|--:|")
+def junction_rows(stages, choices):
     for name, method, given in (
         ("`saturation`", study, stages),
         ("CP-SAT on pairs of choices", pairwise, choices),
         ("Greedy, earliest first", greedy, choices),
     ):
-        started = time.perf_counter()
-        count, bound = method(given)
-        print(f"| {name} | {count} | {bound} | {time.perf_counter() - started:.1f} |", flush=True)
+        (count, bound), seconds = timed(method, given, clock=time.perf_counter)
+        yield name, count, bound, seconds
 
 
-def plain_line():
-    print("\n| Grid, s | Headway, s | Trains | Closed form |\n|--:|--:|--:|--:|")
+def plain_line(grid):
     train = {"id": "E", "formation": "Unit", "stops": passing("A", "B")}
-    for grid in (5, 30, 60):
-        stages = stages_for(corridor(("A", 0), ("B", 12)), [train], 3600, grid=grid)
-        plan = enrich(stages, "saturation").plan
-        claims = plan.trajectories["E-out-1"].stairway
-        headway = (claims.end - claims.start).max()
-        expected = 3600 // (math.ceil(headway / grid) * grid)
-        print(f"| {grid} | {headway:.1f} | {len(plan.trains)} | {expected} |")
+    stages = stages_for(corridor(("A", 0), ("B", 12)), [train], 3600, grid=grid)
+    plan = enrich(stages, "saturation").plan
+    claims = plan.trajectories["E-out-1"].stairway
+    headway = (claims.end - claims.start).max()
+    return grid, headway, len(plan.trains), 3600 // (math.ceil(headway / grid) * grid)
+
+
+def main():
+    stages = stages_for(SKETCH, list(candidates()), PERIOD, grid=GRID)
+    choices = choices_of(stages)
+    heading("Saturation")
+    paragraph(f"""
+        A synthetic flat junction with {TRAINS} candidate trains and {len(choices):,} choices, under
+        a time limit of {SECONDS} s. The baselines are the model of Delorme et al., with one
+        constraint for each two choices that exclude each other, and a greedy packing.""")
+    columns = {"Method": "", "Trains": ".0f", "Bound": ".0f", "Time (s)": ".1f"}
+    table(columns, junction_rows(stages, choices))
+    paragraph("""
+        Identical trains on a plain line, beside the closed form: an hour over the headway, which is
+        rounded up to the grid of entry times.""")
+    columns = {"Grid (s)": "d", "Headway (s)": ".1f", "Trains": "d", "Closed form": "d"}
+    table(columns, map(plain_line, LINE_GRIDS))
 
 
 if __name__ == "__main__":
-    junction()
-    plain_line()
+    main()

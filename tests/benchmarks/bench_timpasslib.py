@@ -1,27 +1,43 @@
 """Passenger travel time on TimPassLib against the best known values and the shipped timetables."""
 
-import sys
-from pathlib import Path
+from measuring import percent_above, solved
+from section import heading, outside_data, paragraph, sized, table
 
-from solver_runs import arguments, compare, run
+SECONDS, THREADS, SEED = sized(60, quick=1), 2, 1
+BEST_KNOWN = {"regional": 1_827_124} | sized({"Schweiz_Fernverkehr": 61_855_004}, quick={})
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from outside import SHARED
 
-FOLDER = SHARED / "data/timpasslib"
-BEST_KNOWN = {"Schweiz_Fernverkehr": 61_855_004, "regional": 1_827_124}
+def row(instance):
+    best = BEST_KNOWN[instance.name]
+    solved(instance, "--solver", "anneal", "--work", 0.01)  # compiles the kernels
+    options = "--time-limit", SECONDS, "--threads", THREADS, "--seed", SEED
+    run = solved(instance, "--solver", "anneal", *options)
+    shipped = solved(instance, "--evaluate", instance / "Timetable.csv")
+    ours, theirs = (
+        (one.summary["objective"], percent_above(one.summary["objective"], best))
+        for one in (run, shipped)
+    )
+    return instance.name, best, *ours, run.seconds, run.megabytes, *theirs
 
 
 def main():
-    if not FOLDER.is_dir():
-        print(f"No TimPassLib instances in {FOLDER}; set RAILTAKT_DATA.")
-        return
-    given = arguments(__doc__, list(BEST_KNOWN))
-    compare(given, {name: FOLDER / name for name in BEST_KNOWN}, BEST_KNOWN)
-    print("\n| Instance | Its Timetable.csv | Above best known, % |\n|---|--:|--:|")
-    for name in given.instances:
-        shipped = run(FOLDER / name, "--evaluate", FOLDER / name / "Timetable.csv").objective
-        print(f"| {name} | {shipped:,} | {100 * (shipped / BEST_KNOWN[name] - 1):.2f} |")
+    folder = outside_data("timpasslib")
+    heading("Passengers on TimPassLib")
+    paragraph(f"""
+        Total travel time after `railtakt solve --time-limit {SECONDS}`, with {THREADS} threads and
+        seed {SEED}, beside the timetable that comes with each instance. The best known values are
+        second-hand.""")
+    columns = {
+        "Instance": "",
+        "Best known": ",d",
+        "`anneal`": ",.0f",
+        "Above (%)": ".2f",
+        "Time (s)": ".1f",
+        "Memory (MB)": ".0f",
+        "Its Timetable.csv": ",.0f",
+        "That above (%)": ".2f",
+    }
+    table(columns, (row(folder / name) for name in sorted(BEST_KNOWN)))
 
 
 if __name__ == "__main__":
