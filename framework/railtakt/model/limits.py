@@ -8,6 +8,8 @@ MOST_BYTES = 256 * MEGABYTE
 MOST_TYPED_BYTES = 16 * MEGABYTE
 """Of a TOML or YAML file, which are slow to parse."""
 MOST_RESULT_BYTES = 2048 * MEGABYTE
+MOST_COLUMN_BYTES = 64 * MEGABYTE
+"""Of one column of a stored profile, unpacked."""
 MOST_LEVELS = 100
 """Of nesting in TOML, JSON and YAML."""
 MOST_ALIASED = 1_000_000

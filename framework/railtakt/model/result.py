@@ -11,6 +11,7 @@ from railtakt.model.base import Model
 from railtakt.model.damage import damage
 from railtakt.model.errors import InputError
 from railtakt.model.limits import MEGABYTE, MOST_RESULT_BYTES
+from railtakt.model.packing import PACK
 from railtakt.model.plan import Plan
 from railtakt.model.scenario import Scenario
 
@@ -126,6 +127,11 @@ class Result(Model):
         if fault := next(damage(result.plan, result.scenario), None):
             raise InputError(f"{file}: {fault}. It is damaged; make the result again.")
         return result
+
+
+def stored(result: Result) -> bytes:
+    """The content of result.json."""
+    return result.__pydantic_serializer__.to_json(result, context=PACK)
 
 
 def _utf_8(file: Path) -> bytes | str:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
-from railtakt.model.base import FloatArray, IntArray, Model, require_equal_lengths
+from railtakt.model.base import FloatArray, Model, require_equal_lengths
+from railtakt.model.packing import PackedFloats, PackedInts
 from railtakt.model.path import Itinerary, Path
 
 AT_ROW_M = 1e-6
@@ -39,12 +40,12 @@ class Profile(Model):
     stop. A row's regime holds until the next row.
     """
 
-    position: FloatArray
-    time: FloatArray
-    speed: FloatArray
-    limit: FloatArray
+    position: PackedFloats
+    time: PackedFloats
+    speed: PackedFloats
+    limit: PackedFloats
     """In m/s, for this train: held until its tail is clear, and at most its own top speed."""
-    regime: IntArray
+    regime: PackedInts
     energy: float = 0
     """Traction work at the wheel, in J."""
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from railtakt.model import Result
+from railtakt.model.result import stored
 from railtakt.pipeline.output.replacement import replacing, require_replaceable
 from railtakt.pipeline.stages import Stages
 
@@ -31,7 +32,7 @@ def write_files(result: Result, draft: Path, stages: Stages) -> Result:
         plugins=result.plugins | {name: stages.registry.versions[name] for name in writers},
         timings=result.timings | {"write": stages.registry.timings["write"]},
     )
-    (draft / "result.json").write_bytes(result.__pydantic_serializer__.to_json(result))
+    (draft / "result.json").write_bytes(stored(result))
     text = json.dumps(summary(result), indent=2, ensure_ascii=False, allow_nan=False)
     (draft / "summary.json").write_bytes(f"{text}\n".encode())
     return result
