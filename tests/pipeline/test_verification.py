@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railtakt import PluginError, hookimpl
-from railtakt.model import ActivityKind
+from railtakt.model import ActivityKind, Table
 from railtakt.toolkit.activity_list import rows_of, table_of
 from timetables import corridor, line, timetabled
 
@@ -62,6 +62,22 @@ def lacking_a_claim(stairway):
 def test_wrong_answer_names_the_plugin_and_the_fault(tmp_path, hook, change, plugin, words):
     with pytest.raises(PluginError, match=f'"{plugin}".*{words}'):
         timetabled(tmp_path, SKETCH, *LINES, observers=[spoiling(hook, change)])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda found: found.replace(indicators=found.indicators * 2), "2 of its indicators"),
+        (
+            lambda found: found.replace(tables={"t": Table(title="", columns=["a"], rows=[[]])}),
+            'table "t" does not have 1 cells',
+        ),
+    ],
+)
+def test_evaluation_that_would_lose_figures_is_refused(tmp_path, change, words):
+    keys = {"pipeline": {"evaluators": ["feasibility"]}}
+    with pytest.raises(PluginError, match=f'"feasibility".*{words}'):
+        timetabled(tmp_path, SKETCH, *LINES, observers=[spoiling("evaluate", change)], **keys)
 
 
 def test_detector_that_reports_nothing_cannot_pass_a_conflict(tmp_path):

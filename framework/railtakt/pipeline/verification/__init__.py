@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from railtakt import model as m
 from railtakt.pipeline.verification import macro, micro, overlaps, proposals
+from railtakt.pipeline.verification.evaluations import evaluation_faults
 from railtakt.toolkit.solution_faults import solution_faults
 
 
@@ -38,7 +39,7 @@ _EXPECTED = {
         m.EventNetwork, lambda got, a: macro.revision_faults(got, a["network"])
     ),
     "tuning": _Expectation(m.Plan, lambda got, a: micro.tuning_faults(got, a["plan"])),
-    "evaluators": _Expectation(m.Evaluation, optional=True),
+    "evaluators": _Expectation(m.Evaluation, lambda got, _: evaluation_faults(got), optional=True),
     "study": _Expectation(m.Evaluation, lambda got, a: proposals.proposal_faults(got, a["plan"])),
 }
 

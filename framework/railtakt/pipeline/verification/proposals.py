@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from railtakt.model import Evaluation, Plan, Proposal
+from railtakt.pipeline.verification.evaluations import evaluation_faults
 from railtakt.pipeline.verification.micro import path_faults, profile_faults
 
 
 def proposal_faults(found: Evaluation, given: Plan | None) -> Iterator[str]:
     """The trains that it was given stay as they are, and each new one can be driven."""
+    yield from evaluation_faults(found)
     if not isinstance(found, Proposal):
         return
     old, new = given.trajectories if given else {}, found.plan.trajectories
