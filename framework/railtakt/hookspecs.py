@@ -5,7 +5,7 @@ arguments that it does not need. It raises `InputError` for bad input and never 
 """
 
 import pathlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
 import pluggy
@@ -42,8 +42,8 @@ class Plugin:
 
     api_version: ClassVar[int] = 1
     """The `API_VERSION` that the plugin is written for. State it as a number."""
-    supports: frozenset[str] = frozenset()
-    """For a solver: what it handles beyond plain PESP, as `EventNetwork.needs` names it."""
+    supports: Collection[str] = ()
+    """For a solver: what it handles beyond plain PESP, of `CANCELLATION` and `TRACK_CHOICE`."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """For a format that exports: the endings, such as ".xml", by which `convert` picks it."""
 

@@ -14,7 +14,7 @@ from railtakt_plugins.micro.sweep import Sweep
 from railtakt_plugins.micro.three_aspect import ThreeAspect
 from samples import SAMPLES
 
-SUITES = {getattr(testing, name).slot: getattr(testing, name) for name in testing.__all__}
+SUITES = {getattr(testing, name)._slot: getattr(testing, name) for name in testing.__all__}
 PERL_SOLVER = Path(__file__).parents[2] / "docs" / "external-solver" / "solver.pl"
 SETTINGS = {
     "calibration": {"options": {"log": str(Path(__file__).with_name("log.csv")), "line": "Fast"}},
@@ -69,6 +69,15 @@ class NoApproach(ThreeAspect):
         return claims.replace(start=np.where(claims.from_position > 0, entering, claims.start))
 
 
+class OwnNames(ThreeAspect):
+    """Names the track by where it lies along the path."""
+
+    @hookimpl
+    def block(self, path, profile, formation, context):
+        claims = super().block(path, profile, formation, context)
+        return claims.replace(resources=[f"{metres:.0f}" for metres in claims.from_position])
+
+
 class NotPeriodic(Sweep):
     @hookimpl
     def detect(self, plan):
@@ -87,6 +96,7 @@ class Anxious(Sweep):
         (Careless, "solver", "bounds_below_zero_and_above_the_period_are_met"),
         (Boastful, "solver", "claims_of_optimality_are_true"),
         (NoApproach, "signalling", "track_is_claimed_while_the_train_can_still_stop_short_of_it"),
+        (OwnNames, "signalling", "trains_on_one_piece_of_track_claim_one_resource"),
         (NotPeriodic, "conflict_detection", "overlap_across_the_end_of_the_period_is_found"),
         (Anxious, "conflict_detection", "trains_an_hour_apart_do_not_conflict_without_a_period"),
     ],

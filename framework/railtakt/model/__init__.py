@@ -35,6 +35,7 @@ from railtakt.model.infrastructure import (
 from railtakt.model.intention import Coupling, Dependency, Hub, Symmetry, clock_text
 from railtakt.model.naming import Named, find, listing, matches, suggestion, validated
 from railtakt.model.network import (
+    CANCELLATION,
     TRACK_CHOICE,
     Activities,
     ActivityKind,
@@ -91,6 +92,7 @@ from railtakt.model.timetable import Call, Trace, Train
 from railtakt.model.trajectory import Profile, Regime, Run, Stairway, Target, Trajectory
 
 __all__ = [
+    "CANCELLATION",
     "GRAVITY",
     "KMH",
     "TOUCHING_S",

@@ -82,18 +82,23 @@ class Dependency(Model):
     model_config = Model.model_config | {"serialize_by_alias": True}
 
     from_line: Name = Field(alias="from")
+    """The line that leaves first."""
     to_line: Name = Field(alias="to")
-    at: str
+    """The line that leaves after it."""
+    at: Name
+    """The point at which they leave."""
     time: Bounds
-    going_to: str | None = None
+    """The least and the most seconds between the two departures."""
+    going_to: Name | None = None
     """Picks the direction; by default each in which both lines leave."""
-    then_at: str | None = None
+    then_at: Name | None = None
     """Where the second line's departure counts, if not at the same point."""
-    then_going_to: str | None = None
+    then_going_to: Name | None = None
     """The second line's direction, if it differs."""
     from_repetition: Repetition | None = None
     """With `to_repetition`, the first two trains that it holds for; only without a period."""
     to_repetition: Repetition | None = None
+    """The number of the second line's train, from 1."""
 
 
 class Coupling(Model):
@@ -101,7 +106,8 @@ class Coupling(Model):
 
     model_config = Model.model_config | {"coerce_numbers_to_str": True}
 
-    at: str
+    at: Name
+    """The station."""
     portions: Annotated[tuple[Name, ...], Field(min_length=2)]
     """Their lines, in the order in which they arrive. They leave in the opposite order."""
     whole: Name
@@ -124,6 +130,7 @@ class Symmetry(Model):
     """At each station a line arrives as long before the axis as it leaves back after it."""
 
     axis: ClockTime = 0
+    """The minute about which the timetable is mirrored."""
     tolerance: Duration = 60
     """By how much a departure may miss the mirror image of the arrival."""
     lines: tuple[Name, ...] | None = None
@@ -133,7 +140,8 @@ class Symmetry(Model):
 class Hub(Model):
     """A station where the lines meet: all arrive before the hub's minute, and leave after it."""
 
-    at: str
+    at: Name
+    """The station."""
     kind: Literal["zero", "half"] = "zero"
     """They meet at the symmetry axis, or half an interval later."""
     time: Bounds = HUB_TIME

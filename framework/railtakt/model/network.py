@@ -18,8 +18,10 @@ from railtakt.model.base import (
     require_equal_lengths,
 )
 
-TRACK_CHOICE = "track choice"
-"""What a solver lists under `supports` to be given networks with `choices`."""
+CANCELLATION = "cancellation"
+"""What a solver lists under `supports` to be given networks with `cancel_penalties`."""
+TRACK_CHOICE = "track-choice"
+"""Likewise for networks with `choices`."""
 
 
 class Event(Model):
@@ -239,7 +241,7 @@ class EventNetwork(Model):
 
     def needs(self) -> frozenset[str]:
         """What a solver must support, beyond plain PESP, to take this network."""
-        asked = {"cancellation": self.cancel_penalties, TRACK_CHOICE: self.choices}
+        asked = {CANCELLATION: self.cancel_penalties, TRACK_CHOICE: self.choices}
         return frozenset(name for name, given in asked.items() if given)
 
 

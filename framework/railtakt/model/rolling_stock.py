@@ -120,6 +120,7 @@ class FormationData(Model):
     max_speed: Kmh | None = None
     """In km/h."""
     rotating_mass: Annotated[Number, Field(ge=1, le=10)] | None = None
+    """The factor on the mass for turning parts."""
     tractive_effort: (
         Annotated[_Kilonewtons, Field(ge=0.1)] | tuple[tuple[NonNegative, _Kilonewtons], ...] | None
     ) = None
@@ -131,7 +132,9 @@ class FormationData(Model):
     braking: Annotated[Number, Field(ge=0.01, le=20)] | None = None
     """In m/s²."""
     efficiency: Share | None = None
+    """Of traction, from supply to wheel."""
     regeneration: Share | None = None
+    """The share of braking work that is won back."""
 
     def in_si(self) -> dict[str, Any]:
         """The values that are given, as `Formation` takes them."""

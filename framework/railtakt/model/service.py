@@ -65,6 +65,7 @@ class Stop(Model):
     model_config = Model.model_config | {"coerce_numbers_to_str": True}
 
     point: str
+    """Its id, name or code."""
     stop: bool = True
     """False to pass the point at speed."""
     dwell: Bounds | None = None
@@ -76,8 +77,11 @@ class Stop(Model):
     arrives: Slot | None = None
     """For the first outward train; under a period, for any one of them."""
     departs: Slot | None = None
+    """Likewise for its departure."""
     arrives_back: Slot | None = None
+    """Likewise on the way back."""
     departs_back: Slot | None = None
+    """Likewise for the departure on the way back."""
 
     @model_validator(mode="before")
     @classmethod
@@ -87,6 +91,7 @@ class Stop(Model):
 
 class Line(Model):
     id: Annotated[str, Field(min_length=1, pattern=r"^[^;]*$"), NORMAL]
+    """Its trains are named after it. It cannot hold a semicolon."""
     formation: str
     """Its id, name or code."""
     stops: Annotated[tuple[Stop, ...], Field(min_length=2)]
@@ -134,6 +139,7 @@ class Connection(Model):
     from_repetition: Repetition | None = None
     """With `to_repetition`, the first two trains that connect; only without a period."""
     to_repetition: Repetition | None = None
+    """The number of the leaving line's train, from 1."""
     weight: Weight = 0.5
     """The cost of a second above the least time."""
 

@@ -45,6 +45,7 @@ class AddedPoint(Model):
     name: Annotated[str, Field(min_length=1)]
     """Of a new point, or of one in the inputs that lacks this track."""
     track: str
+    """Its id, name or code."""
     position: Metres | None = None
     """Metres from the track's begin; by default the middle of the platform, else of the track."""
     platform: _Stretch | None = None
@@ -57,6 +58,7 @@ class AddedSpeed(Model):
     model_config = Model.model_config | {"coerce_numbers_to_str": True}
 
     tracks: Annotated[tuple[str, ...], Field(min_length=1)]
+    """By id, name or code."""
     speed_limit: Kmh
     """In km/h."""
     stretch: _Stretch | None = None
@@ -115,16 +117,23 @@ class Pipeline(Model):
     observers: tuple[str, ...] = ()
     """Plugins that hear progress, and whose hook wrappers go around every other plugin's hooks."""
     routing: str = "shortest"
+    """Finds each train's path over the tracks."""
     running_time: str = "newton"
+    """Drives a train along its path."""
     signalling: str = "three-aspect"
+    """Gives the blocking times of a run."""
     aggregation: str = "blocking-times"
+    """Makes the event network."""
     solver: str | Annotated[tuple[str, ...], Field(min_length=1)] = "anneal"
     """One solver, or a chain in which each starts from the schedule of the one before."""
     fallbacks: tuple[str, ...] = ()
     """Solvers to try in order when `solver` fails, or finds nothing within its budget."""
     conflict_detection: str = "sweep"
+    """Finds the blocking times that overlap."""
     compression: str = "occupation"
+    """Gives the occupation of corridors and stations."""
     conflict_resolution: str = "tighten"
+    """Changes the network after a round whose plan missed the norms."""
     tuning: tuple[str, ...] = ("corridor", "energy")
     """Applied in order to the conflict-free plan."""
     evaluators: tuple[str, ...] = (
@@ -164,9 +173,11 @@ class LineSection(Model):
     """The line between two neighbouring points."""
 
     points: tuple[str, str]
+    """Its two ends, in either order."""
     tracks: Annotated[Count, Field(ge=1, le=100)] = 2
     """Of both directions together."""
     headway: Duration | None = None
+    """In place of the one for all sections."""
 
 
 class Headways(Model):

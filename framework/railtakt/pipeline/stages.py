@@ -164,7 +164,7 @@ class Stages:
         return all(declared)
 
     def _require_support(self, solver: str, needs: frozenset[str]) -> None:
-        if lacking := needs - self.registry.plugin(solver, "solver").supports:
+        if lacking := needs.difference(self.registry.plugin(solver, "solver").supports):
             raise InputError(
                 f'{self.place}: solver "{solver}" does not support {", ".join(sorted(lacking))}, '
                 "which this project asks for. Pick another solver."

@@ -9,14 +9,14 @@ from railtakt.testing._suite import Suite, built
 
 
 class ReadSuite(Suite):
-    slot = "read"
+    _slot = "read"
 
     def sample(self, folder: Path) -> Path:
         """Override this to return a valid file or folder, which may be written into `folder`."""
         raise NotImplementedError("the suite needs a sample of the format")
 
     def test_sample_is_read_and_survives_json(self, tmp_path: Path) -> None:
-        scenario: Scenario | None = self.call(source=Source(path=self.sample(tmp_path)))
+        scenario: Scenario | None = self._call(source=Source(path=self.sample(tmp_path)))
         assert scenario is not None, "it does not recognise its sample"
         assert any(scenario.inventory().values()) or scenario.network, "it finds nothing in it"
         assert Scenario.model_validate_json(scenario.model_dump_json()) == scenario
@@ -25,31 +25,31 @@ class ReadSuite(Suite):
         others = [b"", b"Dear reader,\n", b"<letter/>", b'{"to": 1}', b"to = 1", bytes(range(256))]
         for content in others:
             (file := tmp_path / "other").write_bytes(content)
-            assert self.call(source=Source(path=file)) is None, f"it claims {content[:20]!r}"
+            assert self._call(source=Source(path=file)) is None, f"it claims {content[:20]!r}"
 
     def test_damage_is_bad_input_and_no_crash(self, tmp_path: Path) -> None:
-        sample, stages = self.sample(tmp_path), self.stages()
+        sample, stages = self.sample(tmp_path), self._stages()
         content = sample.read_bytes() if sample.is_file() else b""
         for tenth in range(1, 10):
             (file := tmp_path / f"cut-{sample.name}").write_bytes(
                 content[: len(content) * tenth // 10]
             )
             with suppress(InputError):
-                stages.call(self.slot, self.name, source=Source(path=file))
+                stages.call(self._slot, self._name, source=Source(path=file))
 
 
 class WriteSuite(Suite):
-    slot = "write"
+    _slot = "write"
 
     def test_files_go_into_the_folder(self, tmp_path: Path) -> None:
         (folder := tmp_path / "result").mkdir()
-        self.call(result=built(), folder=folder)
+        self._call(result=built(), folder=folder)
         assert any(folder.iterdir()), "it writes nothing"
         assert list(tmp_path.iterdir()) == [folder], "it writes outside the folder"
 
     def test_result_with_no_timetable_is_no_crash(self, tmp_path: Path) -> None:
         failed = built().replace(status="infeasible", plan=Plan(period=3600), evaluations={})
-        assert self.call(result=failed, folder=tmp_path) is None
+        assert self._call(result=failed, folder=tmp_path) is None
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,12 @@ class _Content:
 
 
 class ExportSuite(Suite):
-    slot = "export"
+    _slot = "export"
 
     def test_target_is_made(self, tmp_path: Path) -> None:
-        plan, stages = built().plan, self.stages()
+        plan, stages = built().plan, self._stages()
         content = _Content(built().scenario.replace(timetable=plan.trains), plan, plan.network)
-        suffixes = stages.registry.plugin(self.name).suffixes
+        suffixes = stages.registry.plugin(self._name).suffixes
         target = tmp_path / f"target{suffixes[0] if suffixes else ''}"
-        stages.call(self.slot, self.name, content=content, target=target)
+        stages.call(self._slot, self._name, content=content, target=target)
         assert target.exists(), "it does not make its target"

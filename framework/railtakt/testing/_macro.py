@@ -4,7 +4,15 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from railtakt.hookspecs import hookimpl
-from railtakt.model import ActivityKind, Budget, Event, EventNetwork, Schedule, Solution
+from railtakt.model import (
+    CANCELLATION,
+    ActivityKind,
+    Budget,
+    Event,
+    EventNetwork,
+    Schedule,
+    Solution,
+)
 from railtakt.pipeline.orchestrator import build
 from railtakt.testing._suite import StageSuite, built, one_way, require_near, runs_in
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
@@ -43,11 +51,11 @@ def _three_on_one_track(**fields: Any) -> EventNetwork:
 
 
 class SolverSuite(StageSuite):
-    slot = "solver"
+    _slot = "solver"
     budget = Budget(work=0.2)
 
     def _solve(self, network: EventNetwork, start: Schedule | None = None) -> Solution:
-        solution: Solution = self.call(network=network, budget=self.budget, start=start)
+        solution: Solution = self._call(network=network, budget=self.budget, start=start)
         return solution
 
     def test_bounds_below_zero_and_above_the_period_are_met(self) -> None:
@@ -73,25 +81,25 @@ class SolverSuite(StageSuite):
         assert one == other, "two calls with one seed differ"
 
     def test_cancellation_works_if_it_is_declared(self) -> None:
-        if "cancellation" in self.stages().registry.plugin(self.name).supports:
+        if CANCELLATION in self._stages().registry.plugin(self._name).supports:
             schedule = self._solve(_three_on_one_track(cancel_penalties={"B": 900})).schedule
             assert schedule, "it found no schedule, though cancelling B allows one"
 
 
 class AggregationSuite(StageSuite):
-    slot = "aggregation"
+    _slot = "aggregation"
 
     def test_runs_take_at_least_the_fastest_time_with_its_supplement(self) -> None:
-        stages = self.stages([one_way("X", "AD")], norms={"min_supplement": 10})
+        stages = self._stages([one_way("X", "AD")], norms={"min_supplement": 10})
         runs = runs_in(stages)
-        network: EventNetwork = stages.call(self.slot, runs=runs)
+        network: EventNetwork = stages.call(self._slot, runs=runs)
         seconds = network.activities.lower[network.activities.kind == _RUN].sum() * network.step
         wanted = 1.1 * runs[0].fastest.duration
         require_near(seconds, wanted + 10, 10 + 1e-6, "the least running time")
 
     def test_two_trains_cannot_take_one_track_at_one_time(self) -> None:
-        stages = self.stages([one_way("X", "AC"), one_way("Y", "AC")])
-        network: EventNetwork = stages.call(self.slot, runs=runs_in(stages))
+        stages = self._stages([one_way("X", "AC"), one_way("Y", "AC")])
+        network: EventNetwork = stages.call(self._slot, runs=runs_in(stages))
         x, y = (index for index, event in enumerate(network.events) if event.visit == 0)
         rows = [*rows_of(network.activities), Activity(x, y, 0, 0, ActivityKind.OTHER)]
         together = network.replace(activities=table_of(rows))
@@ -108,15 +116,17 @@ class _WithoutHeadways:
 
 
 class ConflictResolutionSuite(StageSuite):
-    slot = "conflict_resolution"
+    _slot = "conflict_resolution"
 
     def test_plan_with_nothing_to_mend_keeps_its_schedule(self) -> None:
         plan = built().plan
-        mended: EventNetwork = self.call(network=plan.network, plan=plan)
+        mended: EventNetwork = self._call(network=plan.network, plan=plan)
         assert plan.schedule
         assert not len(mended.violated(plan.schedule)), "it rules out a good schedule"
 
     def test_trains_with_no_headway_between_them_are_parted(self) -> None:
-        result = build(self.stages([one_way("X", "AC"), one_way("Y", "ABC")], [_WithoutHeadways()]))
+        result = build(
+            self._stages([one_way("X", "AC"), one_way("Y", "ABC")], [_WithoutHeadways()])
+        )
         assert result.rounds[0].conflicts, "the case needs a first round with conflicts"
         assert result.status == "ok", f"the loop ends with {result.causes}"

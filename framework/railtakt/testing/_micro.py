@@ -19,12 +19,12 @@ from railtakt.testing._suite import (
 
 
 class RoutingSuite(StageSuite):
-    slot = "routing"
+    _slot = "routing"
 
     def _paths(self, *lines: Line, **keys: Any) -> Mapping[str, Sequence[Path]]:
-        stages = self.stages(lines, **keys)
+        stages = self._stages(lines, **keys)
         trains = itineraries_of(stages.scenario, stages.place)
-        paths: Mapping[str, Sequence[Path]] = stages.call(self.slot, itineraries=trains)
+        paths: Mapping[str, Sequence[Path]] = stages.call(self._slot, itineraries=trains)
         return paths
 
     def test_path_visits_the_points_that_it_passes(self) -> None:
@@ -53,7 +53,7 @@ class RoutingSuite(StageSuite):
 class RunningTimeSuite(StageSuite):
     """The train accelerates and brakes at 0.5 m/s², so reaching 30 m/s or stopping loses 30 s."""
 
-    slot = "running_time"
+    _slot = "running_time"
 
     def _drive(
         self, run: Run, targets: Sequence[Target | None] | None = None, **alignment: Any
@@ -63,7 +63,7 @@ class RunningTimeSuite(StageSuite):
             level = np.zeros(len(alignment["speed_limit"]))
             own = Alignment(**{"gradient": level, "curvature": level} | alignment)
             path = path.replace(movements=[path.movements[0].replace(alignment=own)])
-        profile: Profile = self.call(path=path, formation=run.itinerary.formation, targets=targets)
+        profile: Profile = self._call(path=path, formation=run.itinerary.formation, targets=targets)
         return profile
 
     def test_fastest_run_has_its_closed_form(self) -> None:
@@ -95,11 +95,11 @@ class RunningTimeSuite(StageSuite):
 
 
 class SignallingSuite(StageSuite):
-    slot = "signalling"
+    _slot = "signalling"
 
     def _block(self, run: Run, profile: Profile) -> Stairway:
         formation = run.itinerary.formation
-        stairway: Stairway = self.call(path=run.path, profile=profile, formation=formation)
+        stairway: Stairway = self._call(path=run.path, profile=profile, formation=formation)
         return stairway
 
     def test_track_is_claimed_while_the_train_can_still_stop_short_of_it(self) -> None:
@@ -121,6 +121,16 @@ class SignallingSuite(StageSuite):
         assert (claims.start[under] <= 300).all(), "the platform is claimed after the arrival"
         assert (claims.end[under] >= 900).all(), "the platform is released before the departure"
 
+    def test_trains_on_one_piece_of_track_claim_one_resource(self) -> None:
+        """From either side and from any start. Conflicts are found by the resources' names."""
+        lines = [one_way("X", "CD"), one_way("Y", "DC"), one_way("Z", "AD")]
+        claimed = []
+        for run in runs_in(stages_for(lines, possessions=[{"tracks": ["C-D/1"], "closed": True}])):
+            claims, at = self._block(run, run.fastest), _along(run.path, "C-D/2", 1010)
+            under = (claims.from_position <= at) & (at < claims.to_position)
+            claimed.append({claims.resources[row] for row in np.flatnonzero(under)})
+        assert set.intersection(*claimed), f"one place on the track has the names {claimed}"
+
     def test_later_run_has_the_same_blocking_times_later(self) -> None:
         run = _run("AC")
         early, late = (self._block(run, run.fastest.shifted(seconds)) for seconds in (0, 5000))
@@ -129,6 +139,16 @@ class SignallingSuite(StageSuite):
             [late.start - early.start, late.end - early.end], 5000, atol=1e-3, rtol=0
         )
         assert same, "the blocking times do not move with the train"
+
+
+def _along(path: Path, track: str, position: float) -> float:
+    """Where a path with no reversal passes this position of a track."""
+    end = path.length
+    for stretch in reversed(path.movements[0].stretches):
+        if stretch.track == track:
+            return end - abs(stretch.end - position)
+        end -= abs(stretch.end - stretch.start)
+    raise AssertionError(f"the path does not lead over {track}")
 
 
 def _run(stops: str) -> Run:

@@ -14,6 +14,8 @@ from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 
 Line = Mapping[str, Any]
+_CALLED_BY_NAME = ("read", "write", "export", "study")
+_LISTS = ("tuning", "evaluators")
 
 
 def line(name: str, stops: Iterable[object], **keys: Any) -> Line:
@@ -81,44 +83,40 @@ def require_near(found: float, wanted: float, tolerance: float, what: str) -> No
 class Suite:
     """Every call goes through the framework's own verification, which fails the test too."""
 
-    slot: ClassVar[str]
+    _slot: ClassVar[str]
     plugin: ClassVar[str | type[Plugin]]
     """An installed plugin's name, or a class."""
     options: ClassVar[Mapping[str, Any]] = {}
     """As the project file would give them."""
 
     @property
-    def name(self) -> str:
+    def _name(self) -> str:
         return self.plugin if isinstance(self.plugin, str) else self.plugin.__name__
 
-    def stages(
+    def _stages(
         self, lines: Sequence[Line] = SERVICE, observers: Iterable[object] = (), **keys: Any
     ) -> Stages:
         """A run on the small line with the plugin in its slot. `keys` are the project file's."""
-        picked = {
-            "tuning": {self.slot: [self.name]},
-            "evaluators": {self.slot: [self.name]},
-        }.get(self.slot, {} if self.slot in _CALLED_BY_NAME else {self.slot: self.name})
+        picked: dict[str, object] = {}
+        if self._slot not in _CALLED_BY_NAME:
+            picked[self._slot] = [self._name] if self._slot in _LISTS else self._name
         if isinstance(self.plugin, str):
-            options = {self.name: dict(self.options)}
+            options = {self._name: dict(self.options)}
             return stages_for(lines, None, observers, picked, plugins=options, **keys)
         made = self.plugin(validated(self.plugin.Options, self.options, "options"))
-        return stages_for(lines, {self.name: made}, observers, picked, **keys)
+        return stages_for(lines, {self._name: made}, observers, picked, **keys)
 
-    def call(self, **arguments: Any) -> Any:
-        return self.stages().call(self.slot, self.name, **arguments)
+    def _call(self, **arguments: Any) -> Any:
+        return self._stages().call(self._slot, self._name, **arguments)
 
     def test_serves_its_slot(self) -> None:
-        assert self.stages().registry.plugin(self.name, self.slot) is not None
+        assert self._stages().registry.plugin(self._name, self._slot) is not None
 
 
 class StageSuite(Suite):
     """For the slots that take part in building a timetable."""
 
     def test_builds_a_conflict_free_timetable_with_the_built_in_plugins(self) -> None:
-        result = build(self.stages())
+        result = build(self._stages())
         assert result.status == "ok", f"the status is {result.status}: {result.causes}"
         assert len(result.plan.trains) == 4, "trains are missing"
-
-
-_CALLED_BY_NAME = ("read", "write", "export", "study")

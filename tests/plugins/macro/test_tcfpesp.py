@@ -74,7 +74,7 @@ def test_too_many_trains_for_all_tracks_are_named_or_cancelled():
 
 
 def test_a_solver_that_does_not_choose_tracks_refuses_the_network():
-    with pytest.raises(InputError, match="does not support track choice"):
+    with pytest.raises(InputError, match="does not support track-choice"):
         solve("cp-sat", platforms(2, 2))
 
 
