@@ -22,8 +22,8 @@ from railtakt.model import (
 )
 from railtakt.pipeline.works.earlier import Earlier, call_keys
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
-from railtakt.toolkit.aggregation.patterns import steps_down, steps_up
 from railtakt.toolkit.clock import clock_of, with_clock
+from railtakt.toolkit.steps import steps_down, steps_up
 
 _OWN_SHARE = 0.01
 """The network's own weights only break ties: the largest is this share of a shift's."""

@@ -8,8 +8,9 @@ from railtakt.model import ActivityKind, Condition, Event, EventNetwork, Run, Sc
 from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.aggregation.connections import Side, Transfer
 from railtakt.toolkit.aggregation.headways import Holds, Taking, Window, separate
-from railtakt.toolkit.aggregation.patterns import Node, Pattern, Warn, on_grid, steps_down
+from railtakt.toolkit.aggregation.patterns import Node, Pattern
 from railtakt.toolkit.aggregation.variants import Limit
+from railtakt.toolkit.steps import Warn, on_grid, steps_down
 
 _Timed = tuple[int, int]
 """An event, and its train's offset in steps."""

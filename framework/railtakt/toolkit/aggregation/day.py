@@ -26,11 +26,12 @@ from railtakt.toolkit.aggregation.assembly import Draft
 from railtakt.toolkit.aggregation.connections import Side, Transfer
 from railtakt.toolkit.aggregation.headways import Holds, Window, separate
 from railtakt.toolkit.aggregation.partners import Link, Partners, Timed
-from railtakt.toolkit.aggregation.patterns import Pattern, Warn, on_grid
+from railtakt.toolkit.aggregation.patterns import Pattern
 from railtakt.toolkit.aggregation.portions import portion_orders
 from railtakt.toolkit.aggregation.timings import Calls, followings_of, spacing, stated_slots
 from railtakt.toolkit.clock import CLOCK
 from railtakt.toolkit.intention.slots import Slots, propagate
+from railtakt.toolkit.steps import Warn, on_grid
 
 _PERIOD_S = 64 * 86400
 """More than twice any difference between two times that a project file can lead to."""

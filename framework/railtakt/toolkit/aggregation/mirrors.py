@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 
 from railtakt.model import ActivityKind, Event, InputError, Run, Scenario, suggestion
 from railtakt.toolkit.aggregation.connections import Side
-from railtakt.toolkit.aggregation.patterns import steps_down
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
 from railtakt.toolkit.aggregation.timings import Calls, by_series, waypoint_visits
+from railtakt.toolkit.steps import steps_down
 
 _KIND = ActivityKind.SYMMETRY
 

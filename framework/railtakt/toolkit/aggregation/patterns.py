@@ -1,8 +1,7 @@
 """The chain of events that the trains of one series share on one path."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
@@ -11,9 +10,8 @@ from networkx.utils import UnionFind
 
 from railtakt.model import ActivityKind, Path, Run, Service
 from railtakt.toolkit.aggregation.macro_points import macro_points, macro_visits
+from railtakt.toolkit.steps import Warn, on_grid, steps_down, steps_up
 from railtakt.toolkit.targets import fastest_times, least_dwells
-
-Warn = Callable[[str], None]
 
 
 class Node(NamedTuple):
@@ -50,25 +48,6 @@ class Pattern:
     def earliest(self) -> list[int]:
         """Each node's steps after the first, with every leg at its lower bound."""
         return list(accumulate((leg.lower for leg in self.legs), initial=0))
-
-
-def steps_up(seconds: float, step: float) -> int:
-    return math.ceil(seconds / step - 1e-6)
-
-
-def steps_down(seconds: float, step: float) -> int:
-    return math.floor(seconds / step + 1e-6)
-
-
-def on_grid(bounds: tuple[float, float], step: float, what: str, warn: Warn) -> tuple[int, int]:
-    """The steps within the bounds; with none, the next one above them."""
-    lower, upper = steps_up(bounds[0], step), steps_down(bounds[1], step)
-    if upper < lower:
-        warn(
-            f"{what} of {bounds[0]:g} to {bounds[1]:g} s holds no multiple of the resolution; "
-            f"it takes {lower * step:g} s."
-        )
-    return lower, max(lower, upper)
 
 
 def patterns_of(

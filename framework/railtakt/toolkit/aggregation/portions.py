@@ -9,8 +9,9 @@ import numpy as np
 from railtakt.model import ActivityKind, Run
 from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.aggregation.headways import Holds
-from railtakt.toolkit.aggregation.patterns import Pattern, Warn, on_grid
+from railtakt.toolkit.aggregation.patterns import Pattern
 from railtakt.toolkit.aggregation.timings import Calls
+from railtakt.toolkit.steps import Warn, on_grid
 
 
 def portion_orders(

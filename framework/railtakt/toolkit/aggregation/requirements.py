@@ -15,10 +15,10 @@ from railtakt.model import (
 )
 from railtakt.toolkit.aggregation.connections import Side
 from railtakt.toolkit.aggregation.mirrors import add_symmetry
-from railtakt.toolkit.aggregation.patterns import Warn, on_grid
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
 from railtakt.toolkit.aggregation.portions import portion_orders
 from railtakt.toolkit.aggregation.timings import followings_of, stated_slots
+from railtakt.toolkit.steps import Warn, on_grid
 
 
 def with_requirements(

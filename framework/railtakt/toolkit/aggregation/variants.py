@@ -12,7 +12,8 @@ import numpy as np
 from railtakt.model import Run
 from railtakt.toolkit.aggregation.choices import Variant
 from railtakt.toolkit.aggregation.headways import Holds, Taking
-from railtakt.toolkit.aggregation.patterns import Node, Pattern, steps_up
+from railtakt.toolkit.aggregation.patterns import Node, Pattern
+from railtakt.toolkit.steps import steps_up
 from railtakt.toolkit.targets import fastest_times
 
 _SAME_S = 0.25

@@ -16,11 +16,11 @@ from railtakt.model import (
 )
 from railtakt.model.network import Condition, TrackChoice
 from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.aggregation.patterns import on_grid
 from railtakt.toolkit.mesoscopic.checks import problems_of
 from railtakt.toolkit.mesoscopic.schema import Mesoscopic
 from railtakt.toolkit.mesoscopic.series import Series, SeriesReader
 from railtakt.toolkit.mesoscopic.stays import Stay, apart, cut
+from railtakt.toolkit.steps import on_grid
 
 Say = Callable[[str], None]
 

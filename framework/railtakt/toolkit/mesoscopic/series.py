@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from railtakt.model import ActivityKind
-from railtakt.toolkit.aggregation.patterns import on_grid, steps_down, steps_up
 from railtakt.toolkit.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop
 from railtakt.toolkit.mesoscopic.stays import Place, Stay
+from railtakt.toolkit.steps import on_grid, steps_down, steps_up
 
 Way = Literal["out", "back"]
 
