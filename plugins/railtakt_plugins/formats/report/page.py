@@ -8,8 +8,6 @@ import base64
 import zlib
 from collections.abc import Iterator
 from importlib.resources import files
-from importlib.util import find_spec
-from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 from pydantic_core import to_json
@@ -20,6 +18,7 @@ from railtakt_plugins.formats.report import overview
 from railtakt_plugins.formats.report.blocks import Section
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section, title_of
 from railtakt_plugins.formats.report.plan_views import plan_sections
+from railtakt_plugins.formats.report.plotly_script import plotly_script
 from railtakt_plugins.formats.report.run_views import run_sections
 from railtakt_plugins.formats.report.style import Json
 from railtakt_plugins.formats.report.timetable import Timetable
@@ -39,7 +38,7 @@ def render(result: Result, context: Context) -> str:
         sections=sections,
         packs=[base64.b64encode(pack).decode() for pack in packs],
         style=_asset("report.css"),
-        plotly=_plotly(),
+        plotly=plotly_script(),
         scripts=[_asset(name) for name in ("stairways.js", "tables.js", "report.js")],
     )
 
@@ -67,11 +66,3 @@ def _packed(section: Section, packs: dict[bytes, int]) -> Json | None:
 
 def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
-
-
-def _plotly() -> str:
-    """plotly's script, found without the time that importing the package takes."""
-    spec = find_spec("plotly")
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError("plotly is not installed")
-    return (Path(spec.origin).parent / "package_data/plotly.min.js").read_text(encoding="utf-8")

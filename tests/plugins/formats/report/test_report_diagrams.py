@@ -12,6 +12,7 @@ from railtakt_plugins.formats.report import figures, overview, placement
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams.capacity import Compression
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section
+from railtakt_plugins.formats.report.plotly_script import plotly_script, trimmed
 from railtakt_plugins.formats.report.timetable import Timetable
 from result_cases import macro_result, small_result, writing
 
@@ -198,3 +199,11 @@ def test_fitted_distributions_are_drawn_and_undetermined_values_are_not():
     shaded, line = drawn["Distribution: starting effort c0"]
     assert (shaded["y"], line["y"], line["name"]) == ([0, 8], [1, 7], "F: normal")
     assert not charts_of("run r0 undetermined mean_error_s", (1, 2, "r0", 0), (2, 3, "r0", 0))
+
+
+def test_plotly_is_embedded_without_its_maps_and_with_its_licence():
+    script = plotly_script()
+    assert 'name:"bar"' in script and 'name:"scattergeo"' not in script
+    assert "Licensed under the MIT license" in script[:300]
+    unknown = script.replace(".register([", ".enrol([")
+    assert trimmed(unknown) == unknown
