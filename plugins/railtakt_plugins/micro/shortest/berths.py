@@ -31,7 +31,6 @@ class Berths:
         self._lineside = lineside
         self._resources = resources
         self._graph = lineside.graph
-        self._known: dict[tuple[StationTrack, float], list[Berth]] = {}
 
     def at(self, waypoint: Waypoint, length: float) -> list[Berth]:
         """On every track that the waypoint allows, in both directions."""
@@ -42,10 +41,7 @@ class Berths:
                 for place in places
                 for spot in self._lineside.middles(place)
             ]
-        for place in places:
-            if (place, length) not in self._known:
-                self._known[place, length] = list(self._standing(place, length))
-        berths = [berth for place in places for berth in self._known[place, length]]
+        berths = [berth for place in places for berth in self._standing(place, length)]
         if not berths:
             raise InputError(f"no track at {self._name(waypoint)} holds a train of {length:g} m.")
         return berths

@@ -20,6 +20,11 @@ class Circuit:
     hours: tuple[float, float] | None = None
     """In a day, the first and the last second of its trains' slots, where they have some."""
 
+    @property
+    def is_stated(self) -> bool:
+        """Whether a timetable gives tracks for every leg, so that other trains do not matter."""
+        return all(one.via for train in self.trains for one in train.waypoints[:-1])
+
     def may_meet(self, other: "Circuit") -> bool:
         """A guess from the slots; a clash overrules it."""
         if self.hours is None or other.hours is None:
@@ -28,7 +33,7 @@ class Circuit:
 
 
 def circuits_of(
-    itineraries: Sequence[Itinerary], clashes: Sequence[Clash], periodic: bool = True
+    itineraries: Sequence[Itinerary], clashes: Sequence[Clash], periodic: bool
 ) -> list[Circuit]:
     """Equal chains share their paths, but those of a line that clashes with itself alternate."""
     line_of = {one.train: one.line for one in itineraries}

@@ -1,18 +1,16 @@
 """What routing minimises: running time, plus penalties in seconds for what planners avoid."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from railtakt.model import Formation
+from railtakt.model import FloatArray, Formation, IntArray
 from railtakt_plugins.micro.shortest.berths import Berth
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.resources import Resources
-
-Role = Literal["pass", "stop", "turn"]
 
 REVERSAL_S = 900.0
 _NOT_FITTING_S = 400.0
@@ -25,17 +23,42 @@ _MOST_FOR_SHARING_S = 400.0
 _KIND_FACTOR = {"main": 1.0, "secondary": 1.1, "siding": 1.5}
 _WRONG_DIRECTION_FACTOR = 2.0
 _OPPOSED_FACTOR = 1.3
+_SHARING_S = np.array([[0, 60, 250], [60, 15, 250], [250, 250, 250]])
+"""For taking the station track of a train that runs the same way, by the two trains' roles."""
+_OPPOSING_S = np.array([[200, 200, 250], [200, 200, 250], [250, 250, 250]])
+"""Likewise of one that runs the other way."""
+_URGENCY = 3
+"""Each clash with a train adds this many times the penalty for sharing a track with it."""
+
+
+class Role(IntEnum):
+    """What a train does at a point."""
+
+    PASS = 0
+    STOP = 1
+    TURN = 2
+
+
+Clashes = Mapping[str, Counter[str]]
+"""For each series that a circuit has clashed with, how often on each resource."""
 
 
 class Use(NamedTuple):
     """A routed train, as the others see it."""
 
     series: str
-    arcs: frozenset[int]
-    roles: Mapping[int, Role]
-    """What it does on the arcs that have a point on them."""
+    arcs: IntArray
+    at_points: IntArray
+    """Those of its arcs that have a point on them."""
+    roles: IntArray
+    """Its role on each of these."""
     own: bool = False
     """Of the circuit that is being routed: only the trains in the other direction heed it."""
+
+    def on_its_way(self) -> "Use":
+        """As its own circuit sees it, whose trains do share the tracks on which they turn."""
+        kept = self.roles != Role.TURN
+        return self._replace(at_points=self.at_points[kept], roles=self.roles[kept], own=True)
 
 
 class Costs:
@@ -49,6 +72,9 @@ class Costs:
         for arc, parts in enumerate(resources.parts):
             for part in parts:
                 self._arcs_of[part.resource].append(arc)
+        self._arcs_at: dict[str, list[int]] = defaultdict(list)
+        for arc, marks in lineside.marks.items():
+            self._arcs_at[marks[0][1].point].append(arc)
 
     def _track_factor(self, arc: int) -> float:
         track, low, high = self._lineside.graph.edges[arc >> 1]
@@ -62,40 +88,59 @@ class Costs:
         ends = [*(piece.offset for piece in pieces[1:]), self._lineside.graph.length[arc]]
         return sum((end - p.offset) / p.speed_limit for p, end in zip(pieces, ends, strict=True))
 
-    def running(self, formation: Formation, others: Iterable[Use]) -> NDArray[np.float64]:
-        """For the whole of each arc."""
+    def _by_arc(self, roles: Mapping[str, Role]) -> IntArray:
+        by_arc = np.full(len(self._metres), Role.PASS, dtype=np.int64)
+        for point, role in roles.items():
+            by_arc[self._arcs_at[point]] = role
+        return by_arc
+
+    def use(self, series: str, arcs: set[int], roles: Mapping[str, Role]) -> Use:
+        """`roles` are the train's by point."""
+        at_points = np.array([arc for arc in arcs if arc in self._lineside.marks], dtype=np.int64)
+        return Use(series, np.array(list(arcs)), at_points, self._by_arc(roles)[at_points])
+
+    def running(self, formation: Formation, others: Sequence[Use]) -> FloatArray:
+        """For the whole of each arc; more where another train runs the other way."""
         seconds = np.maximum(self._pace, self._metres / formation.max_speed) * self._factor
-        opposed = {arc ^ 1 for use in others for arc in use.arcs}
-        seconds[list(opposed)] *= _OPPOSED_FACTOR
+        if others:
+            seconds[np.concatenate([use.arcs for use in others]) ^ 1] *= _OPPOSED_FACTOR
         return np.asarray(seconds)
 
     def entering(
-        self,
-        roles: Mapping[str, Role],
-        others: Iterable[Use],
-        clashes: Mapping[str, Counter[str]],
-    ) -> NDArray[np.float64]:
-        """For sharing each arc with the other trains.
-
-        `roles` are this train's by point; `clashes` counts resources by the series that it met.
-        """
-        sharing, clashing = np.zeros_like(self._metres), np.zeros_like(self._metres)
-        for use in others:
-            met = clashes.get(use.series, Counter())
-            urgency = 1 + 3 * max(met.values(), default=0)
-            for used, role in use.roles.items():
-                own = roles.get(self._lineside.marks[used][0][1].point, "pass")
-                sharing[used] += 0 if use.own else urgency * _sharing(own, role, opposed=False)
-                sharing[used ^ 1] += urgency * _sharing(own, role, opposed=True)
-            for resource, count in met.items():
-                arcs = [
-                    arc
-                    for arc in self._arcs_of[resource]
-                    if arc ^ 1 in use.arcs or (arc in use.arcs and not use.own)
-                ]
-                clashing[arcs] += count * _CLASHING_RESOURCE_S / max(len(met) / 4, 1)
+        self, roles: Mapping[str, Role], others: Sequence[Use], clashes: Clashes
+    ) -> FloatArray:
+        """For sharing each arc with the other trains. `roles` are this train's by point."""
+        sharing = self._sharing(roles, others, clashes)
         levelled = _MOST_FOR_SHARING_S * sharing / (sharing + _MOST_FOR_SHARING_S)
-        return np.asarray(levelled + clashing)
+        return np.asarray(levelled + self._clashing(others, clashes))
+
+    def _sharing(
+        self, roles: Mapping[str, Role], others: Sequence[Use], clashes: Clashes
+    ) -> FloatArray:
+        """Trains that may cross, overtake or turn at a station are better on different tracks."""
+        seconds = np.zeros_like(self._metres)
+        if not others:
+            return seconds
+        sizes = [len(use.at_points) for use in others]
+        most = {series: max(met.values(), default=0) for series, met in clashes.items()}
+        urgency = np.repeat([1 + _URGENCY * most.get(use.series, 0) for use in others], sizes)
+        foreign = np.repeat([not use.own for use in others], sizes)
+        arcs = np.concatenate([use.at_points for use in others])
+        both = self._by_arc(roles)[arcs], np.concatenate([use.roles for use in others])
+        np.add.at(seconds, arcs, (foreign * urgency * _SHARING_S[both]).astype(float))
+        np.add.at(seconds, arcs ^ 1, (urgency * _OPPOSING_S[both]).astype(float))
+        return seconds
+
+    def _clashing(self, others: Sequence[Use], clashes: Clashes) -> FloatArray:
+        """For the resources of earlier clashes. Those of a long stretch share one penalty."""
+        seconds = np.zeros_like(self._metres)
+        for use in others:
+            if met := clashes.get(use.series):
+                taken = {*(use.arcs ^ 1).tolist(), *(() if use.own else use.arcs.tolist())}
+                for resource, count in met.items():
+                    arcs = [arc for arc in self._arcs_of[resource] if arc in taken]
+                    seconds[arcs] += count * _CLASHING_RESOURCE_S / max(len(met) / 4, 1)
+        return seconds
 
     def standing(self, berth: Berth, length: float) -> float:
         place = berth.place
@@ -105,12 +150,3 @@ class Costs:
             return penalty + (_SHORT_PLATFORM_S if short else 0)
         beside = self._lineside.station_tracks[place.point]
         return penalty + (_NO_PLATFORM_S if any(one.platform for one in beside) else 0)
-
-
-def _sharing(own: Role, other: Role, opposed: bool) -> float:
-    """Trains that may cross, overtake or turn at a station are better on different tracks."""
-    if "turn" in (own, other):
-        return 250
-    if opposed:
-        return 200
-    return 60 if own != other else 15 if own == "stop" else 0

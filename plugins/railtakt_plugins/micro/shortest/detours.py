@@ -4,18 +4,23 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
+from railtakt.model import FloatArray
 from railtakt_plugins.micro.shortest.lineside import Lineside
-from railtakt_plugins.micro.shortest.search import Choice, Search, Step, UnreachableError
+from railtakt_plugins.micro.shortest.search import (
+    Choice,
+    Layers,
+    Search,
+    Step,
+    UnreachableError,
+    arcs_of,
+)
 
 _MOST_LOSS_S = 120.0
 _MOST_AGAINST_M = 1500.0
 """A detour may run against the main direction through a station, but not along the line."""
 _USUAL_SHARE = 0.01
 """The preferred way costs next to nothing, so that a detour returns to it as soon as it can."""
-
-Layers = Sequence[Sequence[Choice]]
 
 
 class DetourSearch:
@@ -25,8 +30,8 @@ class DetourSearch:
         self,
         search: Search,
         lineside: Lineside,
-        running: NDArray[np.float64],
-        entering: NDArray[np.float64],
+        running: FloatArray,
+        entering: FloatArray,
         most: int,
     ) -> None:
         self._search, self._marks, self._most = search, lineside.marks, most
@@ -39,8 +44,8 @@ class DetourSearch:
         for first, last, arc in self._places(steps):
             if arc in self._marks or all(arc in arcs for arcs in found):
                 for way in self._in_turn(steps, layers, first, last, arc):
-                    if _arcs(way) not in found:
-                        found.append(_arcs(way))
+                    if arcs_of(way) not in found:
+                        found.append(arcs_of(way))
                         yield way
 
     def at_turn(
@@ -51,9 +56,8 @@ class DetourSearch:
         tracks = {usual[1].choice.berth.place.track}
         for _ in range(self._most):
             others = [one for one in layer if one.berth.place.track not in tracks]
-            if (
-                way := self._cheapest(usual, [[usual[0].choice], others, [usual[2].choice]])
-            ) is None:
+            way = self._cheapest(usual, [[usual[0].choice], others, [usual[2].choice]])
+            if way is None:
                 return
             tracks.add(way[1].choice.berth.place.track)
             yield [*arriving[:-1], way[1]], [way[1], way[2], *leaving[2:]]
@@ -64,11 +68,11 @@ class DetourSearch:
             body = choice.berth.body.arcs
             if number:
                 entered = [arc for arc in arcs if arc not in body] or list(arcs)
-                for at_point, run in groupby(entered, lambda arc: bool(self._marks.get(arc))):
+                for at_point, run in groupby(entered, lambda arc: arc in self._marks):
                     own = list(run)
                     for arc in own if at_point else [max(own, key=self._length.__getitem__)]:
                         yield number - 1, number, arc
-            marked = [arc for arc in body if self._marks.get(arc)] or body
+            marked = [arc for arc in body if arc in self._marks] or body
             yield max(number - 1, 0), min(number + 1, len(steps) - 1), marked[0]
 
     def _in_turn(
@@ -81,7 +85,7 @@ class DetourSearch:
             if way is None and (first, last) != ends and len(banned) == 1:
                 first, last = ends
                 way = self._around(steps, layers, first, last, banned)
-            if way is None or not (new := sorted(_arcs(way) - _arcs(steps))):
+            if way is None or not (new := sorted(arcs_of(way) - arcs_of(steps))):
                 return
             yield way
             banned.append(max(new, key=self._standing_in_for(arc)))
@@ -114,7 +118,7 @@ class DetourSearch:
         self, usual: list[Step], layers: Layers, banned: Sequence[int] = ()
     ) -> list[Step] | None:
         """None unless it is nearly as quick, and its berths are as good."""
-        known = sorted(_arcs(usual))
+        known = sorted(arcs_of(usual))
         running, entering = self._running.copy(), self._entering.copy()
         running[self._against > _MOST_AGAINST_M] = np.inf
         running[known], entering[known] = self._running[known] * _USUAL_SHARE, 0
@@ -123,19 +127,16 @@ class DetourSearch:
             [one for one in layer if _as_good(one, step.choice) and not _on(one, banned)]
             for layer, step in zip(layers, usual, strict=True)
         ]
+        if not all(alike):
+            return None
         try:
-            way = self._search.cheapest(alike, running, entering, False) if all(alike) else None
+            way = self._search.cheapest(alike, running, entering)
         except UnreachableError:
             return None
-        if way is None:
-            return None
-        taken = sorted(_arcs(way))
-        loss, against = (c[taken].sum() - c[known].sum() for c in (self._running, self._against))
+        taken = sorted(arcs_of(way))
+        loss = self._running[taken].sum() - self._running[known].sum()
+        against = self._against[taken].sum() - self._against[known].sum()
         return way if loss <= _MOST_LOSS_S and against <= _MOST_AGAINST_M else None
-
-
-def _arcs(steps: Sequence[Step]) -> set[int]:
-    return {*steps[0].choice.leaving.arcs, *(arc for step in steps[1:] for arc in step.arcs)}
 
 
 def _on(choice: Choice, arcs: Sequence[int]) -> bool:
@@ -147,7 +148,7 @@ def _as_good(one: Choice, usual: Choice) -> bool:
     return reverses[0] == reverses[1] and one.cost <= usual.cost
 
 
-def _metres_against(lineside: Lineside) -> NDArray[np.float64]:
+def _metres_against(lineside: Lineside) -> FloatArray:
     """The length of each arc that runs against its track's main direction, else 0."""
     lengths = lineside.graph.length
     return np.where([arc in lineside.against for arc in range(len(lengths))], lengths, 0.0)

@@ -1,6 +1,7 @@
 """What a train meets along each arc: signals, points, limits and gradients."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ from railtakt.model import KMH, Defaults, Platform, Signal, StopPost
 from railtakt.toolkit.track_graph import Spot, TrackGraph
 
 
-class StationTrack(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class StationTrack:
     """One of a point's tracks. `middle` is the platform's, else the point's own."""
 
     point: str
@@ -45,11 +47,11 @@ class Lineside:
         self.against = self._against()
         """The arcs that run against the direction that their track is meant for."""
         self.station_tracks = self._station_tracks()
-        self.marks: dict[int, list[tuple[float, StationTrack]]] = defaultdict(list)
+        self.marks: dict[int, list[tuple[float, StationTrack]]] = {}
         """Where each arc passes a point."""
         for place in (one for tracks in self.station_tracks.values() for one in tracks):
             for spot in self.middles(place):
-                self.marks[spot.arc].append((spot.offset, place))
+                self.marks.setdefault(spot.arc, []).append((spot.offset, place))
         self.pieces = [self._pieces(arc) for arc in range(len(graph.length))]
 
     def middles(self, place: StationTrack) -> list[Spot]:

@@ -1,19 +1,29 @@
 """Routing one circuit, given where the other trains run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from railtakt.model import InputError, Itinerary, Path, Scenario, listing
 from railtakt.toolkit.track_graph import TrackGraph
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit
-from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Costs, Role, Use
+from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, Use
 from railtakt_plugins.micro.shortest.detours import DetourSearch
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.movements import Movements
 from railtakt_plugins.micro.shortest.paths import path_of
 from railtakt_plugins.micro.shortest.resources import Resources
-from railtakt_plugins.micro.shortest.search import Choice, Search, Stated, Step, UnreachableError
+from railtakt_plugins.micro.shortest.search import (
+    Choice,
+    Search,
+    Stated,
+    Step,
+    UnreachableError,
+    arcs_of,
+)
+
+_AVOIDING = 10
+"""An alternative shuns a station track as if the train had clashed with itself so many times."""
 
 Routing = list[list[Step]]
 """For each train of a circuit, a step for each of its waypoints."""
@@ -31,26 +41,22 @@ class Router:
         self._arcs_on: dict[str, list[int]] = defaultdict(list)
         for arc in range(len(self.graph.length)):
             self._arcs_on[self.graph.track_of(arc).id].append(arc)
+        self._known_choices: dict[tuple[str, str | None, bool, float], list[Choice]] = {}
         self._paths: dict[object, Path] = {}
 
     def route(
         self,
         circuit: Circuit,
         others: Sequence[Use],
-        clashes: Mapping[str, Counter[str]],
+        clashes: Clashes,
         ends: tuple[Choice, Choice] | None = None,
     ) -> Routing:
         """`ends` holds the first and the last berth fixed."""
         layers = list(self._layers(circuit))
         if ends:
             layers[0], layers[-1] = [ends[0]], [ends[1]]
-        roles = {
-            point: role
-            for train in circuit.trains
-            for point, role in _roles(train, circuit).items()
-        }
         running = self._costs.running(circuit.trains[0].formation, others)
-        entering = self._costs.entering(roles, others, clashes)
+        entering = self._costs.entering(_all_roles(circuit), others, clashes)
         stated = [self._stated(one.via) for train in circuit.trains for one in train.waypoints[:-1]]
         try:
             steps = self._search.cheapest(layers, running, entering, circuit.closed, stated)
@@ -62,14 +68,26 @@ class Router:
             steps = steps[len(train.waypoints) - 1 :]
         return routing
 
+    def alternatives(self, train: Itinerary, steps: list[Step], most: int) -> list[list[Step]]:
+        """Ways between the same two berths, each of which avoids those found before it."""
+        alone = Circuit((train,), closed=False, copies=())
+        avoided = {train.series: Counter({"": _AVOIDING})}
+        found = [steps]
+        for _ in range(most):
+            taken = [use for way in found for use in self.uses(alone, [way])]
+            (way,) = self.route(alone, taken, avoided, (steps[0].choice, steps[-1].choice))
+            if any([new.arcs for new in way[1:]] == [s.arcs for s in old[1:]] for old in found):
+                break
+            found.append(way)
+        return found[1:]
+
     def detours(
         self, circuit: Circuit, routing: Routing, others: Sequence[Use], most: int
     ) -> list[list[list[Step]]]:
         """For each train, up to `most` other ways at each station and section."""
         trains, layers = circuit.trains, list(self._layers(circuit))
-        roles = {p: role for train in trains for p, role in _roles(train, circuit).items()}
         running = self._costs.running(trains[0].formation, ())
-        entering = self._costs.entering(roles, others, {})
+        entering = self._costs.entering(_all_roles(circuit), others, {})
         search = DetourSearch(self._search, self._lineside, running, entering, most)
         found: list[list[list[Step]]] = [[] for _ in trains]
         for number, steps in enumerate(routing):
@@ -94,13 +112,11 @@ class Router:
             self._paths[key] = path_of(train, steps, self.graph, self.movements)
         return self._paths[key]
 
-    def uses(self, circuit: Circuit, routing: Routing) -> Iterator[Use]:
-        marks = self._lineside.marks
-        for train, steps in zip(circuit.trains, routing, strict=True):
-            arcs = {*steps[0].choice.leaving.arcs, *(arc for s in steps[1:] for arc in s.arcs)}
-            roles = _roles(train, circuit)
-            done = {a: roles.get(marks[a][0][1].point, "pass") for a in arcs if marks.get(a)}
-            yield Use(train.series, frozenset(arcs), done)
+    def uses(self, circuit: Circuit, routing: Routing) -> list[Use]:
+        return [
+            self._costs.use(train.series, arcs_of(steps), _roles(train, circuit))
+            for train, steps in zip(circuit.trains, routing, strict=True)
+        ]
 
     def _stated(self, tracks: Sequence[str]) -> Stated:
         lineside = self._lineside
@@ -125,13 +141,18 @@ class Router:
 
     def _choices(self, train: Itinerary, number: int) -> list[Choice]:
         waypoint, length = train.waypoints[number], train.formation.length
-        try:
-            berths = self._berths.at(waypoint, length)
-        except InputError as error:
-            raise error.at(f'line "{train.line}"') from None
-        if waypoint.dwell is None:
-            return [Choice(berth, berth.body, 0) for berth in berths]
-        return [Choice(berth, berth.body, self._costs.standing(berth, length)) for berth in berths]
+        stops = waypoint.dwell is not None
+        key = waypoint.point, waypoint.track, stops, length
+        if key not in self._known_choices:
+            try:
+                berths = self._berths.at(waypoint, length)
+            except InputError as error:
+                raise error.at(f'line "{train.line}"') from None
+            self._known_choices[key] = [
+                Choice(berth, berth.body, self._costs.standing(berth, length) if stops else 0)
+                for berth in berths
+            ]
+        return self._known_choices[key]
 
     def _reversing(self, choice: Choice, penalty: float) -> Choice:
         return Choice(choice.berth, self.graph.reversed(choice.leaving), choice.cost + penalty)
@@ -168,9 +189,14 @@ class Router:
 
 
 def _roles(train: Itinerary, circuit: Circuit) -> dict[str, Role]:
-    roles: dict[str, Role] = {one.point: "stop" for one in train.waypoints if one.dwell is not None}
+    """By point; the train passes the others."""
+    roles = {one.point: Role.STOP for one in train.waypoints if one.dwell is not None}
     if train.turns_into:
-        roles[train.waypoints[-1].point] = "turn"
+        roles[train.waypoints[-1].point] = Role.TURN
     if circuit.closed or train is not circuit.trains[0]:
-        roles[train.waypoints[0].point] = "turn"
+        roles[train.waypoints[0].point] = Role.TURN
     return roles
+
+
+def _all_roles(circuit: Circuit) -> dict[str, Role]:
+    return {p: role for train in circuit.trains for p, role in _roles(train, circuit).items()}
