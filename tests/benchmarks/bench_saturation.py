@@ -11,7 +11,7 @@ from section import heading, paragraph, sized, table
 from railtakt.model import Plan
 from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Choices, Obstacles, Variants, requests_of
-from railtakt_plugins.studies.saturation.choices import members
+from railtakt_plugins.studies.saturation.cliques import members
 from timetables import QUICK, UNIT, corridor, project
 
 SECONDS, TRAINS, LINE_GRIDS = sized((30, 150, (5, 30, 60)), quick=(2, 9, (60,)))

@@ -1,7 +1,5 @@
 import csv
 import math
-import subprocess
-import sys
 from itertools import product
 
 import numpy as np
@@ -13,7 +11,7 @@ from railtakt.model import Plan
 from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Obstacles, Variants, requests_of
 from railtakt_plugins.studies.saturation.findings import efficient
-from timetables import QUICK, corridor, gaps, line, overlaps, project, project_file
+from timetables import QUICK, corridor, gaps, line, outside_faults, overlaps, project, project_file
 
 PLAIN = corridor(("A", 0), ("B", 5))
 SINGLE = corridor(("A", 0), ("B", 4, {"tracks": 2}), ("C", 8), tracks=1)
@@ -53,6 +51,33 @@ def test_plain_line_takes_the_period_over_the_rounded_headway(tmp_path, grid, bu
     assert result.kpis["extra_trains"] == result.kpis["extra_trains_bound"] == expected
     assert len(result.plan.trains) == expected
     assert min(gap[0] for gap in gaps(result.plan)) >= buffer - 0.01
+
+
+@pytest.mark.parametrize("buffers", [(120, 0), (0, 120)])
+def test_two_trains_keep_the_greater_of_their_buffers(tmp_path, buffers):
+    """The one train takes a whole buffer on either side, and the others close up in the rest."""
+    one, others = ({"norms": {"min_buffer": buffer}} for buffer in buffers)
+    trains = train("R", required=True, entry=[0, 0], **one), train("E", **others)
+    result = saturated(tmp_path, PLAIN, *trains, keys={"period": 1200}, grid=10)
+    wide, close = (math.ceil((headway(result) + gap) / 10) * 10 for gap in (120, buffers[1]))
+    assert result.kpis["extra_trains"] == (1200 - 2 * wide) // close + 1
+    assert min(gap for gap, _, *pair in gaps(result.plan) if "R-out-1" in pair) >= 119.99
+
+
+@pytest.mark.parametrize("buffers", [(120, 0), (0, 120)])
+def test_an_added_train_and_one_of_the_timetable_keep_the_greater_buffer(tmp_path, buffers):
+    there, added = ({"norms": {"min_buffer": buffer}} for buffer in buffers)
+    lines = [line("X", *THROUGH, both_directions=False, **there)]
+    result = saturated(tmp_path, PLAIN, train("E", count=1, **added), lines=lines, grid=5)
+    free = sum(row["last_entry_s"] - row["first_entry_s"] + 5 for row in rows(result, "slots"))
+    assert free == pytest.approx(3600 - 2 * (headway(result) + 120), abs=10)
+
+
+def test_buffers_are_no_part_of_the_occupation(tmp_path):
+    lines = [line("X", *THROUGH, both_directions=False, frequency=4)]
+    keys = {"norms": {"min_buffer": 60}}
+    result = saturated(tmp_path, PLAIN, train("E"), lines=lines, keys=keys, max_occupation=35)
+    assert len(result.plan.trains) == 0.35 * 3600 // headway(result)
 
 
 def test_without_a_period_trains_fill_their_entry_times(tmp_path):
@@ -176,7 +201,7 @@ def test_pareto_set_keeps_ties_and_trade_offs():
     assert efficient([[1, 5], [2, 2], [2, 3], [1, 5], [3, 6]]) == [True, True, False, True, False]
 
 
-def test_command_adds_to_an_earlier_result(tmp_path, cli, shared):
+def test_command_adds_to_an_earlier_result(tmp_path, cli):
     file, first, out = project_file(tmp_path, SINGLE, LINE), tmp_path / "first", tmp_path / "out"
     assert cli("run", file, "--out", first).code == 0
     done = cli("saturate", file, "--out", out, "--base", first, "--like", "X", "--count", 1)
@@ -186,8 +211,10 @@ def test_command_adds_to_an_earlier_result(tmp_path, cli, shared):
         list(csv.reader((one / "timetable.csv").read_text().splitlines())) for one in (first, out)
     )
     assert new[: len(old)] == old
-    command = [sys.executable, shared / "tools/check_result.py", out]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "0 faults\n"
+    assert not outside_faults(out)
+    again = cli("saturate", file, "--out", first, "--base", out, "--like", "X", "--count", 1)
+    assert again.code == 0
+    assert "X++-out-1" in (first / "trains.csv").read_text()
     slowed = 'possessions=[{tracks=["A-B/1"], speed_limit=40}]'
     done = cli("saturate", file, "--out", out, "--base", first, "--set", slowed)
     assert done.code == 2
@@ -217,6 +244,7 @@ def test_study_that_proposes_a_conflict_is_caught(tmp_path):
         ([{"like": "Z"}], {}, 'train "Z\\+": no line "Z"'),
         ([train("E"), train("E")], {}, 'called "E"'),
         ([train("E", stops=["A", "Q"])], {}, 'no point "Q"'),
+        ([train("E", stops=["A", {"point": "B", "arrives": ":10"}])], {}, "cannot have times"),
         ([train("E", supplements=[1])], {}, "supplements must lie within"),
         ([train("E")], {"priority": ["freight"]}, 'no optional train has the type "freight"'),
         ([train("E", count=1)], {"pick": 3}, "only 1 timetable"),

@@ -9,6 +9,7 @@ from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
+from railtakt.toolkit.buffers import short_buffers
 
 
 def enrich(stages: Stages, study: str, base: Path | None = None, empty: bool = False) -> Result:
@@ -85,4 +86,7 @@ def _verified(stages: Stages, study: str, start: Plan, proposed: Plan) -> Plan:
     if new := [one for one in plan.conflicts if driven.keys() & {one.first, one.second}]:
         cause = shortcomings(plan.replace(conflicts=new), stages.scenario)[1][0]
         raise PluginError(study, f"proposed a timetable with conflicts: {cause}")
+    if close := [one for one in short_buffers(plan) if driven.keys() & {one.first, one.second}]:
+        first, second = close[0].first, close[0].second
+        raise PluginError(study, f"let {second} follow {first} too closely for min_buffer")
     return plan

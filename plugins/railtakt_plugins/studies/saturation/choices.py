@@ -1,16 +1,15 @@
-"""Each train at each free entry time on each route, and which of these exclude each other.
-
-The claims on one resource are intervals, so all that cover one moment form a clique. Sets of
-choices are the bits of Python's integers.
-"""
+"""Each train at each free entry time on each route, and which of these exclude each other."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from railtakt.model import FloatArray, InputError, IntArray, Plan, Train
+from railtakt_plugins.studies.saturation.cliques import Collisions, at_once
+from railtakt_plugins.studies.saturation.obstacles import widened
 from railtakt_plugins.studies.saturation.requests import PLACE, Request
 from railtakt_plugins.studies.saturation.variants import Variant
 
@@ -18,17 +17,18 @@ _OTHER_ROUTE_S = 60.0
 """Each later route is as unwelcome as this shift from the preferred time."""
 _MOST_CHOICES = 20_000
 
-_Held = tuple[int, float, float]
-"""A variant, and its blocking time of one resource from its entry."""
 
+class Held(NamedTuple):
+    """A variant's blocking time of one resource, in seconds from its entry."""
 
-def members(bits: int) -> list[int]:
-    octets = np.frombuffer(bits.to_bytes((bits.bit_length() + 7) // 8, "little"), np.uint8)
-    numbers: list[int] = np.flatnonzero(np.unpackbits(octets, bitorder="little")).tolist()
-    return numbers
+    variant: int
+    start: float
+    end: float
 
 
 class Choices:
+    """A choice is a number: its row in `entry`, `variant`, `request` and `cost`."""
+
     def __init__(
         self, requests: Sequence[Request], variants: Sequence[Sequence[Variant]], base: Plan
     ) -> None:
@@ -53,15 +53,8 @@ class Choices:
         ]
         self.cost: IntArray = np.concatenate(costs).round().astype(np.int64)
         """Seconds by which each falls short of what is preferred."""
-        self.users: dict[str, list[_Held]] = defaultdict(list)
-        for number, claims in ((n, one.claims) for n, one in enumerate(self.variants) if sizes[n]):
-            rows = zip(claims.resource, claims.start.tolist(), claims.end.tolist(), strict=True)
-            for resource, start, end in rows:
-                self.users[claims.resources[resource]].append((number, start, end))
-        found = {bits for held in self.users.values() for bits in self._at_once(held)}
-        self.excludes = [1 << choice for choice in range(len(self))]
-        """For each choice, itself and those that it collides with."""
-        self.cliques = self._cover(found)
+        collisions = Collisions(len(self), self._holding_together())
+        self.excludes, self.cliques = collisions.excludes, collisions.cliques
 
     def __len__(self) -> int:
         return len(self.entry)
@@ -77,57 +70,31 @@ class Choices:
         slower = variant.trajectory.profile.duration - quickest
         return np.asarray(away + slower + _OTHER_ROUTE_S * (variant.route - 1))
 
-    def _at_once(self, held: Sequence[_Held]) -> Iterator[int]:
-        """The largest sets of choices that hold one resource at one moment."""
-        own = [self.of_variant(variant) for variant, _, _ in held]
+    def users(self, before: bool = False, after: bool = False) -> dict[str, list[Held]]:
+        """The claims on each resource, with their trains' least buffers before or after them."""
+        users = defaultdict(list)
+        for number in np.unique(self.variant).tolist():
+            variant = self.variants[number]
+            buffer = variant.request.buffer
+            claims = widened(variant.claims, before * buffer, after * buffer)
+            rows = zip(claims.resource, claims.start.tolist(), claims.end.tolist(), strict=True)
+            for resource, start, end in rows:
+                users[claims.resources[resource]].append(Held(number, start, end))
+        return users
+
+    def _holding_together(self) -> set[int]:
+        """Two trains keep the greater buffer: the leader's behind it, and the follower's ahead."""
+        claims = list(self.users(after=True).values())
+        if len({request.buffer for request in self.requests}) > 1:
+            claims += self.users(before=True).values()
+        return {bits for held in claims for bits in self._at_once(held)}
+
+    def _at_once(self, held: Sequence[Held]) -> Iterator[int]:
+        own = [self.of_variant(one.variant) for one in held]
         choice, sizes = np.concatenate(own), [len(one) for one in own]
-        start, end = (
-            self.entry[choice] + np.repeat([one[n] for one in held], sizes) for n in (1, 2)
-        )
-        period = self.base.period or math.inf
-        if self.base.period:
-            start, end = start % period, start % period + end - start
-        lasting = end > start
-        wraps = lasting & (end > period)
-        times = np.r_[np.where(wraps, end - period, end)[lasting], start[lasting]]
-        count, order = int(lasting.sum()), np.argsort(times, kind="stable")
-        holding, grown = sum(1 << one for one in set(choice[wraps].tolist())), True
-        for row, one in zip(
-            order.tolist(), np.tile(choice[lasting], 2)[order].tolist(), strict=True
-        ):
-            if row < count and grown:
-                yield holding
-            grown = row >= count
-            holding = holding | 1 << one if grown else holding & ~(1 << one)
-        yield holding
-
-    def _cover(self, found: Iterable[int]) -> list[list[int]]:
-        """Enough cliques to hold every collision, each made as large as it can be."""
-        needed = []
-        for bits in sorted(found, key=lambda one: (-one.bit_count(), one)):
-            own = members(bits)
-            if any(bits & ~self.excludes[choice] for choice in own):
-                needed.append(bits)
-                for choice in own:
-                    self.excludes[choice] |= bits
-        covered, cliques = [0] * len(self), []
-        for bits in needed:
-            if any(bits & ~covered[choice] for choice in members(bits)):
-                largest = self._grown(bits)
-                cliques.append(members(largest))
-                for choice in cliques[-1]:
-                    covered[choice] |= largest
-        return cliques
-
-    def _grown(self, clique: int) -> int:
-        joining = ~clique
-        for choice in members(clique):
-            joining &= self.excludes[choice]
-        while joining:
-            choice = joining.bit_length() - 1
-            clique |= 1 << choice
-            joining &= self.excludes[choice] & ~clique
-        return clique
+        start = self.entry[choice] + np.repeat([one.start for one in held], sizes)
+        end = self.entry[choice] + np.repeat([one.end for one in held], sizes)
+        return at_once(choice, start, end, self.base.period)
 
     def fitting(self, chosen: Sequence[int], order: Iterable[int]) -> Iterator[int]:
         """Those that can join `chosen`, which the caller may lengthen on the way."""

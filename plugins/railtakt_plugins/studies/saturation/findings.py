@@ -42,7 +42,7 @@ class Findings:
         """Timetables are numbered by preference, then by their sum of knock-on delays."""
         rated = [self._rated(chosen) for chosen in found.timetables]
         rated.sort(key=lambda one: (one.cost, sum(one.knock_on.values())))
-        pick = self._options.pick or 1
+        pick = self._options.pick
         if pick > len(rated):
             raise InputError(f"{PLACE}, pick: only {counted(len(rated), 'timetable')} came up.")
         best, requests = rated[pick - 1], self._choices.requests
@@ -64,7 +64,7 @@ class Findings:
         ]
         if asked:
             indicators.append(
-                indicator("required_trains", "Required trains", required, None, asked)
+                indicator("required_trains", "Required trains", required, at_least=asked)
             )
         types = [(name, extra[name], alone) for name, alone in found.alone.items()]
         return Proposal(
@@ -122,7 +122,8 @@ class Findings:
 
     def _nearest_miss(self, variant: Variant) -> tuple[float, str]:
         entry = float(variant.request.entries[variant.blocked.argmin()])
-        return entry, listing(self._obstacles.in_the_way(variant.claims, entry)) or "itself"
+        trains = self._obstacles.in_the_way(variant.claims, variant.request.buffer, entry)
+        return entry, listing(trains) or "itself"
 
     def _trains(self, rated: Sequence[_Rated]) -> Table:
         choices, rows = self._choices, []

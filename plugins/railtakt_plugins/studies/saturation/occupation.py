@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,16 +27,17 @@ class OccupationLimit:
         self._percent, self._choices, self._context = percent, choices, context
         self._required = required
 
-    def on_resources(self, obstacles: Obstacles) -> Iterator[Limit]:
+    def on_resources(self, obstacles: Obstacles) -> list[Limit]:
         """No area is less occupied than one of its resources, so these cut off no timetable."""
         choices, period = self._choices, self._choices.base.period
+        if period is None:
+            return []
         rooms: dict[tuple[int, ...], int] = {}
-        for resource, held in choices.users.items() if period else ():
+        for resource, held in choices.users().items():
             ticks = [0] * len(choices.variants)
             for variant, start, end in held:
-                buffer = choices.variants[variant].request.itinerary.norms.min_buffer
-                ticks[variant] += math.floor((end - start - buffer) * _TICKS)
-            seconds = self._percent / 100 * (period or 0) - obstacles.load[resource]
+                ticks[variant] += math.floor((end - start) * _TICKS)
+            seconds = self._percent / 100 * period - obstacles.load[resource]
             needed = sum(ticks[variant] for variant in choices.variant[list(self._required)])
             room = max(math.floor(seconds * _TICKS), needed)
             rooms[tuple(ticks)] = min(room, rooms.get(tuple(ticks), room))
@@ -45,7 +46,7 @@ class OccupationLimit:
             values = np.array(row)
             if not any(room >= one.most and (values <= one.values).all() for one in kept):
                 kept.append(Limit(values, room))
-        return (Limit(values[choices.variant], room) for values, room in kept)
+        return [Limit(values[choices.variant], room) for values, room in kept]
 
     def kept(self, chosen: Sequence[int], order: Sequence[int]) -> list[int]:
         """Drop optional trains from the critical chains, then add those that still fit.

@@ -1,7 +1,7 @@
 """From the project's candidates to what each is asked to do, in one direction."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +20,14 @@ from railtakt.model import (
     suggestion,
     validated,
 )
-from railtakt_plugins.studies.saturation.options import Candidate, SaturationOptions
+from railtakt_plugins.studies.saturation.options import STOP_TIMES, Candidate, SaturationOptions
 
 PLACE = "plugins, saturation"
 
 
 class Request(NamedTuple):
+    """A candidate in one direction."""
+
     itinerary: Itinerary
     type: str
     required: bool
@@ -35,10 +37,15 @@ class Request(NamedTuple):
     preferred: float | None
     supplements: tuple[float, ...]
 
+    @property
+    def buffer(self) -> float:
+        return self.itinerary.norms.min_buffer
+
 
 def requests_of(options: SaturationOptions, base: Plan, context: Context) -> list[Request]:
-    candidates = options.trains or _like_each_line(context)
-    taken = Counter([*{train.line for train in base.trains}, *(one.name for one in candidates)])
+    lines = {train.line for train in base.trains}
+    candidates = [_named(one, lines) for one in options.trains or _like_each_line(context)]
+    taken = Counter([*lines, *(one.name for one in candidates)])
     problems = [
         f'{PLACE}: {count} lines or trains are called "{name}". Give each another id.'
         for name, count in taken.items()
@@ -74,6 +81,14 @@ def _like_each_line(context: Context) -> tuple[Candidate, ...]:
     return tuple(Candidate(like=line.id) for line in lines)
 
 
+def _named(candidate: Candidate, lines: Collection[str | None]) -> Candidate:
+    """A timetable that was added to before may have trains of the default name already."""
+    name = candidate.name
+    while candidate.id is None and name in lines:
+        name += "+"
+    return candidate.replace(id=name, type=candidate.type or candidate.name)
+
+
 def _completed(candidate: Candidate, scenario: Scenario) -> Candidate:
     if candidate.like is None:
         return candidate
@@ -81,9 +96,10 @@ def _completed(candidate: Candidate, scenario: Scenario) -> Candidate:
     if (line := lines.get(candidate.like)) is None:
         raise InputError(f'no line "{candidate.like}".{suggestion(candidate.like, list(lines))}')
     both = candidate.both_directions
+    untimed = dict.fromkeys(STOP_TIMES)
     return candidate.replace(
         formation=candidate.formation or line.formation,
-        stops=candidate.stops or line.stops,
+        stops=candidate.stops or [stop.replace(**untimed) for stop in line.stops],
         both_directions=line.both_directions if both is None else both,
         norms=line.norms | candidate.norms,
     )

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from railtakt.model import IntArray
 from railtakt.toolkit.jit import kernel
-from railtakt_plugins.studies.saturation.choices import Choices, members
+from railtakt_plugins.studies.saturation.choices import Choices
+from railtakt_plugins.studies.saturation.cliques import members
 
 _LOOKS_IN_A_SECOND = 8e8
 """At a choice, roughly; it turns work into a number of moves."""

@@ -16,15 +16,17 @@ _WRONG_LINE_M = 1000.0
 
 
 class Variant(NamedTuple):
+    """A requested train on one route, at one supplement."""
+
     request: Request
-    route: int
-    """From 1."""
     supplement: float
     trajectory: Trajectory
     """Entering at time 0."""
     claims: Claims
     blocked: IntArray
     """For each of the request's entry times, its collisions with the trains that are there."""
+    route: int = 1
+    """Its place among the request's routes, the roomiest first."""
 
     @property
     def room(self) -> tuple[int, int]:
@@ -42,7 +44,7 @@ class Variants:
             self._platforms.setdefault(platform.point, {})[platform.track] = None
         for point in layout.points:
             self._platforms.setdefault(point.id, dict.fromkeys(at.track for at in point.places))
-        self._known: dict[object, list[Variant]] = {}
+        self._known: dict[object, list[Trajectory]] = {}
 
     def of(self, requests: Sequence[Request]) -> Iterator[list[Variant]]:
         """All are routed together, so that opposing trains take different tracks at a loop."""
@@ -123,15 +125,15 @@ class Variants:
             arguments = {"path": path, "formation": train.formation, "targets": None}
             fastest = self._context.call("running_time", **arguments)
             run = Run(itinerary=train, path=path, fastest=fastest)
-            self._known[key] = [self._at(request, run, one) for one in request.supplements]
-        return [
-            one._replace(
-                request=request, blocked=self._obstacles.blocked(one.claims, request.entries)
-            )
-            for one in self._known[key]
-        ]
+            self._known[key] = [self._at(run, one) for one in request.supplements]
+        variants = []
+        for supplement, trajectory in zip(request.supplements, self._known[key], strict=True):
+            claims = claims_of(trajectory)
+            blocked = self._obstacles.blocked(claims, request.buffer, request.entries)
+            variants.append(Variant(request, supplement, trajectory, claims, blocked))
+        return variants
 
-    def _at(self, request: Request, run: Run, supplement: float) -> Variant:
+    def _at(self, run: Run, supplement: float) -> Trajectory:
         """With the least dwells, and a journey rounded up to the resolution as a line's is."""
         step = self._context.scenario.service.resolution
         wanted = run.fastest.duration * (1 + supplement / 100) + least_dwells(run)[1:-1].sum()
@@ -141,9 +143,7 @@ class Variants:
             len(run.path.visits) - 1: Target(arrival=arrival, departure=arrival),
         }
         trajectory = self._context.realise(run, targets_through(run, ends))
-        trajectory = trajectory.standing_at_start().standing_at_end()
-        claims = claims_of(trajectory)
-        return Variant(request, 0, supplement, trajectory, claims, claims.row[:0])
+        return trajectory.standing_at_start().standing_at_end()
 
 
 def _way(request: Request) -> object:
