@@ -97,5 +97,5 @@ def checked_work(profile, path, train):
     most = np.interp(slower, *zip(*train.tractive_effort, strict=True))
     most = np.minimum(most, (train.power or np.inf) / slower)
     assert np.all(acceleration >= -train.braking - 1e-4)
-    assert np.all(force <= 1.03 * most)
+    assert np.all(force <= 1.01 * most)
     return float(np.maximum(force, 0) @ metres)

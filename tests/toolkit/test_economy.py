@@ -123,16 +123,21 @@ def test_energy_never_rises_with_more_time(seed):
     assert np.all(np.diff(energies) < 1e-4 * KWH)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_random_runs_keep_their_times_obey_physics_and_beat_cruising(seed):
+@pytest.mark.parametrize(
+    ("seed", "power"),
+    # The weak train takes its rises at full effort, where that falls most steeply with speed.
+    [*((seed, 3e6) for seed in range(40)), *((seed, 1.2e6) for seed in (1, 70, 145, 370, 517))],
+)
+def test_random_runs_keep_their_times_obey_physics_and_beat_cruising(seed, power):
     rng = np.random.default_rng(seed)
-    path, train = random_line(rng), real_train()
+    path, train = random_line(rng), real_train(power=power)
     way, places = Way(path, train), [visit.position for visit in path.visits]
     targets = targets_with(path, way.fastest(), rng.choice([1.001, 1.07, 1.3, 3]))
     reference, _ = timed_profile(way, targets)
     economy = Economy(way, reference)
     profile = economy.profile(kept(places))
     assert not economy.unsolved
+    checked_work(reference, path, train)
     assert profile.energy <= reference.energy
     assert checked_work(profile, path, train) == pytest.approx(profile.energy, rel=2e-3, abs=1e4)
     assert profile.reaches(places) == pytest.approx(reference.reaches(places), abs=1e-3)

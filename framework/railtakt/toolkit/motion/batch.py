@@ -8,7 +8,7 @@ import numpy as np
 from railtakt.model import FloatArray, Formation, IntArray, Path, Visit
 from railtakt.toolkit.jit import kernel
 from railtakt.toolkit.motion.course import Course, lay_out
-from railtakt.toolkit.motion.driving import Style, sweep
+from railtakt.toolkit.motion.driving import Leg, Style, sweep
 from railtakt.toolkit.motion.physics import TABLE_STEP, Dynamics
 
 PARAMETERS = ("c0", "c2", "r0", "r2", "braking", "stop_braking", "cruising")
@@ -101,8 +101,8 @@ def _drive_all(
         train = Dynamics(scratch.effort, r0, scratch.davis_b, r2, gentler, scratch.inertia)
         seconds, speed = 0.0, min(entry, math.sqrt(2 * course.ceiling[0]))
         for column in range(len(nodes)):
-            first = nodes[column - 1] if column else 0
+            leg = Leg(train, course, floor, nodes[column - 1] if column else 0, nodes[column])
             style = Style(speed, _UNBOUNDED_MPS, _UNBOUNDED_MPS)
-            taken, speed, _ = sweep(train, course, floor, first, nodes[column], style, no_rows)
+            taken, speed, _ = sweep(leg, style, no_rows)
             seconds += taken
             times[row, column] = seconds

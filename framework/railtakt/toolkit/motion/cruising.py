@@ -13,7 +13,7 @@ import numpy as np
 from railtakt.model import FloatArray, Path, Profile, Regime, Target
 from railtakt.toolkit.motion import driving
 from railtakt.toolkit.motion.driving import CRUISING, ENTRY, EXIT, SPEED, TIME, Style
-from railtakt.toolkit.motion.way import Way, joined
+from railtakt.toolkit.motion.way import Way
 
 _SLOWEST_MPS = 0.01
 _CREEPING_MPS = 1.0
@@ -44,11 +44,11 @@ def timed_profile(way: Way, targets: Sequence[Target | None]) -> tuple[Profile, 
     for first, last in way.stages:
         start, end = way.nodes[first], way.nodes[last]
         clock = max(clock, given[first].departure)
-        due = max(given[last].arrival, clock + way.fastest_time[end] - way.fastest_time[start])
+        due = max(given[last].arrival, clock + way.least_time(first, last))
         timed = [n for n in range(first + 1, last) if n in given and start < way.nodes[n] < end]
         passes = list({way.nodes[n]: n for n in timed}.values())
         for kept in range(len(passes), -1, -1):
-            times = [clock, *(given[n].arrival for n in passes[:kept]), float(due)]
+            times = [clock, *(given[n].arrival for n in passes[:kept]), due]
             rows, slow = drive_stage(way, [first, *passes[:kept], last], times)
             if abs(rows[-1, TIME] - due) < _KEPT_S:
                 break
@@ -68,15 +68,16 @@ def stretched_targets(path: Path, fastest: Profile, factor: float) -> list[Targe
     ]
 
 
-class _Leg:
+class _TimedLeg:
     """The run from one timed visit to the next, and the speeds at which it may begin."""
 
-    def __init__(self, way: Way, first: int, last: int, seconds: float, onward: "_Leg | None"):
-        self.way, self.first, self.last = way, first, last
+    def __init__(
+        self, way: Way, first: int, last: int, seconds: float, onward: "_TimedLeg | None"
+    ) -> None:
+        self.way, self.leg = way, way.leg(first, last)
         self.seconds, self.onward = seconds, onward
         position, fastest = way.course.position, way.fastest_speed
         self.mean_speed = float(position[last] - position[first]) / seconds
-        self.floor = np.empty_like(position)
         if onward is None:
             least = 0.0 if way.path.end_speed is None else float(fastest[last])
             self.exit = self.most_exit = way.top_speed
@@ -85,12 +86,12 @@ class _Leg:
             self.exit = onward.most_entry(_EVEN_SHARE * onward.mean_speed, least)
             slowest = min(_CREEPING_MPS, _EVEN_SHARE * onward.mean_speed)
             self.most_exit = onward.most_entry(slowest, self.exit)
-        driving.fill_floor(way.train, way.course, fastest, first, last, least, self.floor)
+        driving.fill_floor(self.leg, fastest, least)
 
     def least_entry(self) -> float:
         """The speed below which the leg cannot be run in time."""
         style = Style(0.0, self.way.top_speed, self.most_exit)
-        return self._entry(style, math.sqrt(2 * max(self.floor[self.first], 0)))
+        return self._entry(style, math.sqrt(2 * max(self.leg.floor[self.leg.first], 0)))
 
     def most_entry(self, cruising: float, least: float) -> float:
         """The speed above which the train is early unless it cruises below `cruising`."""
@@ -105,12 +106,11 @@ class _Leg:
         return Style(entry, top, self._fit(style, EXIT, self.exit, self.most_exit, seconds))
 
     def _entry(self, style: Style, least: float) -> float:
-        most = float(self.way.fastest_speed[self.first])
+        most = float(self.way.fastest_speed[self.leg.first])
         return self._fit(style, ENTRY, min(least, most), most, self.seconds)
 
     def _fit(self, style: Style, which: int, slow: float, fast: float, seconds: float) -> float:
-        leg = (self.way.train, self.way.course, self.floor, self.first, self.last)
-        return driving.fitted(*leg, style, np.empty((0, 4)), which, slow, fast, seconds)
+        return driving.fitted(self.leg, style, np.empty((0, 4)), which, slow, fast, seconds)
 
 
 def drive_stage(way: Way, visits: list[int], times: list[float]) -> tuple[FloatArray, list[Crawl]]:
@@ -121,25 +121,26 @@ def drive_stage(way: Way, visits: list[int], times: list[float]) -> tuple[FloatA
         return np.array([[position, time, 0.0, Regime.STAND] for time in times]), []
     least = np.diff(way.fastest_time[nodes]).tolist()
     times = _reachable(times, least)
-    legs: list[_Leg] = []
+    legs: list[_TimedLeg] = []
     for n in reversed(range(len(least))):
         onward = legs[0] if legs else None
-        legs.insert(0, _Leg(way, nodes[n], nodes[n + 1], times[n + 1] - times[n], onward))
+        legs.insert(0, _TimedLeg(way, nodes[n], nodes[n + 1], times[n + 1] - times[n], onward))
 
     clock, speed = times[0], float(way.fastest_speed[nodes[0]])
     if speed > 0 and way.path.start_speed is None:
         speed = legs[0].most_entry(_EVEN_SHARE * legs[0].mean_speed, legs[0].least_entry())
     tables, crawls = [], []
-    for n, leg in enumerate(legs):
-        style = leg.style(speed, times[n + 1] - clock)
-        rows = way.drive(leg.first, leg.last, style, leg.floor)
-        if style.cruising < way.fastest_speed[leg.first : leg.last + 1].max() / 2:
-            ends = (way.path.visits[visit].point for visit in visits[n : n + 2])
-            crawls.append(Crawl(next(ends), next(ends), style.cruising, rows[-1, TIME] - least[n]))
+    for n, timed in enumerate(legs):
+        style = timed.style(speed, times[n + 1] - clock)
+        rows = way.drive(timed.leg, style)
+        held = max(style.cruising, float(rows[:, SPEED].min()))  # The floor may keep it faster.
+        if held < way.fastest_speed[nodes[n] : nodes[n + 1] + 1].max() / 2:
+            origin, destination = (way.path.visits[visit].point for visit in visits[n : n + 2])
+            crawls.append(Crawl(origin, destination, held, rows[-1, TIME] - least[n]))
         rows[:, TIME] += clock
         clock, speed = float(rows[-1, TIME]), float(rows[-1, SPEED])
         tables.append(rows)
-    return joined(tables), crawls
+    return np.concatenate([*(rows[:-1] for rows in tables[:-1]), tables[-1]]), crawls
 
 
 def _reachable(times: list[float], least: list[float]) -> list[float]:

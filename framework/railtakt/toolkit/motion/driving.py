@@ -18,6 +18,7 @@ from railtakt.toolkit.motion.physics import (
 POSITION, TIME, SPEED, REGIME = range(4)
 """The columns of a table of rows."""
 ROWS_A_CELL = 8
+"""At most: the straight lines that a train may follow in a cell cross only so often."""
 
 ENTRY, CRUISING, EXIT = range(3)
 """The speeds of a `Style`, by number."""
@@ -25,10 +26,12 @@ ENTRY, CRUISING, EXIT = range(3)
 ACCELERATE, CRUISE, COAST, BRAKE = (
     float(regime) for regime in (Regime.ACCELERATE, Regime.CRUISE, Regime.COAST, Regime.BRAKE)
 )
-ON_TIME_S = 1e-7
+_ON_TIME_S = 1e-7
 _SLIVER_M = 1e-6
+_STEEP_SHARE = 0.8
+"""A rise that needs more than this share of the starting effort is taken with momentum."""
 _OVER_A_CREST = 0.5
-"""The least v²/2 on a rise that the train can only take with momentum."""
+"""The least v²/2 on such a rise."""
 
 
 class Style(NamedTuple):
@@ -40,21 +43,24 @@ class Style(NamedTuple):
     """At most."""
 
 
-@lean_kernel
-def sweep(
-    train: Dynamics,
-    course: Course,
-    floor: FloatArray,
-    first: int,
-    last: int,
-    style: Style,
-    rows: FloatArray,
-) -> tuple[float, float, int]:
-    """Drive from node to node: the seconds, the speed at the end, and the number of rows.
+class Leg(NamedTuple):
+    """A train on its course, from one node to another."""
 
-    The train leaves its cruising speed to stay above `floor`, a v²/2 for each node. Rows are
-    written if `rows` has any, all but the one at `last`. A stall takes infinitely long.
+    train: Dynamics
+    course: Course
+    floor: FloatArray
+    """The train leaves its cruising speed to stay above this v²/2 at each node."""
+    first: int
+    last: int
+
+
+@lean_kernel
+def sweep(leg: Leg, style: Style, rows: FloatArray) -> tuple[float, float, int]:
+    """Drive a leg: the seconds, the speed at the end, and the number of rows.
+
+    Rows are written if `rows` has any, all but the one at the end. A stall takes infinitely long.
     """
+    train, course, floor, first, last = leg
     kinetic, speed = style.entry**2 / 2, style.entry
     hold, brake = style.cruising**2 / 2, -train.braking
     seconds, count, held, reserve = 0.0, 0, -1.0, 0.0
@@ -67,7 +73,7 @@ def sweep(
         steady = kinetic == min(hold, limit) and max(floor[cell], floor[cell + 1]) <= kinetic
         if steady and kinetic <= ceiling:  # Most cells are like this, and need no integration.
             if speed != held:
-                held, reserve = speed, effort(train, speed) - resistance(train, speed)
+                held, reserve = speed, _reserve(train, speed)
             if course.drag[cell] <= reserve:
                 if len(rows):
                     _write(rows, count, origin, seconds, speed, CRUISE)
@@ -80,8 +86,7 @@ def sweep(
                 stall = origin + length * kinetic / max(kinetic - pulled, 1e-12)
                 _write(rows, count, stall, seconds, 0.0, ACCELERATE)
             return math.inf, 0.0, count + 1
-        low = floor[cell]
-        rise = (max(floor[cell + 1], 0.0) - low) / length
+        low, rise = _floor_line(train, floor[cell], floor[cell + 1], length, max(hold, kinetic))
         entry, pull, done = kinetic, (pulled - kinetic) / length, 0.0
         while done < length:
             # The aim is the highest of three lines: braking to, holding and leaving the
@@ -104,6 +109,30 @@ def sweep(
             seconds += 2 * (until - done) / (before + speed)
             done = until
     return seconds, speed, count
+
+
+@lean_kernel
+def _floor_line(
+    train: Dynamics, low: float, high: float, length: float, joining: float
+) -> tuple[float, float]:
+    """The start and the slope of the floor in a cell, for a train that meets it at v²/2 `joining`.
+
+    The floor's own slope is the mean of full effort over the cell. A train that joins it on the
+    way is faster than that mean and has less effort, so it must start to pull earlier.
+    """
+    high = max(high, 0.0)
+    slope = (high - low) / length
+    if high <= max(low, 0.0):
+        return low, slope
+    whole, part = speed_of((low + high) / 2), speed_of((min(max(joining, low), high) + high) / 2)
+    lacking = min(max(_reserve(train, whole) - _reserve(train, part), 0.0), slope)
+    return low + lacking * length, slope - lacking
+
+
+@lean_kernel
+def _reserve(train: Dynamics, speed: float) -> float:
+    """The acceleration at full effort on level, straight track."""
+    return effort(train, speed) - resistance(train, speed)
 
 
 @lean_kernel
@@ -135,25 +164,18 @@ def _write(
 
 
 @lean_kernel
-def fill_floor(
-    train: Dynamics,
-    course: Course,
-    fastest: FloatArray,
-    first: int,
-    last: int,
-    exit_speed: float,
-    floor: FloatArray,
-) -> None:
+def fill_floor(leg: Leg, fastest: FloatArray, exit_speed: float) -> None:
     """The least v²/2 at each node from which the train clears every rise and reaches `exit_speed`.
 
     It is negative where the train could start from rest further on, and never above the
     `fastest` run, which is given as a speed for each node.
     """
+    train, course, floor, first, last = leg
     floor[last] = exit_speed**2 / 2
     for cell in range(last - 1, first - 1, -1):
         length, drag = course.position[cell + 1] - course.position[cell], course.drag[cell]
         needed = floor[cell + 1]
-        if drag + train.davis_a > 0.8 * train.effort[0]:
+        if drag + train.davis_a > _STEEP_SHARE * train.effort[0]:
             needed = max(needed, _OVER_A_CREST)
         if needed <= 0:
             floor[cell] = 0.0
@@ -170,11 +192,7 @@ def fill_floor(
 
 @lean_kernel
 def fitted(
-    train: Dynamics,
-    course: Course,
-    floor: FloatArray,
-    first: int,
-    last: int,
+    leg: Leg,
     style: Style,
     no_rows: FloatArray,
     which: int,
@@ -204,8 +222,8 @@ def fitted(
             speed if which == CRUISING else style.cruising,
             speed if which == EXIT else style.exit,
         )
-        miss = sweep(train, course, floor, first, last, tried, no_rows)[0] - seconds
-        if abs(miss) < ON_TIME_S or (attempt < 2 and (miss < 0) == (attempt == 1)):
+        miss = sweep(leg, tried, no_rows)[0] - seconds
+        if abs(miss) < _ON_TIME_S or (attempt < 2 and (miss < 0) == (attempt == 1)):
             break
         if miss < 0:
             late_by *= 0.5 if side < 0 else 1.0

@@ -20,6 +20,7 @@ its way there; it then tries again with the next floor."""
 _ON_TIME_S = 1e-4
 _MIXED, _STAND = -1.0, float(Regime.STAND)
 _SAME_MPS2 = 2e-3
+_MOST_EXTRA_SHARE = 0.009
 
 
 class Window(NamedTuple):
@@ -104,7 +105,7 @@ def _problem(
     recovery: float,
     floor: float,
 ) -> optimum.Problem:
-    """The reference itself is always one of its solutions."""
+    """The reference meets its limits of speed and time."""
     kinetic, time = _sampled(reference, position)
     length = np.diff(position)
     cells = np.searchsorted(way.course.position[1:-1], position[:-1] + length / 2)
@@ -130,12 +131,16 @@ def _problem(
 def _extra_effort(
     train: Dynamics, length: FloatArray, drag: FloatArray, speed: FloatArray
 ) -> FloatArray:
-    """What a run takes beyond full effort, because its own cells were cut differently."""
+    """The share beyond full effort that a run takes, because it was integrated in other steps.
+
+    It is capped, because the first part of a long cell has more effort than the rest can have.
+    """
     extra = np.empty(len(length))
     for cell in range(len(length)):
         first, last = speed[cell], speed[cell + 1]
         most = effort(train, ((first**2 + last**2) / 2) ** 0.5) * length[cell]
-        extra[cell] = max(cell_work(train, first, last, drag[cell], length[cell]) - most, 0.0)
+        beyond = cell_work(train, first, last, drag[cell], length[cell]) - most
+        extra[cell] = min(max(beyond, 0.0) / max(most, 1e-12), _MOST_EXTRA_SHARE)
     return extra
 
 

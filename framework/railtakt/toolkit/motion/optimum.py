@@ -29,7 +29,7 @@ _EVENNESS = 1e-6
 _LEEWAY = 1e-6
 _FINAL_BARRIER = 1e-7
 _MOST_STEPS = 150
-FEASIBLE = 1e-4
+_FEASIBLE = 1e-4
 """No condition is exceeded by more, in J/kg or s."""
 
 
@@ -39,7 +39,7 @@ class Problem(NamedTuple):
     length: FloatArray
     drag: FloatArray
     extra_effort: FloatArray
-    """Work allowed in each cell beyond the train's effort at its middle speed, in J/kg."""
+    """The share by which each cell may exceed the train's effort at its middle speed."""
     least: FloatArray
     """Of v²/2 at each node. A node is fixed where this is not below `most`."""
     most: FloatArray
@@ -67,10 +67,10 @@ def minimise(train: Dynamics, problem: Problem, kinetic: FloatArray, barrier: fl
         share, gap = _advance(table, price, barrier, kinetic, step)
         excess = _linearise(train, problem, kinetic, table, timing)
         settled += barrier == _FINAL_BARRIER and share > 0.9
-        if settled >= 2 and excess < FEASIBLE / 10:
+        if settled >= 2 and excess < _FEASIBLE / 10:
             break
         barrier = max(gap * max(0.1, (1 - share) ** 2), _FINAL_BARRIER)
-    return excess < FEASIBLE and math.isfinite(kinetic.sum())
+    return excess < _FEASIBLE and math.isfinite(kinetic.sum())
 
 
 @kernel
@@ -95,7 +95,7 @@ def _linearise(
         middle = math.sqrt(near + far)
         most = effort(train, middle)
         fall = metres * (most - effort(train, middle + 0.01)) / (0.02 * middle)
-        beyond = work - metres * (most + _LEEWAY) - problem.extra_effort[cell]
+        beyond = work - metres * (most * (1 + problem.extra_effort[cell]) + _LEEWAY)
         _put(table, cell, TRACTION, beyond, by_near + fall, by_far + fall)
         _put(table, cell, BRAKING, near - far - metres * (train.braking + _LEEWAY), 1.0, -1.0)
         low, high = problem.least[cell + 1], problem.most[cell + 1]

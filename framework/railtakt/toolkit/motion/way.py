@@ -9,7 +9,7 @@ import numpy as np
 from railtakt.model import FloatArray, Formation, InputError, Path, Profile, Regime
 from railtakt.toolkit.motion import driving
 from railtakt.toolkit.motion.course import lay_out
-from railtakt.toolkit.motion.driving import POSITION, REGIME, SPEED, TIME, Style
+from railtakt.toolkit.motion.driving import POSITION, REGIME, SPEED, TIME, Leg, Style
 from railtakt.toolkit.motion.physics import Dynamics
 
 _AT_ROW_M = 1e-7
@@ -33,9 +33,7 @@ class Way:
 
         self.top_speed = float(self.course.limit.max())
         style = Style(self._start_speed(), self.top_speed, self.top_speed)
-        self.fastest_rows = self.drive(
-            0, self.nodes[-1], style, np.zeros_like(self.course.position)
-        )
+        self.fastest_rows = self.drive(self.leg(0, self.nodes[-1]), style)
         self._node_rows = np.searchsorted(self.fastest_rows[:, POSITION], self.course.position)
         self.fastest_speed: FloatArray = self.fastest_rows[self._node_rows, SPEED]
         """At each node."""
@@ -46,16 +44,22 @@ class Way:
         rows = [self._node_rows[[self.nodes[a], self.nodes[b]]] for a, b in self.stages]
         return self.profile([self.fastest_rows[first : last + 1] for first, last in rows])
 
-    def drive(self, first: int, last: int, style: Style, floor: FloatArray) -> FloatArray:
-        """The rows from node to node, from time 0."""
-        rows = np.empty((driving.ROWS_A_CELL * (last - first) + 2, 4))
-        seconds, speed, count = driving.sweep(
-            self.train, self.course, floor, first, last, style, rows
-        )
+    def least_time(self, first: int, last: int) -> float:
+        """The seconds of the fastest run from one visit to another."""
+        return float(self.fastest_time[self.nodes[last]] - self.fastest_time[self.nodes[first]])
+
+    def leg(self, first: int, last: int) -> Leg:
+        """From node to node, with a floor of 0."""
+        return Leg(self.train, self.course, np.zeros_like(self.course.position), first, last)
+
+    def drive(self, leg: Leg, style: Style) -> FloatArray:
+        """The rows, from time 0."""
+        rows = np.empty((driving.ROWS_A_CELL * (leg.last - leg.first) + 2, 4))
+        seconds, speed, count = driving.sweep(leg, style, rows)
         if seconds == math.inf:
             raise self._stall(rows[count - 1, POSITION])
         regime = rows[count - 1, REGIME] if count and speed else Regime.STAND
-        rows[count] = self.course.position[last], seconds, speed, regime
+        rows[count] = self.course.position[leg.last], seconds, speed, regime
         return rows[: count + 1]
 
     def profile(self, stages: Sequence[FloatArray]) -> Profile:
@@ -119,8 +123,3 @@ class Way:
             f"and has {train.effort[0] * train.inertia / 1000:.0f} kN. "
             "Give it more tractive effort or less mass."
         )
-
-
-def joined(legs: Sequence[FloatArray]) -> FloatArray:
-    """One table from tables that each begin where the one before ends."""
-    return np.concatenate([*(leg[:-1] for leg in legs[:-1]), legs[-1]])
