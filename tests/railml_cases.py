@@ -6,10 +6,15 @@ from pathlib import Path
 
 from railtakt.model import Source
 from railtakt_plugins.formats.railml import RailML
+from railtakt_plugins.formats.railml.export import write_content
 
 
 def read(path, **options):
     return RailML(RailML.Options(**options)).read(Source(path=Path(path)))
+
+
+def write_scenario(scenario, file):
+    write_content(scenario, None, file)
 
 
 def saved(folder, text, name="file.xml"):

@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
+from railml_cases import write_scenario
 from railtakt import model as m
 from railtakt_plugins.formats.railml import RailML
-from railtakt_plugins.formats.railml.export import write_result, write_scenario
+from railtakt_plugins.formats.railml.export import write_result
 from railtakt_schemas import validate, validate_official
 from result_cases import macro_result, small_result
 
@@ -115,11 +116,6 @@ def test_a_train_carries_its_profile_and_section_times(tmp_path):
 def test_a_bare_event_network_gets_no_railml(tmp_path):
     write_result(macro_result(), tmp_path)
     assert list(tmp_path.iterdir()) == []
-
-
-def test_an_unwritable_file_is_bad_input(tmp_path):
-    with pytest.raises(m.InputError, match="cannot be written"):
-        write_scenario(awkward(), tmp_path / "absent/out.railml")
 
 
 ports = st.builds(

@@ -7,12 +7,11 @@ import zipfile
 import pytest
 from lxml import etree
 
-from railml_cases import VERSION_2, VERSION_3, read, saved
+from railml_cases import VERSION_2, VERSION_3, read, saved, write_scenario
 from railtakt.model import InputError, Source
 from railtakt.pipeline.jobs.obstacles import obstacles
 from railtakt.toolkit.files import xml
 from railtakt_plugins.formats.railml import RailML
-from railtakt_plugins.formats.railml.export import write_scenario
 
 FORMS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),

@@ -5,9 +5,8 @@ import random
 import pytest
 
 import railtakt
-from railml_cases import read
+from railml_cases import read, write_scenario
 from railtakt import model as m
-from railtakt_plugins.formats.railml.export import write_scenario
 from sketches import write_random_project
 
 

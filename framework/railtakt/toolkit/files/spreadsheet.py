@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 # A spreadsheet set to semicolons or tabs starts a new cell after each, even inside our quotes.
@@ -15,13 +16,18 @@ _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 def cell(value: str | float | None) -> str:
     """One CSV field. Text that would start a formula gets an apostrophe in front."""
     if isinstance(value, str):
-        text = _FORMULA.sub("'", value)
-        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+        return _text_cell(value)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int):
         return str(value)
     return "" if value is None or math.isnan(value) else f"{value + 0.0:.12g}"
+
+
+@lru_cache(maxsize=2**14)  # A table names the same trains and resources over and over.
+def _text_cell(value: str) -> str:
+    text = _FORMULA.sub("'", value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def unguarded(text: str) -> str:

@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from lxml import etree
-
 from railtakt import model as m
 from railtakt_plugins.formats.railml.export.document import EXTENSION_FILE, Ids, new_root
 from railtakt_plugins.formats.railml.export.infrastructure import write_infrastructure
+from railtakt_plugins.formats.railml.export.markup import DECLARATION, Element
 from railtakt_plugins.formats.railml.export.rolling_stock import write_rolling_stock
 from railtakt_plugins.formats.railml.export.timetable import write_timetable
 from railtakt_schemas import EXTENSION_XSD
 
-__all__ = ["write_content", "write_result", "write_scenario"]
+__all__ = ["write_content", "write_result"]
 
 
 def write_result(result: m.Result, folder: Path) -> None:
@@ -27,32 +26,26 @@ def write_result(result: m.Result, folder: Path) -> None:
         scenario = scenario.replace(
             service=scenario.service.model_copy(update={"period": plan.period})
         )
-    (folder / "timetable.railml").write_bytes(_document(scenario, plan.trains, plan.trajectories))
-    (folder / EXTENSION_FILE).write_bytes(EXTENSION_XSD.read_bytes())
+    _save(_document(scenario, plan.trains, plan.trajectories), folder / "timetable.railml")
 
 
 def write_content(scenario: m.Scenario, plan: m.Plan | None, file: Path) -> None:
     """For `convert`: the scenario, a plan's blocking times, and the extension's schema."""
     if scenario.network and not any(scenario.inventory().values()):
         raise m.InputError("An event network holds nothing that railML has. Use --to lintim.")
-    file.write_bytes(_document(scenario, scenario.timetable, plan.trajectories if plan else {}))
+    _save(_document(scenario, scenario.timetable, plan.trajectories if plan else {}), file)
+
+
+def _save(root: Element, file: Path) -> None:
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        stream.write(DECLARATION)
+        stream.writelines(root.lines())
     file.with_name(EXTENSION_FILE).write_bytes(EXTENSION_XSD.read_bytes())
-
-
-def write_scenario(scenario: m.Scenario, file: Path) -> None:
-    """Write the infrastructure, rolling stock, timetable and service that a scenario holds."""
-    content = _document(scenario, scenario.timetable, {})
-    try:
-        file.write_bytes(content)
-    except OSError as error:
-        raise m.InputError(
-            f"{file}: cannot be written: {error.strerror}. Name another file."
-        ) from None
 
 
 def _document(
     scenario: m.Scenario, trains: Sequence[m.Train], trajectories: Mapping[str, m.Trajectory]
-) -> bytes:
+) -> Element:
     infrastructure = _with_points_of(trains, scenario)
     root, ids = new_root(), Ids()
     stock = scenario.rolling_stock
@@ -72,7 +65,7 @@ def _document(
     write_infrastructure(root, infrastructure, ids)
     write_rolling_stock(root, stock, ids)
     write_timetable(root, trains, trajectories, scenario.service, ids)
-    return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+    return root
 
 
 def _with_points_of(trains: Sequence[m.Train], scenario: m.Scenario) -> m.Infrastructure:

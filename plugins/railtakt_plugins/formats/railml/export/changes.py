@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import TypeVar
 
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, rounded, speed
+from railtakt_plugins.formats.railml.export.document import Ids, rounded, speed
+from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 
 S = TypeVar("S", bound=m.Span)
 

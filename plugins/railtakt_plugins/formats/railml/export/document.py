@@ -1,59 +1,29 @@
-"""Elements, ids and numbers in the forms that the railML schema allows."""
+"""The root, ids and numbers in the forms that the railML schema allows."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
-from lxml import etree
-
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION
+from railtakt_plugins.formats.railml.export.markup import Attributes, Element, attribute
 
-RAILML = "{https://www.railml.org/schemas/2021}"
 EXTENSION_FILE = "railtakt-extension.xsd"
-_INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ROOT = {
+    "xmlns": "https://www.railml.org/schemas/2021",
+    "xmlns:rt": EXTENSION[1:-1],
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "version": "2.5",
+    "xsi:schemaLocation": f"{EXTENSION[1:-1]} {EXTENSION_FILE}",
+}
 _LETTERS = "A-Za-z_À-ÖØ-öø-ÿ"
-
-Value = str | float | None
-Attributes = dict[str, Value]
+_LETTER = re.compile(f"[{_LETTERS}]")
+_NOT_IN_ID = re.compile(f"[^{_LETTERS}0-9.-]+")
 
 
 def new_root() -> Element:
-    namespaces = {None: RAILML[1:-1], "rt": EXTENSION[1:-1], "xsi": _INSTANCE}
-    root = etree.Element(f"{RAILML}railml", version="2.5", nsmap=namespaces)  # type: ignore[arg-type]
-    root.set(f"{{{_INSTANCE}}}schemaLocation", f"{EXTENSION[1:-1]} {EXTENSION_FILE}")
-    return root
-
-
-def add(parent: Element, path: str, /, **attributes: Value) -> Element:
-    """A new element at a path such as `signals/signal`, in the last container if that fits.
-
-    A tag or an attribute that begins with `rt_` is the extension's. None leaves an attribute out.
-    """
-    *containers, last = (_qualified(step, RAILML) for step in path.split("/"))
-    for tag in containers:
-        latest = next(parent.iterchildren(reversed=True), None)
-        parent = (
-            latest if latest is not None and latest.tag == tag else etree.SubElement(parent, tag)
-        )
-    given = {_qualified(k, ""): text(value) for k, value in attributes.items() if value is not None}
-    return etree.SubElement(parent, last, given)
-
-
-def _qualified(name: str, usual: str) -> str:
-    return EXTENSION + name[3:] if name.startswith("rt_") else usual + name
-
-
-def text(value: str | float) -> str:
-    """Text without the characters that XML forbids, or a number with six decimals at most."""
-    if isinstance(value, str):
-        return _NOT_XML.sub("\ufffd", value)
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    return f"{round(value, 6) + 0.0:.6f}".rstrip("0").removesuffix(".")
+    return Element("railml", "".join(attribute(key, value) for key, value in _ROOT.items()))
 
 
 def exact(value: float | None) -> str | None:
@@ -123,5 +93,5 @@ class Ids:
 
 
 def _word(name: str) -> str:
-    word = re.sub(f"[^{_LETTERS}0-9.-]+", "_", name)
-    return word if re.match(f"[{_LETTERS}]", word) else f"_{word}"
+    word = _NOT_IN_ID.sub("_", name)
+    return word if _LETTER.match(word) else f"_{word}"

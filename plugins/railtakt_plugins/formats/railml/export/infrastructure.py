@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.export.changes import Changes
-from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, exact, speed
+from railtakt_plugins.formats.railml.export.document import Ids, exact, speed
+from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 from railtakt_plugins.formats.railml.export.topology import Topology
 
 _TRACK_TYPES = {"main": "mainTrack", "secondary": "secondaryTrack", "siding": "sidingTrack"}

@@ -7,15 +7,8 @@ one vehicle that stands for the whole train, and the extension names the real on
 import numpy as np
 
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.export.document import (
-    Attributes,
-    Ids,
-    add,
-    exact,
-    rounded,
-    speed,
-)
+from railtakt_plugins.formats.railml.export.document import Ids, exact, rounded, speed
+from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 
 TABLE_STEP = 2 * m.KMH
 """Between the rows of a table that samples a curve."""

@@ -6,12 +6,17 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
-from lxml import etree
 
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.elements import EXTENSION
-from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, exact, text
+from railtakt_plugins.formats.railml.export.document import Ids, exact
+from railtakt_plugins.formats.railml.export.markup import (
+    Attributes,
+    Element,
+    add,
+    attribute,
+    content,
+    decimal,
+)
 
 _MICROSECONDS_A_DAY = 86_400_000_000
 Leg = list[tuple[str, str | None]]
@@ -32,7 +37,7 @@ def write_timetable(
         return
     parent = add(root, "timetable", id=ids.new("timetable"), rt_period=exact(service.period))
     if rules != "{}":
-        add(parent, "rt_service").text = text(rules)
+        add(parent, "rt_service").content = content(rules)
     parts = [_part(parent, train, trajectories.get(train.id), ids) for train in trains]
     for train, part in zip(trains, parts, strict=True):
         own = ids.own("train", train.id)
@@ -94,7 +99,7 @@ def _time(key: str, seconds: float | None) -> Attributes:
 
 
 def _duration(seconds: float) -> str:
-    return f"PT{text(round(seconds, 3))}S"
+    return f"PT{decimal(round(seconds, 3))}S"
 
 
 def _driven_sections(calls: Sequence[Element], run: m.Run, ids: Ids) -> None:
@@ -107,7 +112,7 @@ def _driven_sections(calls: Sequence[Element], run: m.Run, ids: Ids) -> None:
     reversals = {movement.start for movement in run.path.movements[1:]}
     for call, position in zip(calls, positions, strict=True):
         if any(math.isclose(position, at, abs_tol=1e-3) for at in reversals):
-            call.set("trainReverse", "true")
+            call.attributes += attribute("trainReverse", True)
 
 
 def _legs(path: m.Path) -> list[Leg]:
@@ -143,11 +148,13 @@ def _phases(part: Element, profile: m.Profile) -> None:
     rows = np.union1d(changes, [len(profile.regime) - 1])
     table = np.column_stack((profile.position, profile.time - profile.time[0], profile.speed))
     for row, regime in zip(table[rows].tolist(), profile.regime[rows].tolist(), strict=True):
-        own = _thousandths(("position", "time", "speed"), row)
-        etree.SubElement(element, f"{EXTENSION}phase", own, regime=m.Regime(regime).name.lower())
+        own = ' regime="{}" position="{:.3f}" time="{:.3f}" speed="{:.3f}"'
+        element.children.append(
+            Element("rt:phase", own.format(m.Regime(regime).name.lower(), *row))
+        )
     kept = np.column_stack((table, profile.regime))[_bends(profile)]
     numbers = tuple(kept.ravel().tolist())
-    add(element, "rt_rows").text = ("%.5f %.5f %.6f %d " * len(kept) % numbers).rstrip()
+    add(element, "rt_rows").content = ("%.5f %.5f %.6f %d " * len(kept) % numbers).rstrip()
 
 
 def _bends(profile: m.Profile) -> m.IntArray:
@@ -164,11 +171,8 @@ def _section_times(part: Element, trajectory: m.Trajectory) -> None:
     element, claims = add(part, "rt_sectionTimes"), trajectory.stairway
     first = trajectory.profile.time[0]
     columns = (claims.from_position, claims.to_position, claims.start - first, claims.end - first)
-    for resource, row in zip(claims.resources, np.column_stack(columns).tolist(), strict=True):
-        own = {"resource": text(resource)} | _thousandths(("from", "to", "start", "end"), row)
-        etree.SubElement(element, f"{EXTENSION}section", own)
-
-
-def _thousandths(keys: Sequence[str], values: Sequence[float]) -> dict[str, str]:
-    pairs = zip(keys, values, strict=True)
-    return {key: f"{value:.3f}" for key, value in pairs if not math.isnan(value)}
+    rows = zip(claims.resources, np.column_stack(columns).tolist(), strict=True)
+    for resource, (begins, ends, start, end) in rows:
+        entered = "" if math.isnan(begins) else f' from="{begins:.3f}" to="{ends:.3f}"'
+        own = f'{attribute("resource", resource)}{entered} start="{start:.3f}" end="{end:.3f}"'
+        element.children.append(Element("rt:section", own))

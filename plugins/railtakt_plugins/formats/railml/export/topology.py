@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.export.document import Attributes, Ids, add, exact, speed
+from railtakt_plugins.formats.railml.export.document import Ids, exact, speed
+from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 
 _ORIENTATIONS = {"up": "incoming", "down": "outgoing"}
 _CROSSINGS = ("simpleCrossing", "simpleSwitchCrossing", "doubleSwitchCrossing")
