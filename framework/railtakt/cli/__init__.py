@@ -1,20 +1,40 @@
 """The command line. Each public module here is one command, named as its file is."""
 
+import gc
 import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
-from railtakt.cli._terminal import Exit, complain, noting
+from railtakt.cli._terminal import Exit, complain, noting, say
 
 _FIRST = ("demo", "init", "run", "check", "inspect")
+_OBJECTS_A_COLLECTION = 50_000
+"""At Python's usual 700, the garbage collector goes over the libraries again and again."""
+
+
+def _say_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        say(f"railtakt {metadata.version('railtakt')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_say_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Railway timetables that are conflict-free at track-section level."""
 
 
 def application() -> typer.Typer:
     app = typer.Typer(
-        help="Railway timetables that are conflict-free at track-section level.",
+        callback=_options,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -28,6 +48,7 @@ def application() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its code."""
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
         with noting():
             application()(args=arguments, prog_name="railtakt")

@@ -20,11 +20,18 @@ ProjectFile = Annotated[
     Path, typer.Argument(metavar="PROJECT", help="A project file, or its folder.")
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The result folder.")]
+AlsoOutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Also write a result folder.")
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the project file."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Criteria = Annotated[
+    list[str] | None,
+    typer.Option("--by", metavar="KEY[:min|:max]", help="An indicator to judge the results by."),
+]
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -34,6 +41,18 @@ class Exit(IntEnum):
     NOT_MET = 1
     BAD_INPUT = 2
     PLUGIN_FAILED = 3
+
+    @classmethod
+    def of(cls, result: "Result") -> "Exit":
+        return cls.OK if result.status == "ok" else cls.NOT_MET
+
+
+def require_at_most_one(**flags: object) -> None:
+    """Refuse flags that exclude each other."""
+    from railtakt.model import InputError
+
+    if len(given := [f"--{name}" for name, value in flags.items() if value]) > 1:
+        raise InputError(f"{' and '.join(given)} exclude each other. Give one of them.")
 
 
 def plain(text: str) -> str:
@@ -48,6 +67,17 @@ def say(text: str = "") -> None:
 
 def complain(kind: str, text: str) -> None:
     sys.stderr.write(f"{kind}: {plain(text)}\n")
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain("warning", warning)
+
+
+def say_assumed(assumptions: Iterable[str]) -> None:
+    """For a command that writes no summary.json to list them in."""
+    for assumption in assumptions:
+        complain("assumed", assumption)
 
 
 @contextmanager
@@ -113,9 +143,8 @@ def finish(result: "Result", out: Path, stages: "Stages") -> NoReturn:
     """Write the result folder, print the indicators, and exit with the result's code."""
     from railtakt.pipeline.output.result_folder import write_folder
 
-    write_folder(result, out, stages)
-    for warning in dict.fromkeys([*result.warnings, *stages.warnings]):
-        complain("warning", warning)
+    result = write_folder(result, out, stages)
+    warn(result.warnings)
     shown = [
         one
         for evaluation in result.evaluations.values()
@@ -129,8 +158,13 @@ def finish(result: "Result", out: Path, stages: "Stages") -> NoReturn:
     say(f"Status: {result.status}")
     for cause in result.causes:
         say(f"  {cause}")
+    say_where(result, out)
+    raise typer.Exit(Exit.of(result))
+
+
+def say_where(result: "Result", out: Path) -> None:
+    """The last lines of every command that has written a result folder."""
     if result.assumptions:
         say(f"Assumptions: {len(result.assumptions)}, listed in {out / 'summary.json'}")
     report = out / "report.html"
     say(f"Result: {report if report.exists() else out}")
-    raise typer.Exit(Exit.OK if result.status == "ok" else Exit.NOT_MET)

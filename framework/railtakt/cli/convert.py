@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from railtakt.cli._terminal import Overrides, complain, say, watching
+from railtakt.cli._terminal import Overrides, say, say_assumed, warn, watching
 
 
 def command(
@@ -22,8 +22,6 @@ def command(
 
     with watching() as observers:
         done = convert(source, target, to, overrides or (), observers)
-    for warning in done.warnings:
-        complain("warning", warning)
-    for assumption in done.assumptions:
-        complain("assumed", assumption)
+    warn(done.warnings)
+    say_assumed(done.assumptions)
     say(f"Wrote {target} as {done.format}.")

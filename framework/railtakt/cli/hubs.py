@@ -1,30 +1,33 @@
-import json
-from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from railtakt.cli._terminal import (
+    AlsoOutFolder,
     AsJson,
     Exit,
     Overrides,
     ProjectFile,
-    complain,
     print_json,
     print_table,
     say,
+    say_assumed,
+    say_where,
+    warn,
     watching,
 )
 
+if TYPE_CHECKING:
+    from railtakt.model import Evaluation, Result
+
 Stations = Annotated[
     list[str] | None,
-    typer.Argument(metavar="STATION...", help="The most important first; by default the [[hubs]]."),
+    typer.Argument(
+        metavar="[STATION]...", help="The most important first; by default the [[hubs]]."
+    ),
 ]
-Out = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Also write the timetable with hubs.")
-]
-Compare = Annotated[
-    bool, typer.Option(help="Build timetables with and without hubs, and compare travel times.")
+NoCompare = Annotated[
+    bool, typer.Option("--no-compare", help="Build no timetables to compare the travel times of.")
 ]
 _LINK_COLUMNS = ("Line", "From", "To", "Running time, s", "Joins hubs of kind", "To lose, s")
 
@@ -32,43 +35,47 @@ _LINK_COLUMNS = ("Line", "From", "To", "Running time, s", "Joins hubs of kind", 
 def command(
     project: ProjectFile,
     stations: Stations = None,
-    out: Out = None,
-    compare: Compare = True,
+    out: AlsoOutFolder = None,
+    no_compare: NoCompare = False,
     as_json: AsJson = False,
     overrides: Overrides = None,
 ) -> None:
-    """Find which stations can be hubs together, and what that costs in travel time."""
+    """Find which stations can be hubs together, and at what price."""
     from railtakt.pipeline.intention.hubs import STUDY, study_hubs
+    from railtakt.pipeline.loading.overrides import assignments
     from railtakt.pipeline.loading.project import load
-    from railtakt.pipeline.output.result_folder import require_replaceable
+    from railtakt.pipeline.output.replacement import require_replaceable
     from railtakt.pipeline.output.results import save
 
     if out:
         require_replaceable(out)
-    changes = list(overrides or ())
-    if stations:
-        changes.append(f"plugins.{STUDY}.stations={json.dumps(stations, ensure_ascii=False)}")
+    flags = assignments({f"plugins.{STUDY}.stations": stations or None})
     with watching() as observers:
-        loaded = load(project, changes, observers=observers)
-        result = study_hubs(loaded, compare, observers)
+        loaded = load(project, [*(overrides or ()), *flags], observers=observers)
+        result = study_hubs(loaded, not no_compare, observers)
+    warn(result.warnings)
     if out:
         save(result, out, loaded)
-    for warning in result.warnings:
-        complain("warning", warning)
+    else:
+        say_assumed(result.assumptions)
     found = result.evaluations[STUDY]
     if as_json:
-        tables = {
-            name: [dict(zip(one.columns, row, strict=True)) for row in one.rows]
-            for name, one in found.tables.items()
-        }
-        kpis = {one.key: one.value for one in found.indicators}
-        said = {"status": result.status, "causes": result.causes, "verdict": found.verdict}
-        print_json({**said, "kpis": kpis, **tables})
+        print_json(_as_json(result, found))
     else:
-        print_table(_LINK_COLUMNS, [row[:6] for row in found.tables["links"].rows])
+        print_table(_LINK_COLUMNS, [r[: len(_LINK_COLUMNS)] for r in found.tables["links"].rows])
         say(f"\n{found.verdict}")
         for cause in result.causes:
             say(f"  {cause}")
         if out:
-            say(f"Result: {out}")
-    raise typer.Exit(Exit.OK if result.status == "ok" else Exit.NOT_MET)
+            say_where(result, out)
+    raise typer.Exit(Exit.of(result))
+
+
+def _as_json(result: "Result", found: "Evaluation") -> dict[str, object]:
+    tables = {
+        name: [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+        for name, table in found.tables.items()
+    }
+    kpis = {one.key: one.value for one in found.indicators}
+    said = {"status": result.status, "causes": result.causes, "verdict": found.verdict}
+    return {**said, "kpis": kpis, **tables}

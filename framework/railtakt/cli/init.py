@@ -10,7 +10,7 @@ from railtakt.cli._terminal import say
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="An unknown name lists the choices.")
+        str, typer.Option(metavar="NAME", help="Which one; an unknown name lists them all.")
     ] = "regional",
 ) -> None:
     """Write an example project to start from."""

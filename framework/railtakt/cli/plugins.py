@@ -6,7 +6,9 @@ from railtakt.cli._terminal import AsJson, print_json, print_table, say
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="Show this plugin's options.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Show this plugin's options.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the installed plugins, or show one's options."""

@@ -1,10 +1,19 @@
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from railtakt.cli._terminal import OutFolder, Overrides, ProjectFile, finish, say, watching
+from railtakt.cli._terminal import (
+    OutFolder,
+    Overrides,
+    ProjectFile,
+    finish,
+    require_at_most_one,
+    say,
+    watching,
+)
+
+_STUDY = "saturation"
 
 Base = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Add to this result, not to a new timetable.")
@@ -14,7 +23,8 @@ Like = Annotated[
     list[str] | None, typer.Option(metavar="LINE", help="Add trains like those of this line.")
 ]
 Count = Annotated[
-    int | None, typer.Option(min=1, help="At most so many in each direction of each --like.")
+    int | None,
+    typer.Option(metavar="N", min=1, help="At most so many a direction for each --like."),
 ]
 Limit = Annotated[
     float | None, typer.Option(metavar="PERCENT", help="Stop at this occupation (UIC enrichment).")
@@ -34,24 +44,20 @@ def command(
     """Find how many more trains fit, and where."""
     from railtakt.model import InputError
     from railtakt.pipeline.jobs.enrichment import enrich
+    from railtakt.pipeline.loading.overrides import assignments
     from railtakt.pipeline.loading.project import load
-    from railtakt.pipeline.output.result_folder import require_replaceable
+    from railtakt.pipeline.output.replacement import require_replaceable
 
-    if base and empty:
-        raise InputError("--base and --empty both say where to start. Give one of them.")
+    require_at_most_one(base=base, empty=empty)
     if count and not like:
         raise InputError("--count limits the trains of --like. Name a line with --like.")
     require_replaceable(out)
-    changes = list(overrides or ())
-    if like:
-        most = f", count = {count}" if count else ""
-        entries = (f"{{ like = {json.dumps(line, ensure_ascii=False)}{most} }}" for line in like)
-        changes.append(f"plugins.saturation.trains=[{', '.join(entries)}]")
-    if max_occupation is not None:
-        changes.append(f"plugins.saturation.max_occupation={max_occupation}")
+    trains = [{"like": line} | ({"count": count} if count else {}) for line in like or ()]
+    options = {"trains": trains or None, "max_occupation": max_occupation}
+    flags = assignments({f"plugins.{_STUDY}.{key}": value for key, value in options.items()})
     with watching() as observers:
-        stages = load(project, changes, observers=observers).stages(observers)
-        result = enrich(stages, "saturation", base, empty)
-    if found := result.evaluations.get("saturation"):
+        stages = load(project, [*(overrides or ()), *flags], observers=observers).stages(observers)
+        result = enrich(stages, _STUDY, base, empty)
+    if found := result.evaluations.get(_STUDY):
         say(f"{found.verdict}\n")
     finish(result, out, stages)

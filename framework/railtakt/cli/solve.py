@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railtakt.cli._terminal import OutFolder, Overrides, finish, say, watching
+from railtakt.cli._terminal import OutFolder, Overrides, finish, require_at_most_one, say, watching
 
 if TYPE_CHECKING:
     from railtakt.model import Result
@@ -14,7 +14,7 @@ def command(
         Path,
         typer.Argument(
             metavar="INSTANCE",
-            help="A PESPlib, Netzgrafik or mesoscopic file, or a TimPassLib or LinTim folder.",
+            help="A PESPlib, TimPassLib, LinTim, Netzgrafik or mesoscopic input, or its project.",
         ),
     ],
     out: OutFolder,
@@ -37,13 +37,11 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Schedule an event network: the macro stage alone."""
-    from railtakt.model import InputError
     from railtakt.pipeline.jobs import macro_stage
-    from railtakt.pipeline.output.result_folder import require_replaceable
+    from railtakt.pipeline.output.replacement import require_replaceable
     from railtakt.toolkit.files.schedule_files import read_schedule
 
-    if start and evaluate:
-        raise InputError("--start and --evaluate exclude each other. Give one of them.")
+    require_at_most_one(start=start, evaluate=evaluate)
     require_replaceable(out)
     with watching() as observers:
         stages = macro_stage.open_instance(

@@ -3,21 +3,22 @@ from typing import Annotated
 import typer
 
 from railtakt.cli._terminal import (
+    Criteria,
     Exit,
     OutFolder,
     Overrides,
     ProjectFile,
     complain,
     print_table,
+    require_at_most_one,
     say,
+    say_where,
 )
-from railtakt.cli.compare import Criteria
 
 
 def command(
     project: ProjectFile,
     out: OutFolder,
-    overrides: Overrides = None,
     by: Criteria = None,
     workers: Annotated[
         int | None,
@@ -26,14 +27,13 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
+    overrides: Overrides = None,
 ) -> None:
     """Run the variants under the project's [sweep], and compare them."""
     from railtakt.cli._progress import ProgressBars
-    from railtakt.model import InputError
     from railtakt.pipeline.sweep import sweep
 
-    if workers and scheduler:
-        raise InputError("--workers and --scheduler exclude each other. Give one of them.")
+    require_at_most_one(workers=workers, scheduler=scheduler)
     with ProgressBars() as bars:
         result, failures, reused = sweep(
             project,
@@ -51,8 +51,8 @@ def command(
     say(f"\n{found.verdict}")
     if reused:
         say(f"Unchanged since the last sweep, and not run again: {reused}")
-    say(f"Result: {out}")
+    say_where(result, out)
     for name, failure in failures.items():
         complain("error", f"{name}: {failure.cause}")
     codes = [Exit.BAD_INPUT if one.bad_input else Exit.PLUGIN_FAILED for one in failures.values()]
-    raise typer.Exit(max(codes, default=Exit.OK if result.status == "ok" else Exit.NOT_MET))
+    raise typer.Exit(max(codes, default=Exit.of(result)))

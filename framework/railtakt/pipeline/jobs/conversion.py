@@ -13,12 +13,15 @@ from railtakt.model import EventNetwork, InputError, Plan, PluginError, Result, 
 from railtakt.model.naming import listing, validated
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.loading.overrides import apply_override
-from railtakt.pipeline.loading.project import Project, assemble, load
+from railtakt.pipeline.loading.project import Project, load, load_input
 from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, located
+
+_MAIN_FILES = ("project.toml", "result.json", "summary.json")
+"""What a source that is a folder cannot do without."""
 
 
 class Conversion(NamedTuple):
@@ -70,9 +73,7 @@ def convert(
     """Write `target`, whole or not at all, with the plugin `to` or the one for its ending."""
     name, observers = to or _format_of(target), list(observers)
     project, plan = _open(source, overrides, observers)
-    _spare_sources(
-        target, [source, *(located(project.folder, i.file) for i in project.settings.inputs)]
-    )
+    _spare_sources(target, source, project)
     stages = project.stages(observers)
     stages.registry.plugin(name, "export")
     place = Path(os.path.realpath(target))
@@ -106,11 +107,11 @@ def _open(
 ) -> tuple[Project, Plan | None]:
     if is_project(source):
         return load(source, overrides, observers=observers), None
+    if not Result.file_in(source):
+        return load_input(source, overrides, observers), None
     data: dict[str, Any] = {"inputs": [str(source)]}
     for assignment in overrides:
         apply_override(data, assignment)
-    if not Result.file_in(source):
-        return assemble(data, Path(), str(source), overrides, observers), None
     result = Result.load(source)
     plan, scenario = result.plan, result.scenario
     warnings = [] if result.status == "ok" else [f'{source}: its status is "{result.status}".']
@@ -123,10 +124,18 @@ def _open(
     return Project(validated(Settings, data, str(source)), scenario, str(source)), plan
 
 
-def _spare_sources(target: Path, sources: Iterable[Path]) -> None:
-    for source in sources:
-        if source.resolve().is_relative_to(target.resolve()):
-            raise InputError(f"{target}: writing it would replace {source}. Name another target.")
+def _spare_sources(target: Path, source: Path, project: Project) -> None:
+    """Refuse a target that is, or holds, anything that was read."""
+    settings = project.settings
+    named = [entry.file for entry in settings.inputs]
+    named += [settings.passengers.od] if settings.passengers else []
+    inputs = [located(project.folder, name) for name in named]
+    read = [source, *inputs, *(source / name for name in _MAIN_FILES)]
+    if not Result.file_in(source):
+        read += [file for folder in inputs for file in folder.rglob("*")]
+    for path in read:
+        if path.exists() and path.resolve().is_relative_to(target.resolve()):
+            raise InputError(f"{target}: writing it would replace {path}. Name another target.")
     if (target / "result.json").exists():
         raise InputError(f"{target}: it is a result folder, and is left alone. Name another.")
 

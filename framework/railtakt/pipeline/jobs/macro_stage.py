@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from railtakt.model import (
     EventNetwork,
@@ -19,18 +18,20 @@ from railtakt.model import (
 from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.contradictions import contradiction
 from railtakt.pipeline.jobs.drawings import retimed_trains, solve_drawing
-from railtakt.pipeline.loading.overrides import apply_override
-from railtakt.pipeline.loading.project import Project, assemble
+from railtakt.pipeline.loading.overrides import assignments
+from railtakt.pipeline.loading.project import Project, load, load_input
 from railtakt.pipeline.output.results import conclude
+from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.clock import on_the_clock
-from railtakt.toolkit.files.text import is_project, read_toml
+from railtakt.toolkit.files.text import is_project
+from railtakt.toolkit.findings import abridged
 from railtakt.toolkit.machine import usable_cores
 from railtakt.toolkit.passengers import Router
 from railtakt.toolkit.track_assignment import best_tracks
 
-_MOST_BREACHES = 10
+_TRACK_CHOOSER = "tcfpesp"
 
 
 def open_instance(
@@ -44,73 +45,44 @@ def open_instance(
     overrides: Sequence[str] = (),
     observers: Iterable[object] = (),
 ) -> Stages:
-    """Read a file or folder. A time limit alone lifts the limit on work, and takes all cores."""
+    """Read a file or folder, or a project file that names one and keeps its options."""
     started = time.monotonic()
-    if time_limit is not None and work is None and threads is None:
-        threads = usable_cores()
-    data, folder, place = _project_data(instance)
-    data |= _given(seed=seed)
-    for key, usual, given in (
-        ("budget", {}, _given(time_limit=time_limit, work=work, threads=threads)),
-        ("pipeline", {"evaluators": ["journey-time"]}, _given(solver=solver)),
-    ):
-        if isinstance(stated := data.get(key, {}), dict):
-            data[key] = usual | stated | given
-    for assignment in overrides:
-        apply_override(data, assignment)
-    project = assemble(data, folder, place, overrides, observers)
-    if project.scenario.documents and "delta_max" not in project.settings.plugins.get(
-        "tcfpesp", {}
-    ):
-        project = _without_windows(project)
+    budget = {"budget.time_limit": time_limit, "budget.work": work, "budget.threads": threads}
+    changes = [*overrides, *assignments({"pipeline.solver": solver, "seed": seed, **budget})]
+    project = (load if is_project(instance) else load_input)(instance, changes, observers=observers)
     if project.scenario.network is None:
         raise InputError(
-            f"{instance}: it holds no event network. Name a PESPlib, TimPassLib, LinTim or "
-            "mesoscopic instance, or build a project's timetable with `railtakt run`."
+            f"{instance}: it holds no event network. Name a PESPlib, TimPassLib, LinTim, "
+            "Netzgrafik or mesoscopic instance, or build a timetable with `railtakt run`."
         )
-    stages = project.stages(observers)
-    if project.scenario.network.choices and "solver" not in data["pipeline"]:
-        _set_pipeline(stages, solver="tcfpesp")
-    _write_in_kind(stages, reader=list(project.readers)[-1])
+    stages = _with_usual_plugins(project, project.scenario.network).stages(observers)
     if limit := stages.budget.time_limit:
-        limited = "work" in stages.settings.budget.model_fields_set
-        stages.budget = stages.budget.replace(
-            work=stages.budget.work if limited else None,
-            time_limit=max(limit - (time.monotonic() - started), limit / 2),
-        )
+        seconds = max(limit - (time.monotonic() - started), limit / 2)
+        stages.budget = stages.budget.replace(time_limit=seconds)
+        stated = stages.settings.budget.model_fields_set
+        if "work" not in stated:  # the clock alone ends the search, so it may as well be wide
+            cores = stages.budget.threads if "threads" in stated else usable_cores()
+            stages.budget = stages.budget.replace(work=None, threads=cores)
     return stages
 
 
-def _project_data(instance: Path) -> tuple[dict[str, Any], Path, str]:
-    """A project file can name the instance, to keep its options beside it."""
-    if not is_project(instance):
-        return {"inputs": [str(instance)]}, Path(), "the command line"
-    file = instance / "project.toml" if instance.is_dir() else instance
-    return read_toml(file), file.parent, file.name
-
-
-def _without_windows(project: Project) -> Project:
-    """A drawing cannot show time windows, so no travel time is given up for them."""
-    plugins = project.settings.plugins
-    plugins = plugins | {"tcfpesp": plugins.get("tcfpesp", {}) | {"delta_max": 0}}
-    return replace(project, settings=project.settings.model_copy(update={"plugins": plugins}))
-
-
-def _given(**values: object) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
-
-
-def _write_in_kind(stages: Stages, reader: str) -> None:
-    """Unless told otherwise, write events.csv, the instance's own timetable file and the report."""
-    pipeline = stages.settings.pipeline
-    if "write" not in pipeline.model_fields_set:
-        own = [reader] if "write" in stages.registry.catalogue.find(reader).slots() else []
-        _set_pipeline(stages, write=("csv", *own, "report"))
-
-
-def _set_pipeline(stages: Stages, **slots: object) -> None:
-    pipeline = stages.settings.pipeline.model_copy(update=slots)
-    stages.settings = stages.settings.model_copy(update={"pipeline": pipeline})
+def _with_usual_plugins(project: Project, network: EventNetwork) -> Project:
+    """What suits an instance, in the slots and options that the project leaves open."""
+    settings, reader = project.settings, list(project.readers)[-1]
+    in_kind = [reader] if "write" in Catalogue(project.folder).find(reader).slots() else []
+    usual: dict[str, object] = {
+        "evaluators": ("journey-time",),
+        "write": ("csv", *in_kind, "report"),
+    }
+    if network.choices:
+        usual["solver"] = _TRACK_CHOOSER
+    stated = settings.pipeline.model_fields_set
+    slots = {slot: names for slot, names in usual.items() if slot not in stated}
+    options = settings.plugins
+    if project.scenario.documents:  # a drawing shows no time windows, so none are paid for
+        options = options | {_TRACK_CHOOSER: {"delta_max": 0} | options.get(_TRACK_CHOOSER, {})}
+    changes = {"pipeline": settings.pipeline.model_copy(update=slots), "plugins": options}
+    return replace(project, settings=settings.model_copy(update=changes))
 
 
 def solve(stages: Stages, start: Schedule | None = None) -> Result:
@@ -141,10 +113,8 @@ def evaluate(stages: Stages, schedule: Schedule) -> Result:
         f"{rows.lower[row] + slack[row]}, where {rows.lower[row]} to {rows.upper[row]} is allowed."
         for row in network.violated(schedule).tolist()
     ]
-    if (rest := len(causes) - _MOST_BREACHES) > 1:
-        causes[_MOST_BREACHES:] = [f"{rest} more activities are broken."]
     given = Solution(status="feasible", schedule=schedule)
-    return _result(stages, given, "conflicts" if causes else "ok", causes)
+    return _result(stages, given, "conflicts" if causes else "ok", abridged(causes))
 
 
 def network_of(stages: Stages) -> EventNetwork:
@@ -159,15 +129,16 @@ def _plan(network: EventNetwork, schedule: Schedule | None) -> Plan:
 
 def _result(stages: Stages, solution: Solution, status: Status, causes: Sequence[str]) -> Result:
     network, schedule, demand = network_of(stages), solution.schedule, stages.scenario.demand
-    objective, bound = schedule and network.cost(schedule), solution.bound
+    objective, bound = network.cost(schedule) if schedule else None, solution.bound
     optimal = solution.status == "optimal"
     if demand and schedule:
         router = Router(network, demand)
         objective = router.travel_time(router.route(router.durations(schedule)))
         bound = router.travel_time(router.ideal())
         optimal = status == "ok" and objective <= bound
-    figures = _given(objective=objective, bound=bound, optimal=float(optimal))
-    rounds = [Round(action="start", cost=figures.get("objective"))]
+    found = {"objective": objective, "bound": bound, "optimal": float(optimal)}
+    figures = {key: value for key, value in found.items() if value is not None}
+    rounds = [Round(action="start", cost=objective)]
     plan = _plan(network, schedule)
     if schedule and stages.scenario.documents:
         plan = plan.replace(trains=retimed_trains(stages.scenario.timetable, network, schedule))

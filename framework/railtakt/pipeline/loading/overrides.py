@@ -1,12 +1,19 @@
 """`--set KEY=VALUE`: changes to a project file's data before it is validated."""
 
 import tomllib
+from collections.abc import Mapping
 from typing import Any
 
 from railtakt.model import InputError, suggestion
 from railtakt.model.limits import MOST_LEVELS
 from railtakt.model.naming import normal, shortened
 from railtakt.toolkit.files.text import parse_toml, too_deep
+from railtakt.toolkit.files.toml_text import as_value
+
+
+def assignments(values: Mapping[str, object]) -> list[str]:
+    """The overrides that a command's flags stand for, by dotted key. None is a flag left out."""
+    return [f"{key}={as_value(value)}" for key, value in values.items() if value is not None]
 
 
 def apply_override(data: dict[str, Any], assignment: str) -> None:

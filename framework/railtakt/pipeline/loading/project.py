@@ -102,6 +102,11 @@ def load_any(
     """A project, or a JSON or XML file as the only input of one."""
     if not (path.is_file() and opening(path).startswith(("{", "<"))):
         return load(path, overrides, observers=observers)
+    return load_input(path, overrides, observers)
+
+
+def load_input(path: Path, overrides: Sequence[str], observers: Iterable[object] = ()) -> Project:
+    """The project that has this one input, and no keys but the overrides."""
     data: dict[str, Any] = {"inputs": [str(path)]}
     for assignment in overrides:
         apply_override(data, assignment)

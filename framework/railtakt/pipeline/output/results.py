@@ -5,6 +5,7 @@ from pathlib import Path
 
 from railtakt.model import Plan, Result, Round, Settings, Status
 from railtakt.pipeline.loading.project import Project
+from railtakt.pipeline.output.result_folder import write_folder
 from railtakt.pipeline.stages import Stages
 
 
@@ -39,8 +40,6 @@ def conclude(
 
 def save(result: Result, folder: str | Path, project: Project | None = None) -> None:
     """Write a result folder, with the project's writers or else the default ones."""
-    from railtakt.pipeline.output.result_folder import write_folder
-
     settings = Settings.model_validate({"inputs": ["."]})
     stages = project.stages() if project else Stages(settings, "the result", result.scenario)
     write_folder(result, Path(folder), stages)
