@@ -13,7 +13,7 @@ from railtakt_plugins.tuning.corridor.options import Excess
 from railtakt_plugins.tuning.corridor.programme import Halt, Leg, Programme, Published
 from railtakt_plugins.tuning.corridor.search import best_timetable
 
-EXAMPLE, STOPS = sized(("regional", (2, 3, 4, 5)), quick=("single-line", (2,)))
+EXAMPLE, STOPS = "regional", sized((2, 3, 4, 5), quick=(2,))
 SHIFTS = np.arange(-18, 18, 6)
 """Of the published times that a stop may take."""
 

@@ -25,10 +25,8 @@ def rows_of(folder, name):
 def shipped_timetable(folder):
     """Every change counts, as one that nobody waits for."""
     events = [m.Event(id=r[0], kind=r[1], point=r[2], line=r[3]) for r in rows_of(folder, "Events")]
-    number, times = (
-        {event.id: n for n, event in enumerate(events)},
-        dict(rows_of(folder, "Timetable")),
-    )
+    number = {event.id: n for n, event in enumerate(events)}
+    times = dict(rows_of(folder, "Timetable"))
     _, kinds, tails, heads, lower, upper = zip(*rows_of(folder, "Activities"), strict=True)
     activities = m.Activities(
         tail=[number[event] for event in tails],

@@ -54,8 +54,8 @@ def main():
     heading("Whole runs")
     paragraph(f"""
         `railtakt run` with every default: tuning, evaluators, railML and report. The first run
-        compiles the kernels. Faults are those that a check of the result folder finds which shares
-        no code with railtakt. The thesis's case is of the same size as `{USUAL}`, but is another
+        compiles the kernels. Faults are those that a separate check of the result folder
+        finds. The thesis's case is of the same size as `{USUAL}`, but is another
         network on another machine.""")
     with scratch() as kernels:
         environment = sized({"NUMBA_CACHE_DIR": str(kernels)}, quick={})

@@ -18,7 +18,7 @@ class Timed(NamedTuple):
     seconds: float
 
 
-def timed(work, *arguments, repeats=1, clock=time.process_time, **keywords):
+def timed(work, /, *arguments, repeats=1, clock=time.process_time, **keywords):
     """The least time of some calls; by default that of the processor."""
     times = []
     for _ in range(repeats):
@@ -28,10 +28,10 @@ def timed(work, *arguments, repeats=1, clock=time.process_time, **keywords):
     return Timed(answer, min(times))
 
 
-def allocated(work, *arguments, **keywords):
+def allocated(work, *arguments):
     """The most megabytes that a call holds at once. Tracing slows it, so it is not timed."""
     tracemalloc.start()
-    work(*arguments, **keywords)
+    work(*arguments)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

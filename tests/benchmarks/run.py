@@ -39,17 +39,17 @@ SKIPPED = 77
 INTRODUCTION = """\
 # Benchmarks
 
-`make bench` prints this page and saves it, in a little over half an hour. Each section is the output of one script,
-`tests/benchmarks/bench_NAME.py`, and ends with the machine that it ran on. Times vary by a fifth or more between runs.
-The examples are synthetic.
+`make bench` prints this page and saves it, in a little over half an hour. Each section is the
+output of one script, `tests/benchmarks/bench_NAME.py`, and ends with the machine that it ran on.
+Times vary by a fifth or more between runs. The examples are synthetic.
 
 | Command | Job |
 |---|---|
 | `make bench ONLY="pipeline day"` | Measure these sections again, and keep the others |
 | `make bench QUICK=1` | Try each script at a tiny size, and save nothing |
 
-A benchmark that lacks [its outside data](architecture.md#working-on-railtakt) or Chromium is skipped and keeps its
-section. So does one that fails, and the run then ends with an error.
+A benchmark that lacks [its outside data](architecture.md#working-on-railtakt) or Chromium is
+skipped and keeps its section. So does one that fails, and the run then ends with an error.
 """
 
 
