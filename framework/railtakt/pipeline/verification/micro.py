@@ -53,7 +53,7 @@ def _faults(path: Path, train: Itinerary) -> Iterator[str]:
     for movement in path.movements:
         covered = movement.start - train.formation.length * path.visits[0].stops
         for section in movement.sections:
-            covered = section.end if section.start <= covered + _METRES else covered
+            covered = max(covered, section.end) if section.start <= covered + _METRES else covered
         if covered < movement.end - _METRES:
             yield f"lies in no resource after {covered:.0f} m"
 
