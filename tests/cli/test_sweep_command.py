@@ -8,6 +8,7 @@ import pytest
 
 from railtakt import InputError
 from railtakt.model import Sweep
+from railtakt.pipeline.sweep.parcels import Packer, unpack
 from railtakt.pipeline.sweep.variants import Variant, variants_of
 from timetables import QUICK, corridor, line, project_file
 
@@ -96,6 +97,24 @@ def test_failures_spare_the_others_and_a_second_sweep_runs_only_what_is_left(cli
     (tmp_path / "sketch.toml").write_text("sketch = 1\ncorridors = 3")
     third = cli("sweep", file, "--out", out, "--workers", 1)
     assert (third.code, "not run again" in third.out) == (2, False)
+
+
+def test_criteria_do_not_hide_why_every_variant_failed(cli, tmp_path):
+    file = swept_project(tmp_path, scenarios={"typo": {"nroms": 1}})
+    outcome = cli("sweep", file, "--out", tmp_path / "out", "--by", "energy_kwh")
+    assert 'unknown key "nroms"' in outcome.err
+    assert "None of them meets" in outcome.out
+
+
+def test_an_absolute_input_is_packed_from_a_project_behind_a_link(tmp_path):
+    (tmp_path / "deep/er").mkdir(parents=True)
+    (tmp_path / "link").symlink_to(tmp_path / "deep/er")
+    (tmp_path / "sketch.toml").write_text("sketch = 1")
+    data = {"inputs": [str(tmp_path / "sketch.toml")], "sweep": {}}
+    packer = Packer(tmp_path / "link/project.toml", data, ())
+    parcel = packer.pack(())
+    folder = unpack(parcel, packer.contents, tmp_path / "scratch")
+    assert (folder / parcel.data["inputs"][0]["file"]).read_text() == "sketch = 1"
 
 
 @pytest.fixture

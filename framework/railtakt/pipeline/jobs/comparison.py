@@ -19,13 +19,14 @@ from railtakt.model import (
 )
 
 _CRITERIA = (
+    ("extra_trains",),
     ("passenger_travel_time_s", "mean_journey_extension_percent", "mean_journey_time_s"),
     ("max_occupation_percent", "network_occupation_percent", "max_cui_percent"),
     ("mean_delay_s", "total_delay_impact_s", "knock_on_delay_s"),
     ("energy_kwh",),
 )
-"""Efficiency, capacity, robustness and energy: of each, the first key that every result has."""
-_MORE_IS_BETTER = ("punctuality", "margin", "buffer", "recovery", "saving")
+"""Room, efficiency, occupation, robustness and energy: of each, the first key that all have."""
+_MORE_IS_BETTER = ("punctuality", "margin", "buffer", "recovery", "saving", "extra")
 
 
 class Alternative(NamedTuple):
@@ -87,8 +88,11 @@ def compare(alternatives: Mapping[str, Alternative], by: Sequence[str] = ()) -> 
             for name, own in alternatives.items()
         ),
     )
+    verdict = f"Pareto-efficient by {', '.join(signs) or 'status'}: {', '.join(efficient)}."
+    if all(own.status != "ok" for own in alternatives.values()):
+        verdict = f"None of them meets its hard requirements. {verdict}"
     evaluation = Evaluation(
-        verdict=f"Pareto-efficient by {', '.join(signs) or 'status'}: {', '.join(efficient)}.",
+        verdict=verdict,
         indicators=(
             Indicator(key="pareto_efficient", label="Efficient results", value=len(efficient)),
         ),
@@ -106,13 +110,12 @@ def _usual_criteria(alternatives: Mapping[str, Alternative]) -> dict[str, int]:
     """A result that is not `ok` may lack figures; that must not take them from the others."""
     every = list(alternatives.values())
     judged = [own for own in every if own.status == "ok"] or every
+    is_macro = not any("max_occupation_percent" in own.indicators for own in judged)
     shared = (
         next((key for key in keys if all(own.value(key) is not None for own in judged)), None)
-        for keys in (("objective",), *_CRITERIA)
+        for keys in ((("objective",), *_CRITERIA) if is_macro else _CRITERIA)
     )
-    objective, *others = shared
-    is_macro = not any("max_occupation_percent" in own.indicators for own in judged)
-    return dict.fromkeys(filter(None, (objective if is_macro else None, *others)), 1)
+    return dict(_criterion(key, alternatives) for key in shared if key)
 
 
 def _criterion(text: str, alternatives: Mapping[str, Alternative]) -> tuple[str, int]:

@@ -10,7 +10,8 @@ from pathlib import Path
 from railtakt.model import Input, InputError, Pipeline, Result, Scenario, Settings, listing
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.jobs.obstacles import obstacles, unlimited_tracks
-from railtakt.pipeline.loading.inputs import merge, read_each
+from railtakt.pipeline.loading.inputs import read_each
+from railtakt.pipeline.loading.merging import merge
 from railtakt.pipeline.loading.plausibility import implausible
 from railtakt.pipeline.loading.project import Project, load
 from railtakt.pipeline.plugins.catalogue import Catalogue

@@ -27,6 +27,7 @@ class Swept(NamedTuple):
     """The comparison."""
     failures: dict[str, Failed]
     reused: int
+    """How many variants an earlier sweep had finished."""
 
 
 def sweep(
@@ -46,7 +47,7 @@ def sweep(
         validated(Sweep, data.get("sweep", {}), f"{file.name}, sweep"), file.name
     )
     folders = {variant.name: out / "variants" / variant.folder for variant in variants}
-    _claim(out)
+    require_replaceable(out)
     packer, pending, ended = Packer(file, data, overrides), {}, dict[str, Record | Failed]()
     for name, changes in variants:
         try:
@@ -60,6 +61,8 @@ def sweep(
         else:
             pending[name] = parcel
     reused = sum(isinstance(one, Record) for one in ended.values())
+    if pending:
+        save(_unfinished(), out)
     report(Progress(stage="sweep", done=len(ended), total=len(variants)))
     for name, outcome in _outcomes(pending, packer.contents, workers, scheduler):
         ended[name] = outcome if isinstance(outcome, Failed) else _store(outcome, folders[name])
@@ -70,15 +73,10 @@ def sweep(
     return Swept(result, {n: one for n, one in ended.items() if isinstance(one, Failed)}, reused)
 
 
-def _claim(out: Path) -> None:
-    """Make `out` a result folder at once, so that a sweep that is cut off can go on in it."""
-    require_replaceable(out)
-    if not (out / "summary.json").exists():
-        causes = ("The sweep has not finished. Start it again to go on.",)
-        save(
-            Result(status="timeout", causes=causes, scenario=Scenario(), plan=Plan(period=None)),
-            out,
-        )
+def _unfinished() -> Result:
+    """What the folder says meanwhile, so that a sweep that is cut off can go on in it."""
+    causes = ("The sweep has not finished. Start it again to go on.",)
+    return Result(status="timeout", causes=causes, scenario=Scenario(), plan=Plan(period=None))
 
 
 def _current_record(folder: Path, parcel: Parcel) -> Record | None:
@@ -116,22 +114,23 @@ def _comparison(
     variants: Sequence[Variant], ended: Mapping[str, Record | Failed], by: Sequence[str]
 ) -> Result:
     """Its status is that of the first variant that is not `ok`; `cancelled` for one that failed."""
-    alternatives, rows, causes = {}, [], []
+    alternatives, rows, causes, statuses = {}, [], [], []
     for variant in variants:
-        one = ended[variant.name]
-        failed = isinstance(one, Failed)
-        own = Alternative(one.status, one.indicators) if isinstance(one, Record) else None
-        alternatives[variant.name] = own or Alternative("failed", {})
-        cause = one.cause if isinstance(one, Failed) else " ".join(one.causes)
+        if isinstance(one := ended[variant.name], Failed):
+            alternatives[variant.name] = Alternative("failed", {})
+            status, folder, cause = "cancelled", None, one.cause
+        else:
+            alternatives[variant.name] = Alternative(one.status, one.indicators)
+            status, folder, cause = one.status, f"variants/{variant.folder}", " ".join(one.causes)
+        statuses.append(status)
         causes += [f"{variant.name}: {cause}"] if cause else []
-        folder = None if failed else f"variants/{variant.folder}"
         rows.append((variant.name, folder, " ".join(variant.overrides), cause or None))
-    result = compare(alternatives, by)
+    # With no variant `ok`, an indicator may be missing because of that, and is then no mistake.
+    result = compare(alternatives, by if "ok" in statuses else ())
     table = Table(
         title="Variants", columns=("result", "folder", "changes", "cause"), rows=tuple(rows)
     )
     found = result.evaluations["compare"]
-    statuses = [one.status if isinstance(one, Record) else "cancelled" for one in ended.values()]
     return result.replace(
         status=next((status for status in statuses if status != "ok"), "ok"),
         causes=causes,

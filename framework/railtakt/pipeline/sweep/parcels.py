@@ -82,8 +82,10 @@ class Packer:
 
     def _relative(self, path: str) -> str:
         folder = self._file.parent
-        size_of(file := located(folder, path))
-        return Path(os.path.relpath(file.absolute(), folder.absolute())).as_posix()
+        size_of(file := located(folder, path))  # raises if it is missing
+        # `..` leads out of the folder that a link points to, not out of the link's.
+        start = folder.resolve() if Path(path).is_absolute() else folder
+        return Path(os.path.relpath(file, start)).as_posix()
 
     def _mentioned(self, data: Mapping[str, Any]) -> Iterator[str]:
         """Local plugin files, and the files that plugins' options name by a relative path."""

@@ -1,0 +1,111 @@
+"""Merging what several inputs hold into one scenario."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from railtakt.model import (
+    Infrastructure,
+    InputError,
+    Model,
+    RollingStock,
+    Scenario,
+    Service,
+    listing,
+    validated,
+)
+
+M = TypeVar("M", bound=Model)
+
+
+def merge(named: Sequence[tuple[str, Scenario]]) -> Scenario:
+    """Each scenario comes with its file's name, for the messages."""
+    scenarios = [scenario for _, scenario in named]
+    networks = [(file, one.network) for file, one in named if one.network]
+    if len(networks) > 1:
+        files = listing([file for file, _ in networks])
+        raise InputError(f"{files} each hold an event network. Name only one of them.")
+    service, overruled = _service([(file, one.service) for file, one in named])
+    counts: Counter[str] = Counter()
+    for scenario in scenarios:
+        counts.update(scenario.inventory())
+    return Scenario(
+        infrastructure=_joined(Infrastructure, [(f, s.infrastructure) for f, s in named]),
+        rolling_stock=_joined(RollingStock, [(f, s.rolling_stock) for f, s in named]),
+        timetable=_union("trains", [(f, s.timetable) for f, s in named]),
+        service=service,
+        network=networks[0][1] if networks else None,
+        schedule=next((one.schedule for one in scenarios if one.network), None),
+        demand=next((one.demand for one in scenarios if one.demand), None),
+        counts=dict(counts),
+        documents={name: text for one in scenarios for name, text in one.documents.items()},
+        assumptions=tuple(text for scenario in scenarios for text in scenario.assumptions),
+        warnings=(*(text for scenario in scenarios for text in scenario.warnings), *overruled),
+        ignored=tuple(text for scenario in scenarios for text in scenario.ignored),
+    )
+
+
+def _service(named: Sequence[tuple[str, Service]]) -> tuple[Service, list[str]]:
+    """The lines, possessions and other lists of all, under the rules of the first with lines.
+
+    It comes with a warning for each rule of another file that is overruled.
+    """
+    ranked = sorted(named, key=lambda pair: (not pair[1].lines, not pair[1].period))
+    usual, fields, warnings = Service(), dict[str, Any](), []
+    for key in Service.model_fields:
+        if getattr(usual, key) == ():
+            fields[key] = _union(key, [(file, getattr(one, key)) for file, one in named])
+            continue
+        values = [(file, getattr(one, key)) for file, one in ranked if one != usual]
+        if values:
+            (first, fields[key]), *others = values
+            warnings += [
+                f"{first} and {file} differ on `{key}`, and the first counts for both, unless the "
+                "project file sets it."
+                for file, value in others
+                if value != fields[key]
+            ]
+    return validated(Service, fields, "the inputs"), warnings
+
+
+def _joined(model: type[M], parts: Sequence[tuple[str, M]]) -> M:
+    return model(
+        **{
+            field: _union(field, [(file, getattr(part, field)) for file, part in parts])
+            for field in model.model_fields
+        }
+    )
+
+
+def _union(noun: str, lists: Sequence[tuple[str, Sequence[Any]]]) -> tuple[Any, ...]:
+    """Two files may describe one element if they agree, or if one only adds to the other."""
+    known: dict[object, tuple[str, Any]] = {}
+    clashes: dict[tuple[str, str], list[str]] = {}
+    for file, elements in lists:
+        for element in elements:
+            key = getattr(element, "id", None) or element
+            if key not in known:
+                known[key] = file, element
+            elif both := _combined(known[key][1], element):
+                known[key] = known[key][0], both
+            else:
+                clashes.setdefault((known[key][0], file), []).append(f'"{key}"')
+    if clashes:
+        raise InputError(
+            *(
+                f"{one} and {other} differ on the {noun} {listing(ids)}. "
+                'Rename them in one file, or pick its parts with use = ["..."].'
+                for (one, other), ids in clashes.items()
+            )
+        )
+    return tuple(element for _, element in known.values())
+
+
+def _combined(one: M, other: M) -> M | None:
+    first, second = (part.model_dump(exclude_defaults=True) for part in (one, other))
+    for values in (first, second):
+        for guessed in values.pop("assumed", ()):
+            values.pop(guessed, None)
+    if any(first[key] != second[key] for key in first.keys() & second.keys()):
+        return None
+    return type(one)(**(first | second))
