@@ -6,6 +6,11 @@ from typing import NamedTuple
 from railtakt.model import Indicator, Table
 from railtakt_plugins.formats.report.style import Json, heading, words_and_unit
 
+_INSTANTS = ("time_s", "from_s")
+_INSTANT_ENDINGS = ("arrival_s", "departure_s", "entry_s", "start_s", "end_s")
+_LONG_DURATIONS = ("journey", "minimum", "scheduled", "needed", "occupation", "dwell")
+"""How the columns begin whose seconds read better as minutes."""
+
 
 class View(NamedTuple):
     """What one choice in a section shows."""
@@ -45,9 +50,9 @@ def tabulated(table: Table, half: bool = False, as_named: bool = False) -> Json:
 
 def _column(name: str) -> Json:
     words, unit = words_and_unit(name)
-    if name in ("time_s", "from_s", "arrival_s", "departure_s"):
+    if name in _INSTANTS or name.endswith(_INSTANT_ENDINGS):
         return {"label": f"{words} (hh:mm:ss)", "form": "clock"}
-    if unit == "s" and name.startswith(("journey", "minimum", "scheduled", "needed", "occupation")):
+    if unit == "s" and name.startswith(_LONG_DURATIONS):
         return {"label": f"{words} (mm:ss)", "form": "duration"}
     return {"label": heading(name)}
 

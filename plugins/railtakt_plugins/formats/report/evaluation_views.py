@@ -1,5 +1,6 @@
 """Every evaluator's verdict, indicators and tables, and charts of the tables that we know."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, islice
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from railtakt_plugins.formats.report.blocks import (
     tabulated,
 )
 from railtakt_plugins.formats.report.diagrams import charts
-from railtakt_plugins.formats.report.findings import is_number, records
+from railtakt_plugins.formats.report.findings import Record, is_number, records
 from railtakt_plugins.formats.report.style import (
     Json,
     duration,
@@ -26,40 +27,44 @@ from railtakt_plugins.formats.report.style import (
 
 
 class Bars(NamedTuple):
-    """A chart of a table: its columns, summed for each value of the columns in `by`."""
+    """A chart of a table: its columns, summed for each value of the column `by`."""
 
     title: str
     table: str
-    columns: str
+    columns: tuple[str, ...]
     axis: str
     by: str = "line"
+    apart_by: str | None = None
+    """A column whose different values each get a bar, where `by` is the same."""
 
 
-_MINUTES = "Time (min)"
+_MINUTES, _KWH, _ABOVE = "Time (min)", "Traction (kWh)", "Above the minimum (%)"
 _BARS = {
     "journey-time": (
-        Bars(
-            "Supplements", "lines", "supplement_percent extension_percent", "Above the minimum (%)"
-        ),
-        Bars("Journey times", "lines", "journey_s minimum_s", _MINUTES),
+        Bars("Supplements", "lines", ("supplement_percent", "extension_percent"), _ABOVE),
+        Bars("Journey times", "lines", ("journey_s", "minimum_s"), _MINUTES),
     ),
     "energy-use": (
-        Bars("Energy", "trains", "planned_kwh reduced_speed_kwh fastest_kwh", "Traction (kWh)"),
-        Bars("Energy", "totals", "energy_kwh", "Traction (kWh)", by="driving"),
+        Bars("Energy", "trains", ("planned_kwh", "reduced_speed_kwh", "fastest_kwh"), _KWH),
+        Bars("Energy", "totals", ("energy_kwh",), _KWH, by="driving"),
     ),
     "monte-carlo": (
-        Bars("Delay", "lines", "mean_delay_s", "Mean delay (s)"),
-        Bars("Delay", "stations", "mean_delay_s", "Mean delay (s)", by="point"),
+        Bars("Delay", "lines", ("mean_delay_s",), "Mean delay (s)"),
+        Bars("Delay", "stations", ("mean_delay_s",), "Mean delay (s)", by="point"),
     ),
     "delay-impact": (
-        Bars("Delay impact", "lines", "impact_s suffered_s", "Delay (s)"),
-        Bars("Delay impact", "stations", "impact_s suffered_s", "Delay (s)", by="point"),
-        Bars("Delay impact", "lines", "impact suffered", "Weighted delay"),
-        Bars("Delay impact", "stations", "impact suffered", "Weighted delay", by="point"),
+        Bars("Delay impact", "lines", ("impact_s", "suffered_s"), "Delay (s)"),
+        Bars("Delay impact", "stations", ("impact_s", "suffered_s"), "Delay (s)", by="point"),
+        Bars("Delay impact", "lines", ("impact", "suffered"), "Weighted delay"),
+        Bars("Delay impact", "stations", ("impact", "suffered"), "Weighted delay", by="point"),
     ),
-    "knock-on": (Bars("Knock-on delay", "lines", "caused_s suffered_s", "After all delays (s)"),),
-    "saturation": (Bars("Extra trains", "types", "trains trains_alone", "Trains", by="type"),),
-    "cui": (Bars("Utilisation", "sections", "cui_percent", "CUI (%)", by="section track"),),
+    "knock-on": (
+        Bars("Knock-on delay", "lines", ("caused_s", "suffered_s"), "After all delays (s)"),
+    ),
+    "saturation": (Bars("Extra trains", "types", ("trains", "trains_alone"), "Trains", by="type"),),
+    "cui": (
+        Bars("Utilisation", "sections", ("cui_percent",), "CUI (%)", "section", apart_by="track"),
+    ),
 }
 _TITLES = {
     "journey-time": "Journey times",
@@ -71,12 +76,16 @@ _TITLES = {
     "feasibility": "Feasibility",
     "occupation": "Occupation",
     "cui": "Capacity utilisation",
+    "corridor": "Corridor timing",
+    "hubs": "Hubs",
     "check": "Assessment",
     "compare": "Comparison",
     "calibration": "Calibration",
     "saturation": "Saturation",
 }
 _EFFICIENT = ("pareto_efficient", "pareto")
+_SHORT_ROWS = 25
+"""Longer tables come last, so that they do not bury the short ones."""
 
 
 def title_of(evaluator: str) -> str:
@@ -101,7 +110,7 @@ def _blocks(name: str, evaluation: m.Evaluation) -> Iterator[Json]:
     yield from fit_views.distributions(list(tables.values()))
     if evaluation.indicators:
         yield indicator_table(evaluation.indicators)
-    for key, table in sorted(tables.items(), key=lambda item: len(item[1].rows) > 25):
+    for key, table in sorted(tables.items(), key=lambda item: len(item[1].rows) > _SHORT_ROWS):
         if fit_views.is_curves(table):
             continue
         if not table.rows:
@@ -111,33 +120,40 @@ def _blocks(name: str, evaluation: m.Evaluation) -> Iterator[Json]:
 
 
 def _bars(chart: Bars, table: m.Table | None) -> Iterator[Json]:
-    by, given = chart.by.split(), table.columns if table else ()
-    rows = records(table, by[0])
-    columns = [
-        key
-        for key in chart.columns.split()
-        if key in given and any(is_number(row.get(key)) for row in rows)
-    ]
-    sums: dict[str, list[float]] = {}
-    per_unit = 60 if chart.axis == _MINUTES else 1
-    for row in rows if columns else ():
-        label = ", ".join(str(row[key]) for key in by if row.get(key) is not None)
-        own = sums.setdefault(label, [0.0] * len(columns))
-        for number, key in enumerate(columns):
-            own[number] += row[key] / per_unit if is_number(row.get(key)) else 0
-    if not sums:
+    rows = records(table, chart.by)
+    columns = [key for key in chart.columns if any(is_number(row.get(key)) for row in rows)]
+    if not columns:
         return
+    sums = _sums(chart, rows, columns)
     labels, cut = list(sums), len(sums) > charts.MOST_BARS
     if cut or chart.by != "line":
         labels = sorted(labels, key=lambda label: -sums[label][0])[: charts.MOST_BARS]
+    per_unit, words = (60, _minutes_text) if chart.axis == _MINUTES else (1, figure_text)
     series = {
-        words_and_unit(key)[0]: [round(sums[label][number], 3) for label in labels]
+        words_and_unit(key)[0]: [sums[label][number] / per_unit for label in labels]
         for number, key in enumerate(columns)
     }
-    note = f"The {len(labels)} highest of {len(sums)}." * cut
-    words = (lambda minutes: duration(60 * minutes)) if per_unit == 60 else figure_text
-    title = f"{chart.title} by {by[0].replace('point', 'station')}"
+    note = f"The {len(labels)} highest of {len(sums)}." if cut else ""
+    title = f"{chart.title} by {chart.by.replace('point', 'station')}"
     yield diagram(title, charts.bars(labels, series, chart.axis, words), note, half=True)
+
+
+def _sums(chart: Bars, rows: list[Record], columns: list[str]) -> dict[str, list[float]]:
+    """By a bar's label. Bars that would share one are numbered."""
+    groups: dict[str, dict[object, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        groups[str(row[chart.by])][chart.apart_by and row.get(chart.apart_by)].append(row)
+    return {
+        f"{label} ({number})" if len(parts) > 1 else label: [
+            sum(row[key] for row in part if is_number(row.get(key))) for key in columns
+        ]
+        for label, parts in groups.items()
+        for number, part in enumerate(parts.values(), 1)
+    }
+
+
+def _minutes_text(minutes: float) -> str:
+    return duration(round(60 * minutes, 6))
 
 
 def _pareto(table: m.Table) -> Iterator[Json]:
@@ -152,11 +168,12 @@ def _pareto(table: m.Table) -> Iterator[Json]:
         if own := [row for row in rows if all(is_number(row.get(key)) for key in pair)]:
             names = [str(row[table.columns[0]]) for row in own]
             places = [[row[key] for key in pair] for row in own]
-            figure = charts.pareto(names, places, [row[mark] for row in own], *map(heading, pair))
+            titles = heading(pair[0]), heading(pair[1])
+            figure = charts.pareto(names, places, [row[mark] for row in own], titles)
             title = " and ".join(words_and_unit(key)[0].lower() for key in pair).capitalize()
             yield diagram(title, figure, half=len(pairs) > 1)
     if len(criteria) == 1:
         only = criteria[0]
         yield from _bars(
-            Bars(words_and_unit(only)[0], "", only, heading(only), table.columns[0]), table
+            Bars(words_and_unit(only)[0], "", (only,), heading(only), table.columns[0]), table
         )

@@ -1,30 +1,37 @@
-"""The report's main diagrams as plotly figures, for notebooks."""
+"""The report's main diagrams as plotly figures, for notebooks.
 
-from collections.abc import Iterable
-from typing import Any
+Each function takes a result, and then the name of what to draw. In a name, a plain hyphen does for
+the dash. A name or a diagram that the result lacks raises an `InputError`.
+"""
+
+from collections.abc import Mapping
+from typing import TypeVar
 
 from plotly.graph_objects import Figure
 
 from railtakt import model as m
 from railtakt_plugins.formats.report import findings
 from railtakt_plugins.formats.report.corridors import corridors_of
-from railtakt_plugins.formats.report.diagrams import capacity, network_map, stairways, station
+from railtakt_plugins.formats.report.diagrams import capacity, speeds, stairways, station
+from railtakt_plugins.formats.report.diagrams import network_map as maps
 from railtakt_plugins.formats.report.diagrams import time_distance as paths
-from railtakt_plugins.formats.report.diagrams.speeds import speeds
-from railtakt_plugins.formats.report.plan_views import profiles
+from railtakt_plugins.formats.report.diagrams.compression import Compression
 from railtakt_plugins.formats.report.possessions import works_of
 from railtakt_plugins.formats.report.style import Json
 from railtakt_plugins.formats.report.timetable import Journey, Timetable
 
 __all__ = [
     "blocking_times",
+    "compression",
     "corridors",
-    "network",
+    "network_map",
     "occupation",
     "speed_profiles",
     "time_distance",
     "track_occupation",
 ]
+
+_T = TypeVar("_T")
 
 
 def corridors(result: m.Result) -> list[str]:
@@ -32,66 +39,75 @@ def corridors(result: m.Result) -> list[str]:
     return [corridor.name for corridor in corridors_of(Timetable(result))]
 
 
-def time_distance(result: m.Result, corridor: str | None = None) -> Any:
-    """The train paths on a corridor, by default the busiest. A plain hyphen does for the dash."""
+def time_distance(result: m.Result, corridor: str | None = None) -> Figure:
+    """The train paths on a corridor, by default the busiest."""
     timetable = Timetable(result)
-    known = {one.name.replace("–", "-"): one for one in corridors_of(timetable)}
-    name = (corridor or next(iter(known), "")).replace("–", "-")
-    chosen = known[_one_of(known, name, "corridor")]
+    known = {one.name: one for one in corridors_of(timetable)}
+    chosen = _one_of(known, corridor or next(iter(known), ""), "corridor")
     works, bands = works_of(result.scenario), findings.bands(timetable)
     return _figure(paths.time_distance(timetable, chosen, works, bands))
 
 
-def blocking_times(result: m.Result, train: str) -> Any:
+def blocking_times(result: m.Result, train: str) -> Figure:
     """The stairways of all trains along this train's route."""
     timetable = Timetable(result)
     frame = stairways.frame(timetable, *_driven(timetable, train))
     return _figure(stairways.filled(frame, stairways.shared_claims(timetable)))
 
 
-def speed_profiles(result: m.Result, train: str) -> Any:
+def speed_profiles(result: m.Result, train: str) -> Figure:
     """The limit and the fastest and planned profiles, above the gradients."""
-    journey, trajectory = _driven(Timetable(result), train)
-    return _figure(speeds(journey, trajectory, profiles(journey, trajectory, None)))
+    return _figure(speeds.speeds(*_driven(Timetable(result), train)))
 
 
-def track_occupation(result: m.Result, point: str) -> Any:
-    """Which train holds which track of a station."""
+def track_occupation(result: m.Result, point: str) -> Figure:
+    """Which train holds which track of a station, given by its id, name or code."""
     timetable = Timetable(result)
-    stays = station.stays_by_point(timetable)
-    stays |= {timetable.name(key): own for key, own in stays.items()}
-    return _figure(station.track_occupation(timetable, stays[_one_of(stays, point, "station")]))
+    stays, points = station.stays_by_point(timetable), result.scenario.infrastructure.points
+    by_code = {one.code: stays[one.id] for one in points if one.code and one.id in stays}
+    by_name = {timetable.name(key): own for key, own in stays.items()}
+    chosen = _one_of(by_code | by_name | stays, point, "station")
+    return _figure(station.track_occupation(timetable, chosen))
 
 
-def occupation(result: m.Result, area: str | None = None) -> Any:
-    """All areas against their limits, or the compressed stairways of one."""
-    areas = {one.name: one for one in result.plan.occupations}
-    if area is None and areas:
-        return _figure(capacity.occupation(result.plan.occupations))
-    chosen = areas[_one_of(areas, area or "", "area")]
-    return _figure(capacity.Compression(Timetable(result)).figure(chosen) or {})
+def occupation(result: m.Result) -> Figure:
+    """The corridors and stations against their limits."""
+    if not result.plan.occupations:
+        raise m.InputError("the result has no occupation figures, which take trains on tracks.")
+    return _figure(capacity.occupation(result.plan.occupations))
 
 
-def network(result: m.Result) -> Any:
+def compression(result: m.Result, area: str) -> Figure:
+    """The compressed stairways of one of the areas that `occupation` shows."""
+    chosen = _one_of({one.name: one for one in result.plan.occupations}, area, "area")
+    if not (diagram := Compression(Timetable(result)).figure(chosen)):
+        raise m.InputError(f'no train has blocking times in "{area}". Name another area.')
+    return _figure(diagram)
+
+
+def network_map(result: m.Result) -> Figure:
     """The map, coloured by occupation or else by trains, with the critical circuit."""
     timetable = Timetable(result)
-    drawing = network_map.NetworkMap(timetable)
+    drawing = maps.NetworkMap(timetable)
     if not drawing.drawable:
         raise m.InputError("the result has no trains, or too many points without coordinates.")
-    colouring = network_map.by_occupation if result.plan.occupations else network_map.by_trains
+    colouring = maps.by_occupation if result.plan.occupations else maps.by_trains
     return _figure(drawing.figure(colouring(timetable), findings.critical_circuit(timetable)))
 
 
 def _driven(timetable: Timetable, train: str) -> tuple[Journey, m.Trajectory]:
-    known = timetable.plan.trajectories
-    return timetable.driven[_one_of(known, train, "train with tracks")], known[train]
+    journey = _one_of(timetable.driven, train, "train with tracks")
+    return journey, timetable.plan.trajectories[journey.id]
 
 
-def _one_of(choices: Iterable[str], key: str, noun: str) -> str:
-    if key not in (known := list(choices)):
-        raise m.InputError(f'no {noun} "{key}" in the result.{m.suggestion(key, known)}')
-    return key
+def _one_of(known: Mapping[str, _T], name: str, noun: str) -> _T:
+    if not known:
+        raise m.InputError(f"the result has no {noun} to draw.")
+    spellings = {key.replace("–", "-"): one for key, one in known.items()} | dict(known)
+    if name not in spellings:
+        raise m.InputError(f'no {noun} "{name}" in the result.{m.suggestion(name, known)}')
+    return spellings[name]
 
 
-def _figure(diagram: Json) -> Any:
+def _figure(diagram: Json) -> Figure:
     return Figure(diagram, layout_template="none")

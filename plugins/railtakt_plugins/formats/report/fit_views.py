@@ -49,12 +49,12 @@ def fit(table: m.Table) -> Iterator[Json]:
     observed, fitted = ([row[key] for row in rows] for key in ("observed_s", "fitted_s"))
     labels = [str(row[table.columns[0]]) for row in rows]
     note = f"A sample of the {len(rows)} times." * (len(rows) >= charts.MOST_POINTS)
-    figure = charts.scatter(observed, fitted, labels, "Observed (s)", "Fitted (s)")
+    figure = charts.scatter(observed, fitted, labels, ("Observed (s)", "Fitted (s)"))
     yield diagram("Fitted against observed times", figure, note, half=True)
     along = "position_m" if all(is_number(row.get("position_m")) for row in rows) else "observed_s"
     errors = [row["fitted_s"] - row["observed_s"] for row in rows]
     titles = heading(along), "Fitted less observed (s)"
-    figure = charts.scatter([row[along] for row in rows], errors, labels, *titles, level=True)
+    figure = charts.scatter([row[along] for row in rows], errors, labels, titles, level=True)
     yield diagram("Errors along the run", figure, note, half=True)
 
 

@@ -139,7 +139,8 @@ def pointers(result: m.Result) -> Iterator[Pointer]:
     if plan.occupations:
         area = max(plan.occupations, key=lambda area: area.percent - area.limit)
         place = "over" if area.exceeded else "nearest to"
-        text = f"{area.name} is {place} its limit: {area.percent:.1f}% against {area.limit:g}%."
+        figures = f"{area.percent:.1f}%{area.when} against {area.limit:g}%"
+        text = f"{area.name} is {place} its limit: {figures}."
         yield Pointer(text, "occupation", area.name)
     if result.warnings:
         yield Pointer(f"The run gave {counted(len(result.warnings), 'warning')}.", "run")

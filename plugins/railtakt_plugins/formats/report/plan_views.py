@@ -8,11 +8,15 @@ from railtakt_plugins.formats.report import findings
 from railtakt_plugins.formats.report.blocks import Section, View, diagram, sentence, tabulated
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams import capacity, network_map, stairways, station
-from railtakt_plugins.formats.report.diagrams.speeds import OPERATIONAL, OPTIMAL, speeds
+from railtakt_plugins.formats.report.diagrams.compression import Compression
+from railtakt_plugins.formats.report.diagrams.speeds import coasts, speeds
 from railtakt_plugins.formats.report.diagrams.time_distance import time_distance
 from railtakt_plugins.formats.report.possessions import works_of
 from railtakt_plugins.formats.report.style import Json, clock, duration
 from railtakt_plugins.formats.report.timetable import Journey, Timetable
+
+_PATTERN_NOTE = "The pattern repeats after the occupation time: what lies below fits in at the top."
+_PEAK_NOTE = "The trains that enter within the peak. Its figure also counts those before and after."
 
 
 def plan_sections(timetable: Timetable, context: Context) -> Iterator[Section]:
@@ -51,7 +55,7 @@ def _trains(timetable: Timetable, context: Context) -> Iterator[View]:
             profile, itinerary = trajectory.profile, trajectory.run.itinerary
             likeness = part.tracks, itinerary.formation.id, profile.speed.round(2).tobytes()
             if likeness not in drawn:
-                drawn[likeness] = speeds(part, trajectory, profiles(part, trajectory, context))
+                drawn[likeness] = speeds(part, trajectory, _cruising(part, trajectory, context))
             blocks += [
                 diagram("Blocking times", stairways.frame(timetable, part, trajectory), note),
                 diagram("Speed profiles", drawn[likeness]),
@@ -59,21 +63,17 @@ def _trains(timetable: Timetable, context: Context) -> Iterator[View]:
         yield View(journey.id, [*blocks, tabulated(_calls(timetable, journey))], journey.line)
 
 
-def profiles(
-    journey: Journey, trajectory: m.Trajectory, context: Context | None
-) -> dict[str, m.Profile]:
-    """The planned profile; if it coasts, also the one that keeps the same times by cruising."""
-    planned, run = trajectory.profile, trajectory.run
-    if not (planned.regime == m.Regime.COAST).any():
-        return {OPERATIONAL: planned}
-    if context is None:
-        return {OPTIMAL: planned}
-    at = journey.position
+def _cruising(journey: Journey, trajectory: m.Trajectory, context: Context) -> m.Profile | None:
+    """Where the planned profile coasts, the one that keeps the same times without."""
+    planned, run, at = trajectory.profile, trajectory.run, journey.position
+    if not coasts(planned):
+        return None
     times = zip(planned.reaches(at).tolist(), planned.leaves(at).tolist(), strict=True)
     targets = [m.Target(arrival=arrival, departure=departure) for arrival, departure in times]
-    formation = run.itinerary.formation
-    cruising = context.call("running_time", path=run.path, formation=formation, targets=targets)
-    return {OPERATIONAL: cruising, OPTIMAL: planned}
+    cruising: m.Profile = context.call(
+        "running_time", path=run.path, formation=run.itinerary.formation, targets=targets
+    )
+    return cruising
 
 
 def _calls(timetable: Timetable, journey: Journey) -> m.Table:
@@ -116,17 +116,17 @@ def _occupation(timetable: Timetable) -> Iterator[View]:
         return
     cut = f"The {capacity.MOST_AREAS} busiest of {len(areas)}." * (len(areas) > capacity.MOST_AREAS)
     yield View("All", [diagram("Occupation against the limits", capacity.occupation(areas), cut)])
-    compression = capacity.Compression(timetable)
-    note = "The pattern repeats after the occupation time: what lies below it fits in at the top."
+    compression = Compression(timetable)
     for area in sorted(areas, key=lambda area: area.kind):
         words = (
             f"Pushed together, the trains need {duration(area.seconds)} min, which is "
-            f"{area.percent:.1f}% of the time. The limit is {area.limit:g}%."
+            f"{area.percent:.1f}% of the time{area.when}. The limit is {area.limit:g}%."
         )
         if area.critical_trains:
             words += f" The critical chain is {m.listing(area.critical_trains, 12)}."
         blocks = [sentence(words)]
         if figure := compression.figure(area):
+            note = _PEAK_NOTE if area.peak else _PATTERN_NOTE
             blocks.append(diagram("Compressed stairways", figure, note))
         yield View(area.name, blocks, f"{area.kind.capitalize()}s")
 

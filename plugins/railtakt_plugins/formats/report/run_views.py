@@ -61,7 +61,9 @@ def _run(result: m.Result) -> Iterator[Json]:
         yield diagram("Time for each stage", figure, half=True)
     if result.plugins:
         rows = tuple(result.plugins.items())
-        yield tabulated(m.Table(title="Plugins", columns=("plugin", "version"), rows=rows), True)
+        yield tabulated(
+            m.Table(title="Plugins", columns=("plugin", "version"), rows=rows), half=True
+        )
     if result.figures:
         figures = tuple((heading(key), value) for key, value in result.figures.items())
         table = m.Table(title="The solver's figures", columns=("figure", "value"), rows=figures)

@@ -23,6 +23,7 @@ DAY_ZERO = "2000-01-01"
 """Time axes are date axes on this day, so that their ticks follow the zoom."""
 _UNITS = {"s": "s", "percent": "%", "m": "m", "km": "km", "kwh": "kWh", "min": "min", "h": "h"}
 _UNITS |= {"mps": "m/s", "kmh": "km/h", "kn": "kN", "kw": "kW"}
+_ABBREVIATIONS = {"cui": "CUI", "uic406": "UIC 406"}
 
 
 def safe(text: object) -> str:
@@ -52,17 +53,25 @@ def numbers(values: ArrayLike, decimals: int = 3) -> list[float | None]:
 
 def clock(seconds: float) -> str:
     """hh:mm:ss; the hours run on past midnight."""
-    hours, rest = divmod(abs(round(seconds)), 3600)
-    return f"{'-' * (round(seconds) < 0)}{hours:02}:{rest // 60:02}:{rest % 60:02}"
+    sign, whole = _whole_seconds(seconds)
+    hours, rest = divmod(whole, 3600)
+    return f"{sign}{hours:02}:{rest // 60:02}:{rest % 60:02}"
 
 
 def duration(seconds: float) -> str:
     """mm:ss; the minutes run on past the hour."""
-    minutes, rest = divmod(abs(round(seconds)), 60)
-    return f"{'-' * (round(seconds) < 0)}{minutes:02}:{rest:02}"
+    sign, whole = _whole_seconds(seconds)
+    return f"{sign}{whole // 60:02}:{whole % 60:02}"
+
+
+def _whole_seconds(seconds: float) -> tuple[str, int]:
+    """Halves round up, as in the tables, which the page's script fills."""
+    whole = int(abs(seconds) + 0.5)
+    return "-" if seconds < 0 and whole else "", whole
 
 
 def figure_text(value: float) -> str:
+    """The nudge makes halves round up."""
     size = abs(value)
     if 0 < size < 1:
         return f"{value:.3g}"
@@ -73,7 +82,8 @@ def words_and_unit(column: str) -> tuple[str, str]:
     """`mean_delay_s` gives "Mean delay" and "s"."""
     stem, _, last = column.rpartition("_")
     words, unit = (stem, _UNITS[last]) if stem and last in _UNITS else (column, "")
-    return words[:1].upper() + words[1:].replace("_", " "), unit
+    words = " ".join(_ABBREVIATIONS.get(word, word) for word in words.split("_"))
+    return words[:1].upper() + words[1:], unit
 
 
 def heading(column: str) -> str:

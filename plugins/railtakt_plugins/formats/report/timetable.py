@@ -37,6 +37,15 @@ class Journey:
     """NaN where it is not known."""
     trajectory: m.Trajectory | None = None
 
+    def claim_at(self, call: int) -> int | None:
+        """Its claim on the section that its middle stands on, or that its head passes."""
+        if not self.trajectory:
+            return None
+        claims, length = self.trajectory.stairway, self.trajectory.run.itinerary.formation.length
+        at = self.position[call] - self.stops[call] * length / 2
+        rows = np.flatnonzero((claims.from_position <= at) & (at <= claims.to_position))
+        return int(rows[0]) if len(rows) else None
+
 
 class Timetable:
     def __init__(self, result: m.Result) -> None:

@@ -10,7 +10,7 @@ from railtakt import model as m
 from railtakt.pipeline.output.result_folder import write_folder
 from railtakt_plugins.formats.report import figures, overview, placement
 from railtakt_plugins.formats.report.corridors import corridors_of
-from railtakt_plugins.formats.report.diagrams.capacity import Compression
+from railtakt_plugins.formats.report.diagrams.compression import Compression
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section
 from railtakt_plugins.formats.report.plotly_script import plotly_script, trimmed
 from railtakt_plugins.formats.report.timetable import Timetable
@@ -57,6 +57,15 @@ def test_an_overlap_across_the_period_is_marked_in_both_trains_times(train):
     assert seconds(overlap.base[first]) == (-10 if train == "R1 1" else 590)
     assert overlap.y[first] == 47_000
     assert len(trace(figures.time_distance(result), "Conflict").x) == 2
+
+
+@pytest.mark.parametrize(("resource", "time"), [("B – C", 90), ("C – B", 90), ("B", 60)])
+def test_a_broken_norm_is_marked_on_its_section_or_at_its_point(resource, time):
+    result = without_tracks("ABC", "ABC")
+    claims = {"first_claim": -1, "second_claim": -1, "overlap": 9, "shortfall": 9}
+    conflict = m.Conflict(resource=resource, first="t0", second="t1", **claims)
+    figure = figures.time_distance(result.replace(plan=result.plan.replace(conflicts=[conflict])))
+    assert list(map(seconds, trace(figure, "Conflict").x)) == [time]
 
 
 def test_stairways_hold_the_next_periods_trains_but_no_unentered_section():
@@ -107,6 +116,17 @@ def test_compressed_trains_follow_each_other_by_their_headway(departures, period
     assert first == pytest.approx(77 * np.arange(len(departures)))
 
 
+@pytest.mark.parametrize(("period", "peak"), [(None, (250, 900)), (1200, (850, 1400))])
+def test_a_peak_shows_only_its_own_trains(period, peak):
+    result = examined(small_result(period=period, departures=(100, 500, 900, 1100)))
+    area = next(area for area in result.plan.occupations if area.kind == "corridor")
+    claims, start = Compression(Timetable(result)).pushed(area.replace(peak=peak))
+    first = claims.resource == claims.resources.index("s0")
+    order = [claims.trains[train] for train in claims.train[first][np.argsort(start[first])]]
+    assert order == (["R1 3", "R1 4", "R1 1"] if period else ["R1 2", "R1 3"])
+    assert np.sort(start[first]) == pytest.approx(77 * np.arange(len(order)))
+
+
 @given(st.lists(st.text("ABCDEFG", min_size=2, max_size=8), min_size=1, max_size=12))
 def test_every_leg_is_drawn_on_some_corridor(routes):
     timetable = Timetable(without_tracks(*routes))
@@ -147,12 +167,19 @@ def test_the_notebook_functions_give_figures_and_suggest_names():
     result = examined(small_result())
     assert trace(figures.speed_profiles(result, "R1 1"), "Limit").y == (72, 72)
     assert max(figures.occupation(result).data[0].x) == pytest.approx(100 * 2 * 77 / 600, abs=0.1)
-    assert {one.text for one in figures.network(result).layout.annotations} == {"Aberg", "Bdorf"}
+    assert {one.text for one in figures.network_map(result).layout.annotations} == {
+        "Aberg",
+        "Bdorf",
+    }
     assert (
         figures.track_occupation(without_tracks("AB", "AB"), "A").layout.yaxis.ticktext
         == ("not given",) * 2
     )
     assert figures.time_distance(result, "Aberg - Bdorf").data
+    assert len(trace(figures.compression(result, "Aberg - Bdorf"), "R1", "bar").x) >= 4
+    for figure in (figures.time_distance, figures.occupation, figures.network_map):
+        with pytest.raises(m.InputError, match="the result has no"):
+            figure(macro_result())
     with pytest.raises(m.InputError, match='Did you mean "R1 '):
         figures.blocking_times(result, "R11")
 

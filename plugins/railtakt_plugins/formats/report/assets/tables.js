@@ -1,6 +1,7 @@
 "use strict";
 
 const ROWS_AT_FIRST = 40;
+const UNBROKEN_LETTERS = 24;
 
 // Text goes in as text nodes only, so no name can become markup.
 function element(tag, properties = {}, ...children) {
@@ -28,8 +29,20 @@ function compareCells(one, other) {
   return String(one ?? "").localeCompare(String(other ?? ""), "en", { numeric: true });
 }
 
+function withoutEmptyColumns({ columns, rows }) {
+  const filled = columns.map((_, n) => rows.some((row) => (row[n] ?? "") !== ""));
+  const kept = (cells) => cells.filter((_, n) => filled[n]);
+  return { columns: kept(columns), rows: rows.map(kept) };
+}
+
+// A name such as IC1-out-1 would break at its hyphens.
+function cellOf(text, kind) {
+  return element("td", { className: `${kind} ${text.length <= UNBROKEN_LETTERS ? "unbroken" : ""}` }, text);
+}
+
 // A table that sorts by any column, and shows and filters its rows a few at a time.
-function tableOf({ columns, rows }) {
+function tableOf(block) {
+  const { columns, rows } = withoutEmptyColumns(block);
   const kinds = columns.map((_, n) => (rows.some((row) => typeof row[n] === "number") ? "number" : ""));
   const body = element("tbody"), count = element("span");
   const filter = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter", oninput: draw });
@@ -51,7 +64,7 @@ function tableOf({ columns, rows }) {
     const found = wanted ? rows.filter((row) => row.join("\n").toLowerCase().includes(wanted)) : rows;
     body.replaceChildren();
     for (const row of found.slice(0, shown)) {
-      const cells = columns.map(({ form }, n) => element("td", { className: kinds[n] }, cellText(row[n], form)));
+      const cells = columns.map(({ form }, n) => cellOf(cellText(row[n], form), kinds[n]));
       body.append(element("tr", {}, ...cells));
     }
     count.textContent = `${body.children.length} of ${found.length} rows`;

@@ -11,6 +11,8 @@ MOST_BARS = 30
 MOST_POINTS = 4000
 _COLOURS = (style.BLUE, style.AMBER, style.GREY, style.SKY)
 Series = Mapping[str, Sequence[float | None]]
+Titles = tuple[str, str]
+"""Of the horizontal and the vertical axis."""
 
 
 def bars(
@@ -49,8 +51,8 @@ def bars(
     )
 
 
-def course(values: Sequence[float | None], title: str, step: str = "Round") -> Json:
-    """A value over steps that count from 1."""
+def course(values: Sequence[float | None], title: str) -> Json:
+    """A value over the rounds of the loop."""
     trace = {
         "type": "scatter",
         "mode": "lines+markers",
@@ -59,7 +61,7 @@ def course(values: Sequence[float | None], title: str, step: str = "Round") -> J
         "line": {"color": style.BLUE},
         "hoverinfo": "x+y",
     }
-    across = style.axis(step, dtick=len(values) // 12 + 1)
+    across = style.axis("Round", dtick=len(values) // 12 + 1)
     return style.figure([trace], 250, xaxis=across, yaxis=style.axis(title, rangemode="tozero"))
 
 
@@ -98,7 +100,11 @@ def densities(curves: Mapping[str, Sequence[Sequence[float | None]]], title: str
 
 
 def scatter(
-    x: Sequence[float], y: Sequence[float], labels: Sequence[str], *titles: str, level: bool = False
+    x: Sequence[float],
+    y: Sequence[float],
+    labels: Sequence[str],
+    titles: Titles,
+    level: bool = False,
 ) -> Json:
     """Points beside the line that they should lie on: the diagonal, or with `level` zero."""
     rows = range(0, len(x), len(x) // MOST_POINTS + 1)
@@ -119,7 +125,10 @@ def scatter(
 
 
 def pareto(
-    names: Sequence[str], places: Sequence[Sequence[float]], efficient: Sequence[bool], *titles: str
+    names: Sequence[str],
+    places: Sequence[Sequence[float]],
+    efficient: Sequence[bool],
+    titles: Titles,
 ) -> Json:
     """Alternatives by two criteria. Those at one place share a marker, and crowded ones a hover."""
     at = np.array(places, dtype=float)

@@ -1,31 +1,36 @@
 """One train's speed profiles above the gradients of its route."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from railtakt.model import KMH, FloatArray, Profile, Trajectory
+from railtakt.model import KMH, FloatArray, Profile, Regime, Trajectory
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.diagrams.stairways import MARGINS, distance_axis
 from railtakt_plugins.formats.report.style import Json, numbers
 from railtakt_plugins.formats.report.timetable import Journey
 
-OPERATIONAL, OPTIMAL = "Operational", "Energy-optimal"
+_OPERATIONAL, _OPTIMAL = "Operational", "Energy-optimal"
 _PENS = {
     "Fastest": {"color": style.GREY, "width": 1.3, "dash": "dot"},
-    OPERATIONAL: {"color": style.BLUE, "width": 2},
-    OPTIMAL: {"color": style.AMBER, "width": 2},
+    _OPERATIONAL: {"color": style.BLUE, "width": 2},
+    _OPTIMAL: {"color": style.AMBER, "width": 2},
 }
 _JOULES_A_KWH = 3.6e6
 
 
-def speeds(journey: Journey, trajectory: Trajectory, profiles: Mapping[str, Profile]) -> Json:
-    """`profiles` are those to draw beside the limit and the fastest, by their label."""
-    fastest = trajectory.run.fastest
+def coasts(profile: Profile) -> bool:
+    """Only the energy tuning makes a train coast."""
+    return bool((profile.regime == Regime.COAST).any())
+
+
+def speeds(journey: Journey, trajectory: Trajectory, cruising: Profile | None = None) -> Json:
+    """`cruising` is drawn as the operational profile, beside a planned one that coasts."""
+    fastest, planned = trajectory.run.fastest, trajectory.profile
+    profiles = {"Fastest": fastest} | ({_OPERATIONAL: cruising} if cruising else {})
+    profiles[_OPTIMAL if coasts(planned) else _OPERATIONAL] = planned
     changes = np.union1d(np.flatnonzero(np.diff(fastest.limit)) + 1, [0, len(fastest.limit) - 1])
     limit = _curve("Limit", fastest.position[changes], fastest.limit[changes] / KMH)
     traces: list[Json] = [limit | {"line": {"color": style.INK, "width": 1, "shape": "hv"}}]
-    for label, profile in {"Fastest": fastest, **profiles}.items():
+    for label, profile in profiles.items():
         rows = _telling_rows(profile)
         name = f"{label}<br>{profile.energy / _JOULES_A_KWH:,.0f} kWh"
         curve = _curve(name, profile.position[rows], profile.speed[rows] / KMH)

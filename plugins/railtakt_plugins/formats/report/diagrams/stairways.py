@@ -4,13 +4,16 @@ Drawn for every train, they would grow with the square of the timetable. So the 
 claim once and each train's empty frame, and its script fills the chosen frame as `filled` does.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import ceil, floor
 
 import numpy as np
 
-from railtakt.model import Conflict, Trajectory
+from railtakt.model import Trajectory
 from railtakt_plugins.formats.report import style
-from railtakt_plugins.formats.report.diagrams.time_distance import conflict_words
+from railtakt_plugins.formats.report.diagrams.conflicts import conflict_words, overlap_of
 from railtakt_plugins.formats.report.style import Json, instants, numbers, safe, short
 from railtakt_plugins.formats.report.timetable import Journey, Timetable
 
@@ -52,7 +55,7 @@ def frame(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Jso
     head = {
         "type": "scatter",
         "mode": "lines",
-        "name": "Its head",
+        "name": "Train path",
         "xaxis": "x2",
         "x": numbers(np.interp(path, trajectory.profile.time, trajectory.profile.position) / 1000),
         "y": instants(path),
@@ -60,7 +63,7 @@ def frame(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Jso
         "hoverinfo": "skip",
     }
     figure = style.figure(
-        [head, *_overlaps(timetable, journey, trajectory)],
+        [head, *_overlaps(timetable, journey.id)],
         640,
         xaxis=distance_axis(journey, trajectory),
         xaxis2=_stations(timetable, journey, trajectory),
@@ -82,43 +85,48 @@ def frame(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Jso
 
 
 def filled(empty: Json, claims: Json) -> Json:
-    route, period = empty["route"], claims["period"]
-    places: dict[int, set[tuple[float, float]]] = {}
-    for resource, *extent in zip(route["resource"], route["from"], route["to"], strict=True):
-        places.setdefault(resource, set()).add((extent[0], extent[1]))
+    """The frame with a bar for each claim on its route and in its time window."""
+    route = empty["route"]
+    extents: dict[int, set[tuple[float, float]]] = defaultdict(set)
+    for resource, left, right in zip(route["resource"], route["from"], route["to"], strict=True):
+        extents[resource].add((left, right))
     traces = [
         bars | {key: [] for key in ("x", "width", "base", "y", "customdata")}
         for bars in (*claims["bars"], route["bars"])
     ]
-    low, high = route["window"]
     columns = (claims[key] for key in ("train", "resource", "start", "end"))
     for train, resource, start, end in zip(*columns, strict=True):
-        laps = (
-            range(int(-((end - low) // period)), int((high - start) // period) + 1)
-            if period
-            else [0]
-        )
-        for lap in laps if resource in places else ():
-            begin = start + lap * (period or 0)
-            for left, right in places[resource] if low - (end - start) <= begin <= high else ():
-                own = train == route["train"] and lap == 0
-                trace = traces[-1 if own else claims["lines"][train]]
-                trace["x"].append((left + right) / 2)
-                trace["width"].append(right - left)
-                trace["base"] += instants(begin)
-                trace["y"].append(1000 * (end - start))
-                names = claims["trains"][train], claims["resources"][resource]
-                trace["customdata"].append([*names, round(end - start)])
+        shifts = _shifts_into(route["window"], start, end, claims["period"])
+        for shift, (left, right) in product(shifts, extents[resource]):
+            is_chosen = train == route["train"] and not shift
+            trace = traces[-1 if is_chosen else claims["lines"][train]]
+            trace["x"].append((left + right) / 2)
+            trace["width"].append(right - left)
+            trace["base"] += instants(start + shift)
+            trace["y"].append(1000 * (end - start))
+            names = claims["trains"][train], claims["resources"][resource]
+            trace["customdata"].append([*names, round(end - start)])
     return {
         "data": [*(one for one in traces if one["x"]), *empty["data"]],
         "layout": empty["layout"],
     }
 
 
-def distance_axis(journey: Journey, trajectory: Trajectory, title: str = "Distance (km)") -> Json:
+def _shifts_into(
+    window: Sequence[float], start: float, end: float, period: float | None
+) -> list[float]:
+    """The multiples of the period that bring some of a time span into the window."""
+    low, high = window
+    if not period:
+        return [0.0] if low <= end and start <= high else []
+    laps = range(ceil((low - end) / period), floor((high - start) / period) + 1)
+    return [lap * period for lap in laps]
+
+
+def distance_axis(journey: Journey, trajectory: Trajectory) -> Json:
     margin = max(trajectory.run.itinerary.formation.length * 1.5, journey.position[-1] / 80)
     extent = numbers([-margin / 1000, (journey.position[-1] + margin) / 1000])
-    return style.axis(title, range=extent, showgrid=False, ticks="outside")
+    return style.axis("Distance (km)", range=extent, showgrid=False, ticks="outside")
 
 
 def _stations(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Json:
@@ -141,18 +149,19 @@ def _bars(name: str, colour: str, opacity: float) -> Json:
     return {
         "type": "bar",
         "name": name,
-        "marker": {"color": colour, "opacity": opacity, "line": {"width": 0}},
+        "opacity": opacity,
+        "marker": {"color": colour, "line": {"width": 0}},
         "hovertemplate": "<b>%{customdata[0]}</b><br>%{customdata[1]}<br>"
         "%{customdata[2]} s from %{base|%H:%M:%S}<extra></extra>",
     }
 
 
-def _overlaps(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Iterator[Json]:
-    conflicts = timetable.conflicts.get(journey.id, [])
+def _overlaps(timetable: Timetable, train: str) -> Iterator[Json]:
+    conflicts = timetable.conflicts.get(train, [])
     if not conflicts:
         return
     left, right, start, seconds = np.array(
-        [_overlap(timetable, one, journey.id, trajectory) for one in conflicts]
+        [overlap_of(timetable, one, train) for one in conflicts]
     ).T
     common = {
         "x": numbers((left + right) / 2000, 4),
@@ -175,20 +184,3 @@ def _overlaps(timetable: Timetable, journey: Journey, trajectory: Trajectory) ->
         "y": instants(start + seconds / 2),
         "marker": cross,
     }
-
-
-def _overlap(
-    timetable: Timetable, conflict: Conflict, train: str, trajectory: Trajectory
-) -> tuple[float, float, float, float]:
-    """Its two positions, start and seconds, in the period that `train` is drawn in."""
-    sides = [(conflict.first, conflict.first_claim), (conflict.second, conflict.second_claim)]
-    (_, row), (other, their_row) = sides if conflict.first == train else sides[::-1]
-    own, theirs = trajectory.stairway, timetable.plan.trajectories[other].stairway
-    start, end = theirs.start[their_row], theirs.end[their_row]
-    if period := timetable.period:
-        start += period * round((own.start[row] + own.end[row] - start - end) / 2 / period)
-    left, right = own.from_position[row], own.to_position[row]
-    if np.isnan(left):
-        left = np.interp(own.end[row], trajectory.profile.time, trajectory.profile.position)
-        right = left + 50
-    return left, right, max(start, own.start[row]), conflict.overlap

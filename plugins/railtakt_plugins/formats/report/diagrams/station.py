@@ -61,13 +61,11 @@ def _named(stays: list[Stay], names: dict[str, str]) -> list[Stay]:
 
 
 def _blocked(journey: Journey, call: int) -> tuple[float, float] | None:
-    """The blocking time of the section that the train's middle stands on, or its head passes."""
-    if not journey.trajectory:
+    """The blocking time of the section at which the train calls."""
+    if not journey.trajectory or (row := journey.claim_at(call)) is None:
         return None
-    claims, length = journey.trajectory.stairway, journey.trajectory.run.itinerary.formation.length
-    at = journey.position[call] - journey.stops[call] * length / 2
-    rows = np.flatnonzero((claims.from_position <= at) & (at <= claims.to_position))
-    return (float(claims.start[rows[0]]), float(claims.end[rows[0]])) if len(rows) else None
+    stairway = journey.trajectory.stairway
+    return float(stairway.start[row]), float(stairway.end[row])
 
 
 def track_occupation(timetable: Timetable, stays: Sequence[Stay]) -> Json:
@@ -158,19 +156,9 @@ def departures(timetable: Timetable, stays: Sequence[Stay]) -> Table:
             shift = timetable.shifts(departure, departure)[0]
             later = zip(journey.points[call + 1 : -1], journey.stops[call + 1 : -1], strict=True)
             calls = ", ".join(timetable.name(point) for point, stops in later if stops)
-            dwell = style.duration(departure - arrival) if call else None
+            dwell = departure - arrival if call else None
             end = timetable.name(journey.points[-1])
             rows.append((departure + shift, journey.id, journey.line, end, calls, track, dwell))
-    return Table(
-        title="Departures",
-        columns=(
-            "departure (hh:mm:ss)",
-            "train",
-            "line",
-            "to",
-            "calling at",
-            "track",
-            "dwell (mm:ss)",
-        ),
-        rows=tuple((clock(time), *rest) for time, *rest in sorted(rows, key=lambda row: row[0])),
-    )
+    columns = ("departure_s", "train", "line", "to", "calling_at", "track", "dwell_s")
+    rows.sort(key=lambda row: row[0])
+    return Table(title="Departures", columns=columns, rows=tuple(rows))

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import Conflict, FloatArray
+from railtakt.model import FloatArray
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.corridors import Corridor
+from railtakt_plugins.formats.report.diagrams.conflicts import conflict_places, conflict_words
 from railtakt_plugins.formats.report.possessions import Works
 from railtakt_plugins.formats.report.style import Json, instants, numbers, safe, short
 from railtakt_plugins.formats.report.timetable import Journey, Timetable
@@ -37,8 +38,8 @@ def time_distance(
     ]
     traces += [_line(timetable, line, own) for line, own in paths.items()]
     traces += _conflicts(timetable, corridor)
-    starts = [float(time[0]) for own in paths.values() for _, time, _ in own]
-    ends = [float(time[-1]) for own in paths.values() for _, time, _ in own]
+    starts = [float(piece.time[0]) for own in paths.values() for piece in own]
+    ends = [float(piece.time[-1]) for own in paths.values() for piece in own]
     whole = (0, timetable.period) if timetable.period else (min(starts) - 600, max(ends) + 600)
     first, last = instants(whole)
     height = min(max(440, 44 * len(corridor.points)), 600)
@@ -67,8 +68,12 @@ def _station_axis(timetable: Timetable, corridor: Corridor, pixels: float) -> Js
     return style.named_axis(corridor.at[shown], names, title, range=[1.02 * length, -0.02 * length])
 
 
-Piece = tuple[str, FloatArray, FloatArray]
-"""A train, times, and places on the corridor."""
+class Piece(NamedTuple):
+    """A part of a train's path that lies on the corridor."""
+
+    train: str
+    time: FloatArray
+    at: FloatArray
 
 
 def _paths(timetable: Timetable, corridor: Corridor) -> dict[str, list[Piece]]:
@@ -79,7 +84,7 @@ def _paths(timetable: Timetable, corridor: Corridor) -> dict[str, list[Piece]]:
         for calls, places in corridor.runs(journey):
             time, at = _sampled(journey, calls, places, step)
             for shift in timetable.shifts(time[0], time[-1]):
-                paths[journey.line].append((journey.id, time + shift, at))
+                paths[journey.line].append(Piece(journey.id, time + shift, at))
     return paths
 
 
@@ -101,9 +106,9 @@ def _line(timetable: Timetable, line: str, pieces: list[Piece]) -> Json:
         "type": "scatter",
         "mode": "lines",
         "name": short(line, 24),
-        "x": instants(_strung([time for _, time, _ in pieces])),
-        "y": numbers(_strung([at for *_, at in pieces])),
-        "text": [label for train, time, _ in pieces for label in [safe(train)] * (len(time) + 1)],
+        "x": instants(_strung([piece.time for piece in pieces])),
+        "y": numbers(_strung([piece.at for piece in pieces])),
+        "text": [label for one in pieces for label in [safe(one.train)] * (len(one.time) + 1)],
         "line": timetable.pen(line) | {"width": 1.7},
         "hovertemplate": "<b>%{text}</b><br>%{x}<extra></extra>",
         "meta": {"opens": "trains"},
@@ -149,10 +154,7 @@ def _conflicts(timetable: Timetable, corridor: Corridor) -> list[Json]:
     marks = [
         (time % timetable.period if timetable.period else time, at, conflict)
         for conflict in timetable.plan.conflicts
-        if conflict.second in timetable.journeys
-        for time, at in (_where if conflict.second_claim >= 0 else _where_by_norm)(
-            timetable, conflict, corridor
-        )
+        for time, at in conflict_places(timetable, conflict, corridor)
     ]
     if not marks:
         return []
@@ -176,40 +178,6 @@ def _conflicts(timetable: Timetable, corridor: Corridor) -> list[Json]:
         "meta": {"opens": "trains"},
     }
     return [trace]
-
-
-def conflict_words(one: Conflict) -> str:
-    return f"{safe(one.first)} and {safe(one.second)}<br>{safe(one.resource)}: {one.overlap:.1f} s"
-
-
-def _where_by_norm(
-    timetable: Timetable, conflict: Conflict, corridor: Corridor
-) -> Iterator[tuple[float, float]]:
-    """A broken headway norm names the two points of its section; it is marked half-way."""
-    journey = timetable.journeys[conflict.second]
-    for calls, places in corridor.runs(journey):
-        for leg, ends in enumerate(pairwise(journey.points[calls])):
-            if " – ".join(sorted(map(timetable.name, ends))) == conflict.resource:
-                time = (journey.departure[calls][leg] + journey.arrival[calls][leg + 1]) / 2
-                yield float(time), float(places[leg : leg + 2].mean())
-
-
-def _where(
-    timetable: Timetable, conflict: Conflict, corridor: Corridor
-) -> Iterator[tuple[float, float]]:
-    """Where the second train's path meets the resource."""
-    journey = timetable.driven.get(conflict.second)
-    if not (journey and journey.trajectory):
-        return
-    claims, row = journey.trajectory.stairway, conflict.second_claim
-    profile, position = journey.trajectory.profile, claims.from_position[row]
-    if np.isnan(position):
-        position = np.interp(claims.end[row], profile.time, profile.position)
-    position = np.clip(position, journey.position[0], journey.position[-1])
-    for calls, places in corridor.runs(journey):
-        positions = journey.position[calls]
-        if positions[0] - 1000 <= position <= positions[-1] + 1000:
-            yield float(profile.reaches(position)[0]), float(np.interp(position, positions, places))
 
 
 def _works(works: Sequence[Works], corridor: Corridor) -> Iterator[Json]:
