@@ -29,6 +29,7 @@ def test_a_table_reads_the_same_in_every_form(tmp_path, text):
     [
         ("point;dwell_s\nA;1,250\n", 'line 2: the dwell "1,250" is ambiguous'),
         ("point;dwell_s\nA;1,5\nB;1.250\n", 'line 3: the dwell "1.250" is ambiguous'),
+        ("point;dwell_s\nA;850\nB;1.208\n", "line 3: .* Write 1208 or 1.2080"),
         ("point,dwell_s\nA,12,5\n", "line 2: it has 3 fields"),
         ('point,dwell_s,line\nA,1,"R\nB,2,R\n', "line 2: a quote is not closed"),
         ("point,dwel_s\nA,1\n", 'Is it "dwel_s"'),
@@ -40,6 +41,12 @@ def test_a_table_reads_the_same_in_every_form(tmp_path, text):
 def test_an_unclear_table_is_refused_with_the_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         dwells(tmp_path, text)
+
+
+@pytest.mark.parametrize("others", [["850.000"], ["0"], ["850", "2.5"]])
+def test_three_decimals_are_read_unless_they_stand_among_whole_numbers(tmp_path, others):
+    text = "point;dwell_s\n" + "".join(f"A;{one}\n" for one in ["1.208", *others])
+    assert dwells(tmp_path, text)[0][1] == 1.208
 
 
 def test_a_header_that_is_not_needed_still_orders_the_columns(tmp_path):

@@ -30,6 +30,8 @@ class Row(NamedTuple):
     cells: list[str]
     decimal: str = "."
     """The decimal mark that the file's numbers show."""
+    doubtful: frozenset[str] = frozenset()
+    """Numbers such as 1.208 whose column suggests that the point parts thousands."""
 
     def fail(self, cause: str) -> NoReturn:
         raise InputError(f"{self.file}, line {self.line}: {cause}")
@@ -45,10 +47,11 @@ class Row(NamedTuple):
         text = self.cells[column]
         if not is_number(text):
             self.fail(f'the {name} "{shortened(text)}" is no number. Write it like 1234 or 1234.5.')
-        if self.decimal not in text and _THOUSANDS.fullmatch(text):
+        if text in self.doubtful or (self.decimal not in text and _THOUSANDS.fullmatch(text)):
+            whole, rest = text[:-4], text[-3:]
             self.fail(
                 f'the {name} "{text}" is ambiguous: its mark may part thousands or decimals. '
-                f"Write {text[:-4]}{text[-3:]} or {text[:-4]}{self.decimal}{text[-3:]}."
+                f"Write {whole}{rest} or {whole}{self.decimal}{rest}0."
             )
         if not least <= (value := float(text.replace(",", "."))) <= most:
             self.fail(
@@ -160,13 +163,25 @@ def _by_header(header: Row, rows: list[Row], columns: Sequence[str]) -> list[Row
 def read_rows(file: Path, comments: bool = True, assume: Assume | None = None) -> list[Row]:
     text = read_text(file, assume)
     rows = list(split_rows(text, file, comments))
-    if re.search(r"\d,\d", text) and any(map(_has_decimal_comma, rows)):
+    if re.search(r"\d,\d", text) and _shows_decimals(rows, ","):
         return [row._replace(decimal=",") for row in rows]
+    if re.search(r"\d\.\d{3}", text) and not _shows_decimals(rows, "."):
+        doubtful = _among_whole_numbers(rows)
+        return [row._replace(doubtful=doubtful) for row in rows]
     return rows
 
 
-def _has_decimal_comma(row: Row) -> bool:
-    return any("," in one and is_number(one) and not _THOUSANDS.fullmatch(one) for one in row.cells)
+def _shows_decimals(rows: list[Row], mark: str) -> bool:
+    """Whether any number has this mark where it cannot part thousands."""
+    cells = (cell for row in rows for cell in row.cells if mark in cell)
+    return any(is_number(cell) and not _THOUSANDS.fullmatch(cell) for cell in cells)
+
+
+def _among_whole_numbers(rows: list[Row]) -> frozenset[str]:
+    """Such as 1.208 below 850. A program that writes three decimals would have written 850.000."""
+    cells = [pair for row in rows for pair in enumerate(row.cells)]
+    whole = {column for column, cell in cells if cell.isdecimal() and cell.strip("0")}
+    return frozenset(cell for at, cell in cells if at in whole and _THOUSANDS.fullmatch(cell))
 
 
 def split_rows(text: str, file: Path, comments: bool = True) -> Iterator[Row]:
