@@ -12,8 +12,11 @@ class Gtfs(Plugin):
     """Writes the trains as a GTFS feed, a periodic timetable rolled out over the day."""
 
     suffixes = (".zip",)
-    Options = FeedOptions  # type: ignore[assignment]
-    options: FeedOptions
+
+    class Options(FeedOptions, Plugin.Options):
+        """What a feed must state and a timetable does not know."""
+
+    options: Options
 
     @hookimpl
     def write(self, result: Result, folder: Path, context: Context) -> None:

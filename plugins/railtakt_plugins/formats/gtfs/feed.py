@@ -5,6 +5,7 @@ import io
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from railtakt.hookspecs import Context
 from railtakt.model import InputError, Point, Train, find, listing
@@ -20,6 +21,13 @@ _RAIL = 2
 _AGENCY, _SERVICE = "agency", "service"
 
 
+class _Stop(NamedTuple):
+    id: str
+    name: str
+    latitude: str
+    longitude: str
+
+
 def tables(
     trains: Sequence[Train],
     period: float | None,
@@ -32,7 +40,7 @@ def tables(
     _list_defaults(options, period, context)
     days = [int(day in options.weekdays) for day in WEEKDAYS]
     dates = [day.isoformat().replace("-", "") for day in (options.start_date, options.end_date)]
-    lines = dict.fromkeys(trip.train.line or trip.train.id for trip in trips)
+    lines = dict.fromkeys(trip.route for trip in trips)
     return {
         "agency": [
             ("agency_id", "agency_name", "agency_url", "agency_timezone"),
@@ -49,11 +57,7 @@ def tables(
         ],
         "trips": [
             ("route_id", "service_id", "trip_id", "trip_headsign"),
-            *(
-                (trip.train.line or trip.train.id, _SERVICE, trip.id, end[1])
-                for trip in trips
-                for end in [stops[trip.stops[-1].point]]
-            ),
+            *((trip.route, _SERVICE, trip.id, stops[trip.stops[-1].point].name) for trip in trips),
         ],
         "stop_times": [
             ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence", "timepoint"),
@@ -101,7 +105,9 @@ def _trips(
     return trips
 
 
-def _stops(trips: Sequence[Trip], points: Sequence[Point], options: FeedOptions) -> dict[str, Row]:
+def _stops(
+    trips: Sequence[Trip], points: Sequence[Point], options: FeedOptions
+) -> dict[str, _Stop]:
     used = dict.fromkeys(call.point for trip in trips for call in trip.stops)
     known = {name: Point(id=name) for name in used} | {point.id: point for point in points}
     for key, (latitude, longitude) in options.coordinates.items():
@@ -118,7 +124,9 @@ def _stops(trips: Sequence[Trip], points: Sequence[Point], options: FeedOptions)
             f"{lacking[0]} = [LATITUDE, LONGITUDE]."
         )
     return {
-        p.id: (p.id, " ".join((p.name or p.id).split()), f"{p.latitude:.6f}", f"{p.longitude:.6f}")
+        p.id: _Stop(
+            p.id, " ".join((p.name or p.id).split()), f"{p.latitude:.6f}", f"{p.longitude:.6f}"
+        )
         for p in stops
     }
 

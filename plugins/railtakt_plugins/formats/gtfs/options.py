@@ -31,12 +31,15 @@ class FeedOptions(Model):
     end_date: _Date
     """The last day of service."""
     weekdays: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
+    """The days on which every trip runs."""
     hours: Slot = (5 * 3600, 24 * 3600)
     """For a periodic timetable: trips begin from the first time until before the second."""
     timezone: str = "Etc/UTC"
     """That of the timetable's clock, such as "Europe/Zurich"."""
     agency: Annotated[str, Field(min_length=1)] = "Railway"
+    """The name of the operator."""
     agency_url: Annotated[str, Field(pattern=r"^https?://\S+$")] = "https://example.com"
+    """The operator's web address."""
     coordinates: dict[str, _Degrees] = Field(default_factory=dict)
     """Latitude and longitude by a point's id, name or code, in place of any in the inputs."""
 

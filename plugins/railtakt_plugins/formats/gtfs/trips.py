@@ -16,6 +16,10 @@ class Trip(NamedTuple):
     shift: float
     """Seconds to add to the times of its stops."""
 
+    @property
+    def route(self) -> str:
+        return self.train.line or self.train.id
+
 
 def public_stops(train: Train) -> list[Call]:
     """From the first stop with a time to the last, since GTFS needs times at both ends."""
