@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from lxml import etree
 
 from railtakt.model import InputError, listing
-from railtakt.toolkit.files.xml import Element, XmlDocument, documents, local_name
+from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 
 if TYPE_CHECKING:
     from xmlschema import XMLSchema
@@ -23,7 +23,6 @@ _EXTENSION = "urn:railtakt:railml:1"
 _SUBSET = "https://www.railml.org/schemas/2021"
 _INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"
 _XSD = "{http://www.w3.org/2001/XMLSchema}"
-_ROOTS = ("railml", "infrastructure", "rollingstock", "timetable")
 
 
 class Fault(NamedTuple):
@@ -77,15 +76,14 @@ def _is_whole(namespace: str, roots: set[str], root: Element) -> bool:
 
 
 def _load(file: Path) -> tuple[str, Element]:
-    for document in documents(file, (".xml", ".railml")):
-        if (document.root_name() or "").lower() in _ROOTS:
-            root = document.load()
-            for element in root.iter():
-                # A file's own hints would send the validator to any path or host.
-                element.attrib.pop(f"{_INSTANCE}schemaLocation", "")
-                element.attrib.pop(f"{_INSTANCE}noNamespaceSchemaLocation", "")
-            return document.place, root
-    raise InputError(f"{file}: it is not railML, so no railML schema applies.")
+    if not (found := railml_documents(file)):
+        raise InputError(f"{file}: it is not railML, so no railML schema applies.")
+    root = found[0].load()
+    for element in root.iter():
+        # A file's own hints would send the validator to any path or host.
+        element.attrib.pop(f"{_INSTANCE}schemaLocation", "")
+        element.attrib.pop(f"{_INSTANCE}noNamespaceSchemaLocation", "")
+    return found[0].place, root
 
 
 def _namespace(element: Element) -> str:

@@ -50,6 +50,32 @@ def test_the_interlocking_decides_what_is_a_main_signal(scenario):
     assert (route.entry, route.exit, route.overlap_end.position) == ("s1", "s2", 2700)
 
 
+def test_a_main_and_a_distant_signal_on_one_mast_are_a_combined_one(tmp_path):
+    distant = '<signalIL id="i3" function="distant"><refersTo ref="s1"/></signalIL></signalsIL>'
+    scenario = read(saved(tmp_path, VERSION_3.replace("</signalsIL>", distant)))
+    assert scenario.infrastructure.signals[0].kind == "combined"
+
+
+def test_a_signal_that_is_out_of_service_is_left_out(tmp_path):
+    text = VERSION_3.replace(
+        '<signalIS id="s1">', '<signalIS id="s1"><elementState value="closed"/>'
+    )
+    assert [one.id for one in read(saved(tmp_path, text)).infrastructure.signals] == ["s2", "s3"]
+
+
+def test_an_overlap_that_names_its_route_runs_its_length_onto_the_next_track(tmp_path):
+    """Its signal stands on the branch, 9 m before the switch, 1,000 m along the main track."""
+    text = VERSION_3.replace(
+        'pos="9" applicationDirection="normal"', 'pos="9" applicationDirection="reverse"'
+    )
+    text = text.replace('<refersTo ref="i2"/><hasOverlap ref="o"/>', '<refersTo ref="s3"/>')
+    text = text.replace(
+        'id="o"><isLimitedBy ref="d"/>', 'id="o" length="200"><activeForApproachRoute ref="ro"/>'
+    )
+    end = read(saved(tmp_path, text)).infrastructure.routes[0].overlap_end
+    assert (end.track, end.position) == ("main", 809)
+
+
 def test_a_net_element_of_unknown_length_is_not_guessed(tmp_path):
     scenario = read(saved(tmp_path, VERSION_3.replace('id="c" length="500"', 'id="c"')))
     assert [track.id for track in scenario.infrastructure.tracks] == ["main"]

@@ -153,6 +153,61 @@ def test_a_part_may_state_its_own_length(timetable):
     assert (own.length, own.mass, formations["unit"].length) == (120, 100_000, 50)
 
 
+def test_a_part_may_state_its_own_speed_and_what_its_engine_hauls(timetable):
+    scenario = timetable([leg("p", "A", "B", 1, formation='f" speed="72" load="900')])
+    own = scenario.rolling_stock.formations[-1]
+    assert own.id == scenario.timetable[0].formation == "f 980t 72km/h"
+    assert (own.mass, own.max_speed) == pytest.approx((980_000, 20))
+    assert said(scenario.warnings, "much heavier", "length")
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        '<stopDescription><platformEdgeRef ref="p"/></stopDescription>',
+        '<stopDescription stopPostRef="post"/>',
+        '<stopDescription><trackInfo track="1"/></stopDescription>',
+        '<stopDescription><trackInfo track="1a"/></stopDescription>',
+    ],
+)
+def test_a_stop_may_give_its_track_in_its_description(timetable, description):
+    post = '<stopPosts><stopPost id="post" pos="290"/></stopPosts></ocsElements>'
+    head = HEAD.replace("</ocsElements>", post).replace('id="p" pos', 'id="p" name="1a" pos')
+    first = call("A", None, "1:00").replace("</ocpTT>", f"{description}</ocpTT>")
+    (one,) = timetable([part("p", first, call("B", "1:10"))], head=head).timetable
+    assert one.calls[0].track == "main"
+
+
+@pytest.mark.parametrize(("stating", "ref"), [(0, 'trainRef="u"'), (1, 'trainPartRef="p"')])
+def test_a_connection_says_which_train_turns_into_which(timetable, stating, ref):
+    parts = [leg("p", "A", "B", 1), leg("q", "B", "A", 2)]
+    turn = f'<connections><connection connOperation="turnaround" {ref}/></connections>'
+    parts[stating] = parts[stating].replace('"B" ocpType="stop">', f'"B" ocpType="stop">{turn}')
+    scenario = timetable(parts, [train("t", "p"), train("u", "q")])
+    assert [one.next_trains for one in scenario.timetable] == [("u",), ()]
+
+
+def test_a_portion_that_goes_on_alone_after_midnight_stays_on_the_next_day(timetable):
+    parts = [leg("p", "A", "B", 23), leg("q", "A", "B", 23), leg("r", "B", "C", 0)]
+    parts.append(leg("s", "B", "D", 0))
+    scenario = timetable(parts, [train("t", "p q", "r"), train("u", "q", "s")])
+    assert [one.calls[-1].arrival for one in scenario.timetable] == [24 * HOUR + 3000] * 2
+
+
+def test_a_cancelled_train_does_not_take_away_the_parts_of_one_that_runs(timetable):
+    old = train("old", "p", "q").replace("type=", 'cancellation="true" type=')
+    scenario = timetable([leg("p", "A", "B", 1), leg("q", "B", "C", 2)], [old, train("new", "p")])
+    assert [(one.id, len(one.calls)) for one in scenario.timetable] == [("new", 2)]
+
+
+def test_a_part_may_add_dates_of_its_own_to_its_operating_period(timetable):
+    special = '<specialService type="include" singleDate="2030-01-12"/></operatingPeriodRef>'
+    own = leg("p", "A", "B", 1, days='weekdays" endDate="2030-01-10')
+    parts = [own.replace('-10"/>', f'-10">{special}'), leg("r", "A", "B", 5)]
+    counts = [len(timetable(parts, date=f"2030-01-{day}").timetable) for day in (10, 11, 12, 13)]
+    assert counts == [2, 1, 2, 1]
+
+
 def test_a_rostering_says_which_train_turns_into_which(timetable):
     roster = """<rosterings><rostering id="ro"><blockParts><blockPart id="b1" trainPartRef="p"/>
     <blockPart id="b2" trainPartRef="q"/></blockParts><blocks><block id="b"><blockPartSequence>

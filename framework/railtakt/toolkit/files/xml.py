@@ -25,6 +25,7 @@ MAX_DEPTH = 256
 MAX_PACKING = 200
 """Unpacked over packed size, for a document above 16 MB. Real XML stays below 50."""
 
+_RAILML_ROOTS = ("railml", "infrastructure", "rollingstock", "timetable")
 _CHUNK = 2**20
 _DECLARATION = re.compile(r"[\s\ufeff]*<\?xml\s[^>]*>")
 _DECLARED = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.:-]+)""")
@@ -210,3 +211,9 @@ def documents(path: Path, suffixes: tuple[str, ...] = (".xml",)) -> list[XmlDocu
     except _UNREADABLE as error:
         raise InputError(f"{path.name}: a damaged zip archive: {error}.") from None
     return [XmlDocument(path, name) for name in names if name.lower().endswith(suffixes)]
+
+
+def railml_documents(path: Path) -> list[XmlDocument]:
+    """Those that hold railML, or one part of it."""
+    found = documents(path, (".xml", ".railml"))
+    return [one for one in found if (one.root_name() or "").lower() in _RAILML_ROOTS]

@@ -151,20 +151,39 @@ class Layout:
                 return
         self.routes.append(route)
 
+    def served_points(self) -> set[str]:
+        """Those of which a platform or a stop post says where trains stop."""
+        return {one.point for one in self._berths()}
+
     def placed_points(self) -> set[str]:
-        served = {one.point for one in self.platforms} | {one.point for one in self.stop_posts}
-        return served | {point for point, places in self.places.items() if places}
+        return self.served_points() | {point for point, places in self.places.items() if places}
 
     def tracks_by_name(self) -> dict[tuple[str, str], str]:
-        """For a point and a name or code, the one track of that point that has it."""
+        """For a point and what a call may say of its track there, the one track that is meant.
+
+        An id, also that of a platform or stop post, goes before a track's name or code, and that
+        before a platform's.
+        """
         pairs = {(point, place.track) for point, own in self.places.items() for place in own}
-        pairs |= {(one.point, one.track) for one in self.platforms}
-        pairs |= {(one.point, one.track) for one in self.stop_posts}
-        found: dict[tuple[str, str], set[str]] = defaultdict(set)
-        for point, track in pairs:
-            for name in filter(None, (self.tracks[track].get(key) for key in ("name", "code"))):
-                found[point, name].add(track)
+        pairs |= {(one.point, one.track) for one in self._berths()}
+        keys = ("name", "code")
+        ranked = (
+            [(o.point, getattr(o, key), o.track) for o in self.platforms for key in keys],
+            [(point, self.tracks[track].get(key), track) for point, track in pairs for key in keys],
+            [(one.point, one.id, one.track) for one in self._berths()],
+            [(point, track, track) for point, track in pairs],
+        )
+        found: dict[tuple[str, str], set[str]] = {}
+        for entries in ranked:
+            own = defaultdict(set)
+            for point, name, track in entries:
+                if name:
+                    own[point, name].add(track)
+            found |= own
         return {key: tracks.pop() for key, tracks in found.items() if len(tracks) == 1}
+
+    def _berths(self) -> list[m.Platform | m.StopPost]:
+        return [*self.platforms, *self.stop_posts]
 
     def place_midway(self, element: Element, point: str, tracks: Iterable[str]) -> None:
         """For a point that only lists its tracks."""

@@ -18,7 +18,7 @@ _MOST_WAYS = 32
 
 def place_on_loops(layout: Layout) -> None:
     """Only for stations of which no platform or stop post says where trains stop."""
-    served = {one.point for one in layout.platforms} | {one.point for one in layout.stop_posts}
+    served = layout.served_points()
     lone = {
         point: places[0]
         for point, places in layout.places.items()

@@ -1,4 +1,4 @@
-"""From vehicles and their tables to a formation as one body, for railML 2 and 3 alike."""
+"""From vehicles to a formation as one body, for railML 2 and 3 alike."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -11,16 +11,14 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, each, within
 from railtakt_plugins.formats.railml.notes import Notes
-
-Curve = tuple[tuple[float, float], ...]
-"""Pairs of a speed in m/s and a value in SI units, by rising speed."""
+from railtakt_plugins.formats.railml.tables import SAMPLES, Curve, Davis, value_table
 
 TONNE = 1000.0
 MOST_VEHICLES = 1000
 ADHESION = 0.2
 """The starting effort over the weight, for a vehicle that gives only its power."""
-_UNITS = {"km/h": m.KMH, "kmh": m.KMH, "m/s": 1.0, "mph": 0.44704, "n": 1.0, "kn": 1000.0}
-_UNITS |= dict.fromkeys(("m/s2", "m/s^2", "m/s/s", "m/s²"), 1.0)
+ENGINE_MASS = 80 * TONNE
+"""Of an engine that gives none."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class VehicleData:
     effort: Curve = ()
     max_effort: float | None = None
     power: float | None = None
-    resistance: tuple[float, float, float] | None = None
+    resistance: Davis | None = None
     braking: float | None = None
     efficiency: float | None = None
     regeneration: float | None = None
@@ -48,49 +46,10 @@ class VehicleData:
         return m.Vehicle(**self.names, length=self.length, mass=self.mass)
 
 
-def value_table(table: Element | None, notes: Notes) -> Curve:
-    """A `<valueTable>` over speed. Of several columns, such as notches, the highest is taken."""
-    if table is None:
-        return ()
-    per_x, per_y = unit(table, "xValueUnit", "km/h", notes), unit(table, "yValueUnit", "N", notes)
-    columns: dict[int, dict[float, float]] = {}
-    for line in each(table, "valueLine"):
-        speed = notes.number(line, "xValue")
-        for column, cell in enumerate(each(line, "values", "value")):
-            value = notes.number(cell, "yValue")
-            if speed is not None and value is not None:
-                columns.setdefault(column, {}).setdefault(speed * per_x, value * per_y)
-    if len(columns) > 1:
-        notes.assume(table, "it has {} columns; the highest is used.", len(columns))
-    highest = max(columns.values(), key=lambda column: sum(column.values()), default={})
-    return tuple(sorted(highest.items()))
-
-
-def unit(table: Element, key: str, usual: str, notes: Notes) -> float:
-    word = (table.get(key) or usual).strip().removeprefix("other:")
-    if word.lower() not in _UNITS:
-        notes.refuse(table, f'{key}="{{}}" is not understood. Use {usual}.', word)
-    return _UNITS.get(word.lower(), 1.0)
-
-
-def davis_fit(curve: Curve) -> tuple[float, float, float] | None:
-    """A, B and C of the parabola nearest to a table of resistances."""
-    if not curve:
-        return None
-    speeds, forces = np.array(curve).T
-    powers = np.vander(speeds, min(len(curve), 3), increasing=True)
-    a, b, c = (*np.linalg.lstsq(powers, forces, rcond=None)[0].tolist(), 0.0, 0.0)[:3]
-    return a, b, c
-
-
-def davis_factors(
-    element: Element, keys: Sequence[str], scale: float, notes: Notes
-) -> tuple[float, float, float] | None:
-    """A, B and C in SI units, from attributes in N over km/h."""
-    a, b, c = (notes.number(element, key) for key in keys)
-    if a is None and b is None and c is None:
-        return None
-    return (a or 0) * scale, (b or 0) * scale / m.KMH, (c or 0) * scale / m.KMH**2
+def rotating_mass(element: Element | None, key: str, notes: Notes) -> float | None:
+    """Some tools give the addition, 0.06, and others the factor, 1.06."""
+    factor = notes.quantity(element, key)
+    return 1 + factor if factor and factor < 1 else factor
 
 
 def loaded_mass(element: Element, notes: Notes) -> float | None:
@@ -140,8 +99,6 @@ def compose(
     """The formation of these vehicles. What it says of itself, in `own`, counts for more."""
     powered = [vehicle for vehicle in train if vehicle.powered]
     summed = {
-        "length": total([vehicle.length for vehicle in train]),
-        "mass": total([vehicle.mass for vehicle in train]),
         "rotating_mass": _rotating_mass(train),
         "resistance": _resistance(train),
         "braking": min(filter(None, (vehicle.braking for vehicle in train)), default=None),
@@ -151,8 +108,21 @@ def compose(
     }
     speeds = (own.get("max_speed"), *(vehicle.max_speed for vehicle in train))
     values = summed | {key: value for key, value in own.items() if value is not None}
+    for key in ("length", "mass"):
+        values[key] = values.get(key) or _estimated_total(element, train, key, notes)
     values["max_speed"] = min(filter(None, speeds), default=None)
     return checked(element, {**names, **values, "vehicles": [v.names["id"] for v in train]}, notes)
+
+
+def _estimated_total(
+    element: Element, train: Sequence[VehicleData], key: str, notes: Notes
+) -> float | None:
+    """The default for a whole train could be far below what the known vehicles add up to."""
+    known: list[float] = [value for vehicle in train if (value := getattr(vehicle, key))]
+    if len(known) in (0, len(train)):
+        return total(known)
+    notes.assume(element, f"some of its vehicles have no {key}; assumed the mean of the others.")
+    return sum(known) / len(known) * len(train)
 
 
 def checked(element: Element, values: dict[str, Any], notes: Notes) -> m.Formation | None:
@@ -199,11 +169,11 @@ def traction(element: Element, powered: Sequence[VehicleData], notes: Notes) -> 
 def _hyperbola(element: Element, vehicle: VehicleData, notes: Notes) -> Curve:
     force = vehicle.max_effort
     if force is None:
-        force = ADHESION * m.GRAVITY * (vehicle.mass or 80 * TONNE)
+        force = ADHESION * m.GRAVITY * (vehicle.mass or ENGINE_MASS)
         template = 'vehicle "{}" has no tractive effort; assumed {:.0f} kN, capped by its power.'
         notes.assume(element, template, vehicle.names["id"], force / 1000)
     power = vehicle.power or float("inf")
-    speeds = (step * m.KMH for step in range(0, 401, 2))
+    speeds = SAMPLES.tolist()
     return tuple((speed, min(force, power / speed) if speed else force) for speed in speeds)
 
 
@@ -219,47 +189,3 @@ def repeated(
     else:
         return [vehicles[ref]] * int(count)
     return []
-
-
-def rolling_stock(
-    vehicles: Sequence[tuple[Element, VehicleData]],
-    formations: list[m.Formation | None],
-    notes: Notes,
-) -> m.RollingStock:
-    """In a file without formations, each powered vehicle can run as one."""
-    formations = formations or [
-        compose(element, data.names, [data], {}, notes)
-        for element, data in vehicles
-        if data.powered
-    ]
-    return m.RollingStock(
-        vehicles=tuple(data.vehicle() for _, data in vehicles),
-        formations=tuple(filter(None, formations)),
-    )
-
-
-def coupled(portions: Sequence[m.Formation]) -> m.Formation:
-    """Several formations as one train."""
-    speeds = np.union1d(
-        [speed for one in portions for speed, _ in one.tractive_effort],
-        np.arange(0, 401, 2) * m.KMH if any(one.power for one in portions) else [],
-    )
-    forces = np.zeros(len(speeds))
-    for one in portions:
-        cap = (one.power or np.inf) / np.maximum(speeds, 1e-6)
-        forces += np.minimum(np.interp(speeds, *np.array(one.tractive_effort).T), cap)
-    mass = sum(one.mass for one in portions)
-    return m.Formation(
-        id="+".join(one.id for one in portions),
-        vehicles=tuple(vehicle for one in portions for vehicle in one.vehicles),
-        length=sum(one.length for one in portions),
-        mass=mass,
-        max_speed=min(one.max_speed for one in portions),
-        rotating_mass=max(sum(one.rotating_mass * one.mass for one in portions) / mass, 1),
-        tractive_effort=tuple(zip(speeds.tolist(), forces.tolist(), strict=True)),
-        resistance=np.sum([one.resistance for one in portions], axis=0).tolist(),
-        braking=min(one.braking for one in portions),
-        assumed=tuple(
-            dict.fromkeys(key for one in portions for key in one.assumed if key != "power")
-        ),
-    )

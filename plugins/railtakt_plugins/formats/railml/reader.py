@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from railtakt.model import InputError, RollingStock, Scenario, Service, Source, Train, listing
-from railtakt.toolkit.files.xml import Element, XmlDocument, documents, local_name
+from railtakt.model import InputError, Scenario, Service, Source, Train, listing
+from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 from railtakt_plugins.formats.railml.elements import first, parts, within
+from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.ignored import ignored
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.loops import place_on_loops
@@ -21,18 +22,13 @@ from railtakt_plugins.formats.railml.v3 import infrastructure as infrastructure_
 from railtakt_plugins.formats.railml.v3 import rolling_stock as rolling_stock_3
 from railtakt_plugins.formats.railml.v3 import timetable as timetable_3
 
-_ROOTS = ("railml", "infrastructure", "rollingstock", "timetable")
 _PARTS = {"rollingstock": "rolling_stock", "timetable": "timetable"}
 """What each child of the root belongs to; all others go with the infrastructure."""
 
 
 def read_source(source: Source, options: ReadingOptions) -> Scenario | None:
     """None if the source is not railML."""
-    found = [
-        document
-        for document in documents(source.path, (".xml", ".railml"))
-        if (document.root_name() or "").lower() in _ROOTS
-    ]
+    found = railml_documents(source.path)
     if len(found) > 1:
         members = listing([document.member or "" for document in found])
         raise InputError(
@@ -74,7 +70,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     root = document.load(streamed, guesses.append)
     third = _is_version_3(root)
     extension.restore(root, notes)
-    layout, stock, counts = Layout(notes, options), RollingStock(), dict[str, int]()
+    layout, fleet, counts = Layout(notes, options), Fleet(notes), dict[str, int]()
     trains: tuple[Train, ...] = ()
     service = Service()
     if "infrastructure" in source.use:
@@ -85,15 +81,11 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     if "rolling_stock" in source.use:
         sections = parts(root, "rollingstock")
         counts |= _counts(sections, rolling_stock_2.COUNTED)
-        stock = (rolling_stock_3 if third else rolling_stock_2).read_rolling_stock(sections, notes)
+        fleet = (rolling_stock_3 if third else rolling_stock_2).read_rolling_stock(sections, notes)
     if "timetable" in source.use:
         sections = parts(root, "timetable")
-        formations = {formation.id: formation for formation in stock.formations}
-        trains = (
-            new.trains(sections, formations) if third else old.trains(sections, formations, layout)
-        )
+        trains = new.trains(sections, fleet) if third else old.trains(sections, fleet, layout)
         service = extension.service(sections, notes)
-        stock = stock.replace(formations=tuple(formations.values()))
         listed = _counts(sections, (timetable_3 if third else timetable_2).COUNTED)
         counts |= listed if listed["trains"] else {}
     notes.raise_refusals()
@@ -102,7 +94,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     unused = ", ".join(ignored(used, old.skipped + new.skipped))
     return Scenario(
         infrastructure=layout.infrastructure(),
-        rolling_stock=stock,
+        rolling_stock=fleet.rolling_stock(),
         timetable=trains,
         service=service,
         counts=counts,

@@ -13,7 +13,6 @@ from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
 
 IMPLAUSIBLE = 400 * KMH
-NOT_IN_SERVICE = frozenset({"conceptual", "planned", "closed", "disabled", "dismantled"})
 
 
 @dataclass(frozen=True)

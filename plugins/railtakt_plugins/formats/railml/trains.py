@@ -10,8 +10,9 @@ from typing import NamedTuple
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import RawCall, finished, joined, midnights
+from railtakt_plugins.formats.railml.clock import DAY
+from railtakt_plugins.formats.railml.fleet import Fleet, Load
 from railtakt_plugins.formats.railml.notes import Mark, Notes
-from railtakt_plugins.formats.railml.physics import coupled
 
 MOST_TRAINS = 500_000
 
@@ -35,8 +36,7 @@ class Part:
     days: str | None = None
     """The id of its operating period."""
     cancelled: bool = False
-    load: tuple[float | None, float | None] = (None, None)
-    """The metres and tonnes of this run, where it states its own."""
+    load: Load | None = None
     trace: m.Trace | None = None
 
     def leads_into(self, other: "Part") -> bool:
@@ -76,8 +76,8 @@ class Assembly:
     notes: Notes
     calendar: Calendar
     date: datetime.date | None
-    formations: dict[str, m.Formation]
-    """The file's own; those of coupled parts are added."""
+    fleet: Fleet
+    """The formations of loaded and coupled parts are added to it."""
     _runs: dict[str, _Run] = field(default_factory=dict)
     _owner: dict[Part, str | None] = field(default_factory=dict)
     """None for a part that does not run."""
@@ -134,25 +134,28 @@ class Assembly:
 
     def _running(self, listing: Listing) -> Iterator[list[Part]]:
         """Of each sequence, the parts that run and that no other train has taken."""
-        before: Sequence[Part] = ()
-        late = 0
+        before: Part | None = None
+        listed_late = 0
         for parts in listing.sequences:
-            if self.date and before and parts and parts[0].days != before[0].days:
-                # Without day offsets, a part that begins after midnight lists the next day.
-                late += midnights(before[0].calls, parts[0].calls)
-            before = parts
             free = [part for part in dict.fromkeys(parts) if part not in self._owner]
+            late = {part: midnights(before.calls, part.calls) if before else 0 for part in free}
+            if before and free and free[0].days != before.days:
+                # Without day offsets, a part that begins after midnight lists the next day.
+                listed_late = late[free[0]]
             for part in free:
+                if late[part]:  # Also for a part that ends up as the start of a train.
+                    part.calls = [call.shifted(late[part] * DAY) for call in part.calls]
                 if part.cancelled:
                     self.notes.warn(part.mark, "it is cancelled; left out.")
-                if part.cancelled or not self._runs_today(part, late):
+                if part.cancelled or not self._runs_today(part, listed_late):
                     self._owner[part] = None
+            before = parts[0] if parts else None
             yield [part for part in free if part not in self._owner]
 
-    def _runs_today(self, part: Part, late: int) -> bool:
+    def _runs_today(self, part: Part, listed_late: int) -> bool:
         if self.date is None:
             return True
-        today = self.date.toordinal() + late
+        today = self.date.toordinal() + listed_late
         if self.calendar.runs(part.days, today - 1) and midnights(part.calls):
             template = "its run of the day before {} lasts past midnight, and is not assessed."
             self.notes.warn(part.mark, template, self.date)
@@ -198,7 +201,7 @@ class Assembly:
         names = list(dict.fromkeys(filter(None, used)))
         if len(names) < 2:
             return next(iter(names), None)
-        known = self.formations
+        known = self.fleet.formations
         longest = max(names, key=lambda name: known[name].length if name in known else 0)
         template = 'its formation changes on the way; "{}" is assumed throughout.'
         self.notes.assume(run.listing.mark, template, longest)
@@ -207,34 +210,14 @@ class Assembly:
     def _coupled(self, parts: Sequence[Part]) -> str | None:
         lead = parts[0]
         together = [lead, *(one for one in parts[1:] if self.calendar.overlap(lead.days, one.days))]
-        names = [name for part in together if (name := self._loaded(part))]
+        loaded = (self.fleet.loaded(one.formation, one.load, one.mark) for one in together)
+        names = list(filter(None, loaded))
         if len(together) > 1 and names:
-            if len(names) == len(together) and all(name in self.formations for name in names):
-                both = coupled([self.formations[name] for name in names])
-                return self.formations.setdefault(both.id, both).id
+            if len(names) == len(together) and all(name in self.fleet.formations for name in names):
+                return self.fleet.coupled(names)
             template = 'not all parts coupled with it have a formation here; "{}" stands for all.'
             self.notes.warn(lead.mark, template, names[0])
         return next(iter(names), None)
-
-    def _loaded(self, part: Part) -> str | None:
-        """Its formation, or a variant of it with the length and mass that the part states."""
-        metres, tonnes = part.load
-        usual = self.formations.get(part.formation or "")
-        if not (metres or tonnes) or (part.formation and not usual):
-            return part.formation
-        own = {"length": metres, "mass": tonnes and tonnes * 1000}
-        known = usual.known() if usual else {"id": "train"}
-        own = {key: value for key, value in own.items() if value and value != known.get(key)}
-        if not own:
-            return part.formation
-        name = (
-            known["id"] + f" {metres or 0:g}m" * bool(metres) + f" {tonnes or 0:g}t" * bool(tonnes)
-        )
-        if name not in self.formations:
-            self.formations[name] = m.Formation(
-                **known | own | {"id": name, "name": None, "code": None}
-            )
-        return name
 
 
 def _successions(listings: Iterable[Listing]) -> Iterator[tuple[Part, Part]]:

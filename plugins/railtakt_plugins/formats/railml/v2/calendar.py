@@ -1,6 +1,6 @@
 """On which days the trains of railML 2 run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 from railtakt.toolkit.files.xml import Element
@@ -10,19 +10,28 @@ from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.trains import Calendar
 
 
-def read_calendar(parts: Sequence[Element], notes: Notes) -> Calendar:
-    periods = _Periods(parts, notes)
+def read_calendar(
+    parts: Sequence[Element], own_days: Mapping[str, Element], notes: Notes
+) -> Calendar:
+    """`own_days` are references to a period that add dates of their own."""
+    periods = _Periods(parts, own_days, notes)
     return Calendar(cache(periods.runs), cache(periods.overlap))
 
 
 class _Periods:
-    def __init__(self, parts: Sequence[Element], notes: Notes) -> None:
-        self.notes = notes
+    def __init__(
+        self, parts: Sequence[Element], own_days: Mapping[str, Element], notes: Notes
+    ) -> None:
+        self.notes, self.own_days = notes, own_days
         self.years = {one.get("id"): one for one in within(parts, "*/timetablePeriod")}
         self.periods = {one.get("id"): one for one in within(parts, "*/operatingPeriod")}
 
     def runs(self, name: str | None, day: int) -> bool:
         """A train whose days are not given runs every day."""
+        if (reference := self.own_days.get(name or "")) is not None:
+            if (special := self._special(reference, day)) is not None:
+                return special
+            return self._within(reference, day) and self.runs(reference.get("ref"), day)
         if name not in self.periods:
             if name:
                 template = 'the operating period "{}" is not in the file; its trains run daily.'
@@ -41,14 +50,19 @@ class _Periods:
         return self._by_rules(period, year, day)
 
     def overlap(self, one: str | None, other: str | None) -> bool:
-        if one == other or one not in self.periods or other not in self.periods:
+        names = [self._referred(one), self._referred(other)]
+        if one == other or not all(name in self.periods for name in names):
             return True
-        period = self.periods[one]
+        period = self.periods[names[0]]
         start = self._date(period, "startDate") or self._date(self._year(period), "startDate")
-        if start is None and any(self.periods[name].get("bitMask") for name in (one, other)):
+        dated = names != [one, other] or any(self.periods[name].get("bitMask") for name in names)
+        if start is None and dated:
             return True
         days = range(start or 1, (start or 1) + max(len(period.get("bitMask", "")), 400))
         return any(self.runs(one, day) and self.runs(other, day) for day in days)
+
+    def _referred(self, name: str | None) -> str | None:
+        return self.own_days[name].get("ref") if name and name in self.own_days else name
 
     def _year(self, period: Element) -> Element | None:
         only = next(iter(self.years.values())) if len(self.years) == 1 else None
@@ -61,11 +75,17 @@ class _Periods:
             return start
         return self._date(year, "startDate") or start
 
-    def _by_rules(self, period: Element, year: Element | None, day: int) -> bool:
-        for special in each(period, "specialService"):
+    def _special(self, parent: Element, day: int) -> bool | None:
+        """Whether a special service adds the day or takes it away; None if none names it."""
+        for special in each(parent, "specialService"):
             single = self._date(special, "singleDate")
             if single == day or (single is None and self._within(special, day)):
                 return special.get("type") != "exclude"
+        return None
+
+    def _by_rules(self, period: Element, year: Element | None, day: int) -> bool:
+        if (special := self._special(period, day)) is not None:
+            return special
         if not (self._within(period, day) and self._within(year, day)):
             return False
         weeks = list(each(period, "operatingDay"))

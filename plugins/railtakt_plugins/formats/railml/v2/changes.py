@@ -11,7 +11,6 @@ from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, with
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.speeds import (
-    NOT_IN_SERVICE,
     UNNAMED,
     SpeedProfile,
     SpeedSection,
@@ -20,8 +19,9 @@ from railtakt_plugins.formats.railml.speeds import (
     merged,
     speed_limits,
 )
+from railtakt_plugins.formats.railml.states import limit_holds
 from railtakt_plugins.formats.railml.v2.spreading import Node, Spreading
-from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction
+from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, states
 
 END = math.inf
 """The speed of a change at which its profile ends."""
@@ -91,7 +91,8 @@ def read_speeds(parts: Sequence[Element], tracks: Sequence[TrackElement], layout
     tables = _SpeedTables(parts, layout.notes)
     changes: dict[SpeedProfile, list[_Change]] = defaultdict(list)
     for track in tracks:
-        for profile, change in _speed_changes(track, tables):
+        stated = list(_speed_changes(track, tables))
+        for profile, change in (*_group_speeds(track, stated, tables), *stated):
             changes[profile].append(change)
     if not changes:
         return
@@ -111,18 +112,29 @@ def _speed_changes(
     track: TrackElement, tables: _SpeedTables
 ) -> Iterator[tuple[SpeedProfile, _Change]]:
     notes = track.layout.notes
-    elements = list(each(track.element, "trackElements/speedChanges/speedChange"))
-    for element in elements:
-        if any(state.get("status") in NOT_IN_SERVICE for state in each(element, "states/state")):
-            notes.warn(element, "its state says that it is not in service; left out.")
-        elif location := track.locate(element, keep=True):
+    for element in each(track.element, "trackElements/speedChanges/speedChange"):
+        holds = limit_holds(element, states(element), notes)
+        if holds and (location := track.locate(element, keep=True)):
             if flag(element, "mandatoryStop"):
                 notes.warn(element, "its mandatory stop is not made; add a stop to the line.")
             for profile, speed in tables.of_change(element):
                 yield profile, _Change(track.id, location.position, direction(element), speed)
-    for group in () if elements else each(track.element, "infraAttrGroupRefs/infraAttrGroupRef"):
-        for profile, speed in tables.of_group(group.get("ref")):
-            yield profile, _Change(track.id, 0.0, None, speed)
+
+
+def _group_speeds(
+    track: TrackElement, stated: list[tuple[SpeedProfile, _Change]], tables: _SpeedTables
+) -> Iterator[tuple[SpeedProfile, _Change]]:
+    """The speeds of a track's attribute groups hold up to its first change of the same profile."""
+    refs = [one.get("ref") for one in each(track.element, "infraAttrGroupRefs/infraAttrGroupRef")]
+    for ref in (track.element.get("infraAttrGroupRef"), *refs):
+        for profile, speed in tables.of_group(ref):
+            own = {(one.position, one.direction) for other, one in stated if other == profile}
+            if stated and not own:
+                continue  # Nothing would end it.
+            entries: list[tuple[float, m.Direction | None]] = [(0.0, None)]
+            if own and all(heading for _, heading in own):
+                entries = [(0.0, "up"), (track.length, "down")]
+            yield from ((profile, _Change(track.id, *at, speed)) for at in entries if at not in own)
 
 
 def _sections(

@@ -21,6 +21,7 @@ COUNTED = {
     "detectors": tuple(f"tracks/track/{path}" for path in _DETECTORS),
     "points": (_POINTS,),
 }
+_PANELS = ("speed", "milepost", "catenary", "levelCrossing", "trainRadio", "line", "braking")
 _SIGNAL_KINDS: dict[str, SignalKind] = {
     "main": "main",
     "distant": "distant",
@@ -49,7 +50,9 @@ def read_infrastructure(root: Element, layout: Layout) -> None:
         if point not in placed:
             listed = (ref.get("ref", "") for ref in each(element, "propEquipment/trackRef"))
             layout.place_midway(element, point, (one for one in listed if one in layout.tracks))
-    for element in within(parts, "routes/route"):
+    routes = within(parts, "routes/route")
+    _locate_overlap_ends(routes, tracks, layout)
+    for element in routes:
         _route(element, layout)
 
 
@@ -75,38 +78,37 @@ def _cross_sections(track: TrackElement, layout: Layout) -> None:
 
 
 def _signals(track: TrackElement, layout: Layout) -> None:
-    for element in each(track.element, "ocsElements/signals/signal"):
-        if location := track.locate(element):
-            signal = m.Signal(
-                **names(element, "signal", layout.notes),
-                track=track.id,
-                position=location.position,
-                direction=direction(element),
-                kind=_signal_kind(element, layout),
-                function=element.get("function", "").removeprefix("other:") or None,
-            )
-            layout.add_signal(element, signal)
+    for element, location in track.working("ocsElements/signals/signal"):
+        signal = m.Signal(
+            **names(element, "signal", layout.notes),
+            track=track.id,
+            position=location.position,
+            direction=direction(element),
+            kind=_signal_kind(element, layout),
+            function=element.get("function", "").removeprefix("other:") or None,
+        )
+        layout.add_signal(element, signal)
 
 
 def _signal_kind(element: Element, layout: Layout) -> SignalKind:
     if word := element.get("type", "").strip().lower():
         return _SIGNAL_KINDS.get(word, "other")
-    panel = first(element, "speed", "milepost", "catenary", "levelCrossing", "trainRadio", "line")
-    is_board = flag(element, "switchable") is False or panel is not None
+    is_board = flag(element, "switchable") is False or first(element, *_PANELS) is not None
     return "other" if is_board else layout.untyped_signal(element)
 
 
 def _detectors(track: TrackElement, layout: Layout) -> None:
-    for element in each(track.element, *_DETECTORS):
-        if location := track.locate(element):
+    for element, location in track.working(*_DETECTORS):
+        if element.get("detectionObject") == "obstacle":
+            layout.notes.assume(element, "it detects obstacles, so it releases no section.")
+        else:
             own = names(element, "detector", layout.notes)
             layout.detectors.append(m.Detector(**own, track=track.id, position=location.position))
 
 
 def _platforms(track: TrackElement, layout: Layout) -> None:
-    for element in each(track.element, "trackElements/platformEdges/platformEdge"):
-        location = track.locate(element)
-        if not location or not (point := layout.owner(element, element.get("ocpRef"), location)):
+    for element, location in track.working("trackElements/platformEdges/platformEdge"):
+        if not (point := layout.owner(element, element.get("ocpRef"), location)):
             continue
         start, length = location.position, layout.notes.quantity(element, "length")
         if length is None:
@@ -123,25 +125,32 @@ def _platforms(track: TrackElement, layout: Layout) -> None:
 
 
 def _stop_posts(track: TrackElement, layout: Layout, platform_points: dict[str, str]) -> None:
-    for element in each(track.element, "ocsElements/stopPosts/stopPost"):
+    for element, location in track.working("ocsElements/stopPosts/stopPost"):
         named = element.get("ocpRef") or platform_points.get(element.get("platformEdgeRef", ""))
-        location = track.locate(element)
-        if location and (point := layout.owner(element, named, location)):
+        if point := layout.owner(element, named, location):
             own = names(element, "stop post", layout.notes)
             layout.add_stop_post(element, own, point, location, direction(element))
+
+
+def _locate_overlap_ends(routes: list[Element], tracks: list[TrackElement], layout: Layout) -> None:
+    """An overlap may end at anything, such as a derailer, that is not read otherwise."""
+    lacking = {route.get("overlapEndRef") for route in routes} - {None, *layout.located}
+    for track in tracks if lacking else ():
+        for element in each(track.element, "*/*/*"):
+            if element.get("id") in lacking:
+                track.locate(element)
 
 
 def _route(element: Element, layout: Layout) -> None:
     overlap = element.get("overlapEndRef")
     if overlap and overlap not in layout.located:
         layout.notes.dangling(element, "overlapEndRef", overlap, "the default overlap holds")
+    end = layout.located.get(overlap) if overlap else extension.overlap_end(element, layout)
     route = m.Route(
         **names(element, "route", layout.notes),
         entry=element.get("entryRef", ""),
         exit=element.get("exitRef", ""),
-        overlap_end=layout.located.get(overlap)
-        if overlap
-        else extension.overlap_end(element, layout),
+        overlap_end=end,
         speed_limit=layout.notes.quantity(element, "proceedSpeed", m.KMH),
     )
     layout.add_route(element, route)

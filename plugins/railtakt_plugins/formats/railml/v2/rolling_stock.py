@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml import physics
+from railtakt_plugins.formats.railml import physics, tables
 from railtakt_plugins.formats.railml.elements import each, first, flag, within
+from railtakt_plugins.formats.railml.fleet import Fleet, coupled
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.physics import TONNE, VehicleData
+from railtakt_plugins.formats.railml.tables import Davis
 from railtakt_plugins.formats.railml.v2 import extension
 from railtakt_plugins.formats.railml.v2.tracks import names
 
@@ -15,20 +17,18 @@ COUNTED = {"vehicles": ("vehicles/vehicle",), "formations": ("formations/formati
 _DAVIS = ("daviesFactorA", "daviesFactorB", "daviesFactorC")
 
 
-def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> m.RollingStock:
+def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> Fleet:
     stated = [(one, _vehicle(one, notes)) for one in within(parts, "vehicles/vehicle")]
     vehicles = physics.with_families(stated, "vehicleFamilyRef", notes)
     by_id = {data.names["id"]: data for _, data in vehicles}
     formations = [_formation(one, by_id, notes) for one in within(parts, "formations/formation")]
     real = [(one, data) for one, data in vehicles if not extension.stands_for_a_train(one)]
-    return physics.rolling_stock(real, formations, notes)
+    return Fleet(notes, real, formations)
 
 
 def _vehicle(element: Element, notes: Notes) -> VehicleData:
     systems = list(each(element, "engine/propulsion"))
-    curves = [
-        physics.value_table(first(one, "tractiveEffort/valueTable"), notes) for one in systems
-    ]
+    curves = [tables.tractive_effort(first(one, "tractiveEffort"), notes) for one in systems]
     if len({curve for curve in curves if curve}) > 1:
         notes.assume(element, "it has {} power systems; the first is used.", len(systems))
     effort, drive = next(
@@ -54,16 +54,13 @@ def _vehicle(element: Element, notes: Notes) -> VehicleData:
 
 def _rotating_mass(parts: list[Element | None], mass: float | None, notes: Notes) -> float | None:
     for part in parts:
-        if factor := notes.quantity(part, "rotationMassFactor"):
-            # Some tools give the addition, 0.06, and others the factor, 1.06.
-            return factor if factor >= 1 else 1 + factor
+        if factor := physics.rotating_mass(part, "rotationMassFactor", notes):
+            return factor
     extra = sum(notes.quantity(part, "additionalRotationMass", TONNE) or 0 for part in parts)
     return 1 + extra / mass if extra and mass else None
 
 
-def _resistance_by_weight(
-    element: Element, mass: float | None, notes: Notes
-) -> tuple[float, float, float] | None:
+def _resistance_by_weight(element: Element, mass: float | None, notes: Notes) -> Davis | None:
     factor = notes.quantity(element, "resistanceFactor")
     if not (factor and mass):
         return None
@@ -95,19 +92,26 @@ def _formation(
         "braking": physics.braking(element, notes, "trainBrakeOperation", "trainBrakes"),
         "resistance": _resistance(first(element, "trainResistance"), mass, notes),
     }
-    return physics.compose(element, called, train, own, notes)
+    if first(element, "trainEngine") is not None and not any(one.powered for one in train):
+        notes.warn(element, "its trainEngine gives accelerations, which are not converted.")
+    formation = physics.compose(element, called, train, own, notes)
+    count = int(notes.number(element, "formationCount") or 1)
+    if count * max(len(train), 1) > physics.MOST_VEHICLES and count > 1:
+        notes.refuse(element, "it exceeds the limit of {} vehicles.", physics.MOST_VEHICLES)
+    elif formation and count > 1:
+        notes.assume(element, "by its formationCount it is taken to run {} times coupled.", count)
+        return coupled([formation] * count).replace(**called)
+    return formation
 
 
-def _resistance(
-    element: Element | None, mass: float | None, notes: Notes
-) -> tuple[float, float, float] | None:
+def _resistance(element: Element | None, mass: float | None, notes: Notes) -> Davis | None:
     if element is None:
         return None
-    if table := physics.value_table(first(element, "valueTable"), notes):
-        return physics.davis_fit(table)
+    if table := tables.curve(element, notes):
+        return tables.davis_fit(table)
     by_mass = flag(element, "daviesMassDependent")
     scale = (mass or 0) / TONNE if by_mass else 1
-    if factors := scale and physics.davis_factors(element, _DAVIS, scale, notes):
+    if factors := scale and tables.davis_factors(element, _DAVIS, scale, notes):
         notes.assume(element, "its factors are read as N{} over km/h.", " a tonne" * bool(by_mass))
         return factors
     notes.warn(element, "it gives neither a table nor usable Davis factors; left out.")

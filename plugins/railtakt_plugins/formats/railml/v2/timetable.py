@@ -9,6 +9,7 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import Scopes
 from railtakt_plugins.formats.railml.clock import Clock
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within
+from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.notes import Mark, Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
@@ -66,10 +67,8 @@ class Timetable:
             )
         )
 
-    def trains(
-        self, parts: Sequence[Element], formations: dict[str, m.Formation], layout: Layout
-    ) -> tuple[m.Train, ...]:
-        """The trains, once the whole file is parsed. Those that need it add to `formations`."""
+    def trains(self, parts: Sequence[Element], fleet: Fleet, layout: Layout) -> tuple[m.Train, ...]:
+        """The trains, once the whole file is parsed. Those that need it add to the fleet."""
         self._reader.scopes.remark(self._notes)
         if self._reader.names_tracks and layout.tracks:
             self._find_named_tracks(layout)
@@ -78,10 +77,18 @@ class Timetable:
             for group in within(parts, "trainGroups/trainGroup")
             for ref in each(group, "trainRef")
         }
-        listings = [self._listing(one, groups.get(one.id)) for one in self._listed]
-        calendar = read_calendar(parts, self._notes)
-        assembly = Assembly(self._notes, calendar, self._options.date, formations)
-        return assembly.trains(listings, self._parts.values(), self._turns(parts))
+        kept = {
+            ref
+            for listed in self._listed
+            if listed.operational and not listed.cancelled
+            for refs in listed.refs
+            for ref in refs
+        }
+        listings = [self._listing(one, groups.get(one.id), kept) for one in self._listed]
+        calendar = read_calendar(parts, self._reader.own_days, self._notes)
+        assembly = Assembly(self._notes, calendar, self._options.date, fleet)
+        turns = (*self._rostered_turns(parts), *self._connected_turns(listings))
+        return assembly.trains(listings, self._parts.values(), turns)
 
     def _find_named_tracks(self, layout: Layout) -> None:
         """A name such as "3" is looked for among the tracks of the call's own point."""
@@ -95,19 +102,36 @@ class Timetable:
                     self._notes.warn(part.mark, template, call.track, call.point)
                     part.calls[number] = call._replace(track=None)
 
-    def _listing(self, listed: _Listed, group: str | None) -> Listing:
+    def _listing(self, listed: _Listed, group: str | None, kept: set[str]) -> Listing:
+        """`kept` are the parts that a train runs even if another that lists them is cancelled."""
         sequences = [[self._parts[r] for r in refs if r in self._parts] for refs in listed.refs]
         for ref in (ref for refs in listed.refs for ref in refs if ref not in self._parts):
             self._notes.dangling(listed.mark, "train part", ref, "that part is left out")
         own = [part for parts in sequences for part in parts]
         if not own:
             self._notes.warn(listed.mark, "it has no train parts; left out.")
-        for part in own if listed.cancelled else ():
-            part.cancelled = True
+        if listed.cancelled:
+            sequences = [[part for part in parts if part.id not in kept] for parts in sequences]
+            for part in own:
+                part.cancelled |= part.id not in kept
         line = next(filter(None, (part.line for part in own)), group or listed.number)
         return Listing(listed.mark, listed.id, line, sequences, listed.operational, listed.onward)
 
-    def _turns(self, parts: Sequence[Element]) -> Iterator[tuple[Part, Part]]:
+    def _connected_turns(self, listings: Sequence[Listing]) -> Iterator[tuple[Part, Part]]:
+        """Either of the two parts may state a turnaround."""
+        trains = {listing.id: listing.sequences for listing in listings}
+        for part, point, other_part, other_train in self._reader.turnarounds:
+            others = [one for parts in trains.get(other_train or "", ()) for one in parts]
+            if other_part in self._parts:
+                others = [self._parts[other_part]]
+            pairs = [pair for other in others for pair in ((part, other), (other, part))]
+            turns = [(a, b) for a, b in pairs if a.leads_into(b) and b.calls[0].point == point]
+            if not turns:
+                template = 'its turnaround at "{}" names no train that begins or ends there.'
+                self._notes.warn(part.mark, template, point)
+            yield from turns
+
+    def _rostered_turns(self, parts: Sequence[Element]) -> Iterator[tuple[Part, Part]]:
         """From the rosterings: parts that follow each other in a block, or from one to the next."""
         for rostering in within(parts, "rosterings/rostering"):
             runs = {

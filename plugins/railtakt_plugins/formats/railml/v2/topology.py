@@ -10,7 +10,8 @@ from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.elements import each, flag, key_of
 from railtakt_plugins.formats.railml.layout import OPPOSITE, Layout, SwitchKind
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, names
+from railtakt_plugins.formats.railml.states import remark_on_switch
+from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, names, states
 
 _SIDES: dict[str | None, m.Direction] = {"incoming": "up", "outgoing": "down"}
 _CROSSINGS: dict[str | None, SwitchKind] = {
@@ -30,6 +31,8 @@ class _Leg:
     side: m.Direction | None
     """Where a train runs on to that comes in here."""
     partner: "_Leg | None" = None
+    across: "_Leg | None" = None
+    """The other leg of a crossing that has two."""
 
     @property
     def at_end(self) -> bool:
@@ -84,6 +87,8 @@ def _switch_legs(track: TrackElement) -> Iterator[tuple[Element, m.Location, lis
                 _Leg(one, kind, location, _SIDES.get(one.get("orientation"), side))
                 for one in each(element, "connection")
             ]
+            if kind == "crossing" and len(legs) == 2:
+                legs[0].across, legs[1].across = legs[1], legs[0]
             yield element, location, legs
 
 
@@ -159,12 +164,17 @@ def _switch(
     taken: set[frozenset[m.Port]],
     notes: Notes,
 ) -> m.Switch:
+    remark_on_switch(element, states(element), notes)
+    if not legs:
+        notes.warn(element, "it meets no other track, so no conflict is seen at it.")
     kind: SwitchKind = "switch"
-    links = (_link(leg, notes) for leg in legs if leg.partner and leg.partner.owner != "crossing")
-    ways: Iterator[m.Link | None] = links
     if local_name(element) == "crossing":
         kind = _CROSSINGS.get(element.get("type"), "crossing")
         ways = _crossing_links(element, kind, legs, notes)
+    else:
+        ways = (
+            _link(leg, notes) for leg in legs if leg.partner and leg.partner.owner != "crossing"
+        )
     offset = notes.number(element, "clearancePosOffset", "any")
     return m.Switch(
         **names(element, "switch", notes),
@@ -187,15 +197,28 @@ def _crossing_links(
         legs = [leg for leg in legs if leg not in straight]
     partners = [leg.partner for leg in legs if leg.partner]
     if len(partners) == 2 and partners[0].location != partners[1].location:
-        one, other = (partner.port() for partner in partners)
-        yield m.Link(one=one, other=other, speed_limit=_speed(notes, *legs))
+        (*crossed, one), (*more, other) = map(_through_crossings, partners)
+        yield m.Link(one=one.port(), other=other.port(), speed_limit=_speed(notes, *legs))
+        yield from map(_tie, crossed + more)
     else:
-        # The other track runs through unbroken. A link along it ties it to this place.
-        yield from (m.Link(one=leg.port("down"), other=leg.port("up")) for leg in partners)
+        yield from map(_tie, partners)
     if kind == "single-slip":
         legs = _slip(element, legs, notes)
     if kind != "crossing":
         yield from (_link(leg, notes) for leg in legs)
+
+
+def _through_crossings(leg: _Leg) -> list[_Leg]:
+    """The legs that a train comes in by, where one crossing leads straight on to the next."""
+    met = [leg]
+    while (out := met[-1].across) and out.partner and out.partner not in met:
+        met.append(out.partner)
+    return met
+
+
+def _tie(leg: _Leg) -> m.Link:
+    """A link along a track that runs through unbroken, which ties that track to the crossing."""
+    return m.Link(one=leg.port("down"), other=leg.port("up"))
 
 
 def _slip(element: Element, legs: list[_Leg], notes: Notes) -> list[_Leg]:

@@ -1,6 +1,6 @@
 """Tracks, and the positions of elements along them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from railtakt import model as m
@@ -8,9 +8,12 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, each, first, flag
 from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
 from railtakt_plugins.formats.railml.notes import Notes
+from railtakt_plugins.formats.railml.states import State, in_service
 from railtakt_plugins.formats.railml.v2 import extension
 
 _DIRECTIONS: dict[str, m.Direction] = {"up": "up", "down": "down"}
+_WORDS_OF_TIME = ("Date", "Period", "Time")
+"""In the names of attributes, also those of national extensions."""
 
 
 def direction(element: Element, key: str = "dir") -> m.Direction | None:
@@ -23,6 +26,17 @@ def names(element: Element, family: str, notes: Notes) -> Names:
         name=element.get("name") or None,
         code=element.get("code") or element.get("abbrevation") or None,
     )
+
+
+def states(element: Element) -> list[State]:
+    return [
+        State(
+            state,
+            "disabled" if flag(state, "disabled") else state.get("status"),
+            timed=any(word in str(key) for key in state.attrib for word in _WORDS_OF_TIME),
+        )
+        for state in each(element, "states/state")
+    ]
 
 
 @dataclass(frozen=True)
@@ -62,6 +76,13 @@ class TrackElement:
         self.layout.located.setdefault(element.get("id", ""), location)
         return location
 
+    def working(self, *paths: str) -> Iterator[tuple[Element, m.Location]]:
+        """The elements at these paths that are in service and on the track."""
+        for element in each(self.element, *paths):
+            location = self.locate(element)
+            if location and in_service(element, states(element), self.layout.notes, "left out"):
+                yield element, location
+
     def _holds(self, at: float | None) -> bool:
         return at is not None and -TOLERANCE <= at <= self.length + TOLERANCE
 
@@ -93,25 +114,31 @@ def _track(element: Element, layout: Layout) -> TrackElement | None:
         notes.refuse(element, "its length is negative: trackEnd has a lower pos than trackBegin.")
         return None
     own = names(element, "track", notes)
-    layout.tracks[own["id"]] = {
+    mileage = None if low is None else (low, -1.0 if high is not None and high < low else 1.0)
+    track = TrackElement(layout, element, own["id"], length, origin or 0.0, mileage)
+    layout.tracks[track.id] = {
         **own,
         "length": length,
         "kind": track_kind(element.get("type")),
         "main_direction": direction(element, "mainDir"),
-        "closures": extension.closures(element, notes),
     }
-    if any(_shut(state) for state in each(element, "states/state")):
-        notes.warn(element, "its state is disabled or closed, so no train is routed over it.")
-        layout.tracks[own["id"]]["closures"] = (m.Span(start=0, end=length),)
-    mileage = None if low is None else (low, -1.0 if high is not None and high < low else 1.0)
+    layout.tracks[track.id]["closures"] = _closures(track)
     for end, at in zip(ends, (0.0, length), strict=True):
         for part in () if end is None else end.iter("{*}*"):
-            layout.located.setdefault(part.get("id", ""), m.Location(track=own["id"], position=at))
-    return TrackElement(layout, element, own["id"], length, origin or 0.0, mileage)
+            layout.located.setdefault(part.get("id", ""), m.Location(track=track.id, position=at))
+    return track
 
 
-def _shut(state: Element) -> bool:
-    """Out of service for good, not just for some dates."""
-    dated = any("Date" in key or "Period" in key for key in map(str, state.attrib))
-    shut = flag(state, "disabled") or state.get("status") in ("disabled", "closed")
-    return shut and not dated
+def _closures(track: TrackElement) -> tuple[m.Span, ...]:
+    notes, own = track.layout.notes, states(track.element)
+    if in_service(track.element, own, notes, "no train is routed over it"):
+        return extension.closures(track.element, notes)
+    return tuple(_extent(state.element, track) for state in own if state.shuts)
+
+
+def _extent(state: Element, track: TrackElement) -> m.Span:
+    """The whole track, unless the state gives two positions on it."""
+    ends = [track.locate(end, keep=True) for end in each(state, "from", "to") if end.get("pos")]
+    positions = sorted({end.position for end in ends if end})
+    start, end = positions if len(positions) == 2 else (0.0, track.length)
+    return m.Span(start=start, end=end)

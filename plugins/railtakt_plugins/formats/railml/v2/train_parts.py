@@ -2,17 +2,31 @@
 
 import math
 from collections import Counter
+from copy import deepcopy
+from typing import NamedTuple
 
+from railtakt.model import KMH
 from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.calls import RawCall, Scopes
 from railtakt_plugins.formats.railml.clock import Clock, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag
+from railtakt_plugins.formats.railml.fleet import Load
 from railtakt_plugins.formats.railml.notes import Notes, mark
+from railtakt_plugins.formats.railml.physics import TONNE
 from railtakt_plugins.formats.railml.trains import Part
 from railtakt_plugins.formats.railml.v2 import extension
 
 _STOPS = {"stop": True, "begin": True, "end": True, "pass": False}
 _POSITION = f"{EXTENSION}position"
+
+
+class Turnaround(NamedTuple):
+    """A connection by which a part's vehicles go on as, or come from, another part or train."""
+
+    part: Part
+    point: str
+    other_part: str | None
+    other_train: str | None
 
 
 class PartReader:
@@ -23,7 +37,10 @@ class PartReader:
         self.skipped: Counter[str] = Counter()
         """The elements that were not used, by name."""
         self.names_tracks = False
-        """Whether any call has only a track's name, such as "3", in place of a reference."""
+        """Whether any call has only a track's name, such as "3", or its platform or stop post."""
+        self.turnarounds: list[Turnaround] = []
+        self.own_days: dict[str, Element] = {}
+        """Each `<operatingPeriodRef>` that has dates of its own, by the name that `days` holds."""
         self._ids: dict[str, str] | None = None
         self._extended = False
 
@@ -45,35 +62,47 @@ class PartReader:
         for child in element:
             name = local_name(child)
             if name == "ocpsTT":
-                part.calls += self._calls(child)
+                part.calls += self._calls(child, part)
             elif name == "formationTT":
                 ref = child.get("formationRef")
                 part.formation = self._own(ref) if ref else child.get(f"{EXTENSION}formationRef")
-                part.load = (
-                    self.notes.quantity(child, "length"),
-                    self.notes.quantity(child, "weight"),
-                )
+                part.load = self._load(child)
             elif name == "operatingPeriodRef":
-                part.days = child.get("ref")
+                part.days = self._days(child)
             elif child.tag == f"{EXTENSION}speedProfile":
                 part.trace = extension.trace(child, self.notes)
             elif not child.tag.startswith(EXTENSION):
                 self.skipped[name] += 1
         return part
 
-    def _calls(self, container: Element) -> list[RawCall]:
+    def _load(self, formation: Element) -> Load:
+        def stated(key: str, unit: float = 1) -> float | None:
+            return self.notes.quantity(formation, key, unit)
+
+        hauled = stated("timetableLoad", TONNE) or stated("load", TONNE)
+        return Load(stated("length"), stated("weight", TONNE), hauled, stated("speed", KMH))
+
+    def _days(self, reference: Element) -> str | None:
+        if not (len(reference) or reference.get("startDate") or reference.get("endDate")):
+            return reference.get("ref")
+        name = str([one.items() for one in reference.iter()])
+        if name not in self.own_days:
+            self.own_days[name] = deepcopy(reference)
+        return name
+
+    def _calls(self, container: Element, part: Part) -> list[RawCall]:
         elements = list(container.iterchildren("{*}ocpTT"))
         if elements and elements[0].get("sequence"):
             self.notes.in_order(elements, "sequence")
-        return [call for element in elements if (call := self._call(element))]
+        return [call for element in elements if (call := self._call(element, part))]
 
-    def _call(self, element: Element) -> RawCall | None:
+    def _call(self, element: Element, part: Part) -> RawCall | None:
         point = element.get("ocpRef")
         if not point:
             self.notes.warn(element, "it has no ocpRef; left out.")
             return None
         stops = _STOPS.get(element.get("ocpType", "").lower())
-        arrival = departure = dwell = None
+        arrival = departure = dwell = berth = called = None
         via: tuple[str, ...] = ()
         best = math.inf
         for child in element:
@@ -86,19 +115,44 @@ class PartReader:
                     if came is not None or left is not None:
                         arrival, departure, best = came, left, rank
             elif name == "stopDescription":
-                for times in child.iterchildren("{*}stopTimes"):
-                    dwell = duration(times, "minimalTime", self.notes)
+                dwell, berth, called = self._stop(child)
                 if stops is None and (flag(child, "commercial") or flag(child, "stopOnRequest")):
                     stops = True
             elif name == "sectionTT":
                 via = tuple(self._own(one.get("ref", "")) for one in each(child, "trackRef"))
+            elif name == "connections":
+                self._connections(child, part, self._own(point))
             elif not child.tag.startswith(EXTENSION):
                 self.skipped[name] += 1
         self.scopes.used.add(best)
         track = element.get("trackRef")
         if track:
             track = self._own(track)
-        elif track := element.get("trackInfo") or None:
+        elif track := berth or element.get("trackInfo") or called:
             self.names_tracks = True
         position = self.notes.number(element, _POSITION, "any") if self._extended else None
         return RawCall(self._own(point), arrival, departure, stops, track, position, dwell, via)
+
+    def _stop(self, description: Element) -> tuple[float | None, str | None, str | None]:
+        """The least dwell, the id of the stop post or platform, and the track's name."""
+        dwell, platform, names = None, None, set()
+        for child in description:
+            name = local_name(child)
+            if name == "stopTimes":
+                dwell = duration(child, "minimalTime", self.notes)
+            elif name == "platformEdgeRef":
+                platform = platform or child.get("ref")
+            elif name == "trackInfo" and child.get("track"):
+                names.add(child.get("track"))
+        if len(names) > 1:
+            self.notes.warn(description, "its trackInfo differs from day to day, and is not used.")
+        called = names.pop() if len(names) == 1 else None
+        return dwell, description.get("stopPostRef") or platform, called
+
+    def _connections(self, container: Element, part: Part, point: str) -> None:
+        for one in each(container, "connection"):
+            others = one.get("trainPartRef"), one.get("trainRef")
+            if one.get("connOperation") == "turnaround" and any(others):
+                self.turnarounds.append(Turnaround(part, point, *others))
+            else:
+                self.skipped["connection"] += 1

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, attribute, each, first, within
 from railtakt_plugins.formats.railml.notes import Notes
+from railtakt_plugins.formats.railml.states import State
 
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _METRES |= {"mi": 1609.344, "mile": 1609.344}
@@ -50,14 +51,9 @@ class Common:
                     marks[coordinate.get("positioningSystemRef")].append((share, metres))
         return {system: sorted(own) for system, own in marks.items()}
 
-    def states(self, element: Element) -> list[Element]:
+    def states(self, element: Element) -> list[State]:
         listed = self._states.get(element.get("id"), []) if element.get("id") else []
-        return [*listed, *each(element, "elementState")]
-
-    def is_shut(self, element: Element) -> bool:
-        """Out of service for good, not just for some dates."""
-        return any(
-            state.get("value") in ("disabled", "closed", "dismantled")
-            and first(state, "validityTime") is None
-            for state in self.states(element)
-        )
+        return [
+            State(state, state.get("value"), timed=first(state, "validityTime") is not None)
+            for state in (*listed, *each(element, "elementState"))
+        ]

@@ -58,11 +58,11 @@ class _Points:
         points = {self._point(element): element for element in elements}
         platforms = within(functional, "platforms/platform")
         for platform in platforms:
-            owner = self._owners.get(platform.get("id"))
-            for edge in each(platform, "ownsPlatformEdge") if owner else ():
-                self._owners.setdefault(edge.get("ref"), owner or "")
+            if owner := self._owners.get(platform.get("id")):
+                for edge in each(platform, "ownsPlatformEdge"):
+                    self._owners.setdefault(edge.get("ref"), owner)
         for edge in within(functional, "platformEdges/platformEdge") + platforms:
-            if first(edge, "ownsPlatformEdge") is None:
+            if first(edge, "ownsPlatformEdge") is None and self._locator.is_working(edge):
                 self._platform(edge)
         for element in within(functional, "stoppingPlaces/stoppingPlace"):
             self._stopping_place(element)

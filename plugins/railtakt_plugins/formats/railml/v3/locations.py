@@ -8,6 +8,7 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import each, first
 from railtakt_plugins.formats.railml.layout import TOLERANCE
+from railtakt_plugins.formats.railml.states import in_service
 from railtakt_plugins.formats.railml.v3.network import End, NetElement, Network, runs_back
 
 
@@ -42,11 +43,14 @@ class Locator:
         self._notes = network.notes
 
     def spot(self, owner: Element) -> Spot | None:
-        """The first spot on the tracks; None, with a warning, if there is none."""
+        """The first spot on the tracks; None, with a warning, for none or if out of service."""
         found = next(self.spots(owner), None)
         if found is None:
             self._notes.warn(owner, "it has no place on the tracks; left out.")
-        return found
+        return found if found and self.is_working(owner) else None
+
+    def is_working(self, owner: Element) -> bool:
+        return in_service(owner, self.network.common.states(owner), self._notes, "left out")
 
     def spots(self, owner: Element) -> Iterator[Spot]:
         for element in each(owner, "spotLocation"):

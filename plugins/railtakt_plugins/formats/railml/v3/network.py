@@ -12,10 +12,12 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
 from railtakt_plugins.formats.railml.notes import Notes
+from railtakt_plugins.formats.railml.states import in_service
 from railtakt_plugins.formats.railml.v3.common import Common, names
 
 End = tuple[str, int]
 """A net element, and 0 for its begin or 1 for its end."""
+_SIDES = ("Begin", "End")
 _MAIN_DIRECTIONS: dict[str | None, m.Direction] = {"normal": "up", "reverse": "down"}
 
 
@@ -107,15 +109,11 @@ class Network:
         for track in tracks:
             if len(pieces := _pieces(track)) > 1:
                 continue
-            begin, end = (self.notes.number(pieces[0], f"pos{side}") for side in ("Begin", "End"))
+            begin, end = (self.notes.number(pieces[0], f"pos{side}") for side in _SIDES)
             if len(tracks) == 1 and begin is not None and end is not None and not min(begin, end):
                 return max(begin, end)
-            keys = ("intrinsicCoordBegin", "intrinsicCoordEnd")
-            whole = begin is None and {self.notes.number(pieces[0], k) for k in keys} <= {
-                0,
-                1,
-                None,
-            }
+            shares = {self.notes.number(pieces[0], f"intrinsicCoord{side}") for side in _SIDES}
+            whole = begin is None and shares <= {0, 1, None}
             if whole and (stated := stated_length(track, self.notes)):
                 return stated
         for marks in self.common.mileages(element).values():
@@ -190,14 +188,14 @@ class Network:
     ) -> None:
         kind = track_kind(source.get("type"))
         fields: dict[str, object] = {"id": name, **called, "length": length, "kind": kind}
-        if self.common.is_shut(source):
-            self.notes.warn(source, "its state is disabled or closed; no train is routed over it.")
+        states = self.common.states(source)
+        if not in_service(source, states, self.notes, "no train is routed over it"):
             fields["closures"] = (m.Span(start=0, end=length),)
         self.layout.tracks[name] = fields
 
     def _covers(self, piece: Element, one: NetElement) -> bool:
         for key, scale in (("pos", 1), ("intrinsicCoord", one.length)):
-            begin, end = (self.notes.number(piece, key + side, "any") for side in ("Begin", "End"))
+            begin, end = (self.notes.number(piece, key + side, "any") for side in _SIDES)
             if begin is not None and end is not None:
                 return abs(end - begin) * scale >= one.length - TOLERANCE
         return True
@@ -233,7 +231,7 @@ def stated_length(element: Element, notes: Notes) -> float | None:
 def runs_back(piece: Element, notes: Notes) -> bool:
     """Whether a part of a linear location runs against its net element."""
     for key in ("pos", "intrinsicCoord"):
-        begin, end = (notes.number(piece, key + side, "any") for side in ("Begin", "End"))
+        begin, end = (notes.number(piece, key + side, "any") for side in _SIDES)
         if begin is not None and end is not None and begin > end:
             return True
     return flag(piece, "keepsOrientation") is False

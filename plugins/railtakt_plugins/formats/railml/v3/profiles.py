@@ -8,7 +8,6 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import each, flag, within
 from railtakt_plugins.formats.railml.layout import OPPOSITE
 from railtakt_plugins.formats.railml.speeds import (
-    NOT_IN_SERVICE,
     UNNAMED,
     SpeedProfile,
     SpeedSection,
@@ -16,6 +15,7 @@ from railtakt_plugins.formats.railml.speeds import (
     merged,
     speed_limits,
 )
+from railtakt_plugins.formats.railml.states import limit_holds
 from railtakt_plugins.formats.railml.v3.locations import Locator, Stretch
 
 _Limit = tuple[Stretch, float, SpeedProfile]
@@ -50,9 +50,9 @@ def _limits(parts: Sequence[Element], locator: Locator) -> Iterator[_Limit]:
         for one in common.speed_profiles
     }
     for element in within(parts, "functionalInfrastructure/speeds/speedSection"):
-        if any(state.get("value") in NOT_IN_SERVICE for state in common.states(element)):
-            notes.warn(element, "its state says that it is not in service; left out.")
-        elif not element.get("maxSpeed"):
+        if not limit_holds(element, common.states(element), notes):
+            continue
+        if not element.get("maxSpeed"):
             notes.warn(element, "it has no maxSpeed; left out.")
         elif speed := notes.number(element, "maxSpeed", "positive"):
             check_plausible(element, speed * m.KMH, notes)

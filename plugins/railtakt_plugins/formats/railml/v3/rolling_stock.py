@@ -5,22 +5,24 @@ from dataclasses import replace
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml import physics
+from railtakt_plugins.formats.railml import physics, tables
 from railtakt_plugins.formats.railml.elements import each, first, flag, within
+from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.physics import TONNE, Curve, VehicleData
+from railtakt_plugins.formats.railml.physics import TONNE, VehicleData
+from railtakt_plugins.formats.railml.tables import Davis
 from railtakt_plugins.formats.railml.v3.common import names
 
 AIR_DENSITY = 1.225
 _DAVIS = ("constantFactorA", "speedDependentFactorB", "squareSpeedDependentFactorC")
 
 
-def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> m.RollingStock:
+def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> Fleet:
     stated = [(one, _body(one, "vehicle", notes)) for one in within(parts, "vehicles/vehicle")]
     vehicles = physics.with_families(stated, "belongsToParent", notes)
     by_id = {data.names["id"]: data for _, data in vehicles}
     formations = [_formation(one, by_id, notes) for one in within(parts, "formations/formation")]
-    return physics.rolling_stock(vehicles, formations, notes)
+    return Fleet(notes, vehicles, formations)
 
 
 def _body(element: Element, family: str, notes: Notes, usual: float | None = None) -> VehicleData:
@@ -33,14 +35,13 @@ def _body(element: Element, family: str, notes: Notes, usual: float | None = Non
     info = first(traction, "info")
     mass = notes.quantity(element, "timetableWeight", TONNE) or physics.loaded_mass(element, notes)
     mass = mass or usual
-    factor = notes.quantity(element, "rotatingMassFactor")
     return VehicleData(
         names(element, family, notes),
         length=notes.quantity(element, "length"),
         mass=mass,
         max_speed=notes.quantity(element, "speed", m.KMH),
-        rotating_mass=factor and (factor if factor >= 1 else 1 + factor),
-        effort=_curve(first(traction, "details/tractiveEffort"), notes),
+        rotating_mass=physics.rotating_mass(element, "rotatingMassFactor", notes),
+        effort=tables.tractive_effort(first(traction, "details/tractiveEffort"), notes),
         max_effort=notes.quantity(info, "maxTractiveEffort"),
         power=notes.quantity(info, "tractivePower"),
         resistance=_resistance(first(element, "drivingResistance", "trainResistance"), mass, notes),
@@ -48,29 +49,18 @@ def _body(element: Element, family: str, notes: Notes, usual: float | None = Non
     )
 
 
-def _curve(element: Element | None, notes: Notes) -> Curve:
-    if element is None:
-        return ()
-    table = next((one for one in element.iter() if first(one, "valueLine") is not None), None)
-    if table is None:
-        notes.warn(element, "it is no table of values, and formulas are not read; left out.")
-    return physics.value_table(table, notes)
-
-
-def _resistance(
-    element: Element | None, mass: float | None, notes: Notes
-) -> tuple[float, float, float] | None:
+def _resistance(element: Element | None, mass: float | None, notes: Notes) -> Davis | None:
     if element is None:
         return None
     tonnes = (mass or 0) / TONNE
     for form in each(element, "daviesFormulaFactors", "details"):
         by_mass = bool(flag(form, "massDependent"))
         scale = tonnes if by_mass else 1
-        if factors := scale and physics.davis_factors(form, _DAVIS, scale, notes):
+        if factors := scale and tables.davis_factors(form, _DAVIS, scale, notes):
             notes.assume(form, "its factors are read as N{} over km/h.", " a tonne" * by_mass)
             return factors
-        if curve := scale and _curve(form, notes):
-            return physics.davis_fit(tuple((speed, force * scale) for speed, force in curve))
+        if curve := scale and tables.curve(form, notes):
+            return tables.davis_fit(tuple((speed, force * scale) for speed, force in curve))
     info = first(element, "info")
     rolling, drag, area = (
         notes.quantity(info, key) or 0

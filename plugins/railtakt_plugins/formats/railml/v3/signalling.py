@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element, local_name
+from railtakt.toolkit.track_graph import TrackGraph
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import SignalKind
 from railtakt_plugins.formats.railml.v3.common import names
@@ -14,6 +17,9 @@ from railtakt_plugins.formats.railml.v3.network import stated_length
 _MAIN = ("main", "block", "entry", "exit", "intermediate", "intermediateStop", "junction", "group")
 _KINDS: dict[str, SignalKind] = dict.fromkeys(_MAIN, "main")
 _KINDS |= {"distant": "distant", "shunting": "shunting", "combined": "combined"}
+_WEIGHT = ("combined", "main", "distant", "shunting", "other")
+"""Of a signal with several functions, the first of these is its kind."""
+_MOST_WAYS = 64
 _MARKERS = ("clearancePoint", "virtualClearancePoint")
 
 
@@ -25,11 +31,20 @@ class Signalling:
         self._routes = within(self._assets, "routes/route")
         signals = within(self._assets, "signalsIL/signalIL")
         self._signal_of = {one.get("id"): attribute(one, "refersTo") or "" for one in signals}
-        self._functions = {attribute(one, "refersTo"): one.get("function") for one in signals}
+        self._functions: dict[str | None, list[str]] = defaultdict(list)
+        """Several, where a main and a distant signal share a mast."""
+        for one in signals:
+            if function := one.get("function"):
+                self._functions[attribute(one, "refersTo")].append(function)
+        shunting = {
+            one.get("id")
+            for one in each(root, "interlocking/*/*/usesTypes/hasRouteType")
+            if one.get("genericRouteType") == "shunting"
+        }
         self._route_ends = {
             self._signal(route, end)
             for route in self._routes
-            if not self._is_shunting(route, root)
+            if not (types := _refs(route, "handlesRouteType")) or not shunting.issuperset(types)
             for end in ("routeEntry", "routeExit")
         }
 
@@ -62,15 +77,19 @@ class Signalling:
                     **spot.location.model_dump(),
                     direction=spot.direction,
                     kind=self._kind(element),
-                    function=self._functions.get(element.get("id")),
+                    function=next(iter(self._functions[element.get("id")]), None),
                 )
                 self._layout.add_signal(element, signal)
 
     def read_routes(self) -> None:
-        overlaps = {one.get("id"): one for one in within(self._assets, "overlaps/overlap")}
+        overlaps = {one.get("id", ""): one for one in within(self._assets, "overlaps/overlap")}
+        claimed = defaultdict(list)
+        for name, overlap in overlaps.items():
+            for route_id in _refs(overlap, "activeForApproachRoute"):
+                claimed[route_id].append(name)
         for element in self._routes:
             last = self._signal(element, "routeExit")
-            refs = [one.get("ref") for one in each(element, "routeExit/hasOverlap")]
+            refs = _refs(element, "routeExit/hasOverlap") or claimed[element.get("id", "")]
             for ref in (ref for ref in refs if ref not in overlaps):
                 self._notes.dangling(element, "overlap", ref, "the default overlap holds")
             own = [overlaps[ref] for ref in refs if ref in overlaps]
@@ -87,18 +106,14 @@ class Signalling:
         ref = attribute(route, f"{end}/refersTo") or ""
         return self._signal_of.get(ref, ref)
 
-    def _is_shunting(self, route: Element, root: Element) -> bool:
-        own = {one.get("ref") for one in each(route, "handlesRouteType")}
-        types = each(root, "interlocking/*/*/usesTypes/hasRouteType") if own else ()
-        return {one.get("genericRouteType") for one in types if one.get("id") in own} == {
-            "shunting"
-        }
-
     def _kind(self, element: Element) -> SignalKind:
         """The interlocking's function, then the signal's own type, then its use in routes."""
         name, moving = element.get("id"), first(element, "isTrainMovementSignal")
-        if word := self._functions.get(name) or attribute(element, "isTrainMovementSignal", "type"):
-            return _KINDS.get(word, "main" if name in self._route_ends else "other")
+        own_type = attribute(element, "isTrainMovementSignal", "type")
+        if words := self._functions[name] or [*filter(None, [own_type])]:
+            unknown: SignalKind = "main" if name in self._route_ends else "other"
+            kinds = {_KINDS.get(word, unknown) for word in words}
+            return "combined" if kinds >= {"main", "distant"} else min(kinds, key=_WEIGHT.index)
         if name in self._route_ends:
             return "main"
         if moving is not None:
@@ -122,13 +137,26 @@ class Signalling:
 
     def _limits(self, overlap: Element, signal: m.Signal) -> list[m.Location]:
         located = self._layout.located
-        refs = [one.get("ref", "") for one in each(overlap, "isLimitedBy")]
-        if ends := [located[ref] for ref in refs if ref and ref in located]:
+        if ends := [
+            located[ref] for ref in _refs(overlap, "isLimitedBy") if ref and ref in located
+        ]:
             return ends
         length = self._notes.quantity(overlap, "length") or stated_length(overlap, self._notes)
         if length is None:
             self._notes.warn(overlap, "it has no known limit or length; the default overlap holds.")
             return []
-        reach = signal.position + (-length if signal.direction == "down" else length)
-        at = self._layout.on_track(overlap, signal.track, reach, keep=True)
-        return [m.Location(track=signal.track, position=at or 0)]
+        graph = self._graph
+        if not (spot := graph.locate(signal.track, signal.position, signal.direction != "down")):
+            return []
+        # The straightest way that is long enough.
+        ways = islice(graph.ways(spot, length), _MOST_WAYS)
+        head = max(ways, key=lambda way: round(graph.distance(way), 3)).head
+        return [m.Location(track=graph.track_of(head.arc).id, position=graph.position(head))]
+
+    @cached_property
+    def _graph(self) -> TrackGraph:
+        return TrackGraph(self._layout.infrastructure())
+
+
+def _refs(element: Element, path: str) -> list[str]:
+    return [one.get("ref", "") for one in each(element, path)]

@@ -9,6 +9,7 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.elements import each
 from railtakt_plugins.formats.railml.layout import SwitchKind
+from railtakt_plugins.formats.railml.states import remark_on_switch
 from railtakt_plugins.formats.railml.v3.common import names
 from railtakt_plugins.formats.railml.v3.locations import Locator, Spot
 from railtakt_plugins.formats.railml.v3.network import End, Relation
@@ -89,6 +90,7 @@ class Junctions:
         if not places:
             self._notes.warn(element, "it has no place on the tracks; left out.")
             return
+        remark_on_switch(element, self._network.common.states(element), self._notes)
         crossing = local_name(element) == "crossing"
         links = self._links(relations)
         links += self._ties(places, relations, links)

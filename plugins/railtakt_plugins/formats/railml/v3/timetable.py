@@ -11,6 +11,7 @@ from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.calls import RawCall, Scopes, joined
 from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
 from railtakt_plugins.formats.railml.elements import attribute, each, first, within
+from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.notes import Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
 from railtakt_plugins.formats.railml.trains import Assembly, Calendar, Listing, Part, require_few
@@ -65,10 +66,8 @@ class Timetable:
         self._scopes.used.add(best)
         return found.get("arrival"), found.get("departure", found.get("passingTime"))
 
-    def trains(
-        self, parts: Sequence[Element], formations: dict[str, m.Formation]
-    ) -> tuple[m.Train, ...]:
-        """The trains, once the whole file is parsed. Those that need it add to `formations`."""
+    def trains(self, parts: Sequence[Element], fleet: Fleet) -> tuple[m.Train, ...]:
+        """The trains, once the whole file is parsed. Those that need it add to the fleet."""
         self._scopes.remark(self._notes)
         itineraries = {one.get("id"): one for one in within(parts, "itineraries/itinerary")}
         listings: list[Listing] = []
@@ -77,7 +76,7 @@ class Timetable:
             listings += self._variants(train, itineraries)
         calendar = _calendar(within(parts, "validities/validity"), self._notes)
         turns = [(part, self._parts[ref]) for part, ref in self._next if ref in self._parts]
-        assembly = Assembly(self._notes, calendar, self._options.date, formations)
+        assembly = Assembly(self._notes, calendar, self._options.date, fleet)
         return assembly.trains(listings, turns=turns)
 
     def _variants(

@@ -1,0 +1,117 @@
+"""A file's formations, and those that its trains make of them by loading and coupling."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railtakt import model as m
+from railtakt.toolkit.files.xml import Element
+from railtakt_plugins.formats.railml.notes import Mark, Notes
+from railtakt_plugins.formats.railml.physics import ENGINE_MASS, TONNE, VehicleData, compose, total
+from railtakt_plugins.formats.railml.tables import SAMPLES
+
+_HEAVIER = 1.5
+"""A load that makes a train this many times as heavy is wagons, and not just their cargo."""
+
+
+class Load(NamedTuple):
+    """What one run says of its formation, in SI units."""
+
+    length: float | None = None
+    mass: float | None = None
+    hauled: float | None = None
+    """The mass without the engine."""
+    max_speed: float | None = None
+
+
+class Fleet:
+    def __init__(
+        self,
+        notes: Notes,
+        vehicles: Sequence[tuple[Element, VehicleData]] = (),
+        formations: Sequence[m.Formation | None] = (),
+    ) -> None:
+        """In a file without formations, each powered vehicle can run as one."""
+        self._notes = notes
+        self._vehicles = {data.names["id"]: data for _, data in vehicles}
+        formations = formations or [
+            compose(element, data.names, [data], {}, notes)
+            for element, data in vehicles
+            if data.powered
+        ]
+        self.formations = {one.id: one for one in formations if one}
+
+    def rolling_stock(self) -> m.RollingStock:
+        return m.RollingStock(
+            vehicles=tuple(data.vehicle() for data in self._vehicles.values()),
+            formations=tuple(self.formations.values()),
+        )
+
+    def coupled(self, names: Sequence[str]) -> str:
+        both = coupled([self.formations[name] for name in names])
+        return self.formations.setdefault(both.id, both).id
+
+    def loaded(self, name: str | None, load: Load | None, part: Mark) -> str | None:
+        """The formation, or a variant of it with the values that a train part states."""
+        if load is None or not any(load):
+            return name
+        usual = self.formations.get(name or "")
+        if name and not usual:
+            template = 'its own length, weight and speed are not used: "{}" is not read with it.'
+            self._notes.warn(part, template, name)
+            return name
+        known: dict[str, Any] = usual.known() if usual else {"id": "train"}
+        mass = load.mass or (load.hauled and load.hauled + self._engine_mass(usual, part))
+        if mass and mass > _HEAVIER * known.get("mass", mass) and not load.length:
+            template = 'it is much heavier than "{}", whose length is used. State its own length.'
+            self._notes.warn(part, template, name)
+        speed = load.max_speed and min(load.max_speed, known.get("max_speed", load.max_speed))
+        stated = {"length": load.length, "mass": mass, "max_speed": speed}
+        own = {key: value for key, value in stated.items() if value and value != known.get(key)}
+        if not own:
+            return name
+        units = {"length": (1, "m"), "mass": (TONNE, "t"), "max_speed": (m.KMH, "km/h")}
+        words = (f"{value / units[key][0]:g}{units[key][1]}" for key, value in own.items())
+        variant = " ".join((known["id"], *words))
+        if variant not in self.formations:
+            names = {"id": variant, "name": None, "code": None}
+            self.formations[variant] = m.Formation(**known | own | names)
+        return variant
+
+    def _engine_mass(self, formation: m.Formation | None, part: Mark) -> float:
+        vehicles = [self._vehicles.get(name) for name in formation.vehicles] if formation else []
+        if mass := total([one.mass for one in vehicles if one and one.powered]):
+            return mass
+        template = "it gives its load, but nothing gives its engine's mass; assumed {:g} t."
+        self._notes.assume(part, template, ENGINE_MASS / TONNE)
+        return ENGINE_MASS
+
+
+def coupled(portions: Sequence[m.Formation]) -> m.Formation:
+    """Several formations as one train."""
+    speeds = np.union1d(
+        [speed for one in portions for speed, _ in one.tractive_effort],
+        SAMPLES if any(one.power for one in portions) else [],
+    )
+    forces = np.zeros(len(speeds))
+    for one in portions:
+        cap = (one.power or np.inf) / np.maximum(speeds, 1e-6)
+        forces += np.minimum(np.interp(speeds, *np.array(one.tractive_effort).T), cap)
+    mass = sum(one.mass for one in portions)
+    return m.Formation(
+        id="+".join(one.id for one in portions),
+        vehicles=tuple(vehicle for one in portions for vehicle in one.vehicles),
+        length=sum(one.length for one in portions),
+        mass=mass,
+        max_speed=min(one.max_speed for one in portions),
+        rotating_mass=max(sum(one.rotating_mass * one.mass for one in portions) / mass, 1),
+        tractive_effort=tuple(zip(speeds.tolist(), forces.tolist(), strict=True)),
+        resistance=np.sum([one.resistance for one in portions], axis=0).tolist(),
+        braking=min(one.braking for one in portions),
+        efficiency=portions[0].efficiency,
+        regeneration=portions[0].regeneration,
+        assumed=tuple(
+            dict.fromkeys(key for one in portions for key in one.assumed if key != "power")
+        ),
+    )

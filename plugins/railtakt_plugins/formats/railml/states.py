@@ -1,0 +1,55 @@
+"""Whether a thing is in service, from the states that railML 2 or 3 gives it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from railtakt.toolkit.files.xml import Element
+from railtakt_plugins.formats.railml.notes import Notes
+
+_SHUT = ("disabled", "closed", "dismantled")
+_PLANNED = ("planned", "conceptual")
+
+
+class State(NamedTuple):
+    element: Element
+    status: str | None
+    timed: bool
+    """It holds only on some dates or at some hours."""
+
+    @property
+    def shuts(self) -> bool:
+        """For good."""
+        return self.status in _SHUT and not self.timed
+
+
+def is_planned(states: Sequence[State]) -> bool:
+    statuses = {state.status for state in states}
+    return "operational" not in statuses and not statuses.isdisjoint(_PLANNED)
+
+
+def in_service(element: Element, states: Sequence[State], notes: Notes, otherwise: str) -> bool:
+    """What is planned counts, since a file may describe a future layout as a whole.
+
+    `otherwise` tells the user what becomes of a thing that is out of service.
+    """
+    if any(state.shuts for state in states):
+        notes.warn(element, f"its state is disabled or closed; {otherwise}.")
+        return False
+    if any(state.status in _SHUT for state in states):
+        notes.warn(element, "it is out of service at times, but is taken to be in service always.")
+    elif is_planned(states):
+        notes.assume(element, "it is only planned, but is taken to be in service.")
+    return True
+
+
+def limit_holds(element: Element, states: Sequence[State], notes: Notes) -> bool:
+    """A planned speed limit does not: it stands beside the one that it is to replace."""
+    if is_planned(states):
+        notes.warn(element, "its state says that it is not in service; left out.")
+        return False
+    return in_service(element, states, notes, "left out")
+
+
+def remark_on_switch(element: Element, states: Sequence[State], notes: Notes) -> None:
+    """No state says in which position a switch that is out of service lies."""
+    in_service(element, states, notes, "trains still use it. Close tracks under [[possessions]]")
