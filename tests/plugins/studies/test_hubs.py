@@ -70,6 +70,18 @@ def test_a_link_must_lose_what_it_takes_beyond_its_half_periods(tmp_path):
     assert [row[3] for row in found.tables["stations"].rows] == ["zero", "half", "zero"]
 
 
+def test_the_projects_hubs_give_the_interval_and_the_time_to_change(tmp_path):
+    """At 30 minutes from meeting to meeting, each side of the triangle is a whole interval."""
+    hubs = [{"at": name, "interval": "30min"} for name in "ABC"]
+    hubs[2]["time"] = ["2min", "9min"]
+    sketch, *lines = triangle(45, 45, 45)
+    result = study_hubs(project(tmp_path, sketch, *lines, hubs=hubs), compare=False)
+    assert [row[2:] for row in result.evaluations["hubs"].tables["stations"].rows] == [
+        ("zero", "zero", 1800, 180, 600)
+    ] * 3
+    assert 'asks otherwise at "C"' in result.warnings[-1]
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_search_agrees_with_brute_force(seed):
     chance, stations = random.Random(seed), "ABCDE"

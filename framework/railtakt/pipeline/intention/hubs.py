@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from railtakt.model import (
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.loading.project import Project
 from railtakt.pipeline.orchestrator import build
+from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import indicator, table
@@ -32,30 +32,22 @@ STUDY = "hubs"
 def study_hubs(project: Project, compare: bool, observers: Sequence[object] = ()) -> Result:
     """Only with `compare` does the result hold a timetable: that with the most hubs."""
     stages = project.stages(observers)
-    options: Any = stages.registry.plugin(STUDY, "study").options
+    stages.registry.plugin(STUDY, "study")  # a mistake in its options shows before any work
     fastest = _at_their_fastest(stages)
     try:
         found: Evaluation = stages.call("study", STUDY, plan=fastest)
     except InputError as error:
         raise error.at(stages.place) from None
     service = project.scenario.service
+    studied = conclude(stages, Plan(period=service.period), "ok")
     if not compare:
-        return Result(
-            status="ok",
-            scenario=project.scenario,
-            plan=Plan(period=service.period),
-            evaluations={STUDY: found},
-            assumptions=tuple(stages.assumptions),
-            warnings=tuple(stages.warnings),
-            plugins=dict(stages.registry.versions),
-        )
-    keys = {"time": options.time, "interval": options.interval}
-    hubs = [
-        Hub.model_validate({"at": point, "kind": kind, **keys})
-        for _, point, kind, _ in found.tables["stations"].rows
-        if kind
+        return studied.replace(evaluations={STUDY: found})
+    stations = [
+        (kind, Hub.model_validate({"at": point, "interval": interval, "time": time}))
+        for _, point, kind, _, interval, *time in found.tables["stations"].rows
     ]
-    demand = _demand(project, fastest, options.time[0])
+    hubs = [hub.replace(kind=kind) for kind, hub in stations if kind]
+    demand = _demand(project, fastest, change_time=stations[0][1].time[0])
     meeting, free = (
         _built(project, own, demand, observers)
         for own in (service.replace(hubs=hubs), service.replace(hubs=(), symmetry=None))
@@ -64,7 +56,8 @@ def study_hubs(project: Project, compare: bool, observers: Sequence[object] = ()
     return meeting.replace(
         evaluations={STUDY: _compared(found, meeting, free, demand), **meeting.evaluations},
         assumptions=(*meeting.assumptions, *([] if project.scenario.demand else [assumed])),
-        plugins=meeting.plugins | stages.registry.versions,
+        warnings=tuple(dict.fromkeys((*studied.warnings, *meeting.warnings))),
+        plugins=meeting.plugins | studied.plugins,
     )
 
 

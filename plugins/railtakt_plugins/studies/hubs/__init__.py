@@ -1,7 +1,9 @@
 """The `hubs` study: which stations the running times allow to be hubs together."""
 
+from collections.abc import Sequence
+
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Bounds, Evaluation, InputError, Model, Plan, find
+from railtakt.model import Bounds, Evaluation, Hub, InputError, Model, Plan, find, listing
 from railtakt.model.intention import HUB_TIME, Interval
 from railtakt_plugins.studies.hubs.links import Takt, links_of
 
@@ -12,10 +14,10 @@ class Hubs(Plugin):
     class Options(Model):
         stations: tuple[str, ...] = ()
         """The most important first; by default those of the project's `[[hubs]]`."""
-        time: Bounds = HUB_TIME
-        """From any arrival at a hub to any departure."""
+        time: Bounds | None = None
+        """From any arrival at a hub to any departure; by default as under `[[hubs]]`."""
         interval: Interval | None = None
-        """How often the trains meet at a hub; by default once a period."""
+        """How often the trains meet at a hub; by default as under `[[hubs]]`."""
 
     options: Options
 
@@ -26,16 +28,36 @@ class Hubs(Plugin):
         service, layout = context.scenario.service, context.scenario.infrastructure
         if service.period is None:
             raise InputError('hubs need a period. Set period, such as "60min".')
-        takt = Takt(service.period, self.options.interval or service.period, self.options.time)
-        if abs((meetings := takt.period / takt.interval) - max(round(meetings), 1)) > 1e-9:
-            raise InputError(f"the hubs' interval of {takt.interval:g} s must divide the period.")
         asked = self.options.stations or [hub.at for hub in service.hubs]
         if not asked:
             raise InputError("no stations are chosen. Name some, or add [[hubs]] to the project.")
         stations = {find(layout.points, name, "point").id: name for name in asked}
+        stated = [
+            hub for hub in service.hubs if find(layout.points, hub.at, "point").id in stations
+        ]
+        takt = self._takt(service.period, stated, context)
         runs = [one.run for one in plan.trajectories.values()] if plan else []
         served = {visit.point for run in runs for visit in run.path.visits if visit.stops}
         if idle := [name for point, name in stations.items() if point not in served]:
             raise InputError(*(f'no line stops at "{name}", so it is no hub.' for name in idle))
         links = links_of(runs, stations, takt)
-        return Findings(list(stations), links, layout.point_names).evaluation()
+        return Findings(list(stations), links, takt, layout.point_names).evaluation()
+
+    def _takt(self, period: float, stated: Sequence[Hub], context: Context) -> Takt:
+        """One for all the stations: that of the options, else of the first of their hubs."""
+        options = self.options
+
+        def takt_of(interval: float | None, time: Bounds) -> Takt:
+            return Takt(period, options.interval or interval or period, options.time or time)
+
+        own = [takt_of(hub.interval, hub.time) for hub in stated]
+        takt = own[0] if own else takt_of(None, HUB_TIME)
+        if abs((meetings := period / takt.interval) - max(round(meetings), 1)) > 1e-9:
+            raise InputError(f"the hubs' interval of {takt.interval:g} s must divide the period.")
+        pairs = zip(stated, own, strict=True)
+        if odd := [f'"{hub.at}"' for hub, its in pairs if its != takt or hub.lines]:
+            context.warn(
+                f"The study has all lines meet every {takt.interval:g} s, with {takt.change[0]:g} "
+                f"to {takt.change[1]:g} s to change. [[hubs]] asks otherwise at {listing(odd)}."
+            )
+        return takt

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from railtakt.model import Evaluation, Table, listing
 from railtakt.toolkit.findings import indicator, table
-from railtakt_plugins.studies.hubs.links import Link
+from railtakt_plugins.studies.hubs.links import Link, Takt
 from railtakt_plugins.studies.hubs.systems import Kinds, largest_systems, least_upgrade, odd_cycle
 
 _KINDS = ("zero", "half")
@@ -13,8 +13,10 @@ _MOST_SYSTEMS = 10
 
 
 class Findings:
-    def __init__(self, stations: Sequence[str], links: Sequence[Link], names: Mapping[str, str]):
-        self._stations, self._names = stations, names
+    def __init__(
+        self, stations: Sequence[str], links: Sequence[Link], takt: Takt, names: Mapping[str, str]
+    ) -> None:
+        self._stations, self._takt, self._names = stations, takt, names
         self._links = [link for link in links if not link.between]
         self._systems = list(largest_systems(stations, links, _MOST_SYSTEMS))
         self._cycle = odd_cycle(self._links)
@@ -46,11 +48,13 @@ class Findings:
         def kind(kinds: Kinds | None, station: str) -> str | None:
             return _KINDS[kinds[station]] if kinds and station in kinds else None
 
+        best, meeting = self._systems[0], (self._takt.interval, *self._takt.change)
         rows = (
-            (self._names[one], one, kind(self._systems[0], one), kind(self._upgrade, one))
+            (self._names[one], one, kind(best, one), kind(self._upgrade, one), *meeting)
             for one in self._stations
         )
-        return table("Hubs", "station point hub hub_after_upgrade", rows)
+        columns = "station point hub hub_after_upgrade interval_s min_change_s max_change_s"
+        return table("Hubs", columns, rows)
 
     def _system_table(self) -> Table:
         rows = (
@@ -80,7 +84,8 @@ class Findings:
         hubs = listing([f"{self._names[one]} ({_KINDS[best[one]]})" for one in best], 12)
         if len(best) == count:
             return [f"The running times let every station be a hub: {hubs}."]
-        sentences = [f"At most {len(best)} of the {count} stations can be hubs together: {hubs}."]
+        some = f"At most {len(best)} of the {count} stations can be hubs together: {hubs}."
+        sentences = [some if best else "None of the stations can be a hub."]
         if self._cycle:
             ring = self._named(self._cycle)
             sentences.append(f"The ring of {ring} takes an odd number of half intervals.")

@@ -47,6 +47,7 @@ class Takt(NamedTuple):
 
 
 def links_of(runs: Sequence[Run], stations: Collection[str], takt: Takt) -> list[Link]:
+    """For each line and direction, from each of the stations to each later one."""
     series: dict[str, list[Run]] = {}
     for run in runs:
         series.setdefault(run.itinerary.series, []).append(run)

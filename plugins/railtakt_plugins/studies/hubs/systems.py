@@ -34,14 +34,13 @@ def largest_systems(stations: Sequence[str], links: Sequence[Link], most: int) -
     hub, half = ({name: model.new_bool_var("") for name in stations} for _ in range(2))
     for link in links:
         adjacent = [hub[link.start], hub[link.end], *(~hub[name] for name in link.between)]
-        for parity in {0, 1} - set(link.parities):
-            ends = half[link.start] + half[link.end]
-            unlike = [0, 2] if parity else [1]
-            domain = cp_model.Domain.from_values(unlike)
-            model.add_linear_expression_in_domain(ends, domain).only_enforce_if(adjacent)
+        if 0 not in link.parities:
+            model.add(half[link.start] != half[link.end]).only_enforce_if(adjacent)
+        if 1 not in link.parities:
+            model.add(half[link.start] == half[link.end]).only_enforce_if(adjacent)
     size = sum(hub.values())
     liking = sum((count - n) * (count * hub[name] - half[name]) for n, name in enumerate(stations))
-    model.maximize(2 * count**3 * size + liking)
+    model.maximize(2 * count**3 * size + liking)  # one more hub outweighs any liking
     for _ in range(most):
         if (solver := _solved(model)) is None:
             return
