@@ -14,17 +14,18 @@ def names() -> list[str]:
 
 def next_command(name: str, folder: Path) -> list[str]:
     """The words of the command that an example in `folder` is meant for."""
-    verb, files = "run", ["project.toml"]
     if name == "calibration":
-        verb, files = "calibrate", ["trains.toml", "line.toml", "log.csv"]
-    out = folder / ("calibrated" if name == "calibration" else "result")
-    return ["railtakt", verb, *(str(folder / file) for file in files), "--out", str(out)]
+        files = (str(folder / file) for file in ("trains.toml", "line.toml", "log.csv"))
+        return ["railtakt", "calibrate", *files, "--out", str(folder / "calibrated")]
+    return ["railtakt", "run", str(folder / "project.toml"), "--out", str(folder / "result")]
 
 
 def _files(name: str) -> dict[str, bytes]:
     if name == "national":
         return _national.files(_HOME / "regional")
-    files = [*(_HOME / name).iterdir(), *([_HOME / "regional/sketch.toml"] * (name == "day"))]
+    files = list((_HOME / name).iterdir())
+    if name == "day":
+        files.append(_HOME / "regional/sketch.toml")
     return {file.name: file.read_bytes() for file in files if file.is_file()}
 
 

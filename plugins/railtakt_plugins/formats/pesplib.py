@@ -6,9 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railtakt.hookspecs import Context, Plugin, hookimpl
+from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model import ActivityKind, Event, EventNetwork, InputError, Result, Scenario, Source
 from railtakt.model.limits import MOST_INSTANCE_STEPS, MOST_PASSENGERS
+from railtakt.model.quantities import Count
 from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
 from railtakt.toolkit.files.delimited import (
     Row,
@@ -31,7 +32,7 @@ class PespLib(Plugin):
     """Reads PESPlib instances, and writes a schedule as timetable.txt."""
 
     class Options(Plugin.Options):
-        period: Annotated[int, Field(gt=0, le=MOST_INSTANCE_STEPS)] | None = None
+        period: Annotated[Count, Field(gt=0, le=MOST_INSTANCE_STEPS)] | None = None
         """In the file's time unit. By default what its first line says, else 60."""
 
     options: Options
@@ -41,7 +42,7 @@ class PespLib(Plugin):
         if not _recognised(source.path):
             return None
         assumed: list[str] = []
-        rows, stated = _less_sizes(read_rows(source.path, assume=assumed.append))
+        rows, stated = _without_sizes(read_rows(source.path, assume=assumed.append))
         period = self.options.period or stated
         if not period:
             assumed.append(
@@ -52,7 +53,7 @@ class PespLib(Plugin):
         return Scenario(network=network, assumptions=tuple(assumed))
 
     @hookimpl
-    def write(self, result: Result, folder: Path, context: Context) -> None:
+    def write(self, result: Result, folder: Path) -> None:
         network, schedule = result.plan.network, result.plan.schedule
         if network and schedule:
             timed = zip(network.events, schedule.times.tolist(), strict=True)
@@ -69,7 +70,7 @@ def _recognised(path: Path) -> bool:
     return any(len(row.cells) == len(COLUMNS) and all(map(is_number, row.cells)) for row in rows)
 
 
-def _less_sizes(rows: list[Row]) -> tuple[list[Row], int | None]:
+def _without_sizes(rows: list[Row]) -> tuple[list[Row], int | None]:
     """The activities, and the period if the file states one."""
     if not (sizes := _SIZES.fullmatch(" ".join(rows[0].cells))):
         return without_heading(rows, COLUMNS), None

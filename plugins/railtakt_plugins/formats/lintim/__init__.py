@@ -8,6 +8,7 @@ from pydantic import Field
 from railtakt.hookspecs import Content, Context, Plugin, hookimpl
 from railtakt.model import Result, Scenario, Source
 from railtakt.model.limits import MOST_INSTANCE_STEPS
+from railtakt.model.quantities import Count
 from railtakt_plugins.formats.lintim.files import locate
 from railtakt_plugins.formats.lintim.reader import read_instance
 from railtakt_plugins.formats.lintim.writer import write_network, write_timetable
@@ -17,7 +18,7 @@ class LinTim(Plugin):
     """Reads LinTim and TimPassLib instances, and writes timetables and event networks for them."""
 
     class Options(Plugin.Options):
-        period: Annotated[int, Field(gt=0, le=MOST_INSTANCE_STEPS)] | None = None
+        period: Annotated[Count, Field(gt=0, le=MOST_INSTANCE_STEPS)] | None = None
         """In the files' time unit. By default the config file's period_length, else 60."""
         od: bool = True
         """Whether to read an OD matrix. Without one, the activities' own weights count."""

@@ -22,9 +22,9 @@ class Config(NamedTuple):
 def read_config(file: Path, warnings: list[str], assume: Assume) -> Config:
     rows, config = _settings(file, [file.resolve()], [], warnings, assume), Config()
     if row := rows.get("period_length"):
-        config = config._replace(period=row.whole(1, "period_length", 1))
-        if row.whole(1, "period_length") > MOST_INSTANCE_STEPS:
+        if (period := row.whole(1, "period_length", 1)) > MOST_INSTANCE_STEPS:
             row.fail(f"the period exceeds {MOST_INSTANCE_STEPS} steps. Use a coarser time unit.")
+        config = config._replace(period=period)
     if row := rows.get("time_units_per_minute"):
         config = config._replace(step=60 / row.number(1, "time_units_per_minute", 1 / 60, 600))
     if row := rows.get("ean_change_penalty"):
@@ -35,7 +35,10 @@ def read_config(file: Path, warnings: list[str], assume: Assume) -> Config:
 def _settings(
     file: Path, within: list[Path], read: list[Path], warnings: list[str], assume: Assume
 ) -> dict[str, Row]:
-    """The last row for each key, with included files read in their place."""
+    """The last row for each key, with included files read in their place.
+
+    `within` are the files that include this one, and `read` gathers all that were included.
+    """
     rows: dict[str, Row] = {}
     for row in read_rows(file, assume=assume):
         key = row.cells[0].lower()

@@ -32,14 +32,14 @@ class Files(NamedTuple):
 
 def locate(path: Path) -> Files | None:
     """None if this is no instance. A LinTim dataset has them in timetabling/ and basis/."""
-    folder = path if path.is_dir() else path.parent
-    if not path.is_dir() and (role := _role(path)) is None:
+    folder, named = (path, None) if path.is_dir() else (path.parent, _role(path))
+    if not (path.is_dir() or named):
         return None
     home = folder.resolve().parent if folder.resolve().name == "timetabling" else folder
     places = (folder, folder / "timetabling", home / "basis")
     found = {role: _first(places, names) for role, names in _NAMES.items()}
-    if not path.is_dir() and role:
-        found[role] = path
+    if named:
+        found[named] = path
     events, activities = found["events"], found["activities"]
     if events and activities:
         return Files(events, activities, found["config"], found["od"], found["stops"])

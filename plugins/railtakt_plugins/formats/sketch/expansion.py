@@ -11,7 +11,8 @@ from railtakt_plugins.formats.sketch.open_line import build_leg
 from railtakt_plugins.formats.sketch.schema import SketchFile
 from railtakt_plugins.formats.sketch.stations import Gates, build_station
 
-MOST_STATION_TRACKS = 20_000
+MOST_TRACKS = 20_000
+"""Of all stations together."""
 MOST_BLOCKS = 100_000
 
 
@@ -34,15 +35,12 @@ def expand(network: Network) -> Infrastructure:
 def _require_modest_size(network: Network) -> None:
     """A few lines can ask for more than fits in memory, as when metres are written for km."""
     tracks = sum(max(one.tracks, *map(one.line_tracks, ENDS)) for one in network.stations.values())
-    if tracks > MOST_STATION_TRACKS:
+    if tracks > MOST_TRACKS:
         raise InputError(
             f"stations: they have {tracks:,} tracks in all, and a sketch may have "
-            f"{MOST_STATION_TRACKS:,}. Sketch a part of the network."
+            f"{MOST_TRACKS:,}. Sketch a part of the network."
         )
-    blocks = sum(
-        leg.tracks * (leg.metres[1] - leg.metres[0]) / leg.value("block_length")
-        for leg in network.legs
-    )
+    blocks = sum(leg.tracks * leg.length / leg.block_length for leg in network.legs)
     if blocks > MOST_BLOCKS:
         raise InputError(
             f"corridors: they make {blocks:,.0f} blocks, and a sketch may have {MOST_BLOCKS:,}. "

@@ -32,13 +32,28 @@ class Leg:
     chainage: Chainage
     stations: tuple[str, str]
     metres: tuple[float, float]
+    """Where their middles are on the chainage."""
 
-    def value(self, key: str) -> Any:
-        return self.chainage.value(key, sum(self.metres) / 2)
+    @property
+    def length(self) -> float:
+        """Metres between the two stations' middles."""
+        return self.metres[1] - self.metres[0]
 
     @property
     def tracks(self) -> int:
-        return int(self.value("tracks"))
+        return int(self._value("tracks"))
+
+    @property
+    def block_length(self) -> float:
+        return self._value("block_length")
+
+    @property
+    def distant_distance(self) -> float:
+        return self._value("distant_distance")
+
+    def _value(self, key: str) -> float:
+        """These change only at stations, so the middle stands for the whole leg."""
+        return float(self.chainage.value(key, sum(self.metres) / 2))
 
 
 class Arm(NamedTuple):
@@ -98,8 +113,7 @@ class Network(NamedTuple):
 def directions(tracks: int) -> list[Direction | None]:
     """The lower numbers run up and the higher down; a middle or single track has no preference."""
     half = tracks // 2
-    kinds: list[Direction | None] = ["up", None, "down"]
-    return kinds[:1] * half + kinds[1:2] * (tracks % 2) + kinds[2:] * half
+    return ["up" if n < half else "down" if n >= tracks - half else None for n in range(tracks)]
 
 
 def network_of(sketch: SketchFile) -> Network:

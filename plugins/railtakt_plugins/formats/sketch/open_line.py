@@ -21,11 +21,11 @@ def build_leg(leg: Leg, gates: Gates, layout: Layout) -> None:
         track = layout.track(f"{leg.id}/{number}", pieces, main_direction=direction)
         layout.join(first.port, begin(track))
         layout.join(end(track), second.port)
-        blocks = block_signals(track.length, leg.value("block_length"))
+        blocks = block_signals(track.length, leg.block_length)
         for position in blocks:
             layout.detector(track, position)
-        _signals(track, "up", blocks, second, leg.value("distant_distance"), layout)
-        _signals(track, "down", blocks, first, leg.value("distant_distance"), layout)
+        _signals(track, "up", blocks, second, leg.distant_distance, layout)
+        _signals(track, "down", blocks, first, leg.distant_distance, layout)
 
 
 def block_signals(length: float, block_length: float) -> list[float]:
@@ -36,10 +36,10 @@ def block_signals(length: float, block_length: float) -> list[float]:
 
 
 def _require_room(leg: Leg, needed: float) -> None:
-    if (distance := leg.metres[1] - leg.metres[0]) < needed:
+    if leg.length < needed:
         one, other = leg.stations
         raise InputError(
-            f'{leg.chainage.place}: "{one}" and "{other}" are {distance:g} m apart, but their '
+            f'{leg.chainage.place}: "{one}" and "{other}" are {leg.length:g} m apart, but their '
             f"tracks and switches need {needed:g} m. Correct their km, shorten their "
             'track_length or platform_length, or give one kind = "halt".'
         )

@@ -54,7 +54,9 @@ class StationData(Model):
     """What belongs to a station, whichever of its corridors states it."""
 
     name: Name
+    """Corridors meet where they have a station of the same name."""
     code: Name | None = None
+    """A short name for project files."""
     kind: Literal["station", "halt", "junction"] = "station"
     """A halt has no switches, and a junction no platforms."""
     tracks: TrackNumber | None = None
@@ -62,15 +64,19 @@ class StationData(Model):
     platforms: tuple[TrackNumber, ...] | None = None
     """The tracks that have one; by default all."""
     platform_length: StationLength | None = None
+    """In m; by default that of `defaults`, or `track_length` if that is less."""
     track_length: StationLength | None = None
     """Metres between the exit signals; by default 40 more than the platform."""
     speed: Speed | None = None
     """In km/h, where it is below the line's."""
     switch_speed: Speed | None = None
+    """In km/h, over a switch's branch."""
     flyover: bool = False
     """Whether corridors that meet here cross each other on bridges."""
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """In degrees north, for maps and GTFS."""
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """In degrees east."""
 
 
 class StationEntry(StationData):
@@ -90,10 +96,15 @@ class Stretch(Model):
     start: Any = Field(alias="from")
     """A station's name or a kilometre."""
     end: Any = Field(alias="to")
+    """Likewise."""
     tracks: LineTracks | None = None
+    """1, 2 or 4. They change only at stations."""
     block_length: BlockLength | None = None
+    """In m. It changes only at stations."""
     distant_distance: DistantDistance | None = None
+    """In m. It changes only at stations."""
     speed: Speed | None = None
+    """In km/h, above or below the corridor's."""
     gradient: Annotated[Number, Field(ge=-100, le=100)] | None = None
     """In ‰, rising on the way from `from` to `to`."""
     radius: Annotated[Number, Field(ge=20, le=1e9)] | None = None
@@ -119,11 +130,17 @@ class Corridor(Model):
     """A railway line with its stations in order. Corridors meet where they share a station."""
 
     name: Name
+    """For messages."""
     tracks: LineTracks
+    """1, 2 or 4."""
     speed: Speed | None = None
+    """In km/h."""
     block_length: BlockLength | None = None
+    """Metres between main signals on the open line."""
     distant_distance: DistantDistance | None = None
+    """Metres from a distant signal to its main signal."""
     stations: Annotated[tuple[StationEntry, ...], Field(min_length=2)]
+    """Their kilometres all rise or all fall. Up is the order in which they are listed."""
     stretches: Annotated[tuple[Stretch, ...], Field(max_length=2000)] = ()
 
 
@@ -133,6 +150,7 @@ class TrainData(FormationData):
     name: str | None = None
     """By default the key."""
     code: str | None = None
+    """Another name to find it by."""
 
 
 class SketchFile(Model):
