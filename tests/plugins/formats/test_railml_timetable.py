@@ -178,6 +178,16 @@ def test_a_stop_may_give_its_track_in_its_description(timetable, description):
     assert one.calls[0].track == "main"
 
 
+def test_a_platform_pins_a_train_whose_tracks_come_from_another_file(tmp_path):
+    platform = '><stopDescription><platformEdgeRef ref="p"/></stopDescription>'
+    saved(tmp_path, VERSION_2.replace('trackInfo="1">', platform))
+    parts = ('"infrastructure", "rolling_stock"', '"timetable"')
+    inputs = ", ".join(f'{{ file = "file.xml", use = [{use}] }}' for use in parts)
+    project = saved(tmp_path, f"inputs = [{inputs}]\npipeline.evaluators = []", "project.toml")
+    (driven,) = railtakt.check(railtakt.load(project)).plan.trajectories.values()
+    assert driven.run.itinerary.waypoints[0].track == "main"
+
+
 @pytest.mark.parametrize(("stating", "ref"), [(0, 'trainRef="u"'), (1, 'trainPartRef="p"')])
 def test_a_connection_says_which_train_turns_into_which(timetable, stating, ref):
     parts = [leg("p", "A", "B", 1), leg("q", "B", "A", 2)]

@@ -79,6 +79,8 @@ class _JourneyReader:
         scenario = stages.scenario
         self._tracks = {track.id: track for track in scenario.infrastructure.tracks}
         self._at = station_tracks(scenario.infrastructure)
+        self._track_of = {one.id: one.track for one in scenario.infrastructure.platforms}
+        self._track_of |= {one.id: one.track for one in scenario.infrastructure.stop_posts}
         self._norms: Mapping[str, Norms] = norms_by_line(scenario, stages.place)
         self._formations: dict[str | None, Formation] = {}
         self._series: dict[object, tuple[str, tuple[Waypoint, ...]]] = {}
@@ -157,6 +159,8 @@ class _JourneyReader:
         own = self._at.get(call.point, set())
         if call.track is None or call.track in own:
             return call.track
+        if self._track_of.get(call.track) in own:  # A platform or stop post, from another file.
+            return self._track_of[call.track]
         found = matches((self._tracks[track] for track in own), call.track)
         return found[0].id if len(found) == 1 else None
 
