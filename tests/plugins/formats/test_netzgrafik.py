@@ -145,6 +145,23 @@ def test_opposing_trains_conflict_only_on_single_track(tmp_path):
     assert data["trainrunSections"][0]["sourceDeparture"]["time"] in (17, 33)
 
 
+def test_section_that_is_given_only_a_headway_keeps_its_tracks(tmp_path):
+    board = Board()
+    board.run("AB", 25)
+    options = {"section_tracks": 1, "sections": '[{points=["A","B"],headway=90}]'}
+    assert checked(board, tmp_path, **options).status == "conflicts"
+
+
+def test_fraction_of_a_stop_time_holds_the_track_where_a_one_way_run_begins(tmp_path):
+    board = Board(platforms=1)
+    board.run("AB", 10, direction="one_way")
+    board.run("AC", 13, direction="one_way")  # the node headway and the stop time later
+    assert checked(board, tmp_path).status == "ok"
+    for stop in board.nodes["A"]["trainrunCategoryHaltezeiten"].values():
+        stop["haltezeit"] = 1.5
+    assert checked(board, tmp_path).status == "conflicts"
+
+
 def test_turning_trains_hold_their_platforms(tmp_path):
     board = Board(platforms=1)
     board.run("AB", 10, locked=True)  # at B from :20 to :40
@@ -315,6 +332,7 @@ def test_bad_drawing_is_named(damage, message):
     [
         ({"platforms": {"X": 2}}, 'no node "X"'),
         ({"sections": [{"points": ["A", "C"]}]}, "no section joins A and C"),
+        ({"sections": [{"points": ["A", "B"]}, {"points": ["B", "A"]}]}, "listed twice"),
         ({"unlock": ["R11"]}, 'Did you mean "R1"'),
     ],
 )

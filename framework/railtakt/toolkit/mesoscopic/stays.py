@@ -4,9 +4,10 @@ Bounds between single events would let one train overtake another on a section, 
 dwell. So a long stay is cut into parts, each too short to jump the times that a headway forbids.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import NamedTuple
 
 from railtakt.model import ActivityKind
@@ -58,6 +59,14 @@ def _shares(steps: int, parts: int) -> list[int]:
     return [(steps + part) // parts for part in range(parts)]
 
 
+def by_place(stays: Iterable[Stay]) -> list[list[Stay]]:
+    """A point and a section are two places, also if they have one name."""
+    places: dict[tuple[str, bool], list[Stay]] = defaultdict(list)
+    for stay in stays:
+        places[stay.place.name, stay.toward is None].append(stay)
+    return list(places.values())
+
+
 def cut(stays: Sequence[Stay]) -> None:
     """Set the parts of all the stays at one place. On a section all get the same number."""
     shortest = min(stay.held for stay in stays)
@@ -66,14 +75,15 @@ def cut(stays: Sequence[Stay]) -> None:
         stay.parts = max(-(-(stay.upper - stay.lower) // forbidden), 1)
     if stays[0].toward is None:
         return
-    parts = max(stay.parts for stay in stays)
-    while _may_overtake(stays, parts):
-        parts += 1
+    for parts in count(max(stay.parts for stay in stays)):
+        for stay in stays:
+            stay.parts = parts
+        if not _may_overtake(stays):
+            return
 
 
-def _may_overtake(stays: Sequence[Stay], parts: int) -> bool:
-    for stay in stays:
-        stay.parts = parts
+def _may_overtake(stays: Sequence[Stay]) -> bool:
+    """Within one part, by gaining the headways before and behind another train."""
     headway = min(stay.headway for stay in stays)
     return any(
         max(upper for _, upper in part) - min(lower for lower, _ in part) >= 2 * headway

@@ -26,6 +26,8 @@ class Drawing:
         for name, count in options.platforms.items():
             self.platforms[self._node(name, "platforms")] = count
         self.sections = dict(map(self._section, options.sections))
+        if len(self.sections) < len(options.sections):
+            raise InputError("plugins.netzgrafik.sections: a section is listed twice. Keep one.")
         self._unlocked = {run for name in options.unlock for run in self._runs_called(name)}
         self.step = math.gcd(60, *self._stated_times())
         self.period = self._period()
@@ -41,6 +43,19 @@ class Drawing:
         times = self.nodes[node].trainrun_category_haltezeiten or {}
         given = times.get(run.category.fach_category)
         return given.haltezeit if given else 0
+
+    def track_count(self, leg: Leg) -> int:
+        """A section that is listed only for its headway has as many tracks as the others."""
+        given = self.sections.get(frozenset((leg.start, leg.end)))
+        if given and "tracks" in given.model_fields_set:
+            return given.tracks
+        return self.options.section_tracks
+
+    def section_headway(self, run: Run, leg: Leg) -> float:
+        given = self.sections.get(frozenset((leg.start, leg.end)))
+        if given and given.headway is not None:
+            return given.headway
+        return run.category.headway(run.category.section_headway)
 
     def locks(self, run: Run, way: Way) -> list[bool]:
         """For each event. One that the opposite direction mirrors is held by its lock too."""
@@ -97,14 +112,14 @@ class Drawing:
             yield from (run.interval, norms.minimal_turnaround_time, norms.section_headway or 0)
             yield from (norms.node_headway_stop or 0, norms.node_headway_non_stop or 0)
             for way in run.served:
-                yield from way.times
+                yield from (*way.times, self.stop_time(run, way.legs[0].start))
                 for leg in way.legs:
                     node = self.nodes[leg.end]
                     yield from (leg.travel.time, self.stop_time(run, leg.end))
                     yield (node.connection_time or 0) * bool(node.connections)
 
     def _period(self) -> int:
-        """Doubled where a turn outlasts it: successive trains then need different platforms."""
+        """Multiplied where a turn outlasts it: successive trains then need different platforms."""
         intervals = sorted({run.interval for run in self.runs})
         period = math.lcm(HOUR, *intervals)
         if period > _LONGEST_PERIOD:

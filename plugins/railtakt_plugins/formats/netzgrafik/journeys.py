@@ -5,6 +5,7 @@ from itertools import accumulate, groupby, pairwise
 
 from railtakt.model import ActivityKind, InputError
 from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.mesoscopic.sharing import section_tracks
 from railtakt.toolkit.mesoscopic.stays import Place, Stay
 from railtakt_plugins.formats.netzgrafik.document import HOUR
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
@@ -13,6 +14,8 @@ from railtakt_plugins.formats.netzgrafik.legs import Leg, dwell
 from railtakt_plugins.formats.netzgrafik.runs import Run, Way, backward_hour
 
 _RUN, _DWELL, _TURN = ActivityKind.RUN, ActivityKind.DWELL, ActivityKind.TURNAROUND
+_MOST_TRACKS = 1000
+"""Of one node, so that an absurd count of platform edges takes no memory."""
 
 
 @dataclass(eq=False)
@@ -96,18 +99,16 @@ class Journeys:
         drawing, steps, options = self.drawing, self.draft.steps, self.drawing.options
         least = most = leg.travel.time
         if not drawing.travel_locked(run, leg):
-            most = max(round(least * (1 + options.extra_travel / 100)), leg.drawn)
-        given = drawing.sections.get(frozenset((leg.start, leg.end)))
-        count = given.tracks if given else options.section_tracks
-        numbers = range(1, count + 1) if leg.start < leg.end else range(count, 0, -1)
-        headway = given.headway if given else None
-        if headway is None:
-            headway = run.category.headway(run.category.section_headway)
+            most = max(round(least * (1 + options.max_supplement / 100)), leg.drawn)
+        headway = drawing.section_headway(run, leg)
         name = " – ".join(map(drawing.name, sorted((leg.start, leg.end))))
         return Stay(
             Place(name, max(steps(options.crossing_margin), 1)),
-            tuple(map(str, numbers[: (count + 1) // 2])),
-            *(_RUN, steps(least), steps(min(most, least + HOUR // 2)), steps(least)),
+            section_tracks(drawing.track_count(leg), forward=leg.start < leg.end),
+            _RUN,
+            lower=steps(least),
+            upper=steps(min(most, least + HOUR // 2)),
+            minimum=steps(least),
             toward=drawing.points[leg.end].id,
             headway=max(steps(headway), 1),
         )
@@ -127,7 +128,9 @@ class Journeys:
         """The train's own headway counts as part of its stay, so the place needs no margin."""
         norms, steps = run.category, self.draft.steps
         headway = norms.headway(norms.node_headway_stop if stops else norms.node_headway_non_stop)
-        tracks = tuple(str(n + 1) for n in range(min(self.drawing.platforms[node] or 0, 1000)))
+        tracks = tuple(
+            str(n + 1) for n in range(min(self.drawing.platforms[node] or 0, _MOST_TRACKS))
+        )
         lower, after = steps(least), max(steps(headway), 1)
         upper = max(min(steps(most), self.draft.period - after), lower)
         place = Place(self.drawing.name(node), 0)

@@ -1,16 +1,14 @@
 """The event network of a drawing: what its runs ask of each other, and the drawn schedule."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from itertools import combinations
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from railtakt.model import ActivityKind, EventNetwork, Schedule
-from railtakt.model.network import Condition, TrackChoice
 from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.mesoscopic.stays import Stay, apart, cut
+from railtakt.toolkit.mesoscopic.sharing import TrackSharing
+from railtakt.toolkit.mesoscopic.stays import Stay, apart, by_place, cut
 from railtakt.toolkit.track_assignment import best_tracks
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
@@ -21,14 +19,13 @@ from railtakt_plugins.formats.netzgrafik.legs import linked
 def network_of(drawing: Drawing, warn: Callable[[str], None]) -> tuple[EventNetwork, Schedule]:
     """The schedule has the drawn times, on the tracks that leave the fewest conflicts."""
     draft = Draft(drawing.period // drawing.step, drawing.step)
-    journeys, tracks = Journeys(drawing, draft), _Tracks(draft)
+    journeys = Journeys(drawing, draft)
     for run in drawing.runs:
         journeys.add(run)
-    places: dict[tuple[str, bool], list[Visit]] = defaultdict(list)
-    for visit in journeys.visits:
-        places[visit.stay.place.name, visit.stay.toward is None].append(visit)
-    for visits in places.values():
-        tracks.share(visits)
+    sharing = TrackSharing(draft.events, draft.period, _headways)
+    visits = {visit.stay: visit for visit in journeys.visits}
+    for stays in by_place(visits):
+        _share(stays, visits, draft, sharing)
     _add_connections(journeys, warn)
     network = EventNetwork(
         period=draft.period,
@@ -36,60 +33,25 @@ def network_of(drawing: Drawing, warn: Callable[[str], None]) -> tuple[EventNetw
         events=tuple(draft.events),
         activities=table_of(draft.activities),
         point_names=drawing.infrastructure.point_names,
-        choices=tuple(tracks.choices),
-        conditions=tuple(tracks.conditions),
+        choices=tuple(sharing.choices),
+        conditions=tuple(sharing.conditions),
     )
     drawn = Schedule(times=np.array(draft.times) % draft.period)
     return network, drawn.replace(tracks=best_tracks(network, drawn))
 
 
-class _Tracks:
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        self.choices: list[TrackChoice] = []
-        self.conditions: list[Condition] = []
-
-    def share(self, visits: Sequence[Visit]) -> None:
-        """Add the stays at one place, with headways unless each train can have its own track."""
-        draft, stays = self._draft, [visit.stay for visit in visits]
-        trains = sum(len(visit.entering) for visit in visits)
-        scarce = stays[0].toward is not None or 0 < len(stays[0].tracks) < trains
-        if scarce:
-            cut(stays)
-        for visit in visits:
-            visit.add_to(draft)
-        if not scarce:
-            return
-        uses = [(stay, own, self._choice(stay, own[0])) for stay in stays for own in stay.events]
-        for (one, tails, first), (other, heads, second) in combinations(uses, 2):
-            if set(one.tracks) & set(other.tracks):
-                condition = self._sharing(first, second)
-                draft.activities += [
-                    row._replace(resources=(one.place.name,), condition=condition)
-                    for row in _headways(one, tails, other, heads, draft.period)
-                ]
-
-    def _choice(self, stay: Stay, event: int) -> int | None:
-        if len(stay.tracks) == 1:
-            return None
-        like = self._draft.events[event]
-        self.choices.append(
-            TrackChoice(
-                line=like.line,
-                trains=(like.train or "",),
-                place=stay.place.name,
-                event=event,
-                tracks=stay.tracks,
-            )
-        )
-        return len(self.choices) - 1
-
-    def _sharing(self, one: int | None, other: int | None) -> int:
-        """At one place either all trains have a choice or none has."""
-        if one is None or other is None:
-            return -1
-        self.conditions.append(Condition(same_track=(one, other)))
-        return len(self.conditions) - 1
+def _share(
+    stays: Sequence[Stay], visits: Mapping[Stay, Visit], draft: Draft, sharing: TrackSharing
+) -> None:
+    """Add the stays at one place, with headways unless each train can have its own track."""
+    trains = sum(len(visits[stay].entering) for stay in stays)
+    scarce = stays[0].toward is not None or 0 < len(stays[0].tracks) < trains
+    if scarce:
+        cut(stays)
+    for stay in stays:
+        visits[stay].add_to(draft)
+    if scarce:
+        draft.activities += sharing.separate(stays)
 
 
 def _headways(
@@ -140,7 +102,7 @@ def _connect(journeys: Journeys, arrivals: Row, departures: Row, seconds: int) -
     least, sign = draft.steps(seconds), 1 if len(arrivals) <= len(departures) else -1
     rare, frequent = (arrivals, departures)[::sign]
     gap, alike = draft.period // len(frequent), math.gcd(len(rare), len(frequent))
-    usual = least + draft.steps(options.connection_wait)
+    usual = least + draft.steps(options.extra_connection_time)
     waits = {
         event: (sign * (draft.times[frequent[0]] - draft.times[event]) - least) % gap + least
         for event in rare[: len(rare) // alike]

@@ -75,7 +75,7 @@ def _sentences(findings: Iterable[tuple[str, str]]) -> list[str]:
 def _assumptions(drawing: Drawing) -> Iterator[str]:
     options = drawing.options
     if "section_tracks" not in options.model_fields_set:
-        which = "The sections that are not listed" if options.sections else "Sections"
+        which = "Sections with no tracks given" if options.sections else "Sections"
         yield f"{which} are taken as double track (plugins.netzgrafik.sections)."
     yield (
         "A node has as many tracks as platform edges, unless plugins.netzgrafik.platforms says "

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from railtakt.model import suggestion
 from railtakt.model.limits import too_many_trains
-from railtakt.toolkit.mesoscopic.schema import MesoLine, MesoPoint, Mesoscopic
+from railtakt_plugins.formats.mesoscopic.schema import MesoLine, MesoPoint, Mesoscopic
 
 
 def problems_of(model: Mesoscopic) -> Iterator[str]:
@@ -30,6 +30,9 @@ def problems_of(model: Mesoscopic) -> Iterator[str]:
                 f"{steps:g} steps. Change the resolution or the frequency."
             )
         yield from (f'line "{line.id}", {text}' for text in _of_line(line, points))
+    for number, connection in enumerate(model.connections, 1):
+        if connection.from_repetition or connection.to_repetition:
+            yield f"connection {number}: repetitions are for plans with no period. Remove them."
 
 
 def _of_line(line: MesoLine, points: Mapping[str, MesoPoint]) -> Iterator[str]:

@@ -1,9 +1,8 @@
 """The events, activities and track choices of a mesoscopic model."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, pairwise, product
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import pairwise, product
+from typing import Any, Literal
 
 from railtakt.model import (
     ActivityKind,
@@ -14,13 +13,13 @@ from railtakt.model import (
     listing,
     suggestion,
 )
-from railtakt.model.network import Condition, TrackChoice
 from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.mesoscopic.checks import problems_of
-from railtakt.toolkit.mesoscopic.schema import Mesoscopic
-from railtakt.toolkit.mesoscopic.series import Series, SeriesReader
-from railtakt.toolkit.mesoscopic.stays import Stay, apart, cut
+from railtakt.toolkit.mesoscopic.sharing import TrackSharing
+from railtakt.toolkit.mesoscopic.stays import Stay, by_place, cut
 from railtakt.toolkit.steps import on_grid
+from railtakt_plugins.formats.mesoscopic.checks import problems_of
+from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
+from railtakt_plugins.formats.mesoscopic.series import Series, SeriesReader
 
 Say = Callable[[str], None]
 
@@ -36,13 +35,12 @@ def mesoscopic_network(model: Mesoscopic, assume: Say, warn: Say) -> EventNetwor
     reader = SeriesReader(model, warn)
     lines = [list(reader.of(line)) for line in model.lines]
     everything = [series for line in lines for series in line]
-    places: dict[str, list[tuple[Series, Stay]]] = defaultdict(list)
-    for series in everything:
-        for stay in (stay for stay in (*series.at_points, *series.runs) if stay.tracks):
-            places[stay.place.name].append((series, stay))
+    places = by_place(
+        stay for series in everything for stay in (*series.at_points, *series.runs) if stay.tracks
+    )
+    for stays in places:
+        cut(stays)
     draft = _Draft(model, warn)
-    for users in places.values():
-        cut([stay for _, stay in users])
     for line in lines:
         draft.add_line(line)
     for number, connection in enumerate(model.connections, 1):
@@ -52,21 +50,13 @@ def mesoscopic_network(model: Mesoscopic, assume: Say, warn: Say) -> EventNetwor
             problems += error.at(f"connection {number}").problems
     if problems:
         raise InputError(*problems)
-    for users in places.values():
-        draft.separate(users)
+    for stays in places:
+        draft.separate(stays)
     if reader.unlisted:
         assume(f"No section is listed for {listing(reader.unlisted)}; assumed a track each way.")
     if open_ended := [point.name for point in model.points if point.tracks is None]:
         assume(f"No tracks are given at {listing(open_ended)}; assumed as many as are needed.")
     return draft.network()
-
-
-class _Use(NamedTuple):
-    """One train's stay."""
-
-    stay: Stay
-    events: list[int]
-    choice: int | None
 
 
 class _Draft:
@@ -77,8 +67,7 @@ class _Draft:
         self._period = round(model.period / model.resolution)
         self._events: list[Event] = []
         self._rows: list[Activity] = []
-        self._choices: list[TrackChoice] = []
-        self._conditions: dict[Condition, int] = {}
+        self._sharing = TrackSharing(self._events, self._period)
         self._calls: dict[tuple[Series, int], tuple[list[int], list[int]]] = {}
         """The arrivals and the departures at each visit."""
 
@@ -91,8 +80,8 @@ class _Draft:
             activities=table_of(self._rows),
             cancel_penalties={line: cost for line, cost in penalties.items() if cost is not None},
             point_names={point.name: point.name for point in self._model.points},
-            choices=tuple(self._choices),
-            conditions=tuple(self._conditions),
+            choices=tuple(self._sharing.choices),
+            conditions=tuple(self._sharing.conditions),
         )
 
     def _spaced(self, each: Sequence[dict[str, Any]]) -> list[int]:
@@ -205,49 +194,6 @@ class _Draft:
             )
         return sides
 
-    def separate(self, users: Sequence[tuple[Series, Stay]]) -> None:
+    def separate(self, stays: Sequence[Stay]) -> None:
         """Add the choices and the headways of one place."""
-        uses = [use for series, stay in users for use in self._uses(series, stay)]
-        for stay, events, _ in uses:
-            own = stay.headway if stay.toward else stay.held + stay.place.margin
-            if own > self._period:  # it would meet its own next run
-                kind, place = ActivityKind.HEADWAY, (stay.place.name,)
-                self._rows.append(
-                    Activity(events[0], events[0], own, self._period, kind, resources=place)
-                )
-        for one, other in combinations(uses, 2):
-            if set(one.stay.tracks) & set(other.stay.tracks):
-                condition = self._sharing(one, other)
-                for row in apart(one.stay, one.events, other.stay, other.events, self._period):
-                    self._rows.append(
-                        row._replace(resources=(one.stay.place.name,), condition=condition)
-                    )
-
-    def _uses(self, series: Series, stay: Stay) -> Iterator[_Use]:
-        for train, events in zip(series.trains, stay.events, strict=True):
-            if len(stay.tracks) == 1:
-                yield _Use(stay, events, None)
-                continue
-            self._choices.append(
-                TrackChoice(
-                    line=series.line.id,
-                    trains=(train,),
-                    place=stay.place.name,
-                    event=events[0],
-                    tracks=stay.tracks,
-                )
-            )
-            yield _Use(stay, events, len(self._choices) - 1)
-
-    def _sharing(self, one: _Use, other: _Use) -> int:
-        """The index of the condition under which two trains are on the same track."""
-        if one.choice is None:
-            one, other = other, one
-        if one.choice is None:
-            return -1
-        if other.choice is None:
-            track = one.stay.tracks.index(other.stay.tracks[0])
-            condition = Condition(taking=((one.choice, (track,)),))
-        else:
-            condition = Condition(same_track=(one.choice, other.choice))
-        return self._conditions.setdefault(condition, len(self._conditions))
+        self._rows += self._sharing.separate(stays)

@@ -10,7 +10,8 @@ from railtakt.model import ActivityKind as Kind
 from railtakt.model import InputError, Schedule
 from railtakt.toolkit.activity_list import rows_of
 from railtakt.toolkit.files.toml_text import as_toml
-from railtakt.toolkit.mesoscopic import Mesoscopic, mesoscopic_network
+from railtakt_plugins.formats.mesoscopic.assembly import mesoscopic_network
+from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 
 PERIOD = 20
 NORMS = {"headway": 1, "crossing_margin": 1, "reoccupation": 1}
@@ -116,8 +117,11 @@ def test_all_faults_of_a_model_are_reported_together():
         line("X", "AZ", (1, 1), frequency=3),
         {"id": "Y", "stops": ["A", {"point": "B", "track": 3}]},
     )
+    change = {"from": "X", "to": "Y", "at": "A", "time": 1}
+    repetitions = {"from_repetition": 1, "to_repetition": 2}
     with pytest.raises(InputError) as raised:
-        built({"A": 1, "B": 2}, {"AB": 1, "BA": 2}, *lines)
+        built({"A": 1, "B": 2}, {"AB": 1, "BA": 2}, *lines, connections=[change | repetitions])
+    assert "repetitions are for" in str(raised.value)
     for words in ("more than once", "evenly spaced", 'no point "Z"', "no track 3", "running time"):
         assert words in str(raised.value)
 

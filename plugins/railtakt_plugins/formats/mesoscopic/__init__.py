@@ -9,7 +9,8 @@ from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.toolkit.event_times import pinned, turns, unrolled
 from railtakt.toolkit.files.spreadsheet import write_csv
 from railtakt.toolkit.files.text import opening, read_toml
-from railtakt.toolkit.mesoscopic import Mesoscopic, mesoscopic_network
+from railtakt_plugins.formats.mesoscopic.assembly import mesoscopic_network
+from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 
 VERSION = 1
 _MARK = re.compile(r"""^[ \t]*["']?mesoscopic["']?[^\S\n]*=""", re.MULTILINE | re.I)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from railtakt.model import ActivityKind
-from railtakt.toolkit.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop
+from railtakt.toolkit.mesoscopic.sharing import section_tracks
 from railtakt.toolkit.mesoscopic.stays import Place, Stay
 from railtakt.toolkit.steps import on_grid, steps_down, steps_up
+from railtakt_plugins.formats.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop
 
 Way = Literal["out", "back"]
 
@@ -90,16 +91,11 @@ class SeriesReader:
         margin = self._steps(section.crossing_margin or norms.crossing_margin)
         return Stay(
             Place(" – ".join(section.points), margin),
-            _tracks(section, ends == section.points),
+            section_tracks(section.tracks, ends == section.points, section.both_ways),
             ActivityKind.RUN,
-            *(lower, min(upper, lower + self._period - 1), least / step),
+            lower=lower,
+            upper=min(upper, lower + self._period - 1),
+            minimum=least / step,
             toward=end.point,
             headway=self._steps(max(section.headway or norms.headway, line.headway or 0)),
         )
-
-
-def _tracks(section: MesoSection, forward: bool) -> tuple[str, ...]:
-    """A direction's own tracks come first, from the outside in."""
-    count = section.tracks or 0
-    numbers = range(1, count + 1) if forward else range(count, 0, -1)
-    return tuple(map(str, numbers[: count if section.both_ways else (count + 1) // 2]))

@@ -47,11 +47,8 @@ class MesoSection(Model):
     """The line between two neighbouring points."""
 
     points: tuple[Name, Name]
-    tracks: _Count | None = 2
-    """The lower half is for trains from the first point, and a middle track is for both ways.
-
-    None for as many as are needed.
-    """
+    tracks: _Count = 2
+    """The lower half is for trains from the first point, and a middle track is for both ways."""
     both_ways: bool = False
     """Whether any train may take any track."""
     headway: _Margin | None = None

@@ -1,0 +1,82 @@
+"""The track choices of a network, and the headways that hold where two trains share a track."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from railtakt.model import ActivityKind, Event
+from railtakt.model.network import Condition, TrackChoice
+from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.mesoscopic.stays import Stay, apart
+
+Headways = Callable[[Stay, Sequence[int], Stay, Sequence[int], int], Iterable[Activity]]
+"""As `apart` gives them."""
+
+
+class _Use(NamedTuple):
+    """One train's stay."""
+
+    stay: Stay
+    events: list[int]
+    choice: int | None
+
+
+def section_tracks(count: int, forward: bool, both_ways: bool = False) -> tuple[str, ...]:
+    """Those that a direction may take, from the outside in: its half, and a middle track."""
+    numbers = range(1, count + 1) if forward else range(count, 0, -1)
+    return tuple(map(str, numbers[: count if both_ways else (count + 1) // 2]))
+
+
+class TrackSharing:
+    """`events` is the list of the network under construction; the period is in steps."""
+
+    def __init__(self, events: Sequence[Event], period: int, headways: Headways = apart) -> None:
+        self._events, self._period, self._headways = events, period, headways
+        self.choices: list[TrackChoice] = []
+        self.conditions: dict[Condition, int] = {}
+        """Each with its index."""
+
+    def separate(self, stays: Sequence[Stay]) -> Iterator[Activity]:
+        """The headways of all the stays at one place, once they are cut and have their events."""
+        uses = [
+            _Use(stay, own, self._choice(stay, own[0])) for stay in stays for own in stay.events
+        ]
+        place = (stays[0].place.name,)
+        for stay, (entering, *_), _ in uses:
+            needs = stay.headway if stay.toward else stay.held + stay.place.margin
+            if needs > self._period:  # it would meet its own next run
+                kind = ActivityKind.HEADWAY
+                yield Activity(entering, entering, needs, self._period, kind, resources=place)
+        for one, other in combinations(uses, 2):
+            if set(one.stay.tracks) & set(other.stay.tracks):
+                condition = self._sharing(one, other)
+                rows = self._headways(one.stay, one.events, other.stay, other.events, self._period)
+                yield from (row._replace(resources=place, condition=condition) for row in rows)
+
+    def _choice(self, stay: Stay, entering: int) -> int | None:
+        if len(stay.tracks) == 1:
+            return None
+        event = self._events[entering]
+        self.choices.append(
+            TrackChoice(
+                line=event.line,
+                trains=(event.train or "",),
+                place=stay.place.name,
+                event=entering,
+                tracks=stay.tracks,
+            )
+        )
+        return len(self.choices) - 1
+
+    def _sharing(self, one: _Use, other: _Use) -> int:
+        """The index of the condition under which two trains are on the same track; -1 if always."""
+        if one.choice is None:
+            one, other = other, one
+        if one.choice is None:
+            return -1
+        if other.choice is None:
+            track = one.stay.tracks.index(other.stay.tracks[0])
+            condition = Condition(taking=((one.choice, (track,)),))
+        else:
+            condition = Condition(same_track=(one.choice, other.choice))
+        return self.conditions.setdefault(condition, len(self.conditions))
