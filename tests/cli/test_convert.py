@@ -42,6 +42,7 @@ def test_lintim_files_of_a_result_hold_its_network_and_its_schedule(cli, tmp_pat
 
 def test_a_project_as_lintim_files_has_the_optimum_of_its_run(cli, tmp_path, project, result):
     assert cli("convert", project, tmp_path / "ean", "--to", "lintim").code == 0
+    assert "left alone" in cli("solve", tmp_path / "ean", "--out", tmp_path / "ean").err
     assert cli("solve", tmp_path / "ean", "--out", tmp_path / "out").code == 0
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["objective"] == result[1].rounds[0].cost

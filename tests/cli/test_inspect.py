@@ -71,6 +71,11 @@ def test_other_formats_and_projects_are_inspected_too(inspected, tmp_path):
     assert inspected(saved(tmp_path, text, "p.toml"))["counts"]["tracks"] == 3
 
 
+def test_a_projects_own_lines_are_counted(inspected, cli, tmp_path):
+    cli("init", tmp_path, "--example", "single-line")
+    assert inspected(tmp_path)["counts"]["lines"] == 1
+
+
 def test_files_that_yield_nothing_are_errors_and_all_are_named(cli, tmp_path):
     texts = {"hollow.xml": "<railml><infrastructure/></railml>", "empty.xml": "", "a.txt": "Hello"}
     texts["bare.xml"] = "<infrastructure><tracks><track id='t'/></tracks></infrastructure>"

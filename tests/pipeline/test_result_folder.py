@@ -11,8 +11,10 @@ import pytest
 from railtakt import model as m
 from railtakt.hookspecs import hookimpl
 from railtakt.pipeline.output import replacement
-from railtakt.pipeline.output.result_folder import replacing, require_replaceable, write_folder
+from railtakt.pipeline.output.replacement import replacing
+from railtakt.pipeline.output.result_folder import require_replaceable, write_folder
 from result_cases import macro_result, small_result, writing
+from timetables import outside_faults
 
 
 def write(result, folder, *observers):
@@ -50,12 +52,10 @@ def test_tables_hold_the_plan(tmp_path):
     assert (train, list(map(float, numbers)), regime) == ("R1 1", [50, 102.5, 20, 20], "cruise")
 
 
-@pytest.mark.parametrize(("departures", "code"), [((100, 550), 0), ((100, 130), 1)])
-def test_the_outside_checker_reads_the_folder(tmp_path, shared, departures, code):
+@pytest.mark.parametrize(("departures", "clash"), [((100, 550), False), ((100, 130), True)])
+def test_the_outside_checker_reads_the_folder(tmp_path, departures, clash):
     write(small_result(line='=R,"1" 5%', departures=departures), tmp_path / "out")
-    command = [sys.executable, shared / "tools/check_result.py", tmp_path / "out"]
-    checked = subprocess.run(command, capture_output=True, text=True)
-    assert (checked.returncode, checked.stderr) == (code, "")
+    assert bool(outside_faults(tmp_path / "out")) == clash
 
 
 def test_a_result_reloads_as_it_was_written(tmp_path):

@@ -25,7 +25,7 @@ def command(
     """Set results side by side, and mark the Pareto-efficient."""
     from railtakt.model import InputError
     from railtakt.pipeline.jobs.comparison import compare, load_alternatives
-    from railtakt.pipeline.output.replacement import require_replaceable
+    from railtakt.pipeline.output.result_folder import require_replaceable
     from railtakt.pipeline.output.results import save
 
     if out:

@@ -44,7 +44,7 @@ def command(
     from railtakt.pipeline.intention.hubs import STUDY, study_hubs
     from railtakt.pipeline.loading.overrides import assignments
     from railtakt.pipeline.loading.project import load
-    from railtakt.pipeline.output.replacement import require_replaceable
+    from railtakt.pipeline.output.result_folder import require_replaceable
     from railtakt.pipeline.output.results import save
 
     if out:

@@ -5,7 +5,7 @@ def command(project: ProjectFile, out: OutFolder, overrides: Overrides = None) -
     """Build a timetable."""
     from railtakt.pipeline.loading.project import load
     from railtakt.pipeline.orchestrator import build
-    from railtakt.pipeline.output.replacement import require_replaceable
+    from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
     with watching() as observers:

@@ -46,7 +46,7 @@ def command(
     from railtakt.pipeline.jobs.enrichment import enrich
     from railtakt.pipeline.loading.overrides import assignments
     from railtakt.pipeline.loading.project import load
-    from railtakt.pipeline.output.replacement import require_replaceable
+    from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_at_most_one(base=base, empty=empty)
     if count and not like:

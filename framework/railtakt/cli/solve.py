@@ -38,7 +38,7 @@ def command(
 ) -> None:
     """Schedule an event network: the macro stage alone."""
     from railtakt.pipeline.jobs import macro_stage
-    from railtakt.pipeline.output.replacement import require_replaceable
+    from railtakt.pipeline.output.result_folder import require_replaceable
     from railtakt.toolkit.files.schedule_files import read_schedule
 
     require_at_most_one(start=start, evaluate=evaluate)

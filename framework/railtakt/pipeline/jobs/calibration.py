@@ -12,7 +12,8 @@ from railtakt import model as m
 from railtakt.pipeline.jobs.single_run import Extent, SingleRun, run_over
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.project import Project, assemble, load, load_files
-from railtakt.pipeline.output.result_folder import replacing, write_files
+from railtakt.pipeline.output.replacement import replacing
+from railtakt.pipeline.output.result_folder import write_files
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calibrated import Calibrated, RunningTimeFile, as_written

@@ -69,7 +69,7 @@ def _reopened(stages: Stages, folder: Path) -> Result:
         raise InputError(f"{folder}: its period is not that of {stages.place}. Name another.")
     profiles = {train: one.profile for train, one in result.plan.trajectories.items()}
     plan = stages.replan(result.plan, profiles)
-    if plan.conflicts:
+    if plan.conflicts or short_buffers(plan):  # the signalling may have changed
         status, causes = shortcomings(plan, stages.scenario)
         return result.replace(plan=plan, status=status, causes=causes)
     return result.replace(plan=plan)

@@ -44,7 +44,8 @@ def inspect(files: Sequence[Path], schemas: Path | None = None) -> Inspection:
     if len(files) == 1 and is_project(files[0]):
         project = load(files[0])
         files = [located(project.folder, entry.file) for entry in project.settings.inputs]
-        scenarios = [project.scenario]
+        counts = project.scenario.counts | {"lines": len(project.scenario.service.lines)}
+        scenarios = [project.scenario.replace(counts=counts)]
         inspection.obstacles += _of_project(project)
     elif len(files) == 1 and (file := Result.file_in(files[0])):
         result = Result.load(file)

@@ -28,16 +28,17 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _DRAFT = ".railtakt-draft-"
 
 
-def require_replaceable(folder: str | Path) -> None:
-    """Refuse, before any work is done, a folder that `replacing` would refuse after it."""
+def files_to_replace(folder: str | Path) -> set[str]:
+    """Ours in the folder, by relative path. It refuses a folder that `replacing` would refuse."""
     with _explained(folder):
         target = Path(os.path.realpath(folder))
-        _own_files(target, folder)
+        own = _own_files(target, folder)
         nearest = next(path for path in (target, *target.parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{folder}: {nearest} is a file. Name another folder.")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"{folder}: no permission to write in {nearest}. Name another folder.")
+    return own
 
 
 @contextmanager
@@ -46,7 +47,7 @@ def replacing(folder: str | Path) -> Iterator[Path]:
 
     `folder` must be absent, empty or written in this way before. Files that a user added stay.
     """
-    require_replaceable(folder)
+    files_to_replace(folder)
     target = Path(os.path.realpath(folder))
     with _explained(folder):
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -5,16 +5,24 @@ import math
 from pathlib import Path
 from typing import Any
 
-from railtakt.model import Result
+from railtakt.model import InputError, Result
 from railtakt.model.result import stored
-from railtakt.pipeline.output.replacement import replacing, require_replaceable
+from railtakt.pipeline.output.replacement import files_to_replace, replacing
 from railtakt.pipeline.stages import Stages
 
-__all__ = ["replacing", "require_replaceable", "summary", "write_files", "write_folder"]
+
+def require_replaceable(folder: str | Path) -> None:
+    """Refuse, before any work is done, a folder that is neither new, empty nor a result."""
+    if (own := files_to_replace(folder)) and "summary.json" not in own:
+        raise InputError(
+            f"{folder}: is not an earlier result but what `convert` wrote, so it is left alone. "
+            "Name a new or empty folder."
+        )
 
 
 def write_folder(result: Result, folder: str | Path, stages: Stages) -> Result:
     """Make the result folder appear whole or not at all; returns the result as it was written."""
+    require_replaceable(folder)
     with replacing(folder) as draft:
         return write_files(result, draft, stages)
 

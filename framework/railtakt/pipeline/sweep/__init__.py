@@ -11,7 +11,8 @@ from pydantic import ValidationError
 from railtakt.model import InputError, Plan, Progress, Result, Scenario, Sweep, Table, validated
 from railtakt.pipeline.jobs.comparison import Alternative, compare
 from railtakt.pipeline.loading.project import read_project_file
-from railtakt.pipeline.output.replacement import replacing, require_replaceable
+from railtakt.pipeline.output.replacement import replacing
+from railtakt.pipeline.output.result_folder import require_replaceable
 from railtakt.pipeline.output.results import save
 from railtakt.pipeline.sweep.parcels import Packer, Parcel
 from railtakt.pipeline.sweep.pools import locally, on_cluster
