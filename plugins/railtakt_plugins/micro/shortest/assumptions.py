@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from railtakt.model import Itinerary, Scenario, listing
 from railtakt_plugins.micro.shortest.berths import Berth
 from railtakt_plugins.micro.shortest.circuits import Circuit
+from railtakt_plugins.micro.shortest.movements import LONGEST_OVERLAP_M
 from railtakt_plugins.micro.shortest.router import Router, Routing
 from railtakt_plugins.micro.shortest.section_ends import NEAR_M
 
@@ -23,7 +24,7 @@ def assumptions(
             f"{count} main signals have no detector within {NEAR_M:g} m; "
             "assumed that a track section ends at each."
         )
-    if count := ends.undetected_switches:
+    if count := len(ends.undetected_switches):
         yield (
             f"{count} switches have no detector within {NEAR_M:g} m; assumed that each is a track "
             f"section up to its clearance points, {defaults.clearance:g} m away unless given. "
@@ -33,6 +34,11 @@ def assumptions(
         yield (
             f"On {count} legs of switches a detector or a main signal lies short of the clearance "
             "point; assumed that it stands there."
+        )
+    if routes := list(router.movements.without_overlap):
+        yield (
+            f"The overlap of route {listing(routes)} does not end within {LONGEST_OVERLAP_M:g} m "
+            "past its exit signal; assumed the signalling plugin's overlap in its place."
         )
     names = scenario.infrastructure.point_names
     if unposted := [names[berth.place.point] for _, berth in _berths(routings) if not berth.posted]:

@@ -1,23 +1,34 @@
 """A way over the graph, described along the train's own positions."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from railtakt.model import Alignment, Movement, PathSignal, Route, Section, Stretch
 from railtakt.toolkit.track_graph import Spot, Way
+from railtakt_plugins.micro.shortest.fouling import fouled_parts
 from railtakt_plugins.micro.shortest.lineside import Lineside, StationTrack
-from railtakt_plugins.micro.shortest.resources import Resources
+from railtakt_plugins.micro.shortest.resources import Part, Resources
 
 LONGEST_OVERLAP_M = 1000.0
 _TOLERANCE_M = 1e-4
 _SWITCH_BLADE_M = 1.0
 """A branch's limit holds for this far, and so until the whole train is over the switch."""
 
+_MOST_OVERLAP_WAYS = 64
+
 _Placed = Sequence[tuple[int, float]]
 """Arcs, each with the position at which it begins."""
+
+
+class Stand(NamedTuple):
+    """The positions of a train's two ends at a stop."""
+
+    tail: float
+    head: float
 
 
 class Movements:
@@ -25,13 +36,18 @@ class Movements:
         self._lineside = lineside
         self._resources = resources
         self._graph = lineside.graph
+        self._fouled = fouled_parts(self._graph, resources)
         self._routes: dict[tuple[str, str], list[Route]] = defaultdict(list)
         for route in self._graph.layout.routes:
             self._routes[route.entry, route.exit].append(route)
         self.without_limit: dict[str, None] = {}
         """The tracks on which a train ran under the default speed limit."""
+        self.without_overlap: dict[str, None] = {}
+        """The routes that a train took and whose overlap ends out of reach."""
 
-    def along(self, way: Way, tail: float, start: float, end: float) -> Movement:
+    def along(
+        self, way: Way, tail: float, start: float, end: float, stands: Sequence[Stand]
+    ) -> Movement:
         """`way` runs from the tail's position at the start to the head's at the end."""
         run = self._placed(way.arcs, tail - way.start)
         beyond = self._extended(run, end)
@@ -43,7 +59,7 @@ class Movements:
             end=end,
             alignment=self._alignment(run, limits, tail, end),
             stretches=tuple(self._stretches(way)),
-            sections=tuple(sections),
+            sections=tuple(_widened(sections, self._fouled_at(stands, run), tail)),
             signals=tuple(signals),
         )
 
@@ -87,6 +103,14 @@ class Movements:
             has_switch = resource in self._resources.with_switch
             yield Section(resource=resource, start=start, end=end, has_switch=has_switch)
 
+    def _fouled_at(self, stands: Sequence[Stand], run: _Placed) -> Iterator[Part]:
+        """Where the train is foul of a switch while it stands, by its own positions."""
+        for arc, begin in run:
+            for start, end, resource in self._fouled.get(arc, ()):
+                low, high = begin + start + _TOLERANCE_M, begin + end - _TOLERANCE_M
+                if any(stand.tail < high and low < stand.head for stand in stands):
+                    yield Part(begin + start, begin + end, resource)
+
     def _signals(
         self, run: _Placed, tail: float, end: float
     ) -> tuple[list[PathSignal], list[tuple[float, float, Route]]]:
@@ -121,13 +145,14 @@ class Movements:
             for up in (True, False)
             if (spot := graph.locate(end.track, end.position, up))
         ]
-        for way in islice(graph.ways(signal, LONGEST_OVERLAP_M), 64 if ends else 0):
+        for way in islice(graph.ways(signal, LONGEST_OVERLAP_M), _MOST_OVERLAP_WAYS if ends else 0):
             run = self._placed(way.arcs, -way.start)
             for end_arc, offset in ends:
                 for reach in (begin + offset for arc, begin in run if arc == end_arc):
                     if reach >= 0:
                         sections = self._sections(run, 0)
                         return tuple(one.resource for one in sections if one.start < reach - 0.5)
+        self.without_overlap |= dict.fromkeys(route.id for route in routes if route.overlap_end)
         return None
 
     def _branch_limits(self, run: _Placed) -> Iterator[tuple[float, float, float]]:
@@ -173,6 +198,29 @@ class Movements:
                 start = spans.pop()[1]
             spans.append((track, start, end))
         return (Stretch(track=t, start=a, end=b) for t, a, b in spans if a != b)
+
+
+def _widened(sections: Sequence[Section], fouled: Iterable[Part], tail: float) -> list[Section]:
+    """With each fouled switch's section reaching over the track from which it is fouled."""
+    widened = list(sections)
+    for start, end, resource in fouled:
+        touching = [
+            one
+            for one in widened
+            if one.resource == resource
+            and one.start <= end + _TOLERANCE_M
+            and one.end >= start - _TOLERANCE_M
+        ]
+        widened = [one for one in widened if one not in touching]
+        widened.append(
+            Section(
+                resource=resource,
+                start=max(min([start, *(one.start for one in touching)]), tail),
+                end=max([end, *(one.end for one in touching)]),
+                has_switch=True,
+            )
+        )
+    return sorted(widened, key=lambda section: section.start)
 
 
 def _route_limits(

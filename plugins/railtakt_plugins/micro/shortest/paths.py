@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from railtakt.model import Itinerary, Movement, Path, Visit
 from railtakt.toolkit.track_graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.lineside import StationTrack
-from railtakt_plugins.micro.shortest.movements import Movements
+from railtakt_plugins.micro.shortest.movements import Movements, Stand
 from railtakt_plugins.micro.shortest.search import Step
 
 _APART_M = 0.5
@@ -30,7 +30,8 @@ def path_of(
             served = [visit for visit in visits if visit.position >= start]
             visits += _passes(served, movements.passed(way, tail))
             visits.sort(key=lambda visit: visit.position)
-            moves.append(movements.along(way, tail, start, position))
+            stands = [Stand(one.position - length, one.position) for one in served if one.stops]
+            moves.append(movements.along(way, tail, start, position, stands))
             way, start, tail = choice.leaving, position, position - length
     return Path(visits=tuple(visits), movements=tuple(moves))
 

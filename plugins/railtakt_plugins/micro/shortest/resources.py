@@ -18,12 +18,17 @@ class Part(NamedTuple):
     end: float
     resource: str
 
+    def reversed(self, length: float) -> "Part":
+        """Along the reverse of an arc of this length."""
+        return Part(length - self.end, length - self.start, self.resource)
+
 
 class Resources:
     def __init__(self, lineside: Lineside) -> None:
         self._graph = lineside.graph
         self.ends = SectionEnds(lineside)
         self.with_switch: set[str] = set()
+        """The resources that hold a switch or a crossing."""
         self.parts = self._divide()
         """For each arc, its resources in order."""
 
@@ -49,7 +54,7 @@ class Resources:
         parts = []
         for edge, cuts in enumerate(bounds):
             up = [Part(*span, names[joined[edge, i]]) for i, span in enumerate(pairwise(cuts))]
-            parts += [up, [Part(cuts[-1] - b, cuts[-1] - a, name) for a, b, name in up[::-1]]]
+            parts += [up, [part.reversed(cuts[-1]) for part in up[::-1]]]
         return parts
 
     def _names(

@@ -23,7 +23,7 @@ _AT_SIGNAL_M = 50.0
 """A section that begins this shortly before a main signal is the first of that signal's block."""
 _LEAST_CLEARANCE_M = 20.0
 """A detector or a signal nearer to a switch than this cannot mark its clearance point."""
-_SURVEYED_M = 1.0
+SURVEYED_M = 1.0
 """A detector may miss the clearance point by this much."""
 _OFF_JUNCTION_M = 0.1
 
@@ -35,7 +35,7 @@ class SectionEnds:
     def __init__(self, lineside: Lineside) -> None:
         self._lineside = lineside
         self._graph = graph = lineside.graph
-        self._legs = Counter(graph.node_ahead)
+        self._leg_counts = Counter(graph.node_ahead)
         self.on_edge: dict[int, set[float]] = defaultdict(set)
         """Metres from each edge's lower end."""
         self.at_nodes: set[int] = set()
@@ -46,24 +46,34 @@ class SectionEnds:
         detectors = [self._toe_side(one.track, one.position) for one in graph.layout.detectors]
         for spot in filter(None, detectors):
             self._cut(spot)
-        lonely = graph.junctions.keys() - self._near_detectors()
-        self.undetected_switches = len(lonely)
+        self.undetected_switches = graph.junctions.keys() - self._near_detectors()
+        """The junctions with no detector near."""
         self.undetected_signals = self._cut_at_signals()
-        legs = [arc ^ 1 for arc, node in enumerate(graph.node_ahead) if node in graph.junctions]
-        for leg in sorted(legs, key=self._is_toe):
-            self._clear(leg, graph.node_ahead[leg ^ 1] in lonely)
+        """How many main signals have none."""
+        self.legs = [a ^ 1 for a, node in enumerate(graph.node_ahead) if node in graph.junctions]
+        """The arcs that lead away from a junction."""
+        for leg in sorted(self.legs, key=self.is_toe):
+            self._clear(leg)
         self._draw_signals_back()
 
     def clearance(self, node: int) -> float:
+        """Metres from a junction to its clearance points."""
         return self._stated_clearance(node) or self._lineside.defaults.clearance
+
+    def has_given_clearance(self, node: int) -> bool:
+        """Whether its switch gives it, or the project does where no detector marks it."""
+        by_project = "clearance" in self._lineside.defaults.model_fields_set
+        return bool(self._stated_clearance(node)) or (
+            by_project and node in self.undetected_switches
+        )
 
     def _stated_clearance(self, node: int) -> float:
         return max((switch.clearance or 0 for switch in self._graph.junctions[node]), default=0)
 
-    def _is_toe(self, leg: int) -> bool:
+    def is_toe(self, leg: int) -> bool:
         """Whether all other legs of the junction branch from this one, which leads away from it."""
         graph = self._graph
-        return len(graph.successors[leg ^ 1]) == self._legs[graph.node_ahead[leg ^ 1]] - 1
+        return len(graph.successors[leg ^ 1]) == self._leg_counts[graph.node_ahead[leg ^ 1]] - 1
 
     def _toe_side(self, track: str, position: float) -> Spot | None:
         """A detector right at a switch lies on the leg from which the others branch."""
@@ -129,53 +139,70 @@ class SectionEnds:
 
     def _cut_at_signals(self) -> int:
         """A detector beyond a switch does not count: it cannot tell the tracks there apart."""
-        lonely = [
+        undetected = [
             (spot, signal)
             for spot, signal in self._main_signals()
             if min(self._to_end(spot), self._to_end(self._graph.turned(spot))) > NEAR_M
         ]
-        for spot, _ in lonely:
+        for spot, _ in undetected:
             self._cut(spot)
-        return len({signal.id for _, signal in lonely})
+        return len({signal.id for _, signal in undetected})
 
-    def _clear(self, leg: int, lonely: bool) -> None:
-        """Let a switch's section reach its clearance point, or half-way to the next switch.
-
-        If the leg leads into that one's toe, its trains all pass here too, and it may be taken in.
-        """
+    def _clear(self, leg: int) -> None:
+        """End a switch's section where a train on this leg is clear of the other legs."""
         graph, node = self._graph, self._graph.node_ahead[leg ^ 1]
         run = list(graph.plain_run(Spot(leg, 0)))
-        last, length = run[-1][0], run[-1][1] + graph.length[run[-1][0]]
-        toe, reach = self._is_toe(leg), self.clearance(node)
-        if graph.node_ahead[last] in graph.junctions:
-            if toe and not self._is_toe(last ^ 1) and length < 2 * reach:
-                return
-            if toe or not (lonely and self._is_toe(last ^ 1)):
-                reach = min(reach, length / 2)
-        told = lonely and "clearance" in self._lineside.defaults.model_fields_set
-        least = reach if told or self._stated_clearance(node) else min(reach, _LEAST_CLEARANCE_M)
-        least = 0 if toe else least - _SURVEYED_M
-        facing = [
-            (ahead + graph.length[arc] - offset, Spot(arc ^ 1, offset), signal)
-            for arc, ahead in run
-            for offset, signal in self.signals.get(arc ^ 1, ())
-            if signal.is_main
-        ]
-        protected = any(least <= at <= reach for at, _, _ in facing)
-        if lonely and not protected:
-            self._remove(run, 0 if toe else reach - _SURVEYED_M)
-        elif not self._remove(run, least) and not any(at < least for at, _, _ in facing):
+        if (reach := self._reach(run)) is None:
             return
-        elif any(at <= reach for at, _, _ in self._ends_on(run)):
-            reach = min(at for at, _, _ in self._ends_on(run))
-        self.too_near += not lonely or any(at < least for at, _, _ in facing)
-        if reach <= length - (0 if graph.node_ahead[last] in graph.junctions else _SURVEYED_M):
+        toe, undetected = self.is_toe(leg), node in self.undetected_switches
+        least = reach if self.has_given_clearance(node) else min(reach, _LEAST_CLEARANCE_M)
+        least = 0 if toe else least - SURVEYED_M
+        facing = list(self._facing(run))
+        foul = [(spot, signal) for at, spot, signal in facing if at < least]
+        if undetected and not any(least <= at <= reach for at, _, _ in facing):
+            self._remove(run, 0 if toe else reach - SURVEYED_M)
+        elif self._remove(run, least) or foul:
+            reach = min([reach, *(at for at, _, _ in self._ends_on(run))])
+        else:
+            return  # a detector or a signal marks the clearance point
+        if foul or not undetected:
+            self.too_near += 1
+        if reach <= self._length(run) - (0 if self._meets_switch(run) else SURVEYED_M):
             self._cut(end := _along(run, reach))
-            for at, spot, signal in facing:
-                if at < least:
-                    self._move(signal, spot, graph.turned(end))
+            for spot, signal in foul:
+                self._move(signal, spot, graph.turned(end))
+
+    def _reach(self, run: _Run) -> float | None:
+        """Metres along a leg to the clearance point, or half-way to the next switch if nearer.
+
+        Where a leg leads into a toe, all trains over that switch pass both. With no detectors the
+        section may then take it in, and the toe's own side sets no end: its reach is None.
+        """
+        leg, back, length = run[0][0], run[-1][0] ^ 1, self._length(run)
+        node = self._graph.node_ahead[leg ^ 1]
+        clearance = self.clearance(node)
+        if not self._meets_switch(run):
+            return clearance
+        if self.is_toe(leg) and not self.is_toe(back) and length < 2 * clearance:
+            return None
+        takes_in = not self.is_toe(leg) and self.is_toe(back) and node in self.undetected_switches
+        return clearance if takes_in else min(clearance, length / 2)
+
+    def _length(self, run: _Run) -> float:
+        return run[-1][1] + self._graph.length[run[-1][0]]
+
+    def _meets_switch(self, run: _Run) -> bool:
+        return self._graph.node_ahead[run[-1][0]] in self._graph.junctions
+
+    def _facing(self, run: _Run) -> Iterator[tuple[float, Spot, Signal]]:
+        """The main signals for trains that come the other way, and how far ahead each is."""
+        for arc, ahead in run:
+            for offset, signal in self.signals.get(arc ^ 1, ()):
+                if signal.is_main:
+                    yield ahead + self._graph.length[arc] - offset, Spot(arc ^ 1, offset), signal
 
     def _remove(self, run: _Run, within: float) -> bool:
+        """Drop the ends that are nearer than this. False if there are none."""
         found = [(arc, cut) for at, arc, cut in self._ends_on(run) if at < within]
         for arc, cut in found:
             if cut is None:
