@@ -1,14 +1,18 @@
 """Approach points: where a train's head is when the block ahead must be clear."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from railtakt.model import FloatArray, Formation, Movement, Profile
-from railtakt.toolkit.blocking import ApproachRule
 
-__all__ = ["at_braking_distance", "at_signals"]
+__all__ = ["ApproachRule", "at_braking_distance", "at_signals"]
 
 _SAME_MAST_M = 0.01
 _TOLERANCE_M = 1e-6
+
+ApproachRule = Callable[[FloatArray, Movement, Profile, Formation], FloatArray]
+"""From the positions at which a movement's blocks begin to those of their approach points."""
 
 
 def at_signals(warnings: int) -> ApproachRule:
@@ -17,6 +21,8 @@ def at_signals(warnings: int) -> ApproachRule:
     One further back takes its place while the train could not stop from there. With no such signal
     on the path, it is the start, or braking distance if that is further back.
     """
+    if warnings < 1:
+        raise ValueError(f"a signal needs at least one warning, not {warnings}")
 
     def rule(
         entries: FloatArray, movement: Movement, profile: Profile, formation: Formation
@@ -25,11 +31,12 @@ def at_signals(warnings: int) -> ApproachRule:
         masts = masts[np.diff(masts, prepend=-np.inf) >= _SAME_MAST_M]
         speeds = profile.speed_at(np.maximum([movement.start, *masts], movement.start))
         distances = speeds**2 / (2 * formation.braking)
+        # A mast serves for the blocks that lie past both its braking distance and its last warning.
         last_warning = np.r_[masts, np.full(warnings - 1, np.inf)][warnings - 1 :]
         serves = np.maximum(masts + distances[1:] - _TOLERANCE_M, last_warning + _SAME_MAST_M)
+        serving = np.searchsorted(np.minimum.accumulate(serves[::-1])[::-1], entries, "right")
         unannounced = np.minimum(entries - distances[0], movement.start)
-        last = np.where(serves <= entries[:, None], masts, -np.inf).max(axis=1, initial=-np.inf)
-        return np.asarray(np.where(last > -np.inf, last, unannounced))
+        return np.asarray(np.where(serving > 0, np.r_[np.nan, masts][serving], unannounced))
 
     return rule
 

@@ -1,68 +1,55 @@
-"""Blocking times under fixed blocks. Signalling systems differ only in their approach points."""
+"""Blocking times, for signalling plugins. Systems differ in their blocks and approach points."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import ClassVar, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
-from railtakt.model import (
-    Duration,
-    FloatArray,
-    Formation,
-    Model,
-    Movement,
-    NonNegative,
-    Path,
-    Profile,
-    Stairway,
-)
+from railtakt.model import Duration, FloatArray, Formation, Model, Movement, Path, Profile, Stairway
+from railtakt.model.quantities import Number
+from railtakt.toolkit.approaches import ApproachRule
 
-__all__ = ["ApproachRule", "CabSignallingTimes", "SignallingTimes", "fixed_blocks"]
+__all__ = ["SignallingOptions", "blocking_times"]
 
 _TOLERANCE_M = 1e-6
 _APART_M = 1e-5
+_AT_SIGNAL_M = 0.5
+"""A resource that reaches past a signal from no further before it lies in the next block."""
+
+Overlap = Annotated[Number, Field(ge=0, le=1000)]
+"""Metres; no more than a path's sections reach past its last signal."""
 
 
-class SignallingTimes(Model):
-    in_cab: ClassVar[bool] = False
-    """Whether the driver is shown how far to go, rather than the next signal's aspect."""
-    past_signal: ClassVar[float] = 0.5
-    """A resource that begins no more metres than this before a signal lies in the next block."""
+class SignallingOptions(Model):
+    """What every system takes. A plugin's `Options` may add keys or change defaults."""
 
     setup: Duration = 12
-    """To set a route and clear its signal."""
+    """Seconds to set a route and clear its signal, or to send the movement authority."""
     sight: Duration = 10
-    """For which the driver sees the signal at the approach point."""
+    """Seconds for which the driver sees the signal at the approach point."""
     reaction: Duration = 2
-    """Of the driver."""
+    """Seconds for the driver to react."""
     release: Duration = 2
-    """From the tail's leaving a resource until it is free."""
-    overlap: NonNegative = 0
+    """Seconds from the tail's leaving a resource until it is free."""
+    overlap: Overlap = 0
     """Metres of safety overlap behind a main signal for which no route gives one."""
 
-    def assumptions(self, plugin: str) -> list[str]:
-        """One sentence that gives the values that the project left out, or none."""
+    def list_defaults(self, plugin: str, assume: Callable[[str], None]) -> None:
+        """Tell `assume`, usually the context's, which values the project left out."""
         units = {"setup": "s", "sight": "s", "reaction": "s", "release": "s", "overlap": "m"}
         unset = [
             f"{key} {getattr(self, key):g} {unit}"
             for key, unit in units.items()
             if key not in self.model_fields_set
         ]
-        text = f"Signalling is not fully given; assumed {', '.join(unset)}."
-        return [f"{text} Set them under [plugins.{plugin}]."] if unset else []
-
-
-class CabSignallingTimes(SignallingTimes):
-    in_cab: ClassVar[bool] = True
-
-    sight: Duration = 0
-    """For which the driver sees the cab display before having to brake."""
-
-
-ApproachRule = Callable[[FloatArray, Movement, Profile, Formation], FloatArray]
-"""For each block's entry position, where the head is when the block must be clear."""
+        if unset:
+            assume(
+                f"Signalling is not fully given; assumed {', '.join(unset)}. "
+                f"Set them under [plugins.{plugin}]."
+            )
 
 
 class _Claim(NamedTuple):
@@ -73,19 +60,26 @@ class _Claim(NamedTuple):
     end: float
 
 
-def fixed_blocks(
+def blocking_times(
     path: Path,
     profile: Profile,
     formation: Formation,
-    times: SignallingTimes,
-    approach_points: ApproachRule,
+    options: SignallingOptions,
+    approach: ApproachRule,
+    *,
+    in_cab: bool = False,
 ) -> Stairway:
-    """A block's resources are claimed together, with its overlap, and released one by one."""
+    """A block's resources are claimed together, with its overlap, and released one by one.
+
+    Blocks end at the path's main signals. With `in_cab` the driver is shown how far to go, so a
+    stop anywhere in a block gives up its overlap; otherwise only one past the next approach point.
+    """
     claims: list[_Claim] = []
     for movement in path.movements:
         if movement.sections:
-            blocks = _Blocks(path, movement, profile, formation, times, approach_points)
-            claims += blocks.claims()
+            claims += _Blocks(
+                path, movement, profile, formation, options, approach, in_cab
+            ).claims()
     resources, *columns = zip(*claims, strict=True) if claims else [()] * len(_Claim._fields)
     values = dict(zip(_Claim._fields[1:], columns, strict=True))
     return Stairway.model_validate({"resources": resources, **values})
@@ -109,24 +103,31 @@ class _Blocks:
         movement: Movement,
         profile: Profile,
         formation: Formation,
-        times: SignallingTimes,
-        approach_points: ApproachRule,
+        options: SignallingOptions,
+        approach: ApproachRule,
+        in_cab: bool,
     ) -> None:
-        self.movement, self.profile, self.times = movement, profile, times
+        self.movement, self.profile, self.options = movement, profile, options
         self.length = formation.length
         self.reversed_before = movement is not path.movements[0]
         self.reverses = movement is not path.movements[-1]
         self.stops_at_end = self.reverses or path.visits[-1].stops
+        self.begins, self.ends = np.array([(one.start, one.end) for one in movement.sections]).T
+        inside = np.minimum(self.begins + _AT_SIGNAL_M, self.ends - _APART_M)
+        self.anchors = np.minimum.accumulate(inside[::-1])[::-1]
+        """For each section a position, in rising order, that decides in which block it lies."""
         self.exits = [signal for signal in movement.signals if signal.is_main]
-        self.entries = np.array([movement.sections[0].start, *(s.position for s in self.exits)])
-        self.approaches = approach_points(self.entries, movement, profile, formation)
+        self.entries = np.array([self.begins[0], *(signal.position for signal in self.exits)])
+        approaches = approach(self.entries, movement, profile, formation)
         first, last = movement.start - _TOLERANCE_M, movement.end + _TOLERANCE_M
         stops = np.array([v.position for v in path.visits if v.stops and first < v.position < last])
-        self.waits = self._waits(stops, self.approaches)
-        self.overlap_waits = self.waits
-        if times.in_cab:  # the next block's approach point lies past a stop just short of it
-            self.overlap_waits = self._waits(stops, np.r_[np.inf, self.entries[:-1] + _APART_M])
-        self.claimed = self._claim_times()
+        waits = self._waits(stops, approaches)
+        self.claimed = self._claim_times(approaches, waits)
+        """When each block is claimed."""
+        if in_cab:
+            waits = self._waits(stops, np.r_[np.inf, self.entries[:-1] + _APART_M])
+        self.overlap_stops = waits[1:]
+        """For each block, the stop at which its overlap is given up; else NaN."""
 
     def _waits(self, stops: FloatArray, since: FloatArray) -> FloatArray:
         """For each block the last stop between a point before it and itself; else NaN."""
@@ -134,15 +135,15 @@ class _Blocks:
         last: FloatArray = np.r_[np.nan, stops][np.searchsorted(stops, ahead)]
         return np.where(last >= since - _TOLERANCE_M, last, np.nan)
 
-    def _claim_times(self) -> FloatArray:
-        times, waiting = self.times, ~np.isnan(self.waits)
-        passing = self.profile.reaches(self.approaches) - times.sight
-        passing[waiting] = self.profile.leaves(self.waits[waiting])
-        return passing - times.setup - times.reaction
+    def _claim_times(self, approaches: FloatArray, waits: FloatArray) -> FloatArray:
+        options, waiting = self.options, ~np.isnan(waits)
+        passing = self.profile.reaches(approaches) - options.sight
+        passing[waiting] = self.profile.leaves(waits[waiting])
+        return passing - options.setup - options.reaction
 
     def _handover(self, position: float) -> float:
         """When the track under a reversing train passes from one movement to the next."""
-        ready = self.profile.leaves(position)[0] - self.times.setup - self.times.reaction
+        ready = self.profile.leaves(position)[0] - self.options.setup - self.options.reaction
         return float(max(self.profile.reaches(position)[0], ready))
 
     def _cleared(self, positions: FloatArray) -> FloatArray:
@@ -151,12 +152,12 @@ class _Blocks:
         seconds = self.profile.leaves(heads)
         if self.stops_at_end:
             seconds[heads > end - _TOLERANCE_M] = self.profile.reaches(end)[0]
-        return seconds + self.times.release
+        return seconds + self.options.release
 
     def claims(self) -> Iterator[_Claim]:
         movement, sections = self.movement, self.movement.sections
-        begins, ends = np.array([(one.start, one.end) for one in sections]).T
-        block = np.searchsorted(self.entries[1:] - self.times.past_signal, begins, "right")
+        begins, ends = self.begins, self.ends
+        block = np.searchsorted(self.entries[1:], self.anchors, "right")
         entered = begins < movement.end - _TOLERANCE_M
         last_block = int(np.sum(self.entries[1:] < movement.end - _TOLERANCE_M))
         held = entered | (block <= last_block)
@@ -168,7 +169,7 @@ class _Blocks:
             releases[under] = self._handover(movement.end)
         unentered = []
         for number in range(min(last_block + 1, len(self.exits))):
-            unentered += self._overlap(number, begins, held, starts)
+            unentered += self._overlap(number, held, starts)
         _one_after_another([one.resource for one in sections], starts, releases)
         if self.stops_at_end:
             begins = np.where(entered, begins, np.nan)
@@ -177,32 +178,28 @@ class _Blocks:
         yield from (_Claim(sections[row].resource, *rows[row]) for row in np.flatnonzero(held))
         yield from unentered
 
-    def _overlap(
-        self, number: int, begins: FloatArray, held: NDArray[np.bool_], starts: FloatArray
-    ) -> list[_Claim]:
+    def _overlap(self, number: int, held: NDArray[np.bool_], starts: FloatArray) -> list[_Claim]:
         """Claim a block's overlap: earlier `starts` where the train runs on into it, else anew."""
-        signal, wait = self.exits[number], self.overlap_waits[number + 1]
-        if not (signal.overlap or (signal.overlap is None and self.times.overlap)):
+        signal, wait = self.exits[number], self.overlap_stops[number]
+        if not (signal.overlap or (signal.overlap is None and self.options.overlap)):
             return []
         if signal.position < self.movement.start or wait <= self.movement.start + _TOLERANCE_M:
             return []
         sections, claimed = self.movement.sections, float(self.claimed[number])
-        first = int(np.searchsorted(begins, signal.position - self.times.past_signal))
+        first = int(np.searchsorted(self.anchors, signal.position))
         names = signal.overlap
         if names is None:
-            after = np.searchsorted(
-                begins, signal.position + self.times.overlap - self.times.past_signal
-            )
+            after = np.searchsorted(self.anchors, signal.position + self.options.overlap)
             names = tuple(section.resource for section in sections[first:after])
-        waiting = dict.fromkeys(names)
-        waiting.pop(sections[max(first - 1, 0)].resource, None)
+        unentered = dict.fromkeys(names)
+        unentered.pop(sections[max(first - 1, 0)].resource, None)
         if not math.isnan(wait):
-            released = max(self.profile.reaches(wait)[0] + self.times.release, claimed)
+            released = max(self.profile.reaches(wait)[0] + self.options.release, claimed)
         else:
             released = self._cleared(np.array([signal.position]))[0]
             for row in range(first, len(sections)):
-                if not (held[row] and sections[row].resource in waiting):
+                if not (held[row] and sections[row].resource in unentered):
                     break
                 starts[row] = min(starts[row], claimed)
-                del waiting[sections[row].resource]
-        return [_Claim(name, math.nan, math.nan, claimed, float(released)) for name in waiting]
+                del unentered[sections[row].resource]
+        return [_Claim(name, math.nan, math.nan, claimed, float(released)) for name in unentered]

@@ -1,16 +1,17 @@
 """The `etcs-2` signalling plugin."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Formation, Path, Profile, Stairway
+from railtakt.model import Duration, Formation, Path, Profile, Stairway
 from railtakt.toolkit.approaches import at_braking_distance
-from railtakt.toolkit.blocking import CabSignallingTimes, fixed_blocks
+from railtakt.toolkit.blocking import SignallingOptions, blocking_times
 
 
 class Etcs2(Plugin):
     """Cab signalling on fixed blocks, each approached from braking distance at actual speed."""
 
-    class Options(CabSignallingTimes):
-        pass
+    class Options(SignallingOptions):
+        sight: Duration = 0
+        """Seconds for which the driver sees the cab display before having to brake."""
 
     options: Options
 
@@ -18,6 +19,6 @@ class Etcs2(Plugin):
     def block(
         self, path: Path, profile: Profile, formation: Formation, context: Context
     ) -> Stairway:
-        for sentence in self.options.assumptions("etcs-2"):
-            context.assume(sentence)
-        return fixed_blocks(path, profile, formation, self.options, at_braking_distance())
+        self.options.list_defaults("etcs-2", context.assume)
+        approach = at_braking_distance()
+        return blocking_times(path, profile, formation, self.options, approach, in_cab=True)

@@ -3,13 +3,13 @@
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Formation, Path, Profile, Stairway
 from railtakt.toolkit.approaches import at_signals
-from railtakt.toolkit.blocking import SignallingTimes, fixed_blocks
+from railtakt.toolkit.blocking import SignallingOptions, blocking_times
 
 
 class FourAspect(Plugin):
     """Lineside signals, each announced twice: by the two signals before it."""
 
-    class Options(SignallingTimes):
+    class Options(SignallingOptions):
         pass
 
     options: Options
@@ -18,6 +18,5 @@ class FourAspect(Plugin):
     def block(
         self, path: Path, profile: Profile, formation: Formation, context: Context
     ) -> Stairway:
-        for sentence in self.options.assumptions("four-aspect"):
-            context.assume(sentence)
-        return fixed_blocks(path, profile, formation, self.options, at_signals(warnings=2))
+        self.options.list_defaults("four-aspect", context.assume)
+        return blocking_times(path, profile, formation, self.options, at_signals(warnings=2))

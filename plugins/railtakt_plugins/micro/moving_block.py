@@ -4,16 +4,16 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import (
+    Duration,
     Formation,
     InputError,
     Movement,
-    NonNegative,
     Path,
     PathSignal,
     Profile,
@@ -21,7 +21,7 @@ from railtakt.model import (
     Stairway,
 )
 from railtakt.toolkit.approaches import at_braking_distance
-from railtakt.toolkit.blocking import CabSignallingTimes, fixed_blocks
+from railtakt.toolkit.blocking import Overlap, SignallingOptions, blocking_times
 
 _SLIVER_M = 1e-3
 """No piece of a cell is shorter: a train's end on a boundary must not count as over it."""
@@ -31,12 +31,12 @@ _REMEMBERED_PATHS = 256
 class MovingBlock(Plugin):
     """Trains follow each other at braking distance. Switches and crossings are held whole."""
 
-    class Options(CabSignallingTimes):
-        past_signal: ClassVar[float] = _SLIVER_M / 10
-
-        overlap: NonNegative = 0
+    class Options(SignallingOptions):
+        sight: Duration = 0
+        """Seconds for which the driver sees the cab display before having to brake."""
+        overlap: Overlap = 0
         """Metres of safety margin beyond the braking distance."""
-        cell: Annotated[float, Field(ge=5, le=50)] = 50
+        cell_length: Annotated[float, Field(ge=5, le=50)] = 50
         """Metres in one cell, counted from the begin of each track."""
 
     options: Options
@@ -49,10 +49,9 @@ class MovingBlock(Plugin):
     def block(
         self, path: Path, profile: Profile, formation: Formation, context: Context
     ) -> Stairway:
-        for sentence in self.options.assumptions("moving-block"):
-            context.assume(sentence)
-        approach = at_braking_distance(self.options.overlap)
-        return fixed_blocks(self._in_cells(path), profile, formation, self.options, approach)
+        self.options.list_defaults("moving-block", context.assume)
+        divided, approach = self._in_cells(path), at_braking_distance(self.options.overlap)
+        return blocking_times(divided, profile, formation, self.options, approach, in_cab=True)
 
     def _in_cells(self, path: Path) -> Path:
         """A path is blocked many times. It is kept with its cells, so that its id stays its own."""
@@ -60,7 +59,7 @@ class MovingBlock(Plugin):
             if len(self._divided) >= _REMEMBERED_PATHS:
                 self._divided.clear()
             stops = [visit.position for visit in path.visits if visit.stops]
-            movements = [_divided(one, stops, self.options.cell) for one in path.movements]
+            movements = [_divided(one, stops, self.options.cell_length) for one in path.movements]
             self._divided[id(path)] = path, path.replace(movements=movements)
         return self._divided[id(path)][1]
 
@@ -78,7 +77,7 @@ def _divided(movement: Movement, stops: Sequence[float], cell: float) -> Movemen
             "which tracks its paths lead. Pick another routing or signalling."
         )
     sections = list(_sections(movement, cell))
-    ends = [section.end for section in sections]
+    ends = sorted({section.end for section in sections})
     stands = {bisect_left(ends, stop - _SLIVER_M) for stop in stops}
     signals = [
         PathSignal(id="", position=end, is_main=True, overlap=None if number in stands else ())

@@ -94,7 +94,7 @@ def test_headway_on_a_plain_line_matches_the_closed_form(block, speed):
 
 def test_smaller_cells_and_a_safety_margin_enter_the_moving_block_headway():
     expected = FIXED_S + (900 + 120 + 20 + LENGTH) / 30
-    assert headway(MovingBlock, 1500, 30, cell=20, overlap=120) == pytest.approx(expected)
+    assert headway(MovingBlock, 1500, 30, cell_length=20, overlap=120) == pytest.approx(expected)
 
 
 def test_four_aspect_looks_further_back_where_two_blocks_are_short_of_braking_distance():
