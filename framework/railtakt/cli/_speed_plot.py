@@ -34,7 +34,7 @@ def write_plot(file: Path, run: SingleRun, profiles: Mapping[str, Profile]) -> N
     figure.update_yaxes(title_text="Speed (km/h)", rangemode="tozero", row=1)
     figure.update_yaxes(title_text="Height (m)", row=2)
     figure.update_xaxes(title_text="Distance (km)", row=2)
-    first, last = run.path.visits[0].point, run.path.visits[-1].point
+    first, *_, last = run.point_names()
     figure.update_layout(
         title=escape(f"{run.formation.name or run.formation.id}: {first} to {last}", quote=False),
         template="plotly_white",

@@ -70,6 +70,7 @@ def command(
 
 
 def _show(run: "SingleRun", profile: "Profile", seconds: float, as_json: bool) -> None:
+    from railtakt.model import KMH
     from railtakt.toolkit.motion import KWH, net_energy
 
     net = net_energy(run.way, profile)
@@ -87,10 +88,8 @@ def _show(run: "SingleRun", profile: "Profile", seconds: float, as_json: bool) -
         print_json(figures | {"assumptions": list(run.stages.assumptions)})
         return
     places = [visit.position for visit in run.path.visits]
-    known = run.stages.scenario.infrastructure.point_names
-    names = [known.get(visit.point, visit.point) for visit in run.path.visits]
-    times, speeds = profile.reaches(places).tolist(), (profile.speed_at(places) * 3.6).tolist()
-    rows = zip(names, places, times, speeds, strict=True)
+    times, speeds = profile.reaches(places).tolist(), (profile.speed_at(places) / KMH).tolist()
+    rows = zip(run.point_names(), places, times, speeds, strict=True)
     print_table(("Point", "Position (m)", "Time (s)", "Speed (km/h)"), rows)
     say()
     say(f"Running time: {profile.duration:.1f} s (minimum {run.fastest.duration:.1f} s)")

@@ -1,7 +1,7 @@
 """The stages of one run. Every call of a plugin passes through here, and is verified."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ from railtakt.pipeline.solving.chain import solve_in_turn
 from railtakt.pipeline.verification import first_fault
 from railtakt.toolkit.aggregation.requirements import with_requirements
 from railtakt.toolkit.files.text import located
+from railtakt.toolkit.likeness import likeness
 
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "routing": {"clashes": (), "alternatives": 0, "by_place": False},
@@ -64,6 +65,7 @@ class Stages:
         self.assumptions = dict.fromkeys(scenario.assumptions)
         self.warnings = dict.fromkeys(scenario.warnings)
         self.records: dict[str, Evaluation] = {}
+        self._replanned: dict[Hashable, Trajectory] = {}
         effort = settings.budget
         self.budget = Budget(
             work=effort.work,
@@ -144,10 +146,15 @@ class Stages:
         return Trajectory(run=run, profile=profile, stairway=stairway)
 
     def replan(self, plan: Plan, profiles: Mapping[str, Profile]) -> Plan:
-        changed = {
-            train: self.block(plan.trajectories[train].run, profile)
-            for train, profile in profiles.items()
-        }
+        """Trains that drive alike, here or in the last replanning, are blocked only once."""
+        known, blocked, changed = self._replanned, dict[Hashable, Trajectory](), {}
+        for train, profile in profiles.items():
+            run = plan.trajectories[train].run
+            key = likeness(run, profile)
+            alike = blocked[key] = blocked.get(key) or known.get(key) or self.block(run, profile)
+            stairway = alike.stairway.shifted(profile.time[0] - alike.profile.time[0])
+            changed[train] = Trajectory(run=run, profile=profile, stairway=stairway)
+        self._replanned = blocked
         return self.examine(revised(plan, changed))
 
     def examine(self, plan: Plan) -> Plan:

@@ -162,6 +162,13 @@ def successions(claims: Claims, period: float | None) -> Pairs:
     return pairs if period else pairs.where(~last)
 
 
+def neighbours(plan: Plan, claims: Claims) -> Pairs:
+    """The successions of two trains that must keep apart; `claims` are the plan's, joined."""
+    pairs = successions(claims, plan.period)
+    apart = (claims.train[pairs.first] != claims.train[pairs.second]) | (pairs.shift != 0)
+    return pairs.where(apart & ~sharing(plan, claims, pairs))
+
+
 def buffers(
     plan: Plan, claims: Claims, pairs: Pairs, period: float | None, stands: Stands | None = None
 ) -> FloatArray:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from railtakt.model import FloatArray, Run, Target
+from railtakt.model import FloatArray, Run, Target, Trajectory
 
 
 def fastest_times(run: Run) -> FloatArray:
@@ -16,6 +16,12 @@ def fastest_times(run: Run) -> FloatArray:
 def least_dwells(run: Run) -> FloatArray:
     """The least seconds at each visit; 0 at a pass."""
     return np.array([visit.dwell[0] if visit.dwell else 0.0 for visit in run.path.visits])
+
+
+def visit_times(trajectory: Trajectory) -> FloatArray:
+    """A row for each visit: the arrival and the departure, as driven."""
+    places, profile = [visit.position for visit in trajectory.run.path.visits], trajectory.profile
+    return np.column_stack([profile.reaches(places), profile.leaves(places)])
 
 
 def targets_through(run: Run, fixed: Mapping[int, Target]) -> list[Target | None]:

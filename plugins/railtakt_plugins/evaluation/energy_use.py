@@ -8,7 +8,9 @@ import numpy as np
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.toolkit.findings import indicator, table
-from railtakt.toolkit.motion import KWH, Economy, Way, kept, likeness, net_energy
+from railtakt.toolkit.likeness import likeness
+from railtakt.toolkit.motion import KWH, Economy, Way, kept, net_energy
+from railtakt.toolkit.targets import visit_times
 
 
 class Use(NamedTuple):
@@ -29,14 +31,15 @@ class EnergyUse(Plugin):
         if not plan.trajectories:
             return None
         known: dict[Hashable, Use] = {}
-        rows = []
+        rows, uses = [], []
         for train, trajectory in plan.trajectories.items():
-            if (key := likeness(trajectory)) not in known:
+            if (key := likeness(trajectory.run, trajectory.profile)) not in known:
                 known[key] = _use(trajectory, context)
             use, run = known[key], trajectory.run
             saving = _saving(use.planned, use.reduced_speed)
             rows.append((train, run.itinerary.line, run.path.length / 1000, *use, saving))
-        total = Use(*np.sum([row[3:-1] for row in rows], axis=0))
+            uses.append(use)
+        total = Use(*np.sum(uses, axis=0))
         columns = " ".join(f"{name}_kwh" for name in Use._fields)
         styles = zip(("fastest", "reduced speed", "energy-optimal", "planned"), total, strict=False)
         return m.Evaluation(
@@ -59,7 +62,7 @@ def _use(trajectory: m.Trajectory, context: Context) -> Use:
     path, formation = trajectory.run.path, trajectory.run.itinerary.formation
     way, planned = Way(path, formation), trajectory.profile
     places = [visit.position for visit in path.visits]
-    times = zip(planned.reaches(places).tolist(), planned.leaves(places).tolist(), strict=True)
+    times = visit_times(trajectory).tolist()
     targets = [m.Target(arrival=arrival, departure=departure) for arrival, departure in times]
     reduced = context.call("running_time", path=path, formation=formation, targets=targets)
     is_tuned = (planned.regime == m.Regime.COAST).any()

@@ -118,7 +118,7 @@ def test_a_close_neighbour_narrows_the_bandwidth(tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_random_networks_stay_sound_in_either_order_with_energy(tmp_path, seed):
-    free = ["plugins.corridor.least_supplement=0", "plugins.corridor.dwell.mean=12"]
+    free = ["plugins.corridor.min_supplement=0", "plugins.corridor.dwell.mean=12"]
     first = "pipeline.tuning=[energy]" if seed % 2 else "pipeline.tuning=[]"
     project = railtakt.load(write_random_project(tmp_path, seed), [*QUICK, *free, first])
     plan = railtakt.run(project).plan
@@ -127,7 +127,7 @@ def test_random_networks_stay_sound_in_either_order_with_energy(tmp_path, seed):
 
 def test_a_tuned_result_keeps_its_intervals_reports_and_passes_the_checker(tmp_path, shared):
     write_example("single-line", tmp_path)
-    keys = ["pipeline.tuning=[corridor,energy]", "plugins.corridor.least_supplement=0"]
+    keys = ["pipeline.tuning=[corridor,energy]", "plugins.corridor.min_supplement=0"]
     project = railtakt.load(tmp_path, [*QUICK, *keys, "plugins.blocking-times.longest_leg=1h"])
     result = railtakt.run(project)
     trains = {train.id: train for train in result.plan.trains}

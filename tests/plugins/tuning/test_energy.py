@@ -85,7 +85,7 @@ def test_a_profile_is_narrowed_until_it_causes_no_conflict(stages_with, plan):
 
 
 def test_buffers_are_kept(stages_with, plan):
-    stages = stages_with(buffer=30)
+    stages = stages_with(min_buffer=30)
     assert least_gap(tuned(stages, platoon(stages, plan, 31))) > 29.99
     assert least_gap(tuned(stages, platoon(stages, plan, 10))) > 9.99
 

@@ -79,6 +79,11 @@ class SingleRun:
             self.stages.warn("No energy-optimal profile was found, so the train cruises in part.")
         return profile
 
+    def point_names(self) -> list[str]:
+        """Of each visit."""
+        names = self.stages.scenario.infrastructure.point_names
+        return [names.get(visit.point, visit.point) for visit in self.path.visits]
+
     def _driven(self, targets: Sequence[m.Target | None] | None) -> m.Profile:
         arguments = {"path": self.path, "formation": self.formation, "targets": targets}
         profile: m.Profile = self.stages.call("running_time", **arguments)
@@ -111,6 +116,8 @@ def run_over(
         if not 0 <= speed < math.inf:
             raise m.InputError(f"{flag} {speed:g}: give a speed of 0 m/s or more.")
     if layout.joints or layout.switches or layout.signals or layout.platforms:
+        if track is not None:
+            raise m.InputError(f"{path_file}: it is a network, so the way is routed. Drop --track.")
         path = _routed(stages, train, _ends(layout.points, extent, path_file), extent)
     else:
         line = _picked(layout.tracks, track, "track", path_file)
@@ -184,6 +191,6 @@ def _routed(stages: Stages, train: m.Formation, ends: Sequence[m.Point], extent:
     itinerary = m.Itinerary(
         train=name, line=name, series=name, formation=train, waypoints=waypoints
     )
-    paths = stages.call("routing", itineraries=[itinerary], clashes=[], alternatives=0)
+    paths = stages.call("routing", itineraries=[itinerary])
     path: m.Path = paths[name][0]
     return path.replace(start_speed=extent.start_speed or None, end_speed=extent.end_speed or None)

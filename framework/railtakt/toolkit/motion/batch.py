@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, Formation, IntArray, Path, Visit
-from railtakt.toolkit.jit import kernel
+from railtakt.toolkit.jit import lean_kernel
 from railtakt.toolkit.motion.course import Course, lay_out
 from railtakt.toolkit.motion.driving import Leg, Style, sweep
 from railtakt.toolkit.motion.physics import TABLE_STEP, Dynamics
@@ -19,16 +19,21 @@ limit. r1 is the formation's own.
 """
 C0, C2, R0, R2, BRAKING, STOP_BRAKING, CRUISING = range(len(PARAMETERS))
 
+_MOST_CRUISING = 1.5
 _UNBOUNDED_MPS = 1e3
 
 
 class _Restraints(NamedTuple):
-    """What a train must brake for, as the most v²/2 at each node."""
+    """What holds a train back at a cruising share of 1."""
 
-    limits: FloatArray
-    """At a cruising share of 1."""
-    stops: FloatArray
-    """Infinite where there is none."""
+    limit: FloatArray
+    """In each cell, in m/s."""
+    at_limits: FloatArray
+    """The most v²/2 at each node."""
+    at_stops: FloatArray
+    """The same; infinite where there is no stop."""
+    entry: float
+    """The most speed at the start."""
 
 
 class Batch:
@@ -48,61 +53,70 @@ class Batch:
         if path.end_speed is not None:
             stops[-1] = path.end_speed**2 / 2
         stops[nodes[[visit.stops for visit in visits]]] = 0
-        self._restraints = _Restraints(most**2 / 2, stops)
-        self._entry = _UNBOUNDED_MPS if path.start_speed is None else float(path.start_speed)
-        self._speeds = math.ceil(1.5 * limit.max() / TABLE_STEP) + 2
+        entry = _UNBOUNDED_MPS if path.start_speed is None else float(path.start_speed)
+        self._restraints = _Restraints(limit, most**2 / 2, stops, entry)
+        self._speeds = math.ceil(_MOST_CRUISING * limit.max() / TABLE_STEP) + 2
 
     def times(self, parameters: FloatArray, nodes: IntArray) -> FloatArray:
         """For each row of `PARAMETERS`, the seconds to each of the rising `nodes`, without dwells.
 
         They are infinite from where a train stalls. Threads may call this at the same time.
         """
-        given, train = self.course, self._train._replace(effort=np.empty(self._speeds))
-        own = given._replace(limit=given.limit.copy(), ceiling=given.ceiling.copy())
+        train = self._train._replace(effort=np.empty(self._speeds))
+        course = self.course._replace(
+            limit=self.course.limit.copy(), ceiling=self.course.ceiling.copy()
+        )
+        scratch = Leg(train, course, np.zeros_like(course.position), 0, 0)
         rows = np.array(parameters, dtype=float, order="C")
         times = np.empty((len(rows), len(nodes)))
-        floor, no_rows = np.zeros_like(given.position), np.empty((0, 4))
-        restraints, entry = self._restraints, self._entry
-        _drive_all(train, own, given.limit, restraints, floor, no_rows, entry, rows, nodes, times)
+        _drive_all(scratch, self._restraints, rows, nodes, np.empty((0, 4)), times)
         return times
 
 
-@kernel
+@lean_kernel
 def _drive_all(
-    scratch: Dynamics,
-    course: Course,
-    limit: FloatArray,
+    scratch: Leg,
     restraints: _Restraints,
-    floor: FloatArray,
-    no_rows: FloatArray,
-    entry: float,
     parameters: FloatArray,
     nodes: IntArray,
+    no_rows: FloatArray,
     times: FloatArray,
 ) -> None:
-    """Fills `times`. The effort of `scratch` and the limit and ceiling of `course` are redone."""
+    """Fills `times`. The effort, the limit and the ceiling in `scratch` are redone for each row."""
+    course = scratch.course
     for row in range(len(parameters)):
-        c0, c2, share = parameters[row, C0], parameters[row, C2], parameters[row, CRUISING]
-        for step in range(len(scratch.effort)):
-            scratch.effort[step] = min(c0, c2 / (step * TABLE_STEP + 1e-9))
-        braking, stop_braking = parameters[row, BRAKING], parameters[row, STOP_BRAKING]
-        for_limits, for_stops = math.inf, math.inf
-        for node in range(len(limit), -1, -1):
-            if node < len(limit):
-                length = course.position[node + 1] - course.position[node]
-                for_limits += braking * length
-                for_stops += stop_braking * length
-                course.limit[node] = limit[node] * share
-            for_limits = min(for_limits, restraints.limits[node] * share * share * (1 + 1e-12))
-            for_stops = min(for_stops, restraints.stops[node])
-            course.ceiling[node] = min(for_limits, for_stops)
-        # The ceiling holds both rates at the nodes. Within a cell the gentler one follows either.
-        r0, r2, gentler = parameters[row, R0], parameters[row, R2], min(braking, stop_braking)
-        train = Dynamics(scratch.effort, r0, scratch.davis_b, r2, gentler, scratch.inertia)
-        seconds, speed = 0.0, min(entry, math.sqrt(2 * course.ceiling[0]))
+        train = _train(scratch.train, parameters[row])
+        _restrain(course, restraints, parameters[row])
+        seconds, speed = 0.0, min(restraints.entry, math.sqrt(2 * course.ceiling[0]))
         for column in range(len(nodes)):
-            leg = Leg(train, course, floor, nodes[column - 1] if column else 0, nodes[column])
-            style = Style(speed, _UNBOUNDED_MPS, _UNBOUNDED_MPS)
-            taken, speed, _ = sweep(leg, style, no_rows)
+            first = nodes[column - 1] if column else 0
+            leg = Leg(train, course, scratch.floor, first, nodes[column])
+            taken, speed, _ = sweep(leg, Style(speed, _UNBOUNDED_MPS, _UNBOUNDED_MPS), no_rows)
             seconds += taken
             times[row, column] = seconds
+
+
+@lean_kernel
+def _train(scratch: Dynamics, own: FloatArray) -> Dynamics:
+    """The ceiling holds both braking rates at the nodes; within a cell the gentler serves."""
+    c0, c2 = own[C0], own[C2]
+    for step in range(len(scratch.effort)):
+        scratch.effort[step] = min(c0, c2 / (step * TABLE_STEP + 1e-9))
+    gentler = min(own[BRAKING], own[STOP_BRAKING])
+    return Dynamics(scratch.effort, own[R0], scratch.davis_b, own[R2], gentler, scratch.inertia)
+
+
+@lean_kernel
+def _restrain(course: Course, restraints: _Restraints, own: FloatArray) -> None:
+    """Sets the course's limit and ceiling for one row of parameters."""
+    share, cells = own[CRUISING], len(course.limit)
+    for_limits, for_stops = math.inf, math.inf
+    for node in range(cells, -1, -1):
+        if node < cells:
+            length = course.position[node + 1] - course.position[node]
+            for_limits += own[BRAKING] * length
+            for_stops += own[STOP_BRAKING] * length
+            course.limit[node] = restraints.limit[node] * share
+        for_limits = min(for_limits, restraints.at_limits[node] * share * share * (1 + 1e-12))
+        for_stops = min(for_stops, restraints.at_stops[node])
+        course.ceiling[node] = min(for_limits, for_stops)

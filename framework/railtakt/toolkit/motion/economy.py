@@ -1,10 +1,10 @@
 """Driving a run with the least energy that its times allow."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from railtakt.model import FloatArray, Formation, Profile, Target, Trajectory
+from railtakt.model import FloatArray, Formation, Profile, Target
 from railtakt.toolkit.motion import driving
 from railtakt.toolkit.motion.cruising import drive_stage
 from railtakt.toolkit.motion.driving import POSITION, TIME
@@ -15,7 +15,6 @@ KWH = 3.6e6
 """One kWh in J."""
 
 _NO_SUPPLEMENT_S = 0.005
-_MOST_RECOVERY = 0.99
 
 
 def recovery_of(formation: Formation) -> float:
@@ -40,7 +39,7 @@ class Economy:
     """
 
     def __init__(self, way: Way, reference: Profile, recovery: float = 0.0) -> None:
-        self.way, self.recovery = way, min(float(recovery), _MOST_RECOVERY)
+        self.way, self.recovery = way, recovery
         self.unsolved: set[tuple[int, int]] = set()
         """The stages, by their visits, in which the method failed and the reference stands."""
         self._references = way.stage_rows(reference)
@@ -64,26 +63,29 @@ class Economy:
         return self.way.profile(stages)
 
     def _stage(self, number: int, windows: tuple[Window, ...]) -> FloatArray:
-        way, reference = self.way, self._references[number]
-        first, last = (way.nodes[visit] for visit in way.stages[number])
-        least = way.fastest_time[last] - way.fastest_time[first]
-        if first == last or reference[-1, TIME] - reference[0, TIME] < least + _NO_SUPPLEMENT_S:
-            return reference
-        rows = least_energy_rows(way, reference, windows, self.recovery)
+        reference = self._references[number]
+        rows = _thriftiest(self.way, number, reference, windows, self.recovery)
         if rows is None:
-            self.unsolved.add(way.stages[number])
-            return reference
-        return min(reference, rows, key=self._cost)
-
-    def _cost(self, rows: FloatArray) -> float:
-        traction, braking = driving.wheel_work(self.way.train, self.way.course, rows)
-        return traction - self.recovery * braking
+            self.unsolved.add(self.way.stages[number])
+        return reference if rows is None else rows
 
 
-def likeness(trajectory: Trajectory) -> Hashable:
-    """Equal for trains that drive alike at different times of day, so one solution serves all."""
-    run, time = trajectory.run, trajectory.profile.time
-    return id(run.path), id(run.itinerary.formation), np.round(time - time[0], 4).tobytes()
+def _thriftiest(
+    way: Way, stage: int, reference: FloatArray, windows: tuple[Window, ...], recovery: float
+) -> FloatArray | None:
+    """The better of a stage's reference and its optimum; None if the method does not converge."""
+    least = way.least_time(*way.stages[stage])
+    if not least or reference[-1, TIME] - reference[0, TIME] < least + _NO_SUPPLEMENT_S:
+        return reference
+    rows = least_energy_rows(way, reference, windows, recovery)
+    if rows is None:
+        return None
+    return min(reference, rows, key=lambda one: _cost(way, one, recovery))
+
+
+def _cost(way: Way, rows: FloatArray, recovery: float) -> float:
+    traction, braking = driving.wheel_work(way.train, way.course, rows)
+    return traction - recovery * braking
 
 
 def kept(positions: Iterable[float]) -> list[Window]:
@@ -91,30 +93,23 @@ def kept(positions: Iterable[float]) -> list[Window]:
     return [Window(position, position, 0.0, 0.0) for position in positions]
 
 
-def energy_curve(
-    way: Way, stage: int, seconds: Iterable[float], recovery: float = 0.0
-) -> FloatArray:
-    """The least J in which one of `way.stages` can be run in each of some running times.
+def energy_curve(way: Way, stage: int, seconds: Iterable[float]) -> FloatArray:
+    """The least traction work, in J, of one of `way.stages` in each of some running times.
 
-    That is traction work less `recovery` times braking work. Passes on the way are not timed.
+    Passes on the way are not timed.
     """
-    energies = []
-    first, last = way.stages[stage]
-    least = float(way.fastest_time[way.nodes[last]] - way.fastest_time[way.nodes[first]])
+    ends, energies = way.stages[stage], []
     for time in seconds:
-        runs = [drive_stage(way, [first, last], [0.0, max(float(time), least)])[0]]
-        if least and time > least + _NO_SUPPLEMENT_S:
-            best = least_energy_rows(way, runs[0], (), min(float(recovery), _MOST_RECOVERY))
-            runs += [] if best is None else [best]
-        works = (driving.wheel_work(way.train, way.course, rows) for rows in runs)
-        energies.append(min(traction - recovery * braking for traction, braking in works))
+        cruised, _ = drive_stage(way, list(ends), [0.0, max(float(time), way.least_time(*ends))])
+        best = _thriftiest(way, stage, cruised, (), 0.0)
+        energies.append(_cost(way, cruised if best is None else best, 0.0))
     return np.array(energies)
 
 
-def thriftiest_targets(way: Way, reference: Profile, recovery: float = 0.0) -> list[Target | None]:
+def thriftiest_targets(way: Way, reference: Profile, recovery: float) -> list[Target | None]:
     """Targets that share the supplement of a run with no dwell best among its stages."""
     rows = np.column_stack([reference.position, reference.time, reference.speed])
-    best = least_energy_rows(way, rows, (), min(float(recovery), _MOST_RECOVERY))
+    best = least_energy_rows(way, rows, (), recovery)
     rows = rows if best is None else best
     timed = {visit for stage in way.stages for visit in stage}
     times = np.interp([one.position for one in way.path.visits], rows[:, POSITION], rows[:, TIME])

@@ -21,6 +21,8 @@ _ON_TIME_S = 1e-4
 _MIXED, _STAND = -1.0, float(Regime.STAND)
 _SAME_MPS2 = 2e-3
 _MOST_EXTRA_SHARE = 0.009
+_MOST_RECOVERY = 0.99
+"""With all of it won back, braking would be free and the optimum not unique."""
 
 
 class Window(NamedTuple):
@@ -41,6 +43,7 @@ def least_energy_rows(
 
     It is None if the method does not converge.
     """
+    recovery = min(float(recovery), _MOST_RECOVERY)
     tries = (_solved(way, reference, windows, recovery, floor) for floor in _LEAST_SHARES)
     return next((rows for rows in tries if rows is not None), None)
 

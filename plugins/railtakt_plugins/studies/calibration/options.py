@@ -24,6 +24,7 @@ class Ranges(Model):
     braking: _Above = None
     """For a lower limit, in m/s²."""
     stop_braking: _Above = None
+    """For a stop, in m/s²."""
     cruising: tuple[Positive, Annotated[float, Field(gt=0, le=1.5)]] | None = None
     """As a share of the limit."""
 
@@ -49,9 +50,10 @@ class CalibrationOptions(Model):
     percentile: Annotated[float, Field(ge=0, le=100)] = 50
     """The percentage of the runs that are at least as fast as the calibrated stock."""
     release_delay: Bounds = (0, 3)
-    """The least and the most by which detection reports a release late."""
+    """The least and the most seconds by which detection reports a release late."""
     max_loss: Duration = 8
-    """A run that loses more than this against its fit within 1.5 km counts as hindered."""
+    """A run that loses more seconds than this against its fit within 1.5 km is hindered."""
     max_error: Duration = 3
     """The largest mean error of a run that is kept; on a long run at least 0.5% of its time."""
     bounds: Ranges = Field(default_factory=Ranges)
+    """The least and the most of each parameter. Equal ends fix it."""

@@ -1,7 +1,6 @@
 """From a log to its fitted runs: screen, fit, measure, and fit again where the length says so."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from railtakt.hookspecs import Context
 from railtakt.model import Formation
-from railtakt.toolkit.machine import usable_cores
+from railtakt.toolkit.machine import side_by_side
 from railtakt_plugins.studies.calibration import lengths, screening
 from railtakt_plugins.studies.calibration.fitting import Fit, Problem, Space
 from railtakt_plugins.studies.calibration.lengths import Estimate
@@ -138,13 +137,9 @@ class Survey:
 
         seed, fitted = self._context.budget.seed, {}
         self._context.report("fitting", 0, len(attempts))
-        pool = ThreadPoolExecutor(usable_cores())
-        try:
-            for attempt, fit in zip(attempts, pool.map(search, attempts), strict=True):
-                fitted[attempt.run.name] = attempt, fit
-                self._context.report("fitting", len(fitted), len(attempts), attempt.run.name)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for attempt, fit in zip(attempts, side_by_side(search, attempts), strict=True):
+            fitted[attempt.run.name] = attempt, fit
+            self._context.report("fitting", len(fitted), len(attempts), attempt.run.name)
         return fitted
 
     def _measured(

@@ -1,13 +1,16 @@
 """The `corridor` tuning plugin."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from functools import partial
 from itertools import count
+from operator import call
 
 import numpy as np
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import InputError, Plan, find
 from railtakt.toolkit.buffers import short_buffers
+from railtakt.toolkit.machine import side_by_side
 from railtakt_plugins.tuning.corridor.bandwidths import bandwidths
 from railtakt_plugins.tuning.corridor.corridors import Passage, passages_of
 from railtakt_plugins.tuning.corridor.driving import Redriver
@@ -33,7 +36,7 @@ class Corridor(Plugin):
     @hookimpl
     def tune(self, plan: Plan, context: Context) -> Plan:
         redriver = Redriver(plan, context)
-        timers = list(self._timers(plan, redriver, context))
+        timers = self._timers(plan, redriver, context)
         if not timers:
             return plan
         timings = {timer: timer.timing(1) for timer in timers}
@@ -51,7 +54,7 @@ class Corridor(Plugin):
         context.record("corridor", evaluation(timings, context.scenario.infrastructure.point_names))
         return tuned
 
-    def _timers(self, plan: Plan, redriver: Redriver, context: Context) -> Iterator[Timer]:
+    def _timers(self, plan: Plan, redriver: Redriver, context: Context) -> list[Timer]:
         dwells, points = Dwells(self.options, context), context.scenario.infrastructure.points
         try:
             fixed = {find(points, key, "point").id for key in self.options.fixed}
@@ -59,12 +62,17 @@ class Corridor(Plugin):
             raise error.at("plugins, corridor, fixed") from None
         passages = passages_of(plan, fixed)
         bands = bandwidths(plan, passages) if passages else {}
-        for done, (passage, band) in enumerate(bands.items()):
+        jobs = []
+        for passage, band in bands.items():
             run = passage.run
-            context.report("corridors", done, len(passages), run.itinerary.line)
             own = [dwells.at(run.path.visits[n], run.itinerary.line) for n in passage.visits[1:-1]]
-            yield Timer(passage, redriver.way(run), own, band, self.options)
+            jobs.append(partial(Timer, passage, redriver.way(run), own, band, self.options))
         dwells.remark()
+        timers = []
+        for timer in side_by_side(call, jobs, context.budget.threads):
+            timers.append(timer)
+            context.report("corridors", len(timers), len(jobs), timer.passage.run.itinerary.line)
+        return timers
 
 
 def _culprits(plan: Plan, moved: Collection[Passage]) -> set[Passage]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from railtakt.model import FloatArray, Plan, Run, Trajectory
-from railtakt.toolkit.targets import fastest_times
+from railtakt.toolkit.targets import fastest_times, visit_times
 
 
 @dataclass(eq=False)
@@ -44,8 +44,7 @@ def passages_of(plan: Plan, fixed_points: Collection[str]) -> list[Passage]:
             key = one.run.itinerary.series, id(one.run.path), visits[0], own.round(3).tobytes()
             if key not in found:
                 found[key] = Passage(one.run, stages, visits, own, _owed(one, stages))
-            passage = found[key]
-            passage.starts[train] = float(times[0])
+            found[key].starts[train] = float(times[0])
     return list(found.values())
 
 
@@ -53,10 +52,9 @@ def _corridors(
     run: Run, timed: set[int], fixed_points: Collection[str]
 ) -> Iterator[tuple[range, list[int]]]:
     """A pass with a fixed time fixes the stops on both sides of it."""
-    visits, last = run.path.visits, len(run.path.visits) - 1
-    stops = [n for n, visit in enumerate(visits) if visit.stops or n in (0, last)]
+    visits, stops = run.path.visits, _stops(run)
     reversals = [movement.end for movement in run.path.movements]
-    held = timed | {0, last}
+    held = timed | {stops[0], stops[-1]}
     held |= {
         n
         for n, visit in enumerate(visits)
@@ -72,15 +70,18 @@ def _corridors(
 
 
 def _owed(trajectory: Trajectory, stages: range) -> float:
-    run = trajectory.run
-    visits, last = run.path.visits, len(run.path.visits) - 1
-    stops = [n for n, visit in enumerate(visits) if visit.stops or n in (0, last)]
+    run, stops = trajectory.run, _stops(trajectory.run)
     least = np.diff(fastest_times(run)[stops]) * (1 + run.itinerary.norms.min_supplement / 100)
     lacking = least - np.diff(_event_times(trajectory, stops))[::2]
     return float(np.maximum(np.delete(lacking, stages), 0).sum())
 
 
 def _event_times(trajectory: Trajectory, visits: list[int]) -> FloatArray:
-    at = [trajectory.run.path.visits[visit].position for visit in visits]
-    both = np.column_stack([trajectory.profile.reaches(at), trajectory.profile.leaves(at)])
-    return np.asarray(both.ravel()[1:-1])
+    """From the departure at the first visit to the arrival at the last."""
+    return visit_times(trajectory)[visits].ravel()[1:-1]
+
+
+def _stops(run: Run) -> list[int]:
+    """The visits at which the train stops, and its two ends."""
+    last = len(run.path.visits) - 1
+    return [n for n, visit in enumerate(run.path.visits) if visit.stops or n in (0, last)]

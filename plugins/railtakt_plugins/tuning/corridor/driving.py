@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, Plan, Profile, Regime, Run, Target, Trajectory
-from railtakt.toolkit.motion import Economy, Way, likeness
+from railtakt.toolkit.likeness import likeness
+from railtakt.toolkit.motion import Economy, Way
+from railtakt.toolkit.targets import visit_times
 from railtakt_plugins.tuning.corridor.corridors import Passage
 
 _Move = tuple[Passage, FloatArray]
@@ -34,7 +34,8 @@ class Redriver:
         profiles = {}
         for train, moves in by_train.items():
             old = self._plan.trajectories[train]
-            key = likeness(old), tuple((passage, times.tobytes()) for passage, times in moves)
+            changes = tuple((passage, times.tobytes()) for passage, times in moves)
+            key = likeness(old.run, old.profile), changes
             if key not in self._known:
                 self._known[key] = self._driven(train, old, moves)
             new = self._known[key]
@@ -45,7 +46,7 @@ class Redriver:
         """A train that an earlier tuning made to coast is driven with least energy again."""
         way, path = self.way(old.run), old.run.path
         at = [visit.position for visit in path.visits]
-        times = np.column_stack([old.profile.reaches(at), old.profile.leaves(at)])
+        times = visit_times(old)
         for passage, planned in moves:
             times[passage.visits[1:-1]] = passage.starts[train] + planned[1:-1].reshape(-1, 2)
         timed = {visit for stage in way.stages for visit in stage}
@@ -60,4 +61,4 @@ class Redriver:
             others = [(at[a] + at[b]) / 2 for n, (a, b) in enumerate(way.stages) if n not in stages]
             new = Economy(way, new).profile(as_is=others)
         both = zip(way.stage_rows(old.profile), way.stage_rows(new), strict=True)
-        return way.profile([pair[number in stages] for number, pair in enumerate(both)])
+        return way.profile([now if n in stages else was for n, (was, now) in enumerate(both)])

@@ -66,10 +66,8 @@ class Dwells:
         self._assumed: dict[str, None] = {}
 
     def at(self, visit: Visit, line: str) -> Dwell:
-        options, name = (
-            self._options,
-            self._context.scenario.infrastructure.point_names[visit.point],
-        )
+        options = self._options
+        name = self._context.scenario.infrastructure.point_names[visit.point]
         if seconds := self._seen.get((visit.point, line)) or self._seen.get((visit.point, "")):
             if len(seconds) < _FEW_OBSERVATIONS:
                 self._context.warn(f'The dwell times at "{name}" rest on few observations.')

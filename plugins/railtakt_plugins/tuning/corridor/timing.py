@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray
-from railtakt.toolkit.motion import Way, energy_curve
+from railtakt.toolkit.motion import KWH, Way, energy_curve
 from railtakt.toolkit.targets import fastest_times
 from railtakt_plugins.tuning.corridor.bandwidths import Bandwidth
 from railtakt_plugins.tuning.corridor.corridors import Passage
@@ -17,7 +17,6 @@ from railtakt_plugins.tuning.corridor.options import CorridorOptions, Weights
 from railtakt_plugins.tuning.corridor.programme import Halt, Leg, Policy, Programme, Published
 from railtakt_plugins.tuning.corridor.search import best_timetable
 
-_KWH = 3.6e6
 _SAMPLES = np.array([0, 0.25, 0.55, 1])
 """Roots of the share of the most supplement, at which the least energy is solved for."""
 _EXACT_S = 1e-4
@@ -35,6 +34,11 @@ class Timing(NamedTuple):
 
 
 class Timer:
+    """Events alternate: [1::2] are the arrivals, and [2:-1:2] the departures on the way.
+
+    So do the spans between them: [::2] are the runs, and [1::2] the dwells.
+    """
+
     def __init__(
         self,
         passage: Passage,
@@ -59,19 +63,8 @@ class Timer:
 
     def timing(self, share: float) -> Timing:
         """With this share of the bandwidth open to the planned run."""
-        start, options = next(iter(self.passage.starts.values())), self._options
-        latest = self._reach(share)[1]
-        soonest = np.maximum(self._quickest, self.passage.times - self.band.earlier)
-        lowest, highest = (
-            np.rint(self._floor(start + times[2:-1:2]) / options.precision).astype(np.int64)
-            for times in (np.minimum(soonest, latest), latest)
-        )
-        lowest = np.minimum.accumulate(lowest[::-1])[::-1]
-        choices = [
-            np.arange(low, high + 1) * options.precision - start
-            for low, high in zip(lowest.tolist(), highest.tolist(), strict=True)
-        ]
-        programme, leaving = self._programme(choices), self._quickest[2:-1:2]
+        options, leaving = self._options, self._quickest[2:-1:2]
+        programme = self._programme(self._choices(share))
 
         def in_order(halt: int, one: Published, onward: Published) -> bool:
             before = one.departure + leaving[halt]
@@ -91,16 +84,33 @@ class Timer:
 
     def expected(self, departures: FloatArray) -> FloatArray:
         """The three criteria under these published departures, from the first event."""
-        programme = self._programme(departures[:, None].tolist())
-        return programme.solve([halt.choices[0] for halt in programme.halts]).expected
+        return self._expected(departures, self._legs)
 
     def untuned(self, train: str) -> FloatArray:
         """The same, with the solver's times rounded down and each run aimed at its own arrival."""
         start, times = self.passage.starts[train], self.passage.times
-        programme = self._programme((self._floor(start + times[2:-1:2]) - start)[:, None].tolist())
         aims = (times - self._quickest)[1::2].tolist()
         legs = [Leg(leg.energy, aim, aim) for leg, aim in zip(self._legs, aims, strict=True)]
-        return replace(programme, legs=legs).solve([h.choices[0] for h in programme.halts]).expected
+        return self._expected(self._floor(start + times[2:-1:2]) - start, legs)
+
+    def _expected(self, departures: FloatArray, legs: Sequence[Leg]) -> FloatArray:
+        programme = replace(self._programme(departures[:, None].tolist()), legs=legs)
+        return programme.solve([halt.choices[0] for halt in programme.halts]).expected
+
+    def _choices(self, share: float) -> list[FloatArray]:
+        """For each stop on the way, the departures that the first train could publish."""
+        start, precision = next(iter(self.passage.starts.values())), self._options.precision
+        latest = self._reach(share)[1]
+        soonest = np.maximum(self._quickest, self.passage.times - self.band.earlier)
+        lowest, highest = (
+            np.rint(self._floor(start + times[2:-1:2]) / precision).astype(np.int64)
+            for times in (np.minimum(soonest, latest), latest)
+        )
+        lowest = np.minimum.accumulate(lowest[::-1])[::-1]
+        return [
+            np.arange(low, high + 1) * precision - start
+            for low, high in zip(lowest.tolist(), highest.tolist(), strict=True)
+        ]
 
     def _floor(self, seconds: FloatArray) -> FloatArray:
         precision = self._options.precision
@@ -108,7 +118,7 @@ class Timer:
 
     def _planning_bounds(self, fastest: FloatArray) -> tuple[FloatArray, FloatArray]:
         """For the time from each event to the next: the norms, widened to hold the plan."""
-        run, given = self.passage.run, self._options.least_supplement
+        run, given = self.passage.run, self._options.min_supplement
         norms = run.itinerary.norms
         least = norms.min_supplement + 100 * self.passage.owed / fastest.sum()
         percent = np.array([least if given is None else given, norms.max_supplement])
@@ -184,9 +194,8 @@ def _energies(way: Way, stage: int, most: float, step: float) -> FloatArray:
     """The least kWh at each step of supplement. It is smooth in the root of the supplement."""
     from scipy.interpolate import PchipInterpolator
 
-    first, last = (way.nodes[visit] for visit in way.stages[stage])
-    least = way.fastest_time[last] - way.fastest_time[first]
+    least = way.least_time(*way.stages[stage])
     steps = max(math.ceil(most / step - 1e-6), 1)
-    solved = energy_curve(way, stage, least + steps * step * _SAMPLES**2) / _KWH
+    solved = energy_curve(way, stage, least + steps * step * _SAMPLES**2) / KWH
     curve = PchipInterpolator(_SAMPLES, np.minimum.accumulate(solved))
     return np.asarray(curve(np.sqrt(np.arange(steps + 1) / steps)))

@@ -1,12 +1,15 @@
 """The `energy` tuning plugin."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from itertools import count
 from typing import Literal
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.toolkit.motion import Economy, Way, kept, likeness, recovery_of
+from railtakt.toolkit.likeness import likeness
+from railtakt.toolkit.machine import side_by_side
+from railtakt.toolkit.motion import Economy, Way, kept, recovery_of
 from railtakt_plugins.tuning.energy.driver import Driver
 from railtakt_plugins.tuning.energy.narrowing import Narrowing
 
@@ -23,8 +26,9 @@ class Energy(Plugin):
         minimise: Literal["traction", "net"] = "traction"
         """Work at the wheel, or net energy with the formation's efficiency and regeneration."""
         passes: Literal["all", "events", "none"] = "all"
-        """Which passing times are kept: at all points, at those that the solver timed, or none."""
-        buffer: m.Duration = 0
+        """Which passing times are kept besides those that the service asks for: at all points,
+        at those that the solver timed, or none."""
+        min_buffer: m.Duration = 0
         """Kept between two trains that had it, where it is more than the norms' `min_buffer`."""
 
     options: Options
@@ -32,7 +36,7 @@ class Energy(Plugin):
     @hookimpl
     def tune(self, plan: m.Plan, context: Context) -> m.Plan:
         drivers = self._drivers(plan, context)
-        narrowing = Narrowing(plan, drivers, self.options.buffer)
+        narrowing = Narrowing(plan, drivers, self.options.min_buffer)
         for attempt in count():
             tuned = context.replan(plan, _profiles(drivers, context))
             culprits = narrowing.narrow(tuned, attempt)
@@ -50,21 +54,24 @@ class Energy(Plugin):
 
     def _drivers(self, plan: m.Plan, context: Context) -> dict[str, Driver]:
         economies: dict[Hashable, Economy] = {}
-        timed = {(one.train, one.visit) for one in plan.network.events} if plan.network else None
+        events = {(one.train, one.visit) for one in plan.network.events} if plan.network else None
         drivers = {}
         for train, trajectory in plan.trajectories.items():
             path, formation = trajectory.run.path, trajectory.run.itinerary.formation
-            if (key := likeness(trajectory)) not in economies:
+            if (key := likeness(trajectory.run, trajectory.profile)) not in economies:
                 recovery = self._recovery(formation, context)
                 economies[key] = Economy(Way(path, formation), trajectory.profile, recovery)
             passes = [
                 visit.position
                 for number, visit in enumerate(path.visits)
-                if self.options.passes == "all"
-                or (self.options.passes == "events" and (not timed or (train, number) in timed))
+                if visit.point in trajectory.run.itinerary.timed
+                or self._keeps(is_event=not events or (train, number) in events)
             ]
             drivers[train] = Driver(economies[key], trajectory.profile, kept(passes))
         return drivers
+
+    def _keeps(self, is_event: bool) -> bool:
+        return self.options.passes == "all" or (self.options.passes == "events" and is_event)
 
     def _recovery(self, formation: m.Formation, context: Context) -> float:
         if self.options.minimise == "traction":
@@ -77,11 +84,19 @@ class Energy(Plugin):
 
 
 def _profiles(drivers: Mapping[str, Driver], context: Context) -> dict[str, m.Profile]:
-    profiles = {}
-    for done, (train, driver) in enumerate(drivers.items()):
-        context.report("energy", done, len(drivers), train)
+    """Trains that drive alike share their solutions, so they are driven on one thread."""
+    alike: dict[Economy, list[str]] = defaultdict(list)
+    for train, driver in drivers.items():
         if not driver.gave_up:
-            profiles[train] = driver.drive()
+            alike[driver.economy].append(train)
+
+    def drive(trains: list[str]) -> dict[str, m.Profile]:
+        return {train: drivers[train].drive() for train in trains}
+
+    profiles: dict[str, m.Profile] = {}
+    for driven in side_by_side(drive, alike.values(), context.budget.threads):
+        profiles |= driven
+        context.report("energy", len(profiles), len(drivers), next(iter(driven)))
     return profiles
 
 

@@ -18,11 +18,11 @@ class Driver:
     as_is: list[float] = field(default_factory=list)
     """The stages at these positions are driven as the reference is."""
     gave_up: bool = False
+    """Whether the whole run stays as the reference is."""
     _latest: tuple[tuple[int, int], Profile] | None = None
 
     def drive(self) -> Profile:
-        if self.gave_up:
-            return self.reference
+        """Bounds are only ever added, so their number says whether the latest profile holds."""
         bounds = len(self.windows), len(self.as_is)
         if self._latest is None or self._latest[0] != bounds:
             profile = self.economy.profile(self.windows, self.as_is)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import TOUCHING_S, FloatArray, Occupation, Plan, Trajectory
-from railtakt.toolkit.claims import Claims, joined, sharing, successions
+from railtakt.toolkit.claims import Claims, joined, neighbours
 from railtakt_plugins.tuning.energy.driver import Driver
 
 _SPACING_M = 250.0
@@ -15,6 +15,8 @@ _NEW_CLAIM_S = 3600.0
 """A claim that only the tuned run makes counts as having moved this much earlier."""
 _HASTE = 0.25
 """Each round asks for this share more than is lacking, so that the rounds end."""
+_ROOM_TAKEN = 0.9
+"""The share of the room below an area's occupation limit that its trains aim to use."""
 
 
 class Squeeze(NamedTuple):
@@ -28,7 +30,25 @@ class Squeeze(NamedTuple):
     """In s."""
 
 
+class Gap(NamedTuple):
+    """The seconds between two successive claims on a resource."""
+
+    first: str
+    first_claim: int
+    second: str
+    second_claim: int
+    resource: str
+    seconds: float
+
+    @property
+    def place(self) -> tuple[str, str, str]:
+        """What stays the same when the trains are driven anew, unlike the rows."""
+        return self.first, self.second, self.resource
+
+
 class Culprit(NamedTuple):
+    """A train that is in the way, and where."""
+
     train: str
     positions: FloatArray
 
@@ -42,8 +62,8 @@ class Narrowing:
         self.widest = max([buffer, *self.norms.values()])
         self.tight: dict[tuple[str, str, str], float] = {}
         """The gaps that were below the buffer before tuning; they need only stay as they were."""
-        for key, *_, gap in _gaps(plan, self.widest):
-            self.tight[key] = min(gap, self.tight.get(key, gap))
+        for gap in _gaps(plan, self.widest):
+            self.tight[gap.place] = min(gap.seconds, self.tight.get(gap.place, np.inf))
 
     def narrow(self, tuned: Plan, attempt: int) -> list[Culprit]:
         """Give the drivers windows that mend the tuned plan; says which trains, and where."""
@@ -55,19 +75,18 @@ class Narrowing:
         for area in tuned.occupations:
             if area.exceeded:
                 was = min(before.get((area.name, area.kind), area.limit), area.limit)
-                share = 0.9 * (area.limit - was) / (area.percent - was) / haste
+                share = _ROOM_TAKEN * (area.limit - was) / (area.percent - was) / haste
                 culprits += self._compress(tuned, area, share)
         return culprits
 
     def _squeezes(self, tuned: Plan) -> Iterator[Squeeze]:
         for one in tuned.conflicts:
             yield Squeeze(one.first, one.first_claim, one.second, one.second_claim, one.shortfall)
-        for key, first_claim, second_claim, gap in _gaps(tuned, self.widest):
-            first, second, _ = key
-            wanted = max(self.buffer, self.norms[first], self.norms[second])
-            lacking = min(wanted, self.tight.get(key, wanted)) - gap
+        for gap in _gaps(tuned, self.widest):
+            wanted = max(self.buffer, self.norms[gap.first], self.norms[gap.second])
+            lacking = min(wanted, self.tight.get(gap.place, wanted)) - gap.seconds
             if lacking > TOUCHING_S:
-                yield Squeeze(first, first_claim, second, second_claim, lacking)
+                yield Squeeze(gap.first, gap.first_claim, gap.second, gap.second_claim, lacking)
 
     def _part(self, tuned: Plan, squeeze: Squeeze, haste: float) -> Iterator[Culprit]:
         """Both trains give up one share of how far they have strayed towards each other."""
@@ -119,19 +138,17 @@ class Narrowing:
         return profile.reaches(places) - reference.reaches(places)
 
 
-def _gaps(plan: Plan, below: float) -> Iterator[tuple[tuple[str, str, str], int, int, float]]:
-    """Successive claims closer than `below`: both trains and the resource, rows, and seconds."""
+def _gaps(plan: Plan, below: float) -> Iterator[Gap]:
+    """Those of less than `below` seconds."""
     if not below:
         return
     claims = joined(Claims.of(plan))
-    pairs = successions(claims, plan.period)
-    apart = (claims.train[pairs.first] != claims.train[pairs.second]) | (pairs.shift != 0)
-    pairs = pairs.where(apart & (claims.gaps(pairs, plan.period) < below))
-    pairs = pairs.where(~sharing(plan, claims, pairs))
+    pairs = neighbours(plan, claims)
+    pairs = pairs.where(claims.gaps(pairs, plan.period) < below)
     for *both, gap in zip(pairs.first, pairs.second, claims.gaps(pairs, plan.period), strict=True):
         first, second = (claims.trains[train] for train in claims.train[both])
-        rows = claims.row[both].tolist()
-        yield (first, second, claims.resources[claims.resource[both[0]]]), rows[0], rows[1], gap
+        rows, resource = claims.row[both].tolist(), claims.resources[claims.resource[both[0]]]
+        yield Gap(first, rows[0], second, rows[1], resource, gap)
 
 
 def _release_places(trajectory: Trajectory, row: int) -> FloatArray:
