@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from networkx.utils import UnionFind
 
-from railtakt.model import Path
-from railtakt.model.network import TrackChoice
-from railtakt.toolkit.aggregation.headways import Taking
-from railtakt.toolkit.aggregation.patterns import Pattern
+from railtakt.model import Path, TrackChoice
+from railtakt.toolkit.aggregation.holds import Taking
+from railtakt.toolkit.aggregation.patterns import Pattern, berth, by_train
 from railtakt.toolkit.detours import Detour, Detours
 
-CHANGE_S = 15.0
+_CHANGE_S = 15.0
 """What it costs for each train to leave routing's preferred track, in weighted seconds."""
 
 _START, _END = 0, -1
@@ -34,6 +33,16 @@ class _Option(NamedTuple):
     detour: Detour
 
 
+class _End(NamedTuple):
+    """Where a pattern's trains start, or where they end."""
+
+    pattern: Pattern
+    visit: int
+
+    def berth_on(self, path: Path) -> frozenset[str]:
+        return berth(path, self.pattern.runs[0].itinerary.formation.length, self.visit)
+
+
 class Choices:
     """The trains of a pattern choose together, and so do those that turn into each other."""
 
@@ -44,22 +53,21 @@ class Choices:
         self._detours = {p: Detours(p.runs[0].path) for p in patterns if p.runs[0].alternatives}
         turns = _turns(patterns)
         turning = {end for turn in turns for end in turn}
-        berths: dict[tuple[Pattern, int], dict[object, _Option]] = defaultdict(dict)
+        berths: dict[_End, dict[frozenset[str], _Option]] = defaultdict(dict)
         for pattern in self._detours:
             places = defaultdict(list)
             for option in self._options(pattern):
                 moved = [end for end in (_START, _END) if _moves_berth(option, end)]
-                if not any((pattern, end) in turning for end in moved):
+                if not any(_End(pattern, end) in turning for end in moved):
                     places[self._place(option)].append([option])
                 elif len(moved) == 1:
-                    berth = _berth(pattern, option.detour.path, moved[0])
-                    berths[pattern, moved[0]].setdefault(berth, option)
+                    end = _End(pattern, moved[0])
+                    berths[end].setdefault(end.berth_on(option.detour.path), option)
             for visits, options in places.items():
                 self._add(options, visits)
         for turn in turns:
-            common = [b for b in berths[turn[0]] if all(b in berths[end] for end in turn)]
-            if common:
-                self._add([[berths[end][berth] for end in turn] for berth in common], turn[0][1:])
+            if common := [b for b in berths[turn[0]] if all(b in berths[end] for end in turn)]:
+                self._add([[berths[end][one] for end in turn] for one in common], [turn[0].visit])
 
     def exclusions(self) -> Iterator[tuple[Pattern, Taking]]:
         """Tracks that cannot both be taken, because their detours overlap."""
@@ -104,7 +112,7 @@ class Choices:
             "trains": list(trains),
             "place": " – ".join(self._names.get(point, point) for point in points),
             "tracks": [_track(path, visits) for path in paths],
-            "costs": [0, *[CHANGE_S * len(trains)] * len(tracks)],
+            "costs": [0, *[_CHANGE_S * len(trains)] * len(tracks)],
             "detours": [(), *taken],
         }
         self.choices.append(TrackChoice.model_validate(choice))
@@ -123,29 +131,21 @@ def _track(path: Path, visits: Sequence[int]) -> str:
     return path.visits[visits[0]].track
 
 
-def _turns(patterns: Sequence[Pattern]) -> list[list[tuple[Pattern, int]]]:
+def _turns(patterns: Sequence[Pattern]) -> list[list[_End]]:
     """For each berth at which trains turn, the ends of the patterns that use it."""
-    pattern_of = {run.itinerary.train: pattern for pattern in patterns for run in pattern.runs}
-    linked: UnionFind[tuple[Pattern, int]] = UnionFind()
+    pattern_of = by_train(patterns)
+    linked: UnionFind[_End] = UnionFind()
     for pattern in (pattern for pattern in patterns if pattern.turns):
         onward = [run.itinerary.turns_into or "" for run in pattern.runs]
         onward += [run.itinerary.train for run in pattern.partners]
-        linked.union((pattern, _END), *((pattern_of[train], _START) for train in onward))
+        linked.union(_End(pattern, _END), *(_End(pattern_of[train], _START) for train in onward))
     turns, turning = defaultdict(list), set(linked)
-    for end in ((pattern, end) for pattern in patterns for end in (_END, _START)):
+    for end in (_End(pattern, end) for pattern in patterns for end in (_END, _START)):
         if end in turning:
             turns[linked[end]].append(end)
     return list(turns.values())
 
 
-def _berth(pattern: Pattern, path: Path, end: int) -> frozenset[str]:
-    """The resources under a train at one end of a path."""
-    head = path.visits[end].position
-    tail = head - pattern.runs[0].itinerary.formation.length
-    sections = path.movements[end].sections
-    return frozenset(s.resource for s in sections if s.end > tail + 0.01 and s.start < head - 0.01)
-
-
-def _moves_berth(option: _Option, end: int) -> bool:
-    own, other = option.pattern.runs[0].path, option.detour.path
-    return _berth(option.pattern, own, end) != _berth(option.pattern, other, end)
+def _moves_berth(option: _Option, visit: int) -> bool:
+    end = _End(option.pattern, visit)
+    return end.berth_on(option.pattern.runs[0].path) != end.berth_on(option.detour.path)

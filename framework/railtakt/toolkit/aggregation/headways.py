@@ -15,35 +15,24 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, IntArray
+from railtakt.toolkit.aggregation.holds import Holds, Taking
 from railtakt.toolkit.aggregation.patterns import Leg, Node, Pattern
 from railtakt.toolkit.claims import ranks_within
-
-Taking = tuple[tuple[int, tuple[int, ...]], ...]
-"""Track choices, each with the tracks on which something applies, as in `Condition.taking`."""
+from railtakt.toolkit.steps import ROUNDING
 
 
-class Holds(NamedTuple):
-    """When a pattern's trains hold each resource, if all its legs take their lower bound."""
+class Anchor(NamedTuple):
+    """A node of a pattern, by their indices."""
 
-    resources: Sequence[str]
-    start: FloatArray
-    """Seconds after the first node."""
-    end: FloatArray
-    first: IntArray
-    """The node with which the start moves."""
-    last: IntArray
-    """The node with which the end moves."""
-    taking: Sequence[Taking] = ()
-    """Empty as a whole where the trains have no choice of tracks."""
+    pattern: int
+    node: int
 
 
 class Window(NamedTuple):
     """Each train of the second pattern keeps this distance from each train of the first."""
 
-    first_pattern: int
-    first_node: int
-    second_pattern: int
-    second_node: int
+    first: Anchor
+    second: Anchor
     lower: int
     upper: int
     resources: tuple[str, ...]
@@ -65,51 +54,52 @@ class _Pairs(NamedTuple):
 
 def separate(
     patterns: Sequence[Pattern], holds: Sequence[Holds], period: int, step: float
-) -> Iterator[Window]:
+) -> list[Window]:
     """Split the patterns' wide legs, in place, and return the windows between their nodes."""
-    sizes = [len(own.resources) for own in holds]
-    owner = np.repeat(np.arange(len(patterns)), sizes)
-    base = _bases(patterns)
-    start, end = (np.concatenate([own[column] for own in holds]) / step for column in (1, 2))
-    first, last = (
-        np.concatenate([own[column] for own in holds]) + base[owner] for column in (3, 4)
-    )
-    names, resource = np.unique([r for own in holds for r in own.resources], return_inverse=True)
-    one, other = _sharing(resource)
+    held, base = Holds.joined(holds), _bases(patterns)
+    owner = np.repeat(np.arange(len(patterns)), [len(own.resources) for own in holds])
+    pairs = _pairs(patterns, held, owner, step)
+    first, last = held.first + base[owner], held.last + base[owner]
+    moved = _split(patterns, _widest_slack(pairs, first, last, base[-1], period))
+    found = _windows(patterns, pairs, moved[first], moved[last], held.resources, period)
+    return list(_without_implied(found))
+
+
+def _pairs(patterns: Sequence[Pattern], held: Holds, owner: IntArray, step: float) -> _Pairs:
+    """From each resource's users: two patterns once, and one with itself if it has two trains."""
+    one, other = _sharing(np.unique(held.resources, return_inverse=True)[1])
     several = np.array([len(pattern.runs) > 1 for pattern in patterns])
     apart = (owner[one] < owner[other]) | ((owner[one] == owner[other]) & several[owner[one]])
-    case, cases = _cases(holds, one[apart], other[apart])
+    case, cases = _cases(held.taking, one[apart], other[apart])
     one, other, case = one[apart][case >= 0], other[apart][case >= 0], case[case >= 0]
-    more = _further_buffers(patterns)[owner[one], owner[other]] / step
-    low = np.floor(start[one] - end[other] - more + 1e-6).astype(np.int64) + 1
-    high = np.ceil(end[one] - start[other] + more - 1e-6).astype(np.int64) - 1
-    pairs = _Pairs(one, other, low, np.maximum(high, low), case, cases)
-    moved = _split(patterns, _widest_slack(pairs, first, last, base[-1], period))
-    found = _windows(patterns, pairs, moved[first], moved[last], names[resource].tolist(), period)
-    return _without_implied(found)
+    start, end = held.start / step, held.end / step
+    more = _further_buffers(patterns, owner[one], owner[other]) / step
+    low = np.floor(start[one] - end[other] - more + ROUNDING).astype(np.int64) + 1
+    high = np.ceil(end[one] - start[other] + more - ROUNDING).astype(np.int64) - 1
+    return _Pairs(one, other, low, np.maximum(high, low), case, cases)
 
 
-def _further_buffers(patterns: Sequence[Pattern]) -> FloatArray:
-    """Seconds between each two patterns, beyond the half of its least buffer that each one holds.
+def _further_buffers(patterns: Sequence[Pattern], one: IntArray, other: IntArray) -> FloatArray:
+    """Seconds between these pairs of patterns, beyond the half of its buffer that each one holds.
 
     The greater buffer counts, but lines that couple or split must be able to hand a track over.
     """
-    trains = [pattern.runs[0].itinerary for pattern in patterns]
+    trains, count = [pattern.runs[0].itinerary for pattern in patterns], len(patterns)
     buffers = np.array([train.norms.min_buffer for train in trains])
-    numbers = {run.itinerary.train: n for n, one in enumerate(patterns) for run in one.runs}
-    more: FloatArray = np.abs(buffers[:, None] - buffers) / 2
-    for number, train in enumerate(trains):
-        onward = [
-            numbers[name] for name in (train.turns_into, *train.splits_off) if name in numbers
-        ]
-        more[number, onward] = more[onward, number] = 0
-    return more
+    numbers = {run.itinerary.train: n for n, own in enumerate(patterns) for run in own.runs}
+    turns = [
+        number * count + numbers[onward]
+        for number, train in enumerate(trains)
+        for onward in (train.turns_into, *train.splits_off)
+        if onward in numbers
+    ]
+    hands_over = np.isin(one * count + other, turns) | np.isin(other * count + one, turns)
+    return np.where(hands_over, 0, np.abs(buffers[one] - buffers[other]) / 2)
 
 
-def _cases(holds: Sequence[Holds], one: IntArray, other: IntArray) -> tuple[IntArray, list[Taking]]:
+def _cases(each: Sequence[Taking], one: IntArray, other: IntArray) -> tuple[IntArray, list[Taking]]:
     """For each pair of rows the index of its case, or -1 if no tracks bring the two together."""
     labels: dict[Taking, int] = {}
-    each = (taking for own in holds for taking in own.taking or [()] * len(own.resources))
     label = np.array([labels.setdefault(taking, len(labels)) for taking in each], dtype=np.int64)
     keys, inverse = np.unique(label[one] * len(labels) + label[other], return_inverse=True)
     cases: dict[Taking, int] = {(): 0}
@@ -125,9 +115,9 @@ def _cases(holds: Sequence[Holds], one: IntArray, other: IntArray) -> tuple[IntA
 
 def _without_implied(windows: Iterator[Window]) -> Iterator[Window]:
     """A window for some tracks is left out where one for all, which comes first, is stricter."""
-    always: dict[object, list[Window]] = defaultdict(list)
+    always: dict[tuple[Anchor, Anchor], list[Window]] = defaultdict(list)
     for window in windows:
-        known = always[window[:4]]
+        known = always[window.first, window.second]
         if not window.taking:
             known.append(window)
         elif any(one.lower >= window.lower and one.upper <= window.upper for one in known):
@@ -200,21 +190,22 @@ def _windows(
     resources: Sequence[str],
     period: int,
 ) -> Iterator[Window]:
-    base = _bases(patterns)
-    owner = np.repeat(np.arange(len(patterns)), np.diff(base)).tolist()
+    """A pair's interval holds along the first's nodes and then along the second's."""
+    anchors = [Anchor(n, node) for n, own in enumerate(patterns) for node in range(len(own.nodes))]
     earliest = [steps for pattern in patterns for steps in pattern.earliest]
     along_one, tails = _ranges(first[pairs.one], last[pairs.one] + 1)
     along_other, heads = _ranges(first[pairs.other] + 1, last[pairs.other] + 1)
     pair = np.r_[along_one, along_other]
     tails = np.r_[tails, first[pairs.one][along_other]]
     heads = np.r_[first[pairs.other][along_one], heads]
-    cells = (pairs.case[pair] * base[-1] + tails) * base[-1] + heads
+    cells = (pairs.case[pair] * len(anchors) + tails) * len(anchors) + heads
     for lowest, middle, highest in _merged(cells, pairs.low[pair], pairs.high[pair]):
         tail, head = int(tails[lowest]), int(heads[lowest])
-        shift, a, b = earliest[head] - earliest[tail], owner[tail], owner[head]
+        shift = earliest[head] - earliest[tail]
         setting = (resources[pairs.one[pair[row]]] for row in (highest, middle, lowest))
         yield Window(
-            *(a, tail - int(base[a]), b, head - int(base[b])),
+            first=anchors[tail],
+            second=anchors[head],
             lower=int(pairs.high[pair[highest]]) + 1 + shift,
             upper=int(pairs.low[pair[lowest]]) - 1 + period + shift,
             resources=tuple(dict.fromkeys(setting)),

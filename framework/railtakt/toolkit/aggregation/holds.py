@@ -1,19 +1,51 @@
 """What the trains of a pattern hold, from a trial run, and with which events that moves."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railtakt.model import ActivityKind, FloatArray, IntArray, Run, Target, Trajectory
-from railtakt.toolkit.aggregation.headways import Holds
 from railtakt.toolkit.aggregation.patterns import Pattern
 from railtakt.toolkit.targets import targets_through
 
 Realise = Callable[[Run, Sequence[Target | None]], Trajectory]
 
+Taking = tuple[tuple[int, tuple[int, ...]], ...]
+"""Track choices, each with the tracks on which something applies, as in `Condition.taking`."""
+
 _PROBE_DWELL_S = 3600.0
 """Added to each dwell of a trial run, to tell what moves with the arrival from the departure."""
+
+
+class Holds(NamedTuple):
+    """When a pattern's trains hold each resource, if all its legs take their lower bound."""
+
+    resources: Sequence[str]
+    start: FloatArray
+    """Seconds after the first node."""
+    end: FloatArray
+    first: IntArray
+    """The node with which the start moves."""
+    last: IntArray
+    """The node with which the end moves."""
+    taking: Sequence[Taking]
+
+    @classmethod
+    def joined(cls, parts: Sequence["Holds"]) -> "Holds":
+        return cls(
+            resources=[resource for part in parts for resource in part.resources],
+            start=np.concatenate([part.start for part in parts]),
+            end=np.concatenate([part.end for part in parts]),
+            first=np.concatenate([part.first for part in parts]),
+            last=np.concatenate([part.last for part in parts]),
+            taking=[taking for part in parts for taking in part.taking],
+        )
+
+    def only(self, rows: list[int]) -> "Holds":
+        columns = self.start[rows], self.end[rows], self.first[rows], self.last[rows]
+        return Holds([self.resources[n] for n in rows], *columns, [self.taking[n] for n in rows])
 
 
 def holds_of(
@@ -23,6 +55,7 @@ def holds_of(
 
     With caution the start moves with the event before it, and the end with the one after it. A
     slower run then claims later and releases earlier than the network reckons, never the reverse.
+    A train `is_fed` if another turns into it, and so holds its berth until it leaves.
     """
     run, count = pattern.runs[0], len(pattern.nodes) - pattern.turns
     earliest = np.array(pattern.earliest) * step
@@ -43,7 +76,7 @@ def holds_of(
         start[trial.under_at_start()] = 0
     if pattern.turns:
         end[trial.under_at_end()], last[trial.under_at_end()] = earliest[-1], count
-    return Holds(claims.resources, start, end, first, np.maximum(first, last))
+    return Holds(claims.resources, start, end, first, np.maximum(first, last), [()] * len(start))
 
 
 def _trial(pattern: Pattern, times: FloatArray, realise: Realise) -> Trajectory:

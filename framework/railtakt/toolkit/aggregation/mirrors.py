@@ -11,9 +11,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from railtakt.model import ActivityKind, Event, InputError, Run, Scenario, suggestion
-from railtakt.toolkit.aggregation.connections import Side
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
-from railtakt.toolkit.aggregation.timings import Calls, by_series, waypoint_visits
+from railtakt.toolkit.aggregation.timings import Calls, Side, by_series, side_at_waypoint
 from railtakt.toolkit.steps import steps_down
 
 _KIND = ActivityKind.SYMMETRY
@@ -51,8 +50,8 @@ def _opposites(calls: Calls, out: list[Run], back: list[Run]) -> Iterator[tuple[
     for leaving, coming in ((out, back), (back, out)):
         for number in range(len(leaving[0].itinerary.waypoints) - 1):
             sides = (
-                Side("departure", [(run, waypoint_visits(run)[number]) for run in leaving]),
-                Side("arrival", [(run, waypoint_visits(run)[-1 - number]) for run in coming]),
+                side_at_waypoint(leaving, "departure", number),
+                side_at_waypoint(coming, "arrival", -1 - number),
             )
             if all(calls.has(*call, side.kind) for side in sides for call in side.calls):
                 yield sides

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from networkx.utils import UnionFind
 
 from railtakt.model import ActivityKind, Path, Run, Service
+from railtakt.model.trajectory import AT_ROW_M
 from railtakt.toolkit.aggregation.macro_points import macro_points, macro_visits
 from railtakt.toolkit.steps import Warn, on_grid, steps_down, steps_up
 from railtakt.toolkit.targets import fastest_times, least_dwells
@@ -28,10 +29,17 @@ class Leg(NamedTuple):
     lower: int
     upper: int
     minimum: float
+    """What it takes when the train is late: `lower` without supplement or rounding."""
+
+    def at_most(self, steps: int) -> "Leg":
+        """With its upper bound cut to this, but not below its lower one."""
+        return self._replace(upper=max(self.lower, min(self.upper, steps)))
 
 
 @dataclass(eq=False)
 class Pattern:
+    """Trains that differ only in their offset. The steps of an aggregation change it in place."""
+
     runs: list[Run]
     """In the order of their offsets."""
     nodes: list[Node] = field(default_factory=list)
@@ -45,9 +53,33 @@ class Pattern:
         return self.legs[-1].kind == ActivityKind.TURNAROUND
 
     @property
+    def journey(self) -> list[Leg]:
+        """The legs up to the last arrival. Their number is the index of its node."""
+        return [leg for leg in self.legs if leg.kind != ActivityKind.TURNAROUND]
+
+    @property
+    def turn(self) -> list[Leg]:
+        """The legs after it."""
+        return [leg for leg in self.legs if leg.kind == ActivityKind.TURNAROUND]
+
+    @property
     def earliest(self) -> list[int]:
         """Each node's steps after the first, with every leg at its lower bound."""
         return list(accumulate((leg.lower for leg in self.legs), initial=0))
+
+
+def by_train(patterns: Sequence[Pattern]) -> dict[str, Pattern]:
+    return {run.itinerary.train: pattern for pattern in patterns for run in pattern.runs}
+
+
+def berth(path: Path, length: float, end: int) -> frozenset[str]:
+    """The resources under a train of this length at the start (0) or the end (-1) of a path."""
+    head = path.visits[end].position
+    return frozenset(
+        section.resource
+        for section in path.movements[end].sections
+        if section.end > head - length + AT_ROW_M and section.start < head - AT_ROW_M
+    )
 
 
 def patterns_of(
@@ -114,7 +146,7 @@ def _legs(run: Run, nodes: Sequence[Node], step: float, warn: Warn) -> Iterator[
 def _add_turns(patterns: Sequence[Pattern], service: Service, warn: Warn) -> None:
     """At a vehicle's first turn any partner is as good as another; at its last the solver picks."""
     runs = {run.itinerary.train: run for pattern in patterns for run in pattern.runs}
-    pattern_of = {run.itinerary.train: pattern for pattern in patterns for run in pattern.runs}
+    pattern_of = by_train(patterns)
     by_berth = defaultdict(list)
     for run in runs.values():
         by_berth[_starting_berth(run)].append(run)
@@ -123,22 +155,22 @@ def _add_turns(patterns: Sequence[Pattern], service: Service, warn: Warn) -> Non
         train = pattern.runs[0].itinerary
         if train.turns_into is None:
             continue
-        partners, onward = by_berth[_starting_berth(runs[train.turns_into])], train.turns_into
-        if (
-            linked[pattern] == linked[pattern_of[onward]]
-            and len(partners) > 1
-            and not train.sharing
-        ):
+        onward = train.turns_into
+        partners = by_berth[_starting_berth(runs[onward])]
+        closes_circuit = linked[pattern] == linked[pattern_of[onward]]
+        if closes_circuit and len(partners) > 1 and not train.sharing:
             pattern.partners = partners
         linked.union(pattern, *(pattern_of[name] for name in (onward, *train.splits_off)))
         bounds, step = train.norms.turnaround, service.resolution
         lower, upper = on_grid(bounds, step, f'Line "{train.line}": a turnaround', warn)
+        turn = Leg(ActivityKind.TURNAROUND, lower, upper, bounds[0] / step)
         if service.period:  # the next train needs the berth
-            upper = max(lower, min(upper, steps_up(service.period / len(partners), step)))
+            turn = turn.at_most(steps_up(service.period / len(partners), step))
         pattern.nodes.append(Node("auxiliary"))
-        pattern.legs.append(Leg(ActivityKind.TURNAROUND, lower, upper, bounds[0] / step))
+        pattern.legs.append(turn)
 
 
 def _starting_berth(run: Run) -> object:
+    """Equal for the trains of a series that start from the very same place."""
     under = [(s.resource, round(s.start, 1)) for s in run.path.movements[0].sections if s.start < 0]
     return run.itinerary.series, run.path.visits[0].track, tuple(under)

@@ -1,13 +1,14 @@
 """Adding events and activities to a periodic network."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import and_, or_
 
 import numpy as np
 
 from railtakt.model import ActivityKind, Event, EventNetwork, Scenario
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
-from railtakt.toolkit.aggregation.connections import Side
-from railtakt.toolkit.aggregation.timings import Calls, spacing
+from railtakt.toolkit.aggregation.timings import Calls, Side, spacing
 from railtakt.toolkit.clock import CLOCK, clock_of
 
 Series = tuple[int, Sequence[int]]
@@ -15,6 +16,8 @@ Series = tuple[int, Sequence[int]]
 
 
 class PeriodicRows:
+    """What is to be added to a network. The clock event is added once it is asked for."""
+
     def __init__(self, network: EventNetwork, scenario: Scenario) -> None:
         self._network, self._clock = network, clock_of(network)
         self.period, self.calls = network.period, Calls(network.events, scenario)
@@ -35,7 +38,7 @@ class PeriodicRows:
         """The first train's event stands for all, which are kept evenly spaced there."""
         timed = self.calls.timed(side)
         self.added += spacing(timed)
-        return timed[0][0], [offset - timed[0][1] for _, offset in timed]
+        return timed[0].event, [one.offset - timed[0].offset for one in timed]
 
     def among(self, tail: int, head: int, steps: Iterable[int], kind: ActivityKind) -> None:
         """The head follows the tail by one of these: an activity for each gap between them."""
@@ -51,9 +54,11 @@ class PeriodicRows:
         self, first: Series, second: Series, bounds: tuple[int, int], kind: ActivityKind
     ) -> None:
         """Each of the less frequent series has a partner in the other, these steps away."""
-        distance = np.arange(self.period)[:, None, None] - np.subtract.outer(first[1], second[1])
-        fits = (distance - bounds[0]) % self.period <= bounds[1] - bounds[0]
-        served = np.all(np.any(fits, axis=2 if len(first[1]) <= len(second[1]) else 1), axis=1)
+        fits = (np.arange(self.period) - bounds[0]) % self.period <= bounds[1] - bounds[0]
+        # A later repetition of the first shortens the distance, and one of the second lengthens it.
+        fewer, more = sorted((first[1], [-steps for steps in second[1]]), key=len)
+        has_partner = reduce(or_, (np.roll(fits, steps) for steps in more))
+        served = reduce(and_, (np.roll(has_partner, steps) for steps in fewer))
         self.among(first[0], second[0], np.flatnonzero(served).tolist(), kind)
 
     def network(self) -> EventNetwork:

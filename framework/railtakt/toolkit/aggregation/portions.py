@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from railtakt.model import ActivityKind, Run
 from railtakt.toolkit.activity_list import Activity
-from railtakt.toolkit.aggregation.headways import Holds
-from railtakt.toolkit.aggregation.patterns import Pattern
+from railtakt.toolkit.aggregation.holds import Holds
+from railtakt.toolkit.aggregation.patterns import Pattern, berth
 from railtakt.toolkit.aggregation.timings import Calls
 from railtakt.toolkit.steps import Warn, on_grid
 
@@ -39,11 +39,8 @@ def portion_orders(
             yield from (Activity(*ends, *apart, kind) for ends in pairwise(leaving))
 
 
-def stand_at_end(run: Run) -> set[str]:
-    """The resources under a train at its last stop."""
-    head, sections = run.path.length, run.path.movements[-1].sections
-    tail = head - run.itinerary.formation.length
-    return {one.resource for one in sections if one.end > tail + 1e-6 and one.start < head - 1e-6}
+def _last_berth(run: Run) -> frozenset[str]:
+    return berth(run.path, run.itinerary.formation.length, -1)
 
 
 def sharing_stands(patterns: Sequence[Pattern], holds: Sequence[Holds]) -> list[Holds]:
@@ -57,9 +54,10 @@ def sharing_stands(patterns: Sequence[Pattern], holds: Sequence[Holds]) -> list[
     taken_over: dict[str | None, set[str]] = defaultdict(set)
     for name, run in named.items():
         if sharing := run.itinerary.sharing:
-            joined[name].update(*(stand_at_end(named[other]) for other in sharing.waiting))
-            left |= dict.fromkeys(sharing.splits_off, stand_at_end(run))
-            taken_over[run.itinerary.turns_into] |= stand_at_end(run)
+            joined[name].update(*(_last_berth(named[other]) for other in sharing.waiting))
+            for portion in sharing.splits_off:
+                left[portion] |= _last_berth(run)
+            taken_over[run.itinerary.turns_into] |= _last_berth(run)
     trains = (pattern.runs[0].itinerary.train for pattern in patterns)
     return [
         _without(own, joined[train], left[train], taken_over[train])
@@ -68,16 +66,18 @@ def sharing_stands(patterns: Sequence[Pattern], holds: Sequence[Holds]) -> list[
 
 
 def _without(holds: Holds, joined: set[str], left: set[str], taken_over: set[str]) -> Holds:
+    """Others hold what the train `joined` at its end, and what it `left` them at its start.
+
+    What it has `taken_over` from another train, it holds from its departure on.
+    """
     if not (joined or left or taken_over):
         return holds
     by_time = np.argsort(holds.start, kind="stable").tolist()
     latest = {holds.resources[row]: row for row in by_time}
     earliest = {holds.resources[row]: row for row in reversed(by_time)}
-    start, keep = holds.start.copy(), np.ones(len(by_time), dtype=bool)
+    start = holds.start.copy()
     waits = [row for name, row in earliest.items() if name in taken_over]
     start[waits] = np.maximum(start[waits], 0)
-    keep[[row for name, row in latest.items() if name in joined]] = False
-    keep[[row for name, row in earliest.items() if name in left]] = False
-    resources, taking = list(compress(holds.resources, keep)), list(compress(holds.taking, keep))
-    columns = (column[keep] for column in (start, holds.end, holds.first, holds.last))
-    return Holds._make((resources, *columns, taking))
+    others = {row for name, row in latest.items() if name in joined}
+    others |= {row for name, row in earliest.items() if name in left}
+    return holds._replace(start=start).only([n for n in range(len(start)) if n not in others])

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from railtakt.model import Duration, EventNetwork, Model, Run, Scenario, find
-from railtakt.toolkit.aggregation.assembly import event_network
+from railtakt.model import Duration, EventNetwork, InputError, Model, Run, Scenario, find
+from railtakt.toolkit.aggregation.assembly import periodic_network
 from railtakt.toolkit.aggregation.choices import Choices, Variant
-from railtakt.toolkit.aggregation.connections import transfers_of
-from railtakt.toolkit.aggregation.day import day_network
-from railtakt.toolkit.aggregation.headways import Holds
-from railtakt.toolkit.aggregation.holds import Realise, holds_of
+from railtakt.toolkit.aggregation.day import DAY_PERIOD_S, day_network
+from railtakt.toolkit.aggregation.draft import Draft
+from railtakt.toolkit.aggregation.holds import Holds, Realise, holds_of
 from railtakt.toolkit.aggregation.patterns import Pattern, patterns_of
 from railtakt.toolkit.aggregation.portions import sharing_stands
+from railtakt.toolkit.aggregation.relations import connections_of
 from railtakt.toolkit.aggregation.variants import (
     Driven,
     Limit,
@@ -23,13 +23,13 @@ from railtakt.toolkit.aggregation.variants import (
 
 class EventOptions(Model):
     points: tuple[str, ...] = ()
-    """Points that get events besides the ends, junctions and overtaking places."""
+    """Points that get events besides the ends, junctions and overtaking places, by id or name."""
     longest_leg: Duration = 480
     """A longer run between two events gets another one, if it leads through a point."""
 
 
-class Setting(Protocol):
-    """What is needed of a hook's context."""
+class _Context(Protocol):
+    """What is needed of a hook's context, which the toolkit may not import."""
 
     @property
     def scenario(self) -> Scenario: ...
@@ -40,16 +40,15 @@ class Setting(Protocol):
 
 
 def aggregate(
-    runs: Sequence[Run], cautious: bool, realise: Realise, options: EventOptions, context: Setting
+    runs: Sequence[Run], cautious: bool, realise: Realise, options: EventOptions, context: _Context
 ) -> EventNetwork:
     """`realise` says what a run holds. Runs with alternatives give a network with track choices."""
     scenario, service = context.scenario, context.scenario.service
     if service.period is None:  # a day keeps to the router's tracks
         runs = [run.replace(alternatives=()) for run in runs]
     runs = _coupled_on_one_path(runs)
-    transfers = transfers_of(runs, scenario)
-    points = {transfer.point for transfer in transfers}
-    points |= {find(scenario.infrastructure.points, name, "point").id for name in options.points}
+    connections = connections_of(runs, scenario)
+    points = {*(one.first.point() for one in connections), *_chosen_points(options, scenario)}
     patterns = patterns_of(runs, service, points, options.longest_leg, context.warn)
     fed = {name for run in runs for name in (run.itinerary.turns_into, *run.itinerary.splits_off)}
 
@@ -60,11 +59,17 @@ def aggregate(
     choices = Choices(patterns, scenario.infrastructure.point_names)
     holds, limits = _on_any_track(patterns, choices, held_by, context)
     holds = sharing_stands(patterns, holds)
+    draft = Draft(patterns, scenario, service.period or DAY_PERIOD_S, context.warn)
     if service.period is None:
-        return day_network(patterns, holds, transfers, scenario, context.warn)
-    return event_network(
-        patterns, holds, transfers, scenario, service.period, context.warn, choices.choices, limits
-    )
+        return day_network(draft, holds, connections)
+    return periodic_network(draft, holds, connections, choices.choices, limits)
+
+
+def _chosen_points(options: EventOptions, scenario: Scenario) -> list[str]:
+    try:
+        return [find(scenario.infrastructure.points, name, "point").id for name in options.points]
+    except InputError as error:
+        raise error.at("the aggregation's option points") from None
 
 
 def _coupled_on_one_path(runs: Sequence[Run]) -> list[Run]:
@@ -78,9 +83,11 @@ def _on_any_track(
     patterns: Sequence[Pattern],
     choices: Choices,
     held_by: Callable[[Pattern], Holds],
-    context: Setting,
+    context: _Context,
 ) -> tuple[list[Holds], list[Limit]]:
+    """Each pattern's holds, and the bounds that depend on the tracks."""
     step, holds = context.scenario.service.resolution, []
+    # No times meet the bounds 1 to 0, so they rule those tracks out.
     limits = [Limit(p, p.nodes[0], p.nodes[0], 1, 0, never) for p, never in choices.exclusions()]
     for pattern in patterns:
         holds.append(held_by(pattern))
@@ -90,7 +97,7 @@ def _on_any_track(
     return holds, limits
 
 
-def _driven(variant: Variant, context: Setting) -> Driven:
+def _driven(variant: Variant, context: _Context) -> Driven:
     train, path = variant.pattern.runs[0].itinerary, variant.detour.path
     fastest = context.call("running_time", path=path, formation=train.formation, targets=None)
     run = Run(itinerary=train, path=path, fastest=fastest)

@@ -1,7 +1,6 @@
 """Fixed times, dependencies, couplings, hubs and symmetry, added to any periodic network."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from railtakt.model import (
     ActivityKind,
@@ -13,11 +12,11 @@ from railtakt.model import (
     find,
     suggestion,
 )
-from railtakt.toolkit.aggregation.connections import Side
 from railtakt.toolkit.aggregation.mirrors import add_symmetry
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
 from railtakt.toolkit.aggregation.portions import portion_orders
-from railtakt.toolkit.aggregation.timings import followings_of, stated_slots
+from railtakt.toolkit.aggregation.relations import dependencies_of
+from railtakt.toolkit.aggregation.timings import Side, sides_at, stated_slots
 from railtakt.toolkit.steps import Warn, on_grid
 
 
@@ -26,13 +25,13 @@ def with_requirements(
 ) -> EventNetwork:
     """None of them names a train, so the solver stays free to number the trains of a series."""
     rows, step = PeriodicRows(network, scenario), network.step
-    for side, slot in stated_slots(runs):
-        bounds = on_grid(slot, step, f'Line "{side.calls[0][0].itinerary.line}": a slot', warn)
+    for side, bounds in stated_slots(runs, step, warn):
         rows.relate((rows.clock, [0]), rows.series(side), bounds, ActivityKind.SLOT)
-    for asked, first, second in followings_of(runs, scenario):
-        what = f'The dependency of "{asked.to_line}" on "{asked.from_line}"'
-        bounds = on_grid(asked.time, step, what, warn)
-        rows.relate(rows.series(first), rows.series(second), bounds, ActivityKind.DEPENDENCY)
+    for one in dependencies_of(runs, scenario):
+        row = one.activity(step, warn)
+        rows.relate(
+            rows.series(one.first), rows.series(one.second), (row.lower, row.upper), row.kind
+        )
     rows.added += portion_orders(runs, rows.calls, step, warn)
     for number, hub in enumerate(scenario.service.hubs, 1):
         try:
@@ -61,23 +60,13 @@ def _add_hub(
         rows.relate(meetings, rows.series(side), bounds, ActivityKind.HUB)
 
 
-def _meeting(hub: Hub, runs: Sequence[Run], scenario: Scenario) -> Iterator[Side]:
+def _meeting(hub: Hub, runs: Sequence[Run], scenario: Scenario) -> list[Side]:
     point = find(scenario.infrastructure.points, hub.at, "point").id
-    calls = defaultdict(list)
-    for run in runs:
-        stops = [n for n, one in enumerate(run.path.visits) if one.stops and one.point == point]
-        for time, visit in enumerate(stops):
-            calls[run.itinerary.line, run.itinerary.series, time].append((run, visit))
-    lines = list(dict.fromkeys(line for line, _, _ in calls))
+    sides = [*sides_at(runs, "arrival", point), *sides_at(runs, "departure", point)]
+    lines = list(dict.fromkeys(side.line for side in sides))
     if not lines:
-        raise InputError(f'no line stops at "{hub.at}".')
+        raise InputError(f'no line stops at "{hub.at}". Add a stop there, or drop the hub.')
     for line in hub.lines or ():
         if line not in lines:
             raise InputError(f'no line "{line}" stops at "{hub.at}".{suggestion(line, lines)}')
-    for (line, _, _), own in calls.items():
-        if line in (hub.lines or lines):
-            run, visit = own[0]
-            if visit > 0:
-                yield Side("arrival", own)
-            if visit < len(run.path.visits) - 1:
-                yield Side("departure", own)
+    return [side for side in sides if side.line in (hub.lines or lines)]

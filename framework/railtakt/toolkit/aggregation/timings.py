@@ -1,32 +1,49 @@
-"""Which arrivals and departures the slots and dependencies of the line plan are about."""
+"""Which arrivals and departures a demand of the line plan is about, and which events they are."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from railtakt.model import (
-    ActivityKind,
-    Dependency,
-    Event,
-    InputError,
-    Run,
-    Scenario,
-    find,
-    suggestion,
-)
+from railtakt.model import ActivityKind, Event, InputError, Run, Scenario
 from railtakt.toolkit.activity_list import Activity
-from railtakt.toolkit.aggregation.connections import Side
+from railtakt.toolkit.steps import Warn, on_grid
 
 Kind = Literal["arrival", "departure"]
 
 
-class Following(NamedTuple):
-    """A dependency in one direction."""
+class Side(NamedTuple):
+    """The arrivals, or the departures, of the trains of one series at one of their calls."""
 
-    dependency: Dependency
-    first: Side
-    second: Side
+    kind: Kind
+    calls: list[tuple[Run, int]]
+    """Each train with the index of its visit."""
+
+    @property
+    def line(self) -> str:
+        return self.calls[0][0].itinerary.line
+
+    def point(self, later: int = 0) -> str:
+        """That of the call, or the one so many visits after it."""
+        run, visit = self.calls[0]
+        return run.path.visits[visit + later].point
+
+
+class Timed(NamedTuple):
+    event: int
+    offset: int
+    """The steps by which its train follows the first of the series."""
+
+    @classmethod
+    def of(cls, event: int, run: Run, step: float) -> "Timed":
+        return cls(event, round(run.itinerary.offset / step))
+
+
+def spacing(timed: Sequence[Timed]) -> Iterator[Activity]:
+    """Keeps these events as far apart as their offsets, even where their trains' paths differ."""
+    for before, after in pairwise(timed):
+        gap = after.offset - before.offset
+        yield Activity(before.event, after.event, gap, gap, ActivityKind.SPACING)
 
 
 class Calls:
@@ -49,22 +66,16 @@ class Calls:
             )
         return self._events[self._key(run, visit, kind)]
 
-    def timed(self, side: Side) -> list[tuple[int, int]]:
-        """Each train's event, with its steps after the first train of the series, in order."""
-        found = [
-            (self.event(run, visit, side.kind), round(run.itinerary.offset / self._step))
+    def timed(self, side: Side) -> list[Timed]:
+        """In the order of their offsets."""
+        found = (
+            Timed.of(self.event(run, visit, side.kind), run, self._step)
             for run, visit in side.calls
-        ]
-        return sorted(found, key=lambda one: one[1])
+        )
+        return sorted(found, key=lambda one: one.offset)
 
     def _key(self, run: Run, visit: int, kind: Kind) -> tuple[str, int, str]:
         return run.itinerary.train, visit, kind if run.path.visits[visit].stops else "pass"
-
-
-def spacing(timed: Sequence[tuple[int, int]]) -> Iterator[Activity]:
-    """Keeps these events as far apart as their offsets, even where their trains' paths differ."""
-    for (tail, before), (head, after) in pairwise(timed):
-        yield Activity(tail, head, after - before, after - before, ActivityKind.SPACING)
 
 
 def by_series(runs: Sequence[Run]) -> dict[str, list[Run]]:
@@ -75,75 +86,48 @@ def by_series(runs: Sequence[Run]) -> dict[str, list[Run]]:
     return dict(series)
 
 
-def waypoint_visits(run: Run) -> list[int]:
+def sides_at(
+    runs: Sequence[Run], kind: Kind, point: str, beyond: str | None = None, passes: bool = False
+) -> list[Side]:
+    """One for each series and each time that it stops at the point, or with `passes` visits it.
+
+    `beyond` keeps the trains that come from that point, or those that go on to it.
+    """
+    calls = defaultdict(list)
+    for run in runs:
+        visits = run.path.visits
+        there = (n for n, one in enumerate(visits) if one.point == point and (passes or one.stops))
+        for time, index in enumerate(there):
+            rest = visits[:index] if kind == "arrival" else visits[index + 1 :]
+            if any(beyond in (None, visit.point) for visit in rest):
+                calls[run.itinerary.series, time].append((run, index))
+    return [Side(kind, own) for own in calls.values()]
+
+
+def side_at_waypoint(series: Sequence[Run], kind: Kind, waypoint: int) -> Side:
+    return Side(kind, [(run, _waypoint_visits(run)[waypoint]) for run in series])
+
+
+def _waypoint_visits(run: Run) -> list[int]:
     """The index of the visit that serves each waypoint."""
-    visits, (*others, _) = iter(enumerate(run.path.visits)), run.itinerary.waypoints
+    visits = iter(enumerate(run.path.visits))
     served = [
         next(n for n, visit in visits if (visit.point, visit.dwell) == (one.point, one.dwell))
-        for one in others
+        for one in run.itinerary.waypoints[:-1]
     ]
     return [*served, len(run.path.visits) - 1]
 
 
-def stated_slots(runs: Sequence[Run]) -> Iterator[tuple[Side, tuple[float, float]]]:
-    for own in by_series(runs).values():
-        for number, waypoint in enumerate(own[0].itinerary.waypoints):
+def stated_slots(
+    runs: Sequence[Run], step: float, warn: Warn
+) -> Iterator[tuple[Side, tuple[int, int]]]:
+    """Each with its earliest and latest step."""
+    for series in by_series(runs).values():
+        train = series[0].itinerary
+        for number, waypoint in enumerate(train.waypoints):
             slots: dict[Kind, tuple[float, float] | None]
             slots = {"arrival": waypoint.arrives, "departure": waypoint.departs}
             for kind, slot in slots.items():
                 if slot:
-                    yield Side(kind, [(run, waypoint_visits(run)[number]) for run in own]), slot
-
-
-def followings_of(runs: Sequence[Run], scenario: Scenario) -> list[Following]:
-    found: list[Following] = []
-    problems: list[str] = []
-    for number, dependency in enumerate(scenario.service.dependencies, 1):
-        try:
-            found += _followings(dependency, runs, scenario)
-        except InputError as error:
-            problems += error.at(f"dependency {number}").problems
-    if problems:
-        raise InputError(*problems)
-    return found
-
-
-def _followings(asked: Dependency, runs: Sequence[Run], scenario: Scenario) -> list[Following]:
-    """Where a line leaves in several directions, those pair up that lead to the same point."""
-    firsts = _leaving(asked.from_line, asked.at, asked.going_to, runs, scenario)
-    then = asked.then_at or asked.at, asked.then_going_to or asked.going_to
-    seconds = _leaving(asked.to_line, *then, runs, scenario)
-    pairs = [Following(asked, one, other) for one in firsts for other in seconds]
-    if len(pairs) > 1:
-        pairs = [one for one in pairs if _next_point(one.first) == _next_point(one.second)]
-    if not pairs:
-        raise InputError(
-            f'lines "{asked.from_line}" and "{asked.to_line}" leave in different directions. '
-            "Pick one for each with going_to and then_going_to."
-        )
-    return pairs
-
-
-def _next_point(side: Side) -> str:
-    run, visit = side.calls[0]
-    return run.path.visits[visit + 1].point
-
-
-def _leaving(
-    line: str, at: str, going_to: str | None, runs: Sequence[Run], scenario: Scenario
-) -> list[Side]:
-    points, lines = scenario.infrastructure.points, {run.itinerary.line for run in runs}
-    if line not in lines:
-        raise InputError(f'no line "{line}".{suggestion(line, sorted(lines))}')
-    point = find(points, at, "point").id
-    beyond = find(points, going_to, "point").id if going_to else None
-    calls = defaultdict(list)
-    for run in (run for run in runs if run.itinerary.line == line):
-        visits = run.path.visits
-        for time, index in enumerate(n for n, one in enumerate(visits) if one.point == point):
-            if any(beyond in (None, later.point) for later in visits[index + 1 :]):
-                calls[run.itinerary.series, time].append((run, index))
-    if not calls:
-        way = f' for "{going_to}"' if going_to else ""
-        raise InputError(f'no train of line "{line}" leaves or passes "{at}"{way}.')
-    return [Side("departure", own) for own in calls.values()]
+                    bounds = on_grid(slot, step, f'Line "{train.line}": a slot', warn)
+                    yield side_at_waypoint(series, kind, number), bounds

@@ -11,7 +11,7 @@ import numpy as np
 
 from railtakt.model import Run
 from railtakt.toolkit.aggregation.choices import Variant
-from railtakt.toolkit.aggregation.headways import Holds, Taking
+from railtakt.toolkit.aggregation.holds import Holds, Taking
 from railtakt.toolkit.aggregation.patterns import Node, Pattern
 from railtakt.toolkit.steps import steps_up
 from railtakt.toolkit.targets import fastest_times
@@ -31,11 +31,21 @@ class Limit(NamedTuple):
     taking: Taking = ()
 
 
+class Extra(NamedTuple):
+    """The steps that detours add to the bounds of one leg."""
+
+    lower: int = 0
+    upper: int = 0
+
+    def plus(self, other: "Extra") -> "Extra":
+        return Extra(self.lower + other.lower, self.upper + other.upper)
+
+
 class Driven(NamedTuple):
     variant: Variant
     run: Run
-    extra: list[tuple[int, int]]
-    """For each leg, the steps that the detour adds to its lower and to its upper bound."""
+    extra: list[Extra]
+    """One for each leg."""
 
 
 def driven(variant: Variant, run: Run, step: float) -> Driven:
@@ -44,31 +54,36 @@ def driven(variant: Variant, run: Run, step: float) -> Driven:
     lost, extra = fastest_times(run) - fastest_times(pattern.runs[0]), []
     for before, after in pairwise(node.visit for node in pattern.nodes):
         seconds = 0.0 if before is None or after is None else float(lost[after] - lost[before])
-        seconds *= abs(seconds) > _SAME_S
+        seconds = seconds if abs(seconds) > _SAME_S else 0.0
         lower = max(steps_up(seconds * (1 + norms.min_supplement / 100), step), 0)
-        extra.append((lower, math.floor(seconds * (1 + norms.max_supplement / 100) / step)))
+        extra.append(Extra(lower, math.floor(seconds * (1 + norms.max_supplement / 100) / step)))
     return Driven(variant, run, extra)
 
 
 def widen_legs(pattern: Pattern, detours: Sequence[Driven]) -> Iterator[Limit]:
     """Give each leg room for any tracks, in place, and yield its bounds for each set of them."""
     for index, leg in enumerate(pattern.legs):
-        classes: dict[int, dict[tuple[int, int], list[int]]] = {}
-        by_track: dict[tuple[int, int], tuple[int, int]] = {}
-        for variant, _, extra in detours:
-            (a, b), (c, d) = by_track.get(variant[2:], (0, 0)), extra[index]
-            by_track[variant.choice, variant.track] = a + c, b + d
-        for (choice, track), added in by_track.items():
-            classes.setdefault(choice, {(0, 0): [0]}).setdefault(added, []).append(track)
-        classes = {choice: own for choice, own in classes.items() if len(own) > 1}
-        for cases in product(*(own.items() for own in classes.values())) if classes else ():
-            lower = leg.lower + sum(added[0] for added, _ in cases)
-            upper = max(leg.upper + sum(added[1] for added, _ in cases), lower)
-            taking = tuple(zip(classes, (tuple(tracks) for _, tracks in cases), strict=True))
-            yield Limit(
-                pattern, pattern.nodes[index], pattern.nodes[index + 1], lower, upper, taking
-            )
+        if not (choices := _tracks_by_extra(detours, index)):
+            continue
+        for case in product(*(own.items() for own in choices.values())):
+            lower = leg.lower + sum(extra.lower for extra, _ in case)
+            upper = max(leg.upper + sum(extra.upper for extra, _ in case), lower)
+            taking = tuple(zip(choices, (tuple(tracks) for _, tracks in case), strict=True))
+            tail, head = pattern.nodes[index : index + 2]
+            yield Limit(pattern, tail, head, lower, upper, taking)
             pattern.legs[index] = leg._replace(upper=max(pattern.legs[index].upper, upper))
+
+
+def _tracks_by_extra(detours: Sequence[Driven], leg: int) -> dict[int, dict[Extra, list[int]]]:
+    """For each choice that matters to the leg, its tracks by what they add to it."""
+    added: dict[tuple[int, int], Extra] = defaultdict(Extra)
+    for variant, _, extra in detours:
+        key = variant.choice, variant.track
+        added[key] = added[key].plus(extra[leg])
+    choices: dict[int, dict[Extra, list[int]]] = defaultdict(lambda: {Extra(): [0]})
+    for (choice, track), own in added.items():
+        choices[choice].setdefault(own, []).append(track)
+    return {choice: tracks for choice, tracks in choices.items() if len(tracks) > 1}
 
 
 def holds_on_any_track(
@@ -79,26 +94,27 @@ def holds_on_any_track(
     A hold that a detour shares with the preferred path stays in force beside the detour's own.
     """
     rows = {key: row for row, key in enumerate(_keys(own))}
-    spared: dict[int, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
+    # For each of the preferred path's holds, the tracks of each choice that avoid it.
+    spared: list[dict[int, set[int]]] = [defaultdict(set) for _ in rows]
     tracks: dict[int, set[int]] = defaultdict(lambda: {0})
-    added: list[tuple[Holds, int, Taking]] = []
+    added = []
     for detour in detours:
-        _, _, choice, track = detour.variant
+        choice, track = detour.variant.choice, detour.variant.track
         theirs = _on_detour(detour, holds_of, step)
         tracks[choice].add(track)
         for key in rows.keys() - set(_keys(theirs)):
             spared[rows[key]][choice].add(track)
-        for row, key in enumerate(_keys(theirs)):
-            if key not in rows or not _covers(own, rows[key], theirs, row):
-                added.append((theirs, row, ((choice, (track,)),)))
-    kept = [
-        (own, row, tuple((c, tuple(sorted(tracks[c] - off))) for c, off in spared[row].items()))
-        for row in rows.values()
+        new = [
+            row
+            for row, key in enumerate(_keys(theirs))
+            if key not in rows or not _covers(own, rows[key], theirs, row)
+        ]
+        added.append(theirs.only(new)._replace(taking=[((choice, (track,)),)] * len(new)))
+    taking = [
+        tuple((choice, tuple(sorted(tracks[choice] - off))) for choice, off in avoiding.items())
+        for avoiding in spared
     ]
-    columns = [[holds[column][row] for holds, row, _ in kept + added] for column in range(5)]
-    start, end, first, last = map(np.array, columns[1:])
-    names = [str(name) for name in columns[0]]
-    return Holds(names, start, end, first, last, [taking for _, _, taking in kept + added])
+    return Holds.joined([own._replace(taking=taking), *added])
 
 
 def _keys(holds: Holds) -> Iterator[tuple[str, int]]:
@@ -113,8 +129,8 @@ def _on_detour(detour: Driven, holds_of: Callable[[Pattern], Holds], step: float
     """Counted from the preferred path's earliest times, like all the pattern's holds."""
     pattern = detour.variant.pattern
     legs = [
-        leg._replace(lower=leg.lower + lower)
-        for leg, (lower, _) in zip(pattern.legs, detour.extra, strict=True)
+        leg._replace(lower=leg.lower + extra.lower)
+        for leg, extra in zip(pattern.legs, detour.extra, strict=True)
     ]
     slower = replace(pattern, runs=[detour.run], legs=legs)
     holds, later = holds_of(slower), np.subtract(slower.earliest, pattern.earliest) * step
@@ -122,6 +138,7 @@ def _on_detour(detour: Driven, holds_of: Callable[[Pattern], Holds], step: float
 
 
 def _covers(one: Holds, row: int, other: Holds, its_row: int) -> bool:
+    """Whether the first hold includes the second, however the legs are stretched."""
     begins = (
         one.first[row] <= other.first[its_row] and one.start[row] <= other.start[its_row] + _SAME_S
     )
