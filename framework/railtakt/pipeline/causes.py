@@ -97,8 +97,8 @@ def shortcomings(plan: Plan, scenario: Scenario) -> tuple[Status, list[str]]:
     conflicts, late = list(_conflicts(plan, places)), list(_late(plan))
     late += [] if conflicts else _too_close(plan, places)
     crowded = [
-        f'The {area.kind} "{area.name}" is {area.percent:.1f}% occupied, over its limit of '
-        f"{area.limit:g}%, by {listing(list(dict.fromkeys(area.critical_trains)), 8)}."
+        f'The {area.kind} "{area.name}" is {area.percent:.1f}% occupied{area.when}, over its '
+        f"limit of {area.limit:g}%, by {listing(list(dict.fromkeys(area.critical_trains)), 8)}."
         for area in sorted(plan.occupations, key=lambda area: area.limit - area.percent)
         if area.exceeded
     ]

@@ -136,8 +136,11 @@ def test_connecting_trains_can_be_kept_together():
 
 def test_own_corridors_and_limits():
     plan = timetable(3600, running("x", "ABC", 0), running("y", "CD", 1500))
-    corridors = [{"points": ["A", "D"], "traffic": "suburban"}, {"points": ["C", "A"], "limit": 1}]
-    areas = compress(plan, corridors=corridors, station_limit=50)
+    corridors = [
+        {"points": ["A", "D"], "traffic": "suburban"},
+        {"points": ["C", "A"], "max_occupation": 1},
+    ]
+    areas = compress(plan, corridors=corridors, max_station_occupation=50)
     assert [areas[name].limit for name in ("A – D", "C – A", "C – D", "C")] == [85, 1, 75, 50]
     assert "A – C" not in areas and "C.1" in areas["A – D"].resources
     assert "C – A" in evaluate("occupation", plan, corridors=corridors).verdict
@@ -145,14 +148,46 @@ def test_own_corridors_and_limits():
         compress(plan, corridors=[{"points": ["A", "Z"]}])
 
 
-def test_day_without_a_period_is_measured_against_its_hours():
-    plan = dense(100, points="ABC", interval=600)
-    found = evaluate("occupation", plan, traffic="mixed")
-    corridor = next(row for row in records(found.tables["areas"]) if row["kind"] == "corridor")
-    # The platform at B is held for 30 + 25 + 30 + 30 + 5 s by each of 50 trains.
-    assert (corridor["occupation_s"], corridor["limit_percent"]) == (50 * 120, 60)
-    assert corridor["occupation_percent"] == pytest.approx(100 * 6000 / (9 * 3600), abs=1e-3)
-    assert kpis(found)["peak_occupation_percent"] == pytest.approx(100 * 7 * 120 / 3600, abs=4)
+def corridor_row(found, table):
+    return next(row for row in records(found.tables[table]) if row["kind"] == "corridor")
+
+
+def test_day_without_a_period_is_measured_against_its_hours_and_in_its_peak():
+    found = evaluate("occupation", dense(100, points="ABC", interval=600), traffic="mixed")
+    row = corridor_row(found, "peaks")
+    # The platform at B is held for 30 + 25 + 30 + 30 + 5 s by each of 50 trains, 6 in an hour.
+    assert row["day_occupation_percent"] == pytest.approx(100 * 50 * 120 / (9 * 3600), abs=1e-3)
+    assert row["peak_occupation_percent"] == pytest.approx(100 * 6 * 120 / 3600)
+    assert (row["peak_limit_percent"], row["day_limit_percent"]) == (75, 60)
+    assert kpis(found)["max_occupation_percent"] == kpis(found)["max_peak_occupation_percent"]
+
+
+@pytest.mark.parametrize(("period", "begins"), [(None, 27000), (86400, 27000), (86400, 85000)])
+def test_an_overloaded_peak_is_over_the_limit_in_an_empty_day(period, begins):
+    starts = [20000, *range(begins, begins + 3600, 120), 70000]
+    day = {f"T{n}": [("r", t % 86400, t % 86400 + 100)] for n, t in enumerate(starts)}
+    area = compress(bare(period, day))["A – B"]
+    assert (area.peak, area.seconds, area.exceeded) == ((begins, begins + 3600), 3000, True)
+    assert area.critical_trains == tuple(f"T{n}" for n in range(1, 31))
+
+
+def test_a_day_can_be_over_its_limit_although_no_peak_is():
+    day = {f"T{n}": [("r", 600 * n, 600 * n + 420)] for n in range(60)}
+    area = compress(bare(None, day), traffic="mixed")["A – B"]
+    assert (area.peak, area.percent, area.limit) == (None, pytest.approx(70), 60)
+
+
+def test_the_peak_of_an_hourly_pattern_is_its_periodic_occupation():
+    def crossing(starts, period):
+        loops = dict.fromkeys("ABCDEF", "2")
+        trains = [running(f"x.{t}", "ABCDEF", t) for t in starts]
+        trains += [running(f"y.{t}", "FEDCBA", t + 1140, tracks=loops) for t in starts]
+        plan = timetable(period, *trains)
+        assert not STAGES.call("conflict_detection", plan=plan)
+        return compress(plan, peak=1520)["A – F"]
+
+    day = crossing(range(0, 12 * 1520, 1520), None)
+    assert day.peak and day.percent == pytest.approx(crossing([0], 1520).percent)
 
 
 def test_plan_without_tracks_has_no_occupation():

@@ -17,7 +17,7 @@ class Recovery:
     """Recovery times in a graph of buffers. A negative buffer counts as none."""
 
     def __init__(self, count: int, tail: IntArray, head: IntArray, buffer: FloatArray) -> None:
-        order = np.argsort(tail, kind="stable")
+        self._order = order = np.argsort(tail, kind="stable")
         self.count = count
         self._first = np.searchsorted(tail[order], np.arange(count + 1))
         self.leaders = np.unique(tail)
@@ -37,6 +37,22 @@ class Recovery:
         """
         starts = np.array(sources, dtype=np.int64, ndmin=1)
         return _search(self._first, self._head, self._buffer, starts, float(delay), self._scratch)
+
+    def chain(self, source: int, target: int, delay: float) -> IntArray:
+        """The arcs, in order, over which a delay at the source reaches the target least damped."""
+        reached, seconds = self.within(source, delay)
+        rank, recovered = np.full(self.count, self.count), np.full(self.count, np.inf)
+        rank[reached], recovered[reached] = np.arange(len(reached)), seconds
+        tail = np.repeat(np.arange(self.count), np.diff(self._first))
+        on_the_way = (recovered[tail] + self._buffer == recovered[self._head]) & (
+            rank[tail] < rank[self._head]
+        )
+        into = dict(zip(self._head[on_the_way], np.flatnonzero(on_the_way), strict=True))
+        arcs = []
+        while target != source:
+            arcs.append(into[target])
+            target = tail[arcs[-1]]
+        return self._order[np.array(arcs[::-1], dtype=np.int64)]
 
 
 class Impacts(NamedTuple):

@@ -5,15 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Evaluation, Indicator, Occupation, Plan, Table, listing
-from railtakt.toolkit.calls import HOUR_S, Transfer, transfers, window
+from railtakt.toolkit.calls import HOUR_S, Transfer, transfers
 from railtakt.toolkit.findings import indicator, table
-from railtakt_plugins.evaluation.occupation.areas import areas_of
-from railtakt_plugins.evaluation.occupation.compression import Compressor
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
+from railtakt_plugins.evaluation.occupation.survey import Measured, Survey, made_at
 
 
 class Uic406(Plugin):
-    """The share of the period that each corridor and each station needs, compressed."""
+    """The share of the period, or of a day and its peak, that corridors and stations need."""
 
     Options = OccupationOptions  # type: ignore[assignment]
     options: OccupationOptions
@@ -22,66 +21,34 @@ class Uic406(Plugin):
     def compress(self, plan: Plan, context: Context) -> list[Occupation]:
         if not _has_claims(plan):
             return []
-        options, seconds = self.options, self._window(plan)
-        norm = context.scenario.service.norms.max_occupation
-        kept = transfers(plan, context.scenario) if options.keep_connections else []
-        compressor, found = Compressor(plan), []
-        for area in areas_of(plan, options, context):
-            if area.kind == "station":
-                limit = options.station_limit or norm
-                needs = compressor.compress(area.resources, _at(area.points, kept))
-            else:
-                limit = options.corridor_limit(area.given, seconds, norm)
-                needs = compressor.compress(area.resources)
-            found.append(
-                Occupation(
-                    name=area.name,
-                    kind=area.kind,
-                    points=area.points,
-                    resources=area.resources,
-                    seconds=needs.seconds,
-                    percent=100 * needs.seconds / seconds,
-                    limit=limit,
-                    critical_trains=needs.trains,
-                    critical_resources=needs.resources,
-                )
-            )
-        return found
+        return [area.decisive for area in Survey(plan, self.options, context).areas()]
 
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
-        areas = plan.occupations or self.compress(plan, context)
-        if not areas or not _has_claims(plan):
+        if not _has_claims(plan):
             return None
-        areas = sorted(areas, key=lambda area: -area.percent)
-        seconds, compressor = self._window(plan), Compressor(plan)
+        survey = Survey(plan, self.options, context)
+        measured = survey.areas() if survey.has_peaks or not plan.occupations else []
+        found = plan.occupations or [area.decisive for area in measured]
+        if not (areas := sorted(found, key=lambda area: -area.percent)):
+            return None
         indicators = list(_indicators(areas))
         tables = {"areas": _area_table(areas), "critical": _critical_table(areas)}
         if connections := transfers(plan, context.scenario):
-            tables["connections"] = _connection_table(areas, connections, compressor, seconds)
-        if plan.period is None:
-            if not self.options.window:
-                context.assume(
-                    f"With no period, occupation is a share of the {seconds / HOUR_S:g} h that "
-                    "the timetable spans. Set plugins.occupation.window to change that."
-                )
-            hours = [(area, *compressor.busiest_hour(area.resources)) for area in areas]
-            rows = [(a.name, a.kind, start, 100 * need / HOUR_S) for a, start, need in hours]
-            tables["peaks"] = table("Busiest hours", "area kind from_s occupation_percent", rows)
-            peak = max(row[-1] for row in rows)
-            indicators.append(indicator("peak_occupation_percent", "In the busiest hour", peak))
+            tables["connections"] = _connection_table(areas, connections, survey)
+        if survey.has_peaks:
+            indicators += _peak_indicators(measured)
+            tables["peaks"] = _peak_table(measured)
+        if not (plan.period or self.options.operating_time):
+            context.assume(
+                f"With no period, the day's occupation is a share of the {survey.seconds / HOUR_S:g}"
+                " h that the timetable spans (plugins.occupation.operating_time)."
+            )
         return Evaluation(verdict=_verdict(areas), indicators=tuple(indicators), tables=tables)
-
-    def _window(self, plan: Plan) -> float:
-        return plan.period or self.options.window or window(plan)
 
 
 def _has_claims(plan: Plan) -> bool:
     return any(one.stairway.resources for one in plan.trajectories.values())
-
-
-def _at(points: tuple[str, ...], connections: Sequence[Transfer]) -> list[Transfer]:
-    return [one for one in connections if one.feeder.calls[one.arrival].point in points]
 
 
 def _indicators(areas: Sequence[Occupation]) -> Iterator[Indicator]:
@@ -97,13 +64,38 @@ def _indicators(areas: Sequence[Occupation]) -> Iterator[Indicator]:
     yield indicator("overloaded_areas", "Areas over their limit", sum(a.exceeded for a in areas))
 
 
+def _peak_indicators(areas: Sequence[Measured]) -> Iterator[Indicator]:
+    peak = max((area.peak.percent for area in areas if area.peak), default=None)
+    yield indicator("max_peak_occupation_percent", "Highest occupation in a peak", peak)
+    day = max((area.whole.percent for area in areas), default=None)
+    yield indicator("max_day_occupation_percent", "Highest occupation over the day", day)
+
+
 def _verdict(areas: Sequence[Occupation]) -> str:
-    if over := [f"{a.name} ({a.percent:.1f}%, limit {a.limit:g}%)" for a in areas if a.exceeded]:
+    over = [
+        f"{area.name} ({area.percent:.1f}%{area.when}, limit {area.limit:g}%)"
+        for area in areas
+        if area.exceeded
+    ]
+    if over:
         return f"Occupation is over the limit at {listing(over)}."
     return (
         "Every corridor and station is within its limit; "
-        f"the busiest is {areas[0].name} at {areas[0].percent:.1f}%."
+        f"the busiest is {areas[0].name} at {areas[0].percent:.1f}%{areas[0].when}."
     )
+
+
+def _peak_table(areas: Sequence[Measured]) -> Table:
+    rows = [
+        (day.name, day.kind, *peak.peak, peak.percent, peak.limit, day.percent, day.limit)
+        for day, peak in areas
+        if peak and peak.peak
+    ]
+    columns = (
+        "area kind peak_start_s peak_end_s peak_occupation_percent peak_limit_percent "
+        "day_occupation_percent day_limit_percent"
+    )
+    return table("Peaks beside the whole day", columns, sorted(rows, key=lambda row: -row[4]))
 
 
 def _area_table(areas: Sequence[Occupation]) -> Table:
@@ -132,15 +124,15 @@ def _critical_table(areas: Sequence[Occupation]) -> Table:
             strict=False,
         )
     ]
-    return table("Where the compressed trains touch", "area train next_train resource", rows)
+    return table(
+        "Where the compressed trains touch", "area first_train second_train resource", rows
+    )
 
 
-def _connection_table(
-    areas: Sequence[Occupation], kept: Sequence[Transfer], compressor: Compressor, window: float
-) -> Table:
+def _connection_table(areas: Sequence[Occupation], kept: list[Transfer], survey: Survey) -> Table:
     rows = [
-        (area.name, len(own), 100 * compressor.compress(area.resources, own).seconds / window)
+        (area.name, len(own), survey.percent_with(area, own))
         for area in areas
-        if area.kind == "station" and (own := _at(area.points, kept))
+        if area.kind == "station" and (own := made_at(area.points, kept))
     ]
     return table("Stations with connections kept", "area connections occupation_percent", rows)

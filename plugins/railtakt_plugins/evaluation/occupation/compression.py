@@ -1,14 +1,16 @@
 """Pushing the stairways in an area together, with every order on every resource kept."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railtakt.model import FloatArray, IntArray, Plan
-from railtakt.toolkit.calls import HOUR_S, Transfer
-from railtakt.toolkit.claims import Claims, buffers, joined, openings, shared_stands, successions
+from railtakt.toolkit.calls import Transfer
+from railtakt.toolkit.claims import Claims, buffers, joined, openings, successions
 from railtakt.toolkit.max_plus import critical_circuits
+from railtakt_plugins.evaluation.occupation.peak import Peak, peak_of
 
 
 class Compressed(NamedTuple):
@@ -28,8 +30,7 @@ class Compressor:
         # With no period the whole timetable is repeated, after a pause that compression removes.
         self._cycle = plan.period or float(claims.end.max() - claims.start.min()) + 1
         self._pairs = successions(claims, self._cycle)
-        self._stands = shared_stands(plan)
-        self._buffer = buffers(plan, claims, self._pairs, self._cycle, self._stands)
+        self._buffer = buffers(plan, claims, self._pairs, self._cycle)
         self._pair_of = np.argsort(self._pairs.first)
 
     def compress(self, resources: Iterable[str], kept: Sequence[Transfer] = ()) -> Compressed:
@@ -46,21 +47,15 @@ class Compressor:
             self._claims.take(rows), passage, following, self._buffer[pairs], shift
         )
 
-    def busiest_hour(self, resources: Iterable[str]) -> tuple[float, float]:
-        """The clock hour whose trains need the most seconds: its start, and those seconds."""
+    def peak(self, resources: Iterable[str], kept: Sequence[Transfer], length: float) -> Peak:
+        """The stretch of `length` seconds in which the area is fullest."""
         rows, passage = self._passages(resources)
-        entered = np.full(passage.max() + 1, np.inf)
-        np.minimum.at(entered, passage, self._claims.start[rows])
-        hours = (entered // HOUR_S)[passage]
-        needs = {}
-        for hour in np.unique(hours):
-            claims, own = self._claims.take(rows[hours == hour]), passage[hours == hour]
-            pairs = successions(claims, self._cycle)
-            buffer = buffers(self._plan, claims, pairs, self._cycle, self._stands)
-            order = np.argsort(pairs.first)
-            arcs = (pairs.second[order], buffer[order], pairs.shift[order])
-            needs[float(hour) * HOUR_S] = self._critical(claims, own - own.min(), *arcs).seconds
-        return max(needs.items(), key=lambda item: item[1])
+        claims = self._claims.take(rows)
+        if kept:
+            passage, lap = self._tied(rows, passage, kept)
+            later = lap * self._cycle
+            claims = replace(claims, start=claims.start + later, end=claims.end + later)
+        return peak_of(claims, passage, length, self._plan.period)
 
     def _passages(self, resources: Iterable[str]) -> tuple[IntArray, IntArray]:
         """The area's claims, and for each its passage: a train that comes back makes another."""

@@ -1,13 +1,14 @@
 """What the project file may say about corridors and limits."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from railtakt.model import Duration, Model, Positive
+from railtakt.model import Duration, Model
+from railtakt.model.quantities import Metres, Number
 
 Traffic = Literal["suburban", "high-speed", "mixed"]
-Percent = Annotated[float, Field(gt=0, le=100)]
+Limit = Annotated[Number, Field(gt=0, le=100)]
 
 UIC_LIMITS: dict[Traffic, tuple[float, float]] = {
     "suburban": (85, 70),
@@ -15,7 +16,13 @@ UIC_LIMITS: dict[Traffic, tuple[float, float]] = {
     "mixed": (75, 60),
 }
 """Percent of a peak period and of a day, as UIC 406 recommends."""
-LONGEST_PEAK_S = 4 * 3600
+
+
+class Limits(NamedTuple):
+    """The most percent that an area may be occupied."""
+
+    peak: float
+    day: float
 
 
 class Corridor(Model):
@@ -24,30 +31,38 @@ class Corridor(Model):
     points: Annotated[tuple[str, ...], Field(min_length=2)]
     """Its ends, and between them any points that are needed to tell the way."""
     name: str | None = None
+    """By default that of its ends."""
     traffic: Traffic | None = None
-    limit: Percent | None = None
-    """It overrides the limit of its traffic type."""
+    """The type that sets its limits."""
+    max_occupation: Limit | None = None
+    """Percent of a peak and of a day alike, in place of the limits of its type."""
 
 
 class OccupationOptions(Model):
     corridors: tuple[Corridor, ...] = ()
+    """Corridors to assess beside those that follow from the trains' ways."""
     traffic: Traffic | None = None
     """Of every corridor that names none. With neither, the limit is `norms.max_occupation`."""
-    limits: dict[Traffic, tuple[Percent, Percent]] = Field(default_factory=dict)
-    """Percent of a peak period and of a day, in place of those that UIC 406 recommends."""
-    station_limit: Percent | None = None
-    """By default `norms.max_occupation`."""
-    station_reach: Positive = 1200
+    max_occupation_by_traffic: dict[Traffic, tuple[Limit, Limit]] = Field(default_factory=dict)
+    """Percent of a peak and of a day, in place of those that UIC 406 recommends."""
+    max_station_occupation: Limit | None = None
+    """In percent; by default `norms.max_occupation`."""
+    station_reach: Annotated[Metres, Field(gt=0)] = 1200
     """Metres from a point within which a switch belongs to it."""
     keep_connections: bool = False
-    """Hold the limit against the figure in which connecting trains move as one."""
-    window: Annotated[Duration, Field(gt=0)] | None = None
+    """Hold a station's limit against the figure in which connecting trains move as one."""
+    peak: Annotated[Duration, Field(ge=600, le=4 * 3600)] = 3600
+    """The length of the peak that is looked for in a day."""
+    operating_time: Annotated[Duration, Field(gt=0)] | None = None
     """What a timetable with no period is measured against; by default the whole hours it spans."""
 
-    def corridor_limit(self, own: Corridor | None, window: float, norm: float) -> float:
-        if own and own.limit:
-            return own.limit
+    def corridor_limits(self, own: Corridor | None, norm: float) -> Limits:
+        if own and own.max_occupation:
+            return Limits(own.max_occupation, own.max_occupation)
         if traffic := (own and own.traffic) or self.traffic:
-            peak, daily = (UIC_LIMITS | self.limits)[traffic]
-            return peak if window <= LONGEST_PEAK_S else daily
-        return norm
+            return Limits(*(UIC_LIMITS | self.max_occupation_by_traffic)[traffic])
+        return Limits(norm, norm)
+
+    def station_limits(self, norm: float) -> Limits:
+        limit = self.max_station_occupation or norm
+        return Limits(limit, limit)
