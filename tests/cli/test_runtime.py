@@ -75,6 +75,13 @@ def test_bad_usage_exits_with_2(cli, files, options, message):
     assert message in outcome.err
 
 
+def test_a_track_cannot_be_picked_in_a_network(cli, files, tmp_path):
+    cli("init", tmp_path / "valley", "--example", "single-line")
+    outcome = cli("runtime", files[0], tmp_path / "valley/sketch.toml", "--track", "1")
+    assert outcome.code == 2
+    assert "Drop --track" in outcome.err
+
+
 def test_railtoolkit_runs_are_within_a_thousandth_of_the_fine_integration(cli, shared):
     data = shared / "data/railtoolkit"
     cases = rows(data / "running-times.csv")

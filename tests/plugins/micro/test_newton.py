@@ -14,6 +14,7 @@ from motion_cases import (
     targets_with,
 )
 from railtakt import model as m
+from railtakt.toolkit.motion import Way, timed_profile
 from railtakt_plugins.micro.newton import Newton
 
 
@@ -102,6 +103,13 @@ def test_crawling_is_reported():
     assert not warnings
     drive(line([0, 3000]), simple_train(), at(0, 900), warnings)
     assert '"P0" to "P1"' in warnings[0]
+
+
+def test_a_train_that_cannot_slow_down_to_its_cruising_speed_is_not_said_to_crawl():
+    path = line([0, 1000], [(0, 40, 0)], passes={0, 1}, start_speed=40)
+    profile, crawls = timed_profile(Way(path, simple_train(braking=0.01)), at(0, 45))
+    assert profile.speed.min() > 39
+    assert not crawls
 
 
 def test_times_do_not_drift_over_many_legs():

@@ -1,8 +1,5 @@
 """The `corridor` tuning on whole plans."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -13,6 +10,7 @@ from railtakt.examples import write_example
 from railtakt.toolkit.buffers import short_buffers
 from railtakt.toolkit.targets import fastest_times
 from sketches import write_random_project
+from timetables import outside_faults
 
 QUICK = ["pipeline.evaluators=[]", "pipeline.write=[csv]", "budget.work=0.2"]
 
@@ -63,6 +61,15 @@ def test_published_times_are_on_the_precision_and_runs_keep_the_norms(tmp_path, 
     assert (running >= 1.05 * np.diff(fastest_times(plan.trajectories["A"].run)) - 0.01).all()
     (expected,) = rows(stages, "expected")
     assert expected["energy_kwh"] < expected["untuned_energy_kwh"]
+
+
+def test_the_number_of_threads_changes_nothing(tmp_path):
+    project, plan = one_train(tmp_path, 'plugins.corridor.fixed=["Mill Cross"]')
+    stages, found = project.stages(), []
+    for threads in (1, 4):
+        stages.budget = stages.budget.replace(threads=threads)
+        found.append((stages.call("tuning", "corridor", plan=plan), stages.records.pop("corridor")))
+    assert found[0] == found[1]
 
 
 def test_observed_long_dwells_get_time_in_the_plan(tmp_path):
@@ -125,7 +132,7 @@ def test_random_networks_stay_sound_in_either_order_with_energy(tmp_path, seed):
     assert_sound(plan, *tuned(project, plan))
 
 
-def test_a_tuned_result_keeps_its_intervals_reports_and_passes_the_checker(tmp_path, shared):
+def test_a_tuned_result_keeps_its_intervals_reports_and_passes_the_checker(tmp_path):
     write_example("single-line", tmp_path)
     keys = ["pipeline.tuning=[corridor,energy]", "plugins.corridor.min_supplement=0"]
     project = railtakt.load(tmp_path, [*QUICK, *keys, "plugins.blocking-times.longest_leg=1h"])
@@ -136,5 +143,4 @@ def test_a_tuned_result_keeps_its_intervals_reports_and_passes_the_checker(tmp_p
     assert result.kpis["corridor_energy_kwh"] > 0
     railtakt.save(result, tmp_path / "out", project)
     assert (tmp_path / "out/corridor-published.csv").exists()
-    command = [sys.executable, shared / "tools/check_result.py", tmp_path / "out"]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "0 faults\n"
+    assert not outside_faults(tmp_path / "out")

@@ -70,6 +70,37 @@ def test_free_passing_times_save_more(stages_with, plan):
     assert kwh(tuned(stages_with(passes="none"), plan)) < kwh(tuned(stages_with(), plan))
 
 
+def test_a_passing_time_that_the_service_asks_for_is_always_kept(stages_with, plan):
+    name = plan.trains[0].id
+    fast, passed = plan.trajectories[name], plan.trains[0].calls[1]
+    run = fast.run.replace(itinerary=fast.run.itinerary.replace(timed=[passed.point]))
+    asked = plan.replace(trajectories=plan.trajectories | {name: fast.replace(run=run)})
+    stages = stages_with(passes="none")
+    free, held = (tuned(stages, one).trains[0].calls[1].arrival for one in (plan, asked))
+    assert abs(free - passed.arrival) > 1
+    assert held == pytest.approx(passed.arrival, abs=1e-3)
+
+
+def test_the_number_of_threads_changes_nothing(stages_with, plan):
+    stages, found = stages_with(), []
+    tight = platoon(stages, plan, 0.5)
+    for threads in (1, 4):
+        stages.budget = stages.budget.replace(threads=threads)
+        found.append(tuned(stages, tight))
+    assert found[0] == found[1]
+
+
+def test_a_shifted_train_reuses_its_blocking_times_and_another_profile_does_not(stages_with, plan):
+    stages, name = stages_with(), plan.trains[0].id
+    own, coasting = (one.trajectories[name].profile for one in (plan, tuned(stages, plan)))
+    for profile in (own, own.shifted(77), coasting):
+        reused, fresh = (
+            one.replan(plan, {name: profile}).trajectories[name].stairway
+            for one in (stages, stages_with())
+        )
+        assert [*reused.start, *reused.end] == pytest.approx([*fresh.start, *fresh.end])
+
+
 def test_a_profile_is_narrowed_until_it_causes_no_conflict(stages_with, plan):
     stages = stages_with()
     tight = platoon(stages, plan, 0.5)
