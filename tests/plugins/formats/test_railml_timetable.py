@@ -266,6 +266,11 @@ def test_no_train_is_lost_without_a_message(timetable):
         assert said(scenario.warnings, name)
 
 
+def test_a_load_beyond_all_bounds_is_refused(timetable):
+    with pytest.raises(InputError, match='trainPart "p": its power is wrong'):
+        timetable([leg("p", "A", "B", 1, formation='unit" weight="9e11')])
+
+
 def test_a_wrong_time_and_too_many_trains_are_refused(timetable, monkeypatch):
     with pytest.raises(InputError, match='departure="8h10" is no time'):
         timetable([part("p", call("A", None, "8h10"), call("B", "09:00"))])

@@ -8,7 +8,14 @@ import numpy as np
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.notes import Mark, Notes
-from railtakt_plugins.formats.railml.physics import ENGINE_MASS, TONNE, VehicleData, compose, total
+from railtakt_plugins.formats.railml.physics import (
+    ENGINE_MASS,
+    TONNE,
+    VehicleData,
+    checked,
+    compose,
+    total,
+)
 from railtakt_plugins.formats.railml.tables import SAMPLES
 
 _HEAVIER = 1.5
@@ -48,9 +55,8 @@ class Fleet:
             formations=tuple(self.formations.values()),
         )
 
-    def coupled(self, names: Sequence[str]) -> str:
-        both = coupled([self.formations[name] for name in names])
-        return self.formations.setdefault(both.id, both).id
+    def coupled(self, names: Sequence[str], part: Mark) -> str:
+        return self._add(coupled([self.formations[name] for name in names]), part)
 
     def loaded(self, name: str | None, load: Load | None, part: Mark) -> str | None:
         """The formation, or a variant of it with the values that a train part states."""
@@ -74,10 +80,13 @@ class Fleet:
         units = {"length": (1, "m"), "mass": (TONNE, "t"), "max_speed": (m.KMH, "km/h")}
         words = (f"{value / units[key][0]:g}{units[key][1]}" for key, value in own.items())
         variant = " ".join((known["id"], *words))
-        if variant not in self.formations:
-            names = {"id": variant, "name": None, "code": None}
-            self.formations[variant] = m.Formation(**known | own | names)
-        return variant
+        return self._add(known | own | {"id": variant, "name": None, "code": None}, part)
+
+    def _add(self, values: dict[str, Any], part: Mark) -> str:
+        name: str = values["id"]
+        if name not in self.formations and (formation := checked(part, values, self._notes)):
+            self.formations[name] = formation
+        return name
 
     def _engine_mass(self, formation: m.Formation | None, part: Mark) -> float:
         vehicles = [self._vehicles.get(name) for name in formation.vehicles] if formation else []
@@ -88,8 +97,8 @@ class Fleet:
         return ENGINE_MASS
 
 
-def coupled(portions: Sequence[m.Formation]) -> m.Formation:
-    """Several formations as one train."""
+def coupled(portions: Sequence[m.Formation]) -> dict[str, Any]:
+    """The fields of the one formation that several make up."""
     speeds = np.union1d(
         [speed for one in portions for speed, _ in one.tractive_effort],
         SAMPLES if any(one.power for one in portions) else [],
@@ -99,19 +108,19 @@ def coupled(portions: Sequence[m.Formation]) -> m.Formation:
         cap = (one.power or np.inf) / np.maximum(speeds, 1e-6)
         forces += np.minimum(np.interp(speeds, *np.array(one.tractive_effort).T), cap)
     mass = sum(one.mass for one in portions)
-    return m.Formation(
-        id="+".join(one.id for one in portions),
-        vehicles=tuple(vehicle for one in portions for vehicle in one.vehicles),
-        length=sum(one.length for one in portions),
-        mass=mass,
-        max_speed=min(one.max_speed for one in portions),
-        rotating_mass=max(sum(one.rotating_mass * one.mass for one in portions) / mass, 1),
-        tractive_effort=tuple(zip(speeds.tolist(), forces.tolist(), strict=True)),
-        resistance=np.sum([one.resistance for one in portions], axis=0).tolist(),
-        braking=min(one.braking for one in portions),
-        efficiency=portions[0].efficiency,
-        regeneration=portions[0].regeneration,
-        assumed=tuple(
+    return {
+        "id": "+".join(one.id for one in portions),
+        "vehicles": tuple(vehicle for one in portions for vehicle in one.vehicles),
+        "length": sum(one.length for one in portions),
+        "mass": mass,
+        "max_speed": min(one.max_speed for one in portions),
+        "rotating_mass": max(sum(one.rotating_mass * one.mass for one in portions) / mass, 1),
+        "tractive_effort": tuple(zip(speeds.tolist(), forces.tolist(), strict=True)),
+        "resistance": np.sum([one.resistance for one in portions], axis=0).tolist(),
+        "braking": min(one.braking for one in portions),
+        "efficiency": portions[0].efficiency,
+        "regeneration": portions[0].regeneration,
+        "assumed": tuple(
             dict.fromkeys(key for one in portions for key in one.assumed if key != "power")
         ),
-    )
+    }

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, each, within
-from railtakt_plugins.formats.railml.notes import Notes
+from railtakt_plugins.formats.railml.notes import Mark, Notes
 from railtakt_plugins.formats.railml.tables import SAMPLES, Curve, Davis, value_table
 
 TONNE = 1000.0
@@ -125,7 +125,7 @@ def _estimated_total(
     return sum(known) / len(known) * len(train)
 
 
-def checked(element: Element, values: dict[str, Any], notes: Notes) -> m.Formation | None:
+def checked(element: Element | Mark, values: dict[str, Any], notes: Notes) -> m.Formation | None:
     try:
         return m.Formation(**values)
     except ValidationError as error:

@@ -214,7 +214,7 @@ class Assembly:
         names = list(filter(None, loaded))
         if len(together) > 1 and names:
             if len(names) == len(together) and all(name in self.fleet.formations for name in names):
-                return self.fleet.coupled(names)
+                return self.fleet.coupled(names, lead.mark)
             template = 'not all parts coupled with it have a formation here; "{}" stands for all.'
             self.notes.warn(lead.mark, template, names[0])
         return next(iter(names), None)

@@ -100,7 +100,7 @@ def _formation(
         notes.refuse(element, "it exceeds the limit of {} vehicles.", physics.MOST_VEHICLES)
     elif formation and count > 1:
         notes.assume(element, "by its formationCount it is taken to run {} times coupled.", count)
-        return coupled([formation] * count).replace(**called)
+        return physics.checked(element, {**coupled([formation] * count), **called}, notes)
     return formation
 
 
