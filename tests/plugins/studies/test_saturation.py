@@ -1,13 +1,15 @@
 import csv
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 import railtakt
+from check_cases import moved, with_trains
 from railtakt import InputError, PluginError, hookimpl
-from railtakt.model import Plan
+from railtakt.model import Plan, Settings
 from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Obstacles, Variants, requests_of
 from railtakt_plugins.studies.saturation.findings import efficient
@@ -219,6 +221,17 @@ def test_command_adds_to_an_earlier_result(tmp_path, cli):
     done = cli("saturate", file, "--out", out, "--base", first, "--set", slowed)
     assert done.code == 2
     assert "other infrastructure" in done.err
+
+
+def test_a_timetable_in_the_inputs_repeats_no_more_than_it_does_for_check(tmp_path):
+    loaded = project(tmp_path, SINGLE, LINE)
+    trains = [moved(one, 7200 * n) for n, one in enumerate(railtakt.run(loaded).plan.trains)]
+    options = {"trains": [{"like": "X", "count": 1}], "timetables": 1, "grid": 300}
+    settings = Settings(inputs=["timetable.xml"], plugins={"saturation": options})
+    settings = settings.model_copy(update={"pipeline": loaded.settings.pipeline})
+    given = replace(with_trains(loaded, *trains), settings=settings)
+    result = enrich(given.stages(), "saturation")
+    assert (result.plan.period, result.kpis["extra_trains"]) == (None, 2)
 
 
 def test_study_that_proposes_a_conflict_is_caught(tmp_path):

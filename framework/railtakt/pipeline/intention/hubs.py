@@ -20,7 +20,7 @@ from railtakt.model import (
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.loading.project import Project
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.output.results import conclude
+from railtakt.pipeline.output.results import conclude, without_evaluators
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import indicator, table
@@ -48,10 +48,9 @@ def study_hubs(project: Project, compare: bool, observers: Sequence[object] = ()
     ]
     hubs = [hub.replace(kind=kind) for kind, hub in stations if kind]
     demand = _demand(project, fastest, change_time=stations[0][1].time[0])
-    meeting, free = (
-        _built(project, own, demand, observers)
-        for own in (service.replace(hubs=hubs), service.replace(hubs=(), symmetry=None))
-    )
+    meeting = _built(project, service.replace(hubs=hubs), demand, observers)
+    bare = replace(project, settings=without_evaluators(project.settings))
+    free = _built(bare, service.replace(hubs=(), symmetry=None), demand, observers)
     assumed = "There is no OD matrix; assumed one passenger between each two stops."
     return meeting.replace(
         evaluations={STUDY: _compared(found, meeting, free, demand), **meeting.evaluations},

@@ -6,7 +6,7 @@ from railtakt.model import Evaluation, InputError, Plan, PluginError, Proposal, 
 from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.causes import shortcomings
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.output.results import conclude
+from railtakt.pipeline.output.results import conclude, without_evaluators
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
 from railtakt.toolkit.buffers import short_buffers
@@ -46,7 +46,7 @@ def _starting_point(stages: Stages, base: Path | None, empty: bool) -> Result:
         return _reopened(stages, base)
     if empty or not (scenario.service.lines or scenario.timetable):
         return Result(status="ok", scenario=scenario, plan=Plan(period=scenario.service.period))
-    stages.settings = settings.replace(pipeline=settings.pipeline.replace(evaluators=()))
+    stages.settings = without_evaluators(settings)
     built = "lines" in settings.model_fields_set or not scenario.timetable
     try:
         return build(stages) if built else assess(stages)

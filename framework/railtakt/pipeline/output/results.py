@@ -38,6 +38,12 @@ def conclude(
     )
 
 
+def without_evaluators(settings: Settings) -> Settings:
+    """For a timetable that is only a step on the way. Keys that were left out stay so."""
+    pipeline = settings.pipeline.model_copy(update={"evaluators": ()})
+    return settings.model_copy(update={"pipeline": pipeline})
+
+
 def save(result: Result, folder: str | Path, project: Project | None = None) -> None:
     """Write a result folder, with the project's writers or else the default ones."""
     settings = Settings.model_validate({"inputs": ["."]})

@@ -21,7 +21,8 @@ def at_once(
     choice: IntArray, start: FloatArray, end: FloatArray, period: float | None
 ) -> Iterator[int]:
     """Of claims on one resource, the largest sets of choices that hold it at one moment."""
-    choice, start, end = (column[end > start] for column in (choice, start, end))
+    lasting = end > start
+    choice, start, end = choice[lasting], start[lasting], end[lasting]
     if period:
         start, end = start % period, start % period + end - start
     wraps = end > (period or math.inf)
