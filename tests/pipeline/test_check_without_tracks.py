@@ -12,10 +12,12 @@ from railtakt import model as m
 from railtakt.pipeline.loading.project import Project
 
 
-def checked(trains=(), period=None, check=None, **scenario):
-    keys = {"inputs": ["."], "pipeline": {"evaluators": ["feasibility"]}, "check": check or {}}
+def checked(trains=(), period=None, headways=None, **scenario):
+    keys = {"inputs": ["."], "pipeline": {"evaluators": ["feasibility"]}}
     settings = m.Settings.model_validate(keys | {"period": period})
-    held = m.Scenario(timetable=trains, service=m.Service(period=period), **scenario)
+    held = m.Scenario(
+        timetable=trains, service=m.Service(period=period, headways=headways or {}), **scenario
+    )
     return railtakt.check(Project(settings, held, "project.toml"))
 
 
@@ -47,13 +49,13 @@ def test_an_overtaking_on_one_track_is_a_conflict_but_not_on_two():
         "slow",
         380,
     )
-    assert checked(trains, check=section(4)).status == "ok"
+    assert checked(trains, headways=section(4)).status == "ok"
 
 
 def test_opposing_trains_conflict_only_on_single_track():
     trains = [trip("A", 0), trip("B", 630, points="YX")]
     assert checked(trains).status == "ok"
-    assert [one.shortfall for one in checked(trains, check=section(1)).plan.conflicts] == [30]
+    assert [one.shortfall for one in checked(trains, headways=section(1)).plan.conflicts] == [30]
 
 
 @pytest.mark.parametrize("period", [None, 3600])
@@ -86,8 +88,8 @@ def test_an_untimed_pass_divides_the_run_as_another_train_does():
 
 
 def test_a_section_that_no_train_runs_is_refused():
-    with pytest.raises(m.InputError, match='check, sections 1: no point "Y"'):
-        checked([trip("A", 0, points="XZ")], check=section(1))
+    with pytest.raises(m.InputError, match='headways, sections 1: no point "Y"'):
+        checked([trip("A", 0, points="XZ")], headways=section(1))
 
 
 @pytest.mark.parametrize(

@@ -74,14 +74,22 @@ from railtakt.model.result import (
 )
 from railtakt.model.rolling_stock import Formation, FormationData, RollingStock, Vehicle
 from railtakt.model.scenario import Part, Scenario, Source
-from railtakt.model.service import Connection, Defaults, Line, Norms, Possession, Service, Stop
+from railtakt.model.service import (
+    Connection,
+    Defaults,
+    Headways,
+    Line,
+    LineSection,
+    Norms,
+    Possession,
+    Service,
+    Stop,
+)
 from railtakt.model.settings import (
     AddedPoint,
     AddedSpeed,
     Effort,
-    Headways,
     Input,
-    LineSection,
     Passengers,
     Pipeline,
     Reference,

@@ -174,6 +174,28 @@ class Defaults(Model):
     """Metres from a switch to its clearance point."""
 
 
+class LineSection(Model):
+    """The line between two neighbouring points."""
+
+    points: tuple[str, str]
+    """Its two ends, in either order."""
+    tracks: Annotated[Count, Field(ge=1, le=100)] = 2
+    """Of both directions together."""
+    headway: Duration | None = None
+    """In place of the one for all sections."""
+
+
+class Headways(Model):
+    """The norms that stand in for blocking times: for trains without tracks, and for the CUI."""
+
+    headway: Duration = 180
+    """Between trains that follow each other on one track."""
+    crossing_margin: Duration = 60
+    """On single track, from an arrival to the departure of the opposing train."""
+    sections: tuple[LineSection, ...] = ()
+    """Any other section has one track each way."""
+
+
 class Service(Model):
     """The line plan and the rules that it is timetabled under."""
 
@@ -184,6 +206,7 @@ class Service(Model):
     projection: Projection = "auto"
     """Without a period: the one that the solver works in. By default the smallest that is exact."""
     norms: Norms = Field(default_factory=Norms)
+    headways: Headways = Field(default_factory=Headways)
     defaults: Defaults = Field(default_factory=Defaults)
     lines: tuple[Line, ...] = ()
     connections: tuple[Connection, ...] = ()

@@ -169,27 +169,6 @@ class Effort(Model):
     """The other tracks at each station and section, for a solver that chooses tracks."""
 
 
-class LineSection(Model):
-    """The line between two neighbouring points."""
-
-    points: tuple[str, str]
-    """Its two ends, in either order."""
-    tracks: Annotated[Count, Field(ge=1, le=100)] = 2
-    """Of both directions together."""
-    headway: Duration | None = None
-    """In place of the one for all sections."""
-
-
-class Headways(Model):
-    """The norms by which `check` assesses trains that have no tracks."""
-
-    headway: Duration = 180
-    """Between trains that follow each other on one track."""
-    crossing_margin: Duration = 60
-    """On single track, from an arrival to the departure of the opposing train."""
-    sections: tuple[LineSection, ...] = ()
-
-
 class Sweep(Model):
     """Variants of the project for `railtakt sweep`: each scenario at each point of the grid."""
 
@@ -215,7 +194,6 @@ class Settings(Service):
     speeds: tuple[AddedSpeed, ...] = ()
     passengers: Passengers | None = None
     reference: Reference | None = None
-    check: Headways = Field(default_factory=Headways)
     sweep: Sweep = Field(default_factory=Sweep)
     budget: Effort = Field(default_factory=Effort)
     pipeline: Pipeline = Field(default_factory=Pipeline)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from railtakt.model import Connection, Plan, Scenario, Train, Trajectory, Visit, matches
 
 HOUR_S = 3600.0
+LONGEST_PEAK_S = 4 * HOUR_S
+"""A timetable that is any longer is a day, which has a peak of its own."""
 DRIVING_S = 0.5
 """Trains keep their times only to a fraction of a second; a smaller shortfall is none."""
 

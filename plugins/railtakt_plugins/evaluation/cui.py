@@ -8,13 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import ActivityKind, Duration, Evaluation, InputError, Model, Plan, Point, find
-from railtakt.toolkit.calls import window
+from railtakt.model import ActivityKind, Evaluation, FloatArray, Plan
+from railtakt.toolkit.calls import HOUR_S, LONGEST_PEAK_S, point_names
 from railtakt.toolkit.delays.graph import EventGraph, Node
-from railtakt.toolkit.delays.sources import HEADWAY_S, journey_graph
+from railtakt.toolkit.delays.sources import journey_graph
 from railtakt.toolkit.findings import indicator, table
+from railtakt.toolkit.line_sections import (
+    ONE_TRACK_EACH_WAY,
+    Ends,
+    LineSections,
+    SectionNorms,
+    sections_run,
+)
 
-Ends = frozenset[str | None]
+_COLUMNS = "section resource trains occupation_s cui_percent corridor_occupation_percent"
 
 
 class Passage(NamedTuple):
@@ -24,87 +31,106 @@ class Passage(NamedTuple):
     seconds: float
     start: Node
     end: Node
+    legs: tuple[Ends, ...]
+    """More than one where halts lie on the way."""
+
+    @property
+    def ends(self) -> Ends:
+        return _ends(self.start, self.end)
 
 
-class Section(Model):
-    """Norms for the line between two neighbouring nodes, in both directions."""
+class Track(NamedTuple):
+    """One track of a section: a resource half-way along it, or else where its trains come from."""
 
-    points: tuple[str, str]
-    headway: Duration | None = None
-    single_track: bool = False
-    """Needed only for trains without tracks."""
+    ends: Ends
+    resource: str | None = None
+    origin: str | None = None
+
+
+class Utilisation(NamedTuple):
+    section: str
+    resource: str | None
+    trains: int
+    seconds: float
+    percent: float
 
 
 class Cui(Plugin):
-    """The share of the period that each track of each section needs under normative headways."""
-
-    class Options(Model):
-        headway: Duration = HEADWAY_S
-        """Between following trains, at both ends of a section."""
-        crossing_margin: Duration = 60
-        """On single track, from an arrival to the departure of the opposing train."""
-        sections: tuple[Section, ...] = ()
-
-    options: Options
+    """The share of the period, or of the busiest hour, that each track needs by `[headways]`."""
 
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
-        graph = journey_graph(plan, context.scenario)
-        halts = {one.id for one in context.scenario.infrastructure.points if one.kind == "halt"}
-        passages = list(_passages(graph, halts))
-        if not passages:
+        scenario = context.scenario
+        graph = journey_graph(plan, scenario)
+        halts = {one.id for one in scenario.infrastructure.points if one.kind == "halt"}
+        if not (passages := list(_passages(graph, halts))):
             return None
-        norms = self._norms(passages)
-        seconds, rows = graph.period or window(plan), []
-        uic406 = {
+        run = sections_run(plan.trains) | {leg for one in passages for leg in one.legs}
+        sections = LineSections(scenario, run, point_names(plan, scenario))
+        found = [
+            _utilisation(track, own, sections, graph.period)
+            for track, own in _by_track(plan, passages, sections, context).items()
+        ]
+        found.sort(key=lambda one: -one.percent)
+        by_blocking_times = {
             resource: area.percent
             for area in sorted(plan.occupations, key=lambda area: area.percent)
             for resource in area.resources
             if area.kind == "corridor"
         }
-        for (ends, track), own in _by_track(plan, passages, norms, context).items():
-            given = norms[ends].headway if ends in norms else None
-            needs = self._compressed(own, self.options.headway if given is None else given)
-            first, last = own[0].start, own[0].end
-            joint = "–" if any(one.start.point != first.point for one in own) else "→"
-            name = f"{first.station} {joint} {last.station}"
-            resource = track if first.position is not None else None
-            rows.append((name, resource, len(own), needs, 100 * needs / seconds, uic406.get(track)))
-        rows.sort(key=lambda row: -row[4])
-        columns = "section track trains occupation_s cui_percent corridor_uic406_percent"
+        rows = [(*one, by_blocking_times.get(one.resource or "")) for one in found]
+        top = found[0]
         return Evaluation(
-            verdict=f"By headway norms the busiest section is {rows[0][0]} at {rows[0][4]:.1f}%.",
-            indicators=(indicator("max_cui_percent", "Highest CUI", rows[0][4]),),
-            tables={"sections": table("Capacity utilisation by headway norms", columns, rows)},
+            verdict=f"By headway norms the busiest section is {top.section} at {top.percent:.1f}%.",
+            indicators=(indicator("max_cui_percent", "Highest CUI", top.percent),),
+            tables={"sections": table("Capacity utilisation by headway norms", _COLUMNS, rows)},
         )
 
-    def _norms(self, passages: list[Passage]) -> dict[Ends, Section]:
-        names = {end.point or "": end.station for one in passages for end in (one.start, one.end)}
-        nodes = [Point(id=point, name=name) for point, name in names.items()]
-        sections = {frozenset((one.start.point, one.end.point)) for one in passages}
-        norms: dict[Ends, Section] = {}
-        for number, section in enumerate(self.options.sections, 1):
-            try:
-                ends = frozenset(
-                    find(nodes, key, "node", "the timetable").id for key in section.points
-                )
-                if ends not in sections:
-                    raise InputError(
-                        "no train runs straight from one to the other. Name neighbours."
-                    )
-            except InputError as error:
-                raise error.at(f"plugins, cui, sections {number}") from None
-            norms[ends] = section
-        return norms
 
-    def _compressed(self, passages: list[Passage], headway: float) -> float:
-        """The sum of the least times from each departure to the next, around the cycle."""
-        return sum(
-            headway + max(one.seconds - other.seconds, 0)
+def _ends(one: Node, other: Node) -> Ends:
+    return Ends((one.point or "", other.point or ""))
+
+
+def _norms(passages: list[Passage], sections: LineSections) -> SectionNorms:
+    """The strictest of those that the project lists between the two nodes."""
+    listed = [sections[leg] for one in passages for leg in one.legs if leg in sections]
+    tracks, headways = zip(*listed or [sections[passages[0].ends]], strict=True)
+    return SectionNorms(min(tracks), max(headways))
+
+
+def _utilisation(
+    track: Track, passages: list[Passage], sections: LineSections, period: float | None
+) -> Utilisation:
+    """Each train needs the least time from its departure to the next, around the cycle."""
+    norms = _norms(passages, sections)
+    needs = np.array(
+        [
+            norms.headway + max(one.seconds - other.seconds, 0)
             if one.start.point == other.start.point
-            else one.seconds + self.options.crossing_margin
+            else one.seconds + sections.usual.crossing_margin
             for one, other in pairwise([*passages, passages[0]])
-        )
+        ]
+    )
+    if period and period <= LONGEST_PEAK_S:
+        seconds, available = float(needs.sum()), period
+    else:
+        departures = np.array([one.departure for one in passages])
+        seconds, available = _busiest_hour(departures, needs), HOUR_S
+    if track.origin is not None:  # without paths, a direction's tracks share its trains evenly
+        seconds /= max(norms.tracks // 2, 1)
+    start, end = passages[0].start, passages[0].end
+    joint = "–" if any(one.start.point != start.point for one in passages) else "→"
+    name = f"{start.station} {joint} {end.station}"
+    return Utilisation(name, track.resource, len(passages), seconds, 100 * seconds / available)
+
+
+def _busiest_hour(departures: FloatArray, needs: FloatArray) -> float:
+    """The most seconds that the trains of any sixty minutes need within them."""
+    after = np.searchsorted(departures, departures + HOUR_S)
+    return max(
+        float(np.minimum(needs[first:last], start + HOUR_S - departures[first:last]).sum())
+        for first, (start, last) in enumerate(zip(departures, after, strict=True))
+    )
 
 
 def _passages(graph: EventGraph, halts: set[str]) -> Iterator[Passage]:
@@ -112,35 +138,39 @@ def _passages(graph: EventGraph, halts: set[str]) -> Iterator[Passage]:
     ends = [(graph.tail[arcs[0]], graph.head[arcs[-1]]) for arcs in graph.journeys]
     halts = halts - {graph.events[event].point for pair in ends for event in pair}
     for arcs in graph.journeys:
-        start, seconds = graph.tail[arcs[0]], 0.0
+        start, seconds, way = graph.tail[arcs[0]], 0.0, []
         for arc in arcs:
             reached = graph.events[graph.head[arc]]
             seconds += graph.duration[arc]
-            if reached.kind != "auxiliary" and reached.point not in halts:
+            if reached.kind == "auxiliary":
+                continue
+            way.append(reached)
+            if reached.point not in halts:
                 left = graph.events[start]
                 if graph.kind[arc] == ActivityKind.RUN and None not in (left.point, reached.point):
-                    yield Passage(graph.time[start], seconds, left, reached)
-                start, seconds = graph.head[arc], 0.0
+                    legs = tuple(_ends(*pair) for pair in pairwise([left, *way]))
+                    yield Passage(graph.time[start], seconds, left, reached, legs)
+                start, seconds, way = graph.head[arc], 0.0, []
 
 
 def _by_track(
-    plan: Plan, passages: list[Passage], norms: dict[Ends, Section], context: Context
-) -> dict[tuple[Ends, str], list[Passage]]:
-    """The passages in order. A track goes by a resource half-way along it, else by direction."""
-    tracks: dict[tuple[Ends, str], list[Passage]] = defaultdict(list)
+    plan: Plan, passages: list[Passage], sections: LineSections, context: Context
+) -> dict[Track, list[Passage]]:
+    """The passages in the order of their departures."""
+    tracks: dict[Track, list[Passage]] = defaultdict(list)
     marks: dict[Ends, list[str]] = defaultdict(list)
     for one in sorted(passages, key=lambda passage: passage.departure):
-        ends = frozenset((one.start.point, one.end.point))
         if resources := _from_the_middle(plan, one):
-            track = next((mark for mark in marks[ends] if mark in resources), resources[0])
-            if track not in marks[ends]:
-                marks[ends].append(track)
-        elif ends in norms and norms[ends].single_track:
-            track = ""
+            mark = next((mark for mark in marks[one.ends] if mark in resources), resources[0])
+            if mark not in marks[one.ends]:
+                marks[one.ends].append(mark)
+            track = Track(one.ends, resource=mark)
+        elif _norms([one], sections).tracks == 1:
+            track = Track(one.ends)
         else:
-            track = f"from {one.start.point}"
-            context.assume("For the CUI, a section without tracks has one track each way.")
-        tracks[ends, track].append(one)
+            track = Track(one.ends, origin=one.start.point)
+            context.assume(ONE_TRACK_EACH_WAY)
+        tracks[track].append(one)
     return tracks
 
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Duration, Evaluation, Plan
-from railtakt.toolkit.delays.sources import HeadwayOptions, caveat, event_graph
+from railtakt.toolkit.delays.sources import caveat, event_graph
 from railtakt.toolkit.delays.spread import delay_impacts
 from railtakt.toolkit.findings import indicator, table, totals
 
@@ -14,7 +14,7 @@ from railtakt.toolkit.findings import indicator, table, totals
 class DelayImpact(Plugin):
     """Delays each event in turn, and sums what is left of that delay at every other event."""
 
-    class Options(HeadwayOptions):
+    class Options(Plugin.Options):
         kappa: Annotated[Duration, Field(gt=0)] = 180
         """The initial delay."""
         gamma: Annotated[float, Field(ge=1, le=10)] = 1
@@ -25,8 +25,7 @@ class DelayImpact(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         options = self.options
-        graph = event_graph(plan, context.scenario, options.headway, context.assume)
-        if not len(graph.tail):
+        if (graph := event_graph(plan, context.scenario, context.assume)) is None:
             return None
         impacts, listed = delay_impacts(graph, options.kappa, options.gamma), graph.listed
         caused, suffered = impacts.caused[listed], impacts.suffered[listed]

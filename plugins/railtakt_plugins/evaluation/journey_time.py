@@ -85,7 +85,7 @@ def _with_passengers(
         [network.point_names.get(p, p) for p in end] for end in (demand.origin, demand.destination)
     )
     rows = zip(*ends, demand.passengers, flows.steps * network.step, flows.changes, strict=True)
-    pairs = table("Passenger journeys", "origin destination passengers travel_s changes", rows)
+    pairs = table("Passenger journeys", "origin destination passengers travel_time_s changes", rows)
     return Evaluation(
         verdict=trains.verdict + (f" A passenger travels {mean / 60:.1f} min." if mean else ""),
         indicators=(*trains.indicators, *indicators),

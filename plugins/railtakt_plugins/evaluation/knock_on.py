@@ -8,7 +8,7 @@ from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Duration, Evaluation, Plan, Table
-from railtakt.toolkit.delays.sources import HeadwayOptions, event_graph
+from railtakt.toolkit.delays.sources import event_graph
 from railtakt.toolkit.delays.spread import Recovery, TrainBuffers, knock_on
 from railtakt.toolkit.findings import indicator, table, totals
 
@@ -23,7 +23,7 @@ class Traffic(NamedTuple):
 class KnockOn(Plugin):
     """Shifts each train in turn by each primary delay; the others keep their routes and order."""
 
-    class Options(HeadwayOptions):
+    class Options(Plugin.Options):
         primary_delays: Annotated[
             tuple[Annotated[Duration, Field(gt=0)], ...], Field(min_length=1)
         ] = (180, 60, 300)
@@ -34,8 +34,8 @@ class KnockOn(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         micro = plan.trajectories and all(train.id in plan.trajectories for train in plan.trains)
-        traffic = _from_claims(plan) if micro else _from_headways(plan, self.options, context)
-        if not traffic.trains:
+        traffic = _from_claims(plan) if micro else _from_headways(plan, context)
+        if traffic is None or not traffic.trains:
             return None
         delays = list(dict.fromkeys(self.options.primary_delays))
         caused, suffered = knock_on(traffic.everywhere, delays)
@@ -50,7 +50,9 @@ class KnockOn(Plugin):
         if plan.conflicts:
             verdict += " Conflicts count as no buffer, so real delays are larger."
         indicators = [indicator("knock_on_delay_s", "Total knock-on delay", total[0])] + [
-            indicator(f"knock_on_after_{delay:g}_s", f"Knock-on delay after {delay:g} s", seconds)
+            indicator(
+                f"knock_on_delay_after_{delay:g}_s", f"Knock-on delay after {delay:g} s", seconds
+            )
             for delay, seconds in sorted(zip(delays, total, strict=True))
         ]
         by_delay = list(zip(delays, caused, suffered, strict=True))
@@ -62,8 +64,12 @@ class KnockOn(Plugin):
         ]
         lines = [(delay, *row) for delay, *sums in by_delay for row in totals(traffic.lines, *sums)]
         tables = {
-            "trains": table("Knock-on delay by train", f"primary_s train line {columns}", trains),
-            "lines": table("Knock-on delay by line", f"primary_s line trains {columns}", lines),
+            "trains": table(
+                "Knock-on delay by train", f"primary_delay_s train line {columns}", trains
+            ),
+            "lines": table(
+                "Knock-on delay by line", f"primary_delay_s line trains {columns}", lines
+            ),
             "stations": _station_table(traffic, delays),
         }
         return Evaluation(verdict=verdict, indicators=tuple(indicators), tables=tables)
@@ -76,14 +82,12 @@ def _from_claims(plan: Plan) -> Traffic:
     return Traffic(trains, [lines.get(train) for train in trains], buffers.on(), stations)
 
 
-def _from_headways(plan: Plan, options: HeadwayOptions, context: Context) -> Traffic:
+def _from_headways(plan: Plan, context: Context) -> Traffic | None:
     """Where blocking times are lacking, headways and turnarounds part the trains."""
-    graph = event_graph(plan, context.scenario, options.headway, context.assume)
-    count, tail, head = (
-        len(graph.journeys),
-        graph.journey_of[graph.tail],
-        graph.journey_of[graph.head],
-    )
+    if (graph := event_graph(plan, context.scenario, context.assume)) is None:
+        return None
+    count = len(graph.journeys)
+    tail, head = graph.journey_of[graph.tail], graph.journey_of[graph.head]
     between = np.isin(graph.kind, (ActivityKind.HEADWAY, ActivityKind.TURNAROUND))
     arcs = np.flatnonzero(between & (tail < count) & (head < count))
     places: dict[str, list[int]] = {}
@@ -111,5 +115,5 @@ def _station_table(traffic: Traffic, delays: list[float]) -> Table:
                 )
                 yield delay, station, caused.sum(), cause, victim
 
-    columns = "primary_s point knock_on_s causes_most suffers_most"
+    columns = "primary_delay_s point knock_on_delay_s causes_most suffers_most"
     return table("Knock-on delay within each station", columns, rows())

@@ -10,7 +10,7 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Duration, Evaluation, Plan, Table, listing
 from railtakt.toolkit.calls import window
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.delays.sources import HeadwayOptions, event_graph
+from railtakt.toolkit.delays.sources import event_graph
 from railtakt.toolkit.delays.spread import Recovery
 from railtakt.toolkit.findings import indicator, table
 from railtakt.toolkit.max_plus import Circuit, critical_circuits, strong_components
@@ -22,8 +22,8 @@ _PAUSE_S = 86400
 class MaxPlus(Plugin):
     """The shortest period in which the timetable could run, with its orders and minimum times."""
 
-    class Options(HeadwayOptions):
-        horizon: Annotated[Duration, Field(gt=0)] = 600
+    class Options(Plugin.Options):
+        max_recovery_time: Annotated[Duration, Field(gt=0)] = 600
         """Longer recovery times are not looked for."""
 
     options: Options
@@ -31,15 +31,13 @@ class MaxPlus(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         span = window(plan)
-        graph = event_graph(
-            plan, context.scenario, self.options.headway, context.assume, span + _PAUSE_S
-        )
-        if not len(graph.tail) or graph.period is None:
+        graph = event_graph(plan, context.scenario, context.assume, span + _PAUSE_S)
+        if graph is None or graph.period is None:
             return None
         period = span if plan.trains and plan.period is None else graph.period
         circuits = _circuits(graph, graph.period)
         cycle_time = circuits[0].cycle_time if circuits else 0.0
-        by_event = _event_recovery(graph, self.options.horizon)
+        by_event = _event_recovery(graph, self.options.max_recovery_time)
         least = min((row[-1] for row in by_event.rows if isinstance(row[-1], float)), default=None)
         return Evaluation(
             verdict=_verdict(graph, circuits, period),
@@ -55,7 +53,7 @@ class MaxPlus(Plugin):
                 "components": _component_table(graph, circuits, period),
                 "circuit": _circuit_table(graph, circuits),
                 "events": by_event,
-                "lines": _line_recovery(graph, self.options.horizon),
+                "lines": _line_recovery(graph, self.options.max_recovery_time),
             },
         )
 
@@ -102,7 +100,7 @@ def _component_table(graph: EventGraph, circuits: list[Circuit], period: float) 
         (n, one.cycle_time, period - one.cycle_time, one.periods, *map(listing, _named(graph, one)))
         for n, one in enumerate(circuits, 1)
     ]
-    columns = "component cycle_time_s margin_s periods lines points"
+    columns = "component cycle_time_s stability_margin_s periods lines points"
     return table("The critical circuit of each component", columns, rows)
 
 
@@ -129,7 +127,7 @@ def _event_recovery(graph: EventGraph, horizon: float) -> Table:
     recovery = np.full(count + 1, np.nan)
     recovery[events] = seconds
     rows = [(*graph.row(event), recovery[event]) for event in graph.listed]
-    return table("Recovery time to the next train", f"{graph.COLUMNS} recovery_s", rows)
+    return table("Recovery time to the next train", f"{graph.COLUMNS} recovery_time_s", rows)
 
 
 def _line_recovery(graph: EventGraph, horizon: float) -> Table:
@@ -149,4 +147,4 @@ def _line_recovery(graph: EventGraph, horizon: float) -> Table:
             for other, time in zip(others, seconds[first], strict=True)
             if other not in (-1, index)
         ]
-    return table("Recovery times between lines", "from_line to_line recovery_s", rows)
+    return table("Recovery times between lines", "from_line to_line recovery_time_s", rows)

@@ -190,5 +190,10 @@ def test_the_peak_of_an_hourly_pattern_is_its_periodic_occupation():
     assert day.peak and day.percent == pytest.approx(crossing([0], 1520).percent)
 
 
+def test_one_tight_crossing_does_not_fill_a_long_line():
+    out, back = running("x", "ABCDEF", 0), running("y", "FEDCBA", 1140, tracks={"E": "2"})
+    assert compress(timetable(None, out, back), operating_time="18h")["A – F"].percent < 10
+
+
 def test_plan_without_tracks_has_no_occupation():
     assert evaluate("occupation", m.Plan(period=3600)) is None

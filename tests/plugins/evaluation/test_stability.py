@@ -88,7 +88,12 @@ def test_critical_circuit_of_a_shuttle_is_its_round_trip():
 
 def test_recovery_time_is_the_supplement_and_the_buffer():
     found = evaluate("max-plus", shuttle())
-    assert [row["recovery_s"] for row in records(found.tables["events"])] == [420, 350, None, None]
+    assert [row["recovery_time_s"] for row in records(found.tables["events"])] == [
+        420,
+        350,
+        None,
+        None,
+    ]
 
 
 def test_too_short_a_round_trip_is_unstable():
@@ -150,10 +155,12 @@ def test_knock_on_equals_a_simulation_of_each_delay(period):
         found = evaluate("knock-on", bare(period, claims), primary_delays=[20, 70])
         for delay in (20, 70):
             expected = np.array([pushed(claims, late, delay, period) for late in claims])
-            rows = [row for row in records(found.tables["trains"]) if row["primary_s"] == delay]
+            rows = [
+                row for row in records(found.tables["trains"]) if row["primary_delay_s"] == delay
+            ]
             assert [row["caused_s"] for row in rows] == expected.sum(1).tolist()
             assert [row["suffered_s"] for row in rows] == expected.sum(0).tolist()
-            assert kpis(found)[f"knock_on_after_{delay}_s"] == expected.sum()
+            assert kpis(found)[f"knock_on_delay_after_{delay}_s"] == expected.sum()
 
 
 def test_knock_on_names_trains_and_stations_with_and_without_tracks():
@@ -187,17 +194,39 @@ def test_cui_adds_headways_and_differences_in_running_time():
     plan = stages_for().examine(timetable(3600, *trains))
     (row,) = sections(plan, m.Scenario(infrastructure=halt)).values()
     assert (row["section"], row["occupation_s"]) == ("A → C", 2 * 180 + 100)
-    assert row["corridor_uic406_percent"] == pytest.approx(plan.occupations[0].percent, abs=1e-3)
+    assert row["corridor_occupation_percent"] == pytest.approx(
+        plan.occupations[0].percent, abs=1e-3
+    )
+
+
+def under(**headways):
+    return m.Scenario(service=m.Service(headways=headways))
+
+
+SINGLE = under(sections=[{"points": ["B", "A"], "tracks": 1}])
 
 
 def test_cui_on_single_track_counts_the_running_times():
     plan = shuttle()
     assert sections(plan)["A – B"]["occupation_s"] == 2 * (350 + 60)
-    assert set(sections(without_tracks(plan), headway=120)) == {"A → B", "B → A"}
-    single = [{"points": ["B", "A"], "single_track": True}]
-    assert sections(without_tracks(plan), sections=single)["A – B"]["occupation_s"] == 820
-    with pytest.raises(m.InputError, match='sections 1: no node "Z"'):
-        sections(plan, sections=[{"points": ["A", "Z"]}])
+    assert set(sections(without_tracks(plan), under(headway=120))) == {"A → B", "B → A"}
+    assert sections(without_tracks(plan), SINGLE)["A – B"]["occupation_s"] == 820
+    with pytest.raises(m.InputError, match='sections 1: no point "Z"'):
+        sections(plan, under(sections=[{"points": ["A", "Z"]}]))
+
+
+def test_cui_of_a_day_is_that_of_its_busiest_hour_and_trains_share_the_tracks():
+    starts = [0, *range(30000, 33600, 300), 70000]
+    day = without_tracks(timetable(None, *(running(f"x.{t}", "AB", t) for t in starts)))
+    assert sections(day)["A → B"]["cui_percent"] == 12 * 180 / 36
+    four = under(sections=[{"points": ["A", "B"], "tracks": 4}])
+    assert sections(day, four)["A → B"]["cui_percent"] == 6 * 180 / 36
+
+
+def test_without_tracks_delay_crosses_over_on_single_track_only():
+    plan = without_tracks(timetable(None, running("x", "AB", 0), running("y", "BA", 350 + 100)))
+    assert kpis(evaluate("knock-on", plan))["knock_on_delay_s"] == 0
+    assert kpis(evaluate("knock-on", plan, SINGLE))["knock_on_delay_s"] == 180 - (100 - 60)
 
 
 @pytest.mark.parametrize("name", EVALUATORS)

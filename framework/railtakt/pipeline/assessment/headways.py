@@ -1,17 +1,15 @@
 """Conflicts by headway norms, on the sections where a train has no tracks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from railtakt.model import Conflict, Headways, InputError, Plan, Point, find
-from railtakt.model.settings import LineSection
+from railtakt.model import Conflict, InputError, Plan
 from railtakt.pipeline.assessment.findings import Findings
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import DRIVING_S, visits_of
-
-_Ends = frozenset[str]
+from railtakt.toolkit.line_sections import ONE_TRACK_EACH_WAY, Ends, LineSections, SectionNorms
 
 
 class _Passage(NamedTuple):
@@ -35,34 +33,31 @@ class _Passage(NamedTuple):
 def normative_conflicts(stages: Stages, plan: Plan, findings: Findings) -> list[Conflict]:
     if not findings.gaps:
         return []
-    norms, names = stages.settings.check, stages.scenario.infrastructure.point_names
-    sections = _passages(plan, findings)
-    given = _given(stages, sections)
-    stages.assume(
-        f"Without tracks, trains follow each other by {norms.headway:g} s and a section has one "
-        "track each way, unless [check] says otherwise."
-    )
-    conflicts = []
-    for ends, passages in sections.items():
-        section = given.get(ends) or LineSection(points=("", ""))
-        name = " – ".join(sorted(names.get(point, point) for point in ends))
-        for first, second, lacking in _breaches(passages, section, norms, plan.period):
-            conflicts.append(
-                Conflict(
-                    resource=name,
-                    first=first,
-                    second=second,
-                    overlap=lacking,
-                    first_claim=-1,
-                    second_claim=-1,
-                    shortfall=lacking,
-                )
-            )
-    return conflicts
+    names, passages = stages.scenario.infrastructure.point_names, _passages(plan, findings)
+    try:
+        sections = LineSections(stages.scenario, passages, names)
+    except InputError as error:
+        raise error.at(stages.place) from None
+    headway, margin = sections.usual.headway, sections.usual.crossing_margin
+    stages.assume(f"Without tracks, trains follow each other by {headway:g} s (headways.headway).")
+    stages.assume(ONE_TRACK_EACH_WAY)
+    return [
+        Conflict(
+            resource=" – ".join(sorted(names.get(point, point) for point in ends)),
+            first=first,
+            second=second,
+            overlap=lacking,
+            first_claim=-1,
+            second_claim=-1,
+            shortfall=lacking,
+        )
+        for ends, own in passages.items()
+        for first, second, lacking in _breaches(own, sections[ends], margin, plan.period)
+    ]
 
 
-def _passages(plan: Plan, findings: Findings) -> dict[_Ends, list[_Passage]]:
-    sections: dict[_Ends, list[_Passage]] = defaultdict(list)
+def _passages(plan: Plan, findings: Findings) -> dict[Ends, list[_Passage]]:
+    sections: dict[Ends, list[_Passage]] = defaultdict(list)
     for train in plan.trains:
         visits = visits_of(train, plan.trajectories.get(train.id))
         for number, (one, other) in enumerate(pairwise(train.calls)):
@@ -75,29 +70,14 @@ def _passages(plan: Plan, findings: Findings) -> dict[_Ends, list[_Passage]]:
     return sections
 
 
-def _given(stages: Stages, sections: Mapping[_Ends, object]) -> dict[_Ends, LineSection]:
-    known = {point.id: point for point in stages.scenario.infrastructure.points}
-    points = [known.get(point) or Point(id=point) for point in sorted(set().union(*sections))]
-    given = {}
-    for number, section in enumerate(stages.settings.check.sections, 1):
-        try:
-            ends = frozenset(
-                find(points, key, "point", "the timetable").id for key in section.points
-            )
-            if ends not in sections:
-                raise InputError("no train runs straight from one to the other. Name neighbours.")
-        except InputError as error:
-            raise error.at(f"{stages.place}, check, sections {number}") from None
-        given[ends] = section
-    return given
-
-
 def _breaches(
-    passages: Sequence[_Passage], section: LineSection, norms: Headways, period: float | None
+    passages: Sequence[_Passage],
+    section: SectionNorms,
+    crossing_margin: float,
+    period: float | None,
 ) -> Iterator[tuple[str, str, float]]:
     """With several tracks a direction, a train is in conflict only if it finds none free."""
-    headway = norms.headway if section.headway is None else section.headway
-    margin = norms.crossing_margin if section.tracks == 1 else None
+    headway, margin = section.headway, crossing_margin if section.tracks == 1 else None
     if period:
         passages = [one.later(-(one.times[0] // period) * period) for one in passages]
     ordered = sorted(passages, key=lambda one: one.times[0])

@@ -1,7 +1,6 @@
 """The precedence graph of trains: from their calls, and from any blocking times."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +18,8 @@ from railtakt.model import (
 from railtakt.toolkit.calls import DRIVING_S, handovers, point_names, transfers, visits_of, wait
 from railtakt.toolkit.claims import Claims, buffers, joined, successions
 from railtakt.toolkit.delays.graph import Arc, EventGraph, Node
+from railtakt.toolkit.delays.normative import Leg, normative_arcs
+from railtakt.toolkit.line_sections import LineSections, sections_run
 
 
 class TrainEvents:
@@ -30,7 +31,10 @@ class TrainEvents:
         self._nodes: list[Node] = []
         self._times: list[float] = []
         self._calls: list[int] = []
+        """For each event, the index of its call in its train."""
         self._of_train: dict[str, range] = {}
+        self._visits = {t.id: visits_of(t, plan.trajectories.get(t.id)) for t in plan.trains}
+        self._least_times: dict[tuple[int, tuple[float, ...]], list[float]] = {}
         for train in plan.trains:
             first = len(self._nodes)
             self._add(train)
@@ -41,15 +45,15 @@ class TrainEvents:
         arcs = [arc for train in self._plan.trains for arc in self._journey(train)]
         return EventGraph.of(self._plan.period, self._nodes, self._times, arcs)
 
-    def graph(self, headway: float, period: float | None) -> EventGraph:
-        """`headway` parts trains that have no tracks; `period` is how often all of them repeat."""
+    def graph(self, period: float | None) -> EventGraph:
+        """`period` is how often all the trains repeat."""
         arcs = [arc for train in self._plan.trains for arc in self._journey(train)]
         arcs += [*self._turns(), *self._connections()]
-        arcs += [*self._blocking(period), *self._normative(headway, period)]
+        arcs += [*self._blocking(period), *self._normative(period)]
         return EventGraph.of(period, self._nodes, self._times, arcs)
 
     def _add(self, train: Train) -> None:
-        visits = visits_of(train, self._plan.trajectories.get(train.id))
+        visits = self._visits[train.id]
         for index, call in enumerate(train.calls):
             place = (call.point, self._names.get(call.point, call.point))
             position = visits[index].position if index in visits else None
@@ -72,11 +76,8 @@ class TrainEvents:
 
     def _journey(self, train: Train) -> Iterator[Arc]:
         norms, trajectory = self._scenario.service.norms, self._plan.trajectories.get(train.id)
-        visits = visits_of(train, trajectory)
-        best = {}
-        if trajectory:
-            fastest = trajectory.run.fastest.reaches([visit.position for visit in visits.values()])
-            best = dict(zip(visits, fastest.tolist(), strict=True))
+        visits = self._visits[train.id]
+        best = dict(zip(visits, self._fastest(trajectory, visits.values()), strict=True))
         for tail, head in pairwise(self._of_train[train.id]):
             here, there = self._calls[tail], self._calls[head]
             seconds = self._times[head] - self._times[tail]
@@ -89,6 +90,15 @@ class TrainEvents:
                 norm = seconds / (1 + norms.min_supplement / 100)
             buffer = seconds - (norm if least is None else least)
             yield Arc(tail, head, kind, seconds, _settled(buffer), assumed=least is None)
+
+    def _fastest(self, trajectory: Trajectory | None, visits: Iterable[Visit]) -> list[float]:
+        """When the fastest run reaches the visits. Most trains share theirs with many others."""
+        if trajectory is None:
+            return []
+        profile, positions = trajectory.run.fastest, tuple(visit.position for visit in visits)
+        if (key := (id(profile), positions)) not in self._least_times:
+            self._least_times[key] = profile.reaches(positions).tolist()
+        return self._least_times[key]
 
     def _event(self, train: str, call: int, last: bool) -> int | None:
         """The first or the last event of a call."""
@@ -173,26 +183,21 @@ class TrainEvents:
                 return tail, head
             tail, head = tail - retreat, head + advance
 
-    def _normative(self, headway: float, period: float | None) -> Iterator[Arc]:
-        """Trains that run between the same two points follow each other at both of them."""
+    def _normative(self, period: float | None) -> Iterable[Arc]:
         driven = self._plan.trajectories
         if driven.keys() >= self._of_train.keys():
-            return
-        ends: dict[tuple[str | None, str | None, int], list[int]] = defaultdict(list)
-        for leg in (leg for events in self._of_train.values() for leg in pairwise(events)):
-            if self._calls[leg[0]] != self._calls[leg[1]]:
-                for side, event in enumerate(leg):
-                    ends[self._nodes[leg[0]].point, self._nodes[leg[1]].point, side].append(event)
-        for events in ends.values():
-            timed = sorted(
-                (self._times[e] % period if period else self._times[e], e) for e in events
+            return ()
+        nodes, times = self._nodes, self._times
+        legs = [
+            Leg(
+                a, b, times[a], times[b], nodes[a].point or "", nodes[b].point or "", name in driven
             )
-            if period:
-                timed.append((timed[0][0] + period, timed[0][1]))
-            for (time, tail), (later, head) in pairwise(timed):
-                if not (self._nodes[tail].train in driven and self._nodes[head].train in driven):
-                    buffer = max(later - time - headway, 0)
-                    yield Arc(tail, head, ActivityKind.HEADWAY, later - time, buffer, assumed=True)
+            for name, events in self._of_train.items()
+            for a, b in pairwise(events)
+            if self._calls[a] != self._calls[b]
+        ]
+        sections = LineSections(self._scenario, sections_run(self._plan.trains), self._names)
+        return normative_arcs(legs, sections, period)
 
 
 def _least_dwell(train: Train, call: int, visit: Visit | None) -> float | None:

@@ -4,61 +4,54 @@ from collections.abc import Callable
 
 import numpy as np
 
-from railtakt.model import ActivityKind, Duration, Model, Plan, Scenario
+from railtakt.model import ActivityKind, Norms, Plan, Scenario
 from railtakt.toolkit.delays.from_network import network_graph
 from railtakt.toolkit.delays.from_trains import TrainEvents
 from railtakt.toolkit.delays.graph import EventGraph
 
-HEADWAY_S = 180.0
 
-
-class HeadwayOptions(Model):
-    headway: Duration = HEADWAY_S
-    """Between trains that have neither blocking times nor headways of their own."""
-
-
-def _is_macro(plan: Plan) -> bool:
-    scheduled = plan.network is not None and plan.schedule is not None
-    return scheduled and not plan.trajectories and not (plan.trains and plan.period is None)
+def _macro_graph(plan: Plan) -> EventGraph | None:
+    """That of the scheduled network, unless blocking times or a day's own calls say more."""
+    if plan.trajectories or (plan.trains and plan.period is None):
+        return None
+    return network_graph(plan.network, plan.schedule) if plan.network and plan.schedule else None
 
 
 def journey_graph(plan: Plan, scenario: Scenario) -> EventGraph:
     """A graph with every run and dwell, and perhaps nothing else."""
-    if plan.network and plan.schedule and _is_macro(plan):
-        return network_graph(plan.network, plan.schedule)
-    return TrainEvents(plan, scenario).journeys()
+    return _macro_graph(plan) or TrainEvents(plan, scenario).journeys()
 
 
 def event_graph(
     plan: Plan,
     scenario: Scenario,
-    headway: float = HEADWAY_S,
     assume: Callable[[str], None] | None = None,
     repeat_after: float | None = None,
-) -> EventGraph:
+) -> EventGraph | None:
     """From the blocking times if there are any, else from the network, else from the calls.
 
-    `assume` is told which norms stand in for missing data. With `repeat_after`, a plan that has
-    no period is followed by itself after that many seconds.
+    It is None if no event waits for another. `assume` is told which norms stand in for missing
+    data. With `repeat_after`, a plan that has no period is followed by itself that much later.
     """
-    if plan.network and plan.schedule and _is_macro(plan):
-        if assume and (plan.network.activities.kind == ActivityKind.OTHER).any():
-            assume("An activity of no known kind passes delay on, from its tail to its head.")
-        return network_graph(plan.network, plan.schedule)
-    graph = TrainEvents(plan, scenario).graph(headway, plan.period or repeat_after)
-    norms, guessed = scenario.service.norms, set(graph.kind[graph.assumed].tolist())
+    graph = _macro_graph(plan) or TrainEvents(plan, scenario).graph(plan.period or repeat_after)
+    if assume:
+        for sentence in _assumptions(graph, scenario.service.norms):
+            assume(sentence)
+    return graph if len(graph.tail) else None
+
+
+def _assumptions(graph: EventGraph, norms: Norms) -> list[str]:
     sentences = {
         ActivityKind.RUN: "A run without tracks is taken to hold a supplement of "
         f"{norms.min_supplement:g}% (norms.min_supplement).",
         ActivityKind.DWELL: "A stop without a minimum dwell can shrink to "
         f"{norms.dwell[0]:g} s (norms.dwell).",
-        ActivityKind.HEADWAY: "Trains without tracks that run the same way between two points "
-        f"follow each other by {headway:g} s, or as planned where that is less.",
+        ActivityKind.HEADWAY: "Trains without tracks pass delay on by the norms of [headways], "
+        "or by their planned distance where that is less.",
+        ActivityKind.OTHER: "An activity of no known kind passes delay on, from tail to head.",
     }
-    for kind, sentence in sentences.items():
-        if assume and kind in guessed:
-            assume(sentence)
-    return graph
+    guessed = graph.kind[graph.assumed | (graph.kind == ActivityKind.OTHER)]
+    return [sentence for kind, sentence in sentences.items() if kind in guessed]
 
 
 def caveat(graph: EventGraph) -> str:

@@ -24,8 +24,7 @@ class MonteCarlo(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         options = self.options
-        graph = event_graph(plan, context.scenario, options.headway, context.assume)
-        if not len(graph.tail):
+        if (graph := event_graph(plan, context.scenario, context.assume)) is None:
             return None
         if "disturbances" not in options.model_fields_set:
             context.assume(
@@ -103,4 +102,4 @@ def _connection_table(graph: EventGraph, outcome: Outcome) -> Table:
         feeder, onward = graph.events[graph.tail[arc]], graph.events[graph.head[arc]]
         share = 100 * missed / due if due else None
         rows.append((feeder.who, onward.who, feeder.station, graph.duration[arc], share))
-    return table("Connections", "from_train to_train point transfer_s missed_percent", rows)
+    return table("Connections", "from_train to_train point change_time_s missed_percent", rows)

@@ -29,18 +29,21 @@ class Disturbance(Model):
     on: Literal["start", "run", "dwell"]
     """A train's first departure, or its running or dwell times."""
     line: str | None = None
+    """Only the trains of this line."""
     train: str | None = None
+    """Only this train."""
     point: str | None = None
     """Where the train starts or dwells, or where the run begins."""
     mean: Duration | None = None
     """Of an exponential distribution."""
     percent: Percent | None = None
-    """The same, as a share of the minimum time."""
+    """The same, in percent of the minimum time."""
     delays: Annotated[tuple[Duration, ...], Field(min_length=1)] | None = None
     """Observed values to draw from; a single one is a fixed delay."""
     running_times: str | None = None
     """The running-times.json of a calibration. Each train draws one pace for all its runs."""
     probability: Annotated[float, Field(ge=0, le=1)] = 1
+    """That a process is disturbed at all, from 0 to 1."""
     period: Annotated[int, Field(ge=1)] | None = None
     """The only period in which it happens, counted from 1."""
 
@@ -157,7 +160,7 @@ def _matching(graph: EventGraph, rule: Disturbance, place: str) -> IntArray:
         arcs = np.array([journey[0] for journey in graph.journeys], dtype=np.int64)
     else:
         arcs = np.flatnonzero(graph.kind == ActivityKind[rule.on.upper()])
-        if rule.on == "run" and not graph.journeys:
+        if rule.on == "run" and not graph.journeys:  # an instance that names no kinds
             arcs = np.flatnonzero((graph.kind == ActivityKind.OTHER) & graph.binding)
     for noun, fields in (("line", ["line"]), ("train", ["train"]), ("point", ["point", "station"])):
         if (wanted := getattr(rule, noun)) is not None:

@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from railtakt.hookspecs import Context
-from railtakt.model import Duration, FloatArray, InputError, IntArray
+from railtakt.model import Duration, FloatArray, InputError, IntArray, Model
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.delays.sources import HeadwayOptions
 from railtakt_plugins.evaluation.monte_carlo.disturbances import (
     USUAL,
     Disturbance,
@@ -24,8 +23,9 @@ _BAND_SCENARIOS = 200
 """Percentiles come from the first scenarios only, which bounds the memory."""
 
 
-class SimulationOptions(HeadwayOptions):
+class SimulationOptions(Model):
     scenarios: Annotated[int, Field(ge=2, le=1_000_000)] = 1000
+    """How often the timetable is run, each time with other disturbances."""
     periods: Annotated[int, Field(ge=1, le=200)] = 4
     """That are disturbed and measured. A timetable with no period runs once."""
     settling_periods: Annotated[int, Field(ge=0, le=200)] = 6
@@ -35,6 +35,7 @@ class SimulationOptions(HeadwayOptions):
     max_wait: Duration = 180
     """The most delay that a train takes on to keep a connection."""
     punctual_within: Duration = 180
+    """The most delay with which an arrival is punctual."""
     seed: Annotated[int, Field(ge=0)] | None = None
     """By default the project's."""
 

@@ -41,8 +41,8 @@ class Uic406(Plugin):
             tables["peaks"] = _peak_table(measured)
         if not (plan.period or self.options.operating_time):
             context.assume(
-                f"With no period, the day's occupation is a share of the {survey.seconds / HOUR_S:g}"
-                " h that the timetable spans (plugins.occupation.operating_time)."
+                f"With no period, the day is taken to be the {survey.seconds / HOUR_S:g} h that "
+                "the timetable spans (plugins.occupation.operating_time)."
             )
         return Evaluation(verdict=_verdict(areas), indicators=tuple(indicators), tables=tables)
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from railtakt.model import Duration, Model
 from railtakt.model.quantities import Metres, Number
+from railtakt.toolkit.calls import LONGEST_PEAK_S
 
 Traffic = Literal["suburban", "high-speed", "mixed"]
 Limit = Annotated[Number, Field(gt=0, le=100)]
@@ -51,7 +52,7 @@ class OccupationOptions(Model):
     """Metres from a point within which a switch belongs to it."""
     keep_connections: bool = False
     """Hold a station's limit against the figure in which connecting trains move as one."""
-    peak: Annotated[Duration, Field(ge=600, le=4 * 3600)] = 3600
+    peak: Annotated[Duration, Field(ge=600, le=LONGEST_PEAK_S)] = 3600
     """The length of the peak that is looked for in a day."""
     operating_time: Annotated[Duration, Field(gt=0)] | None = None
     """What a timetable with no period is measured against; by default the whole hours it spans."""

@@ -3,8 +3,9 @@
 Trains that are cut out of a day and compressed alone lose their crossings with those before and
 after, which makes an hourly pattern look fuller than it is. So the whole day stays in place, and
 the free time of a stretch is the least sum of buffers on a chain of trains that leads from a
-resource at its start to the same resource at its end. For a pattern that repeats after that time,
-these chains are the circuits that the periodic compression finds.
+resource at its start to the same resource at its end. As in UIC 406 the chain is closed by a train
+that runs the way of the first: else one tight crossing would fill a long and empty line. For a
+pattern that repeats after the stretch, these chains are circuits of the periodic compression.
 """
 
 from dataclasses import replace
@@ -30,15 +31,22 @@ class Peak(NamedTuple):
     """Where each of its trains but the last touches the next."""
 
 
-class _Ends(NamedTuple):
-    """For the stretch that begins with each claim, the claims on its resource at its end."""
+class _Closings(NamedTuple):
+    """For the stretch that begins with each claim, one way to end its chain."""
 
+    closing: IntArray
+    """A claim on the same resource, by a train that has entered the area the same way."""
     last: IntArray
-    """The last to begin within it."""
+    """The claim up to which the chain goes on from there, along that resource."""
     idle: FloatArray
-    """Seconds from the end of that one to the end of the stretch."""
-    following: IntArray
-    """The first to begin after it; `last` again if there is none."""
+    """The free seconds that this adds."""
+
+
+class _Chain(NamedTuple):
+    free: float
+    first: int
+    closing: int
+    last: int
 
 
 def peak_of(claims: Claims, passage: IntArray, length: float, period: float | None) -> Peak:
@@ -50,8 +58,9 @@ def peak_of(claims: Claims, passage: IntArray, length: float, period: float | No
     pairs = successions(claims, None)
     buffer = claims.gaps(pairs, None) + claims.spare[pairs.first]
     recovery = Recovery(passage.max() + 1, passage[pairs.first], passage[pairs.second], buffer)
-    free, first, last = _least_free(claims, passage, recovery, length)
-    links = pairs.first[recovery.chain(passage[first], passage[last], length)]
+    free, first, closing, last = _tightest(claims, passage, recovery, length)
+    arcs = recovery.chain(passage[first], passage[closing], length)
+    links = [*pairs.first[arcs], *range(closing, last)]
     return Peak(
         start=float(claims.start[first] % period if period else claims.start[first]),
         seconds=round(length - free, 6),
@@ -72,30 +81,48 @@ def _unrolled(claims: Claims, passage: IntArray, period: float) -> tuple[Claims,
     return copies, passage[rows] + lap * count
 
 
-def _least_free(
-    claims: Claims, passage: IntArray, recovery: Recovery, length: float
-) -> tuple[float, int, int]:
-    """The least free seconds of any stretch, and the claims at the two ends of its chain."""
-    ends, least = _ends(claims, length), (length, 0, 0)
+def _tightest(claims: Claims, passage: IntArray, recovery: Recovery, length: float) -> _Chain:
+    """One search from each passage, cut off at the least free time that is known so far."""
     order = np.lexsort((claims.start, passage))
+    passages = np.split(order, np.flatnonzero(np.diff(passage[order])) + 1)
+    entry = np.empty(len(claims), dtype=np.int64)
+    for own in passages:
+        entry[own] = claims.resource[own[0]]
+    endings, tightest = _closings(claims, entry, length), _Chain(length, 0, 0, 0)
     recovered = np.full(recovery.count, np.inf)
-    for own in np.split(order, np.flatnonzero(np.diff(passage[order])) + 1):
-        reached, seconds = recovery.within(passage[own[0]], least[0])
+    for own in passages:
+        reached, seconds = recovery.within(passage[own[0]], tightest.free)
         recovered[reached] = seconds
-        last, following = ends.last[own], ends.following[own]
-        within = recovered[passage[last]] + ends.idle[own]
-        beyond = np.where(following == last, np.inf, recovered[passage[following]])
+        for closing, last, idle in endings:
+            free = recovered[passage[closing[own]]] + idle[own]
+            if free.min() < tightest.free - _TIE_S:
+                first = own[free.argmin()]
+                tightest = _Chain(float(free.min()), first, closing[first], last[first])
         recovered[reached] = np.inf
-        for free, end in ((within, last), (beyond, following)):
-            if free[best := free.argmin()] < least[0] - _TIE_S:
-                least = float(free[best]), int(own[best]), int(end[best])
-    return least
+    return tightest
 
 
-def _ends(claims: Claims, length: float) -> _Ends:
-    """The claims are sorted by resource and start."""
-    on_one_axis = claims.start + claims.resource * (np.ptp(claims.start) + length + 1)
-    last = np.searchsorted(on_one_axis, on_one_axis + length, "right") - 1
-    has_next = np.diff(claims.resource, append=-1) == 0
-    idle = claims.start + length - (claims.end - claims.spare)[last]
-    return _Ends(last, np.maximum(idle, 0), last + has_next[last])
+def _closings(claims: Claims, entry: IntArray, length: float) -> tuple[_Closings, _Closings]:
+    """With the last such train within the stretch, and with the first after it.
+
+    The claims are sorted by resource and start. Time by which a chain overruns counts as free.
+    """
+    end, released = claims.start + length, claims.end - claims.spare
+    last, _ = _around(claims.resource, claims.start, length)
+    closing, following = _around(
+        claims.resource * len(claims.resources) + entry, claims.start, length
+    )
+    gaps = np.cumsum([0, *np.maximum(claims.start[1:] - released[:-1], 0)])
+    idle = gaps[last] - gaps[closing] + np.maximum(end - released[last], 0)
+    overrun = np.where(following == closing, np.inf, claims.start[following] - end)
+    return _Closings(closing, last, idle), _Closings(following, following, overrun)
+
+
+def _around(group: IntArray, start: FloatArray, length: float) -> tuple[IntArray, IntArray]:
+    """For each claim, the last of its group to start within `length` of it, and the next if any."""
+    order = np.lexsort((start, group))
+    has_next = np.diff(group[order], append=-1) == 0
+    groups_before = np.cumsum(~has_next) - ~has_next
+    on_one_axis = start[order] + groups_before * (np.ptp(start) + length + 1)
+    place = (np.searchsorted(on_one_axis, on_one_axis + length, "right") - 1)[np.argsort(order)]
+    return order[place], order[place + has_next[place]]

@@ -4,13 +4,10 @@ from typing import NamedTuple
 
 from railtakt.hookspecs import Context
 from railtakt.model import Occupation, Plan
-from railtakt.toolkit.calls import HOUR_S, Transfer, transfers, window
+from railtakt.toolkit.calls import LONGEST_PEAK_S, Transfer, transfers, window
 from railtakt_plugins.evaluation.occupation.areas import Area, areas_of
 from railtakt_plugins.evaluation.occupation.compression import Compressor
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
-
-_LONGEST_PEAK_S = 4 * HOUR_S
-"""A timetable that is any longer is a day."""
 
 
 class Measured(NamedTuple):
@@ -31,7 +28,7 @@ class Survey:
         self._compressor = Compressor(plan)
         self.seconds = plan.period or options.operating_time or window(plan)
         """What the whole timetable is measured against."""
-        self._is_day = self.seconds > _LONGEST_PEAK_S
+        self._is_day = self.seconds > LONGEST_PEAK_S
         self.has_peaks = self._is_day or plan.period is None
 
     def areas(self) -> list[Measured]:

@@ -4,8 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from railtakt.model import Infrastructure, InputError, Point, find, suggestion
-from railtakt.model.settings import LineSection
+from railtakt.model import Infrastructure, InputError, LineSection, Point, find, suggestion
 from railtakt_plugins.formats.netzgrafik.document import HOUR, Document
 from railtakt_plugins.formats.netzgrafik.legs import Leg
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions

@@ -4,10 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railtakt.model import Duration, Model
+from railtakt.model import Duration, LineSection, Model
 from railtakt.model.naming import Name
 from railtakt.model.quantities import Count, Percent, Weight
-from railtakt.model.settings import LineSection
 
 _Count = Annotated[Count, Field(ge=1, le=100)]
 
