@@ -1,7 +1,7 @@
 """A tree of XML elements that is only ever written.
 
-A day's timetable has a million attributes, and lxml takes several times as long to hold them as it
-takes to spell them out.
+A day's timetable has a great many attributes, and spelling them out is quicker than handing each
+to lxml.
 """
 
 import re
