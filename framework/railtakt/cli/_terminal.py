@@ -32,6 +32,15 @@ Criteria = Annotated[
     list[str] | None,
     typer.Option("--by", metavar="KEY[:min|:max]", help="An indicator to judge the results by."),
 ]
+Track = Annotated[
+    str | None, typer.Option("--track", metavar="NAME", help="The track, if PATH has several.")
+]
+FromStop = Annotated[
+    int, typer.Option("--from-stop", metavar="I", help="The first stop, counted from 0.")
+]
+ToStop = Annotated[
+    int | None, typer.Option("--to-stop", metavar="J", help="The last stop; by default the end.")
+]
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 

@@ -1,10 +1,21 @@
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from railtakt.cli._terminal import Exit, OutFolder, Overrides, complain, print_table, say, watching
+from railtakt.cli._terminal import (
+    Exit,
+    FromStop,
+    OutFolder,
+    Overrides,
+    ToStop,
+    Track,
+    print_table,
+    say,
+    say_where,
+    warn,
+    watching,
+)
 
 Train = Annotated[
     Path, typer.Argument(metavar="TRAIN", help="The known formations: a file or a project.")
@@ -13,9 +24,14 @@ Way = Annotated[Path, typer.Argument(metavar="PATH", help="A file with the track
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file of occupations and releases.")]
 Percentile = Annotated[
     float | None,
-    typer.Option(min=0, max=100, help="Of the runs that are as fast as the calibrated stock."),
+    typer.Option(
+        metavar="PERCENT",
+        min=0,
+        max=100,
+        help="Of the runs that are as fast as the calibrated stock.",
+    ),
 ]
-Line = Annotated[str | None, typer.Option(metavar="ID", help="One of a project's lines.")]
+Line = Annotated[str | None, typer.Option(metavar="LINE", help="One of a project's lines.")]
 Formation = Annotated[str | None, typer.Option(metavar="NAME", help="Take every run for this.")]
 _MOST_LISTED = 10
 _COLUMNS = ("Formation", "Runs", "As given, s", "Calibrated, s", "Fastest, s", "Median, s")
@@ -29,29 +45,25 @@ def command(
     percentile: Percentile = None,
     line: Line = None,
     formation: Formation = None,
-    track: Annotated[str | None, typer.Option(metavar="NAME", help="One of several.")] = None,
-    from_stop: Annotated[int, typer.Option(metavar="I", help="Stops count from 0.")] = 0,
-    to_stop: Annotated[int | None, typer.Option(metavar="J", help="By default the last.")] = None,
+    track: Track = None,
+    from_stop: FromStop = 0,
+    to_stop: ToStop = None,
     overrides: Overrides = None,
 ) -> None:
     """Fit train parameters to observed runs."""
     from railtakt.pipeline.jobs.calibration import RUNNING_TIME_FILE, STOCK_FILE, STUDY, calibrate
     from railtakt.pipeline.jobs.single_run import Extent
+    from railtakt.pipeline.loading.overrides import assignments
     from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
     flags = {"percentile": percentile, "line": line, "formation": formation}
-    changes = [
-        f"plugins.{STUDY}.{key}={json.dumps(value, ensure_ascii=False)}"
-        for key, value in flags.items()
-        if value is not None
-    ]
+    changes = assignments({f"plugins.{STUDY}.{key}": value for key, value in flags.items()})
     with watching() as observers:
         extent = Extent(from_stop, to_stop)
         done = calibrate(train, path, log, [*(overrides or ()), *changes], extent, track, observers)
         result = done.save(out)
-    for warning in result.warnings:
-        complain("warning", warning)
+    warn(result.warnings)
     tables = done.found.tables
     if rows := tables["formations"].rows:
         print_table(_COLUMNS, [row[: len(_COLUMNS)] for row in rows])
@@ -61,11 +73,8 @@ def command(
         say(f"  Set aside {run}, {reason}.")
     if more := len(tables["set-aside"].rows[_MOST_LISTED:]):
         say(f"  {more} more are listed in {out / 'set-aside.csv'}")
-    if result.assumptions:
-        say(f"Assumptions: {len(result.assumptions)}, listed in {out / 'summary.json'}")
     if done.found.stock:
         say(f"Rolling stock: {out / STOCK_FILE}")
         say(f"Running times for monte-carlo: {out / RUNNING_TIME_FILE}")
-    report = out / "report.html"
-    say(f"Result: {report if report.exists() else out}")
-    raise typer.Exit(Exit.OK if result.status == "ok" else Exit.NOT_MET)
+    say_where(result, out)
+    raise typer.Exit(Exit.of(result))

@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railtakt.cli._terminal import AsJson, complain, print_json, print_table, say
+from railtakt.cli._terminal import (
+    AsJson,
+    FromStop,
+    ToStop,
+    Track,
+    print_json,
+    print_table,
+    say,
+    say_assumed,
+    warn,
+)
 
 if TYPE_CHECKING:
     from railtakt.model import Profile
@@ -21,14 +31,20 @@ def command(
     train: Annotated[Path, typer.Argument(metavar="TRAIN", help="A file with rolling stock.")],
     path: Annotated[Path, typer.Argument(metavar="PATH", help="A file with the track.")],
     time: Annotated[float | None, typer.Option(metavar="S", help="The time to take.")] = None,
-    profile: Annotated[Driving, typer.Option(help="How a supplement is used.")] = Driving.CRUISE,
-    from_stop: Annotated[int, typer.Option(metavar="I", help="Stops count from 0.")] = 0,
-    to_stop: Annotated[int | None, typer.Option(metavar="J", help="By default the last.")] = None,
-    start_speed: Annotated[float, typer.Option(metavar="MPS", help="In m/s.")] = 0,
-    end_speed: Annotated[float, typer.Option(metavar="MPS", help="In m/s.")] = 0,
+    profile: Annotated[
+        Driving, typer.Option(metavar="cruise|energy", help="How a supplement is used.")
+    ] = Driving.CRUISE,
+    from_stop: FromStop = 0,
+    to_stop: ToStop = None,
+    start_speed: Annotated[
+        float, typer.Option(metavar="MPS", help="At the first stop, in m/s.")
+    ] = 0,
+    end_speed: Annotated[float, typer.Option(metavar="MPS", help="At the last stop, in m/s.")] = 0,
     non_stop: Annotated[bool, typer.Option("--non-stop", help="Pass the stops between.")] = False,
-    formation: Annotated[str | None, typer.Option(metavar="NAME", help="One of several.")] = None,
-    track: Annotated[str | None, typer.Option(metavar="NAME", help="One of several.")] = None,
+    formation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The formation, if TRAIN has several.")
+    ] = None,
+    track: Track = None,
     net: Annotated[bool, typer.Option("--net", help="Minimise net energy instead.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the run.")] = None,
     as_json: AsJson = False,
@@ -44,7 +60,7 @@ def command(
     if plot and plot.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--plot {plot}: the plot is a web page. End its name in .html.")
     if profile is Driving.ENERGY and time is None:
-        complain("warning", "The fastest run has no supplement to save energy with. Give --time.")
+        warn(["The fastest run has no supplement to save energy with. Give --time."])
     extent = Extent(from_stop, to_stop, start_speed, end_speed, non_stop)
     run = load_run(train, path, extent, formation, track)
 
@@ -74,8 +90,7 @@ def _show(run: "SingleRun", profile: "Profile", seconds: float, as_json: bool) -
     from railtakt.toolkit.motion import KWH, net_energy
 
     net = net_energy(run.way, profile)
-    for warning in run.stages.warnings:
-        complain("warning", warning)
+    warn(run.stages.warnings)
     figures = {
         "running_time_s": profile.duration,
         "minimum_time_s": run.fastest.duration,
@@ -96,5 +111,4 @@ def _show(run: "SingleRun", profile: "Profile", seconds: float, as_json: bool) -
     say(f"Traction work at the wheel: {figures['energy_kwh']:.2f} kWh")
     if net is not None:
         say(f"Net energy from the supply: {net / KWH:.2f} kWh")
-    for sentence in run.stages.assumptions:
-        say(f"Assumption: {sentence}")
+    say_assumed(run.stages.assumptions)
