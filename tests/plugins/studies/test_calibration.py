@@ -158,6 +158,19 @@ def test_length_that_several_formations_have_is_reported(tmp_path):
     assert "Several formations" in done.result.warnings[0] and not done.found.stock
 
 
+def test_fixed_parameter_goes_into_the_stock(tmp_path):
+    fixed = [f"plugins.calibration.bounds.{name}=[0.5,0.5]" for name in ("braking", "stop_braking")]
+    done = one_run(tmp_path, overrides=fixed)
+    assert "braking" not in tables(done)["runs"][0]["undetermined"]
+    assert done.found.stock["Six-car"].braking == 0.5
+
+
+def test_run_with_its_two_times_swapped_is_set_aside(tmp_path):
+    rows = [f"a,{300 * n},{20 * n + 8},{20 * n}" for n in range(1, 9)]
+    done = calibrate(TRAINS, LINE, cases.write_log(tmp_path / "log.csv", rows))
+    assert "releases track before it occupies it" in tables(done)["set-aside"][0]["reason"]
+
+
 def test_log_that_misses_start_and_braking_does_not_pin_them_down(tmp_path):
     chosen = ["plugins.calibration.formation=Six-car"]
     done = one_run(tmp_path, overrides=chosen, joints=np.arange(8300.0, 12_000, 300))

@@ -58,7 +58,10 @@ def _verdict(outcome: Outcome, fleets: Sequence[Fleet]) -> str:
     runs, total = outcome.runs, counted(len(outcome.runs) + len(outcome.set_aside), "run")
     if not runs:
         name, reason = next(iter(outcome.set_aside.items()))
-        return f'No run could be fitted. The first is "{name}", {reason}.'
+        return (
+            f'No run could be fitted. The first is "{name}", {reason}. Check that the log is in '
+            "metres and seconds, and that path, formations and bounds are those of its trains."
+        )
     error = np.mean([run.mean_error for run in runs])
     verdict = f"Fitted {len(runs)} of {total}, with a mean error of {error:.2f} s."
     loose = [
@@ -109,7 +112,7 @@ def _warnings(
 
 def _metres(run: FittedRun) -> str:
     if math.isnan(run.length.best):
-        return "no release times"
+        return "no usable release times"
     return f"{run.length.least:.0f} to {run.length.most:.0f} m"
 
 

@@ -27,9 +27,15 @@ It only settles what the data leaves open, which would otherwise be wherever the
 """
 _STALLED_S = 1e6
 _ROUNDING_S = 12**-0.5
+"""The standard deviation of a time that is rounded to seconds."""
 _EVEN_SPREAD = 12**-0.5
+"""That of a share of which only the bounds are known."""
 _PROBE = 0.04
+"""The share of its range by which a parameter is moved, to see how the times respond."""
 _PINNED_SHARE, _PINNED_CRUISING = 0.25, 0.02
+"""The widest margin of a determined parameter: as a share of it, and for the cruising share."""
+AT_A_BOUND = 0.005
+"""As a share of the range."""
 
 
 class Space(NamedTuple):
@@ -72,7 +78,7 @@ class Fit(NamedTuple):
     margin: FloatArray
     """Half of each parameter's 95% interval, with all the others free."""
     pinned: NDArray[np.bool_]
-    """Whether the data settles each parameter."""
+    """Whether the data settles each parameter, or the options fix it."""
     fitted: FloatArray
     """The time at each joint, on the log's clock."""
     departure: float
@@ -138,8 +144,9 @@ class Problem:
         margin = 2 * spread * (space.most - space.least)
         tolerated = _PINNED_SHARE * best
         tolerated[CRUISING] = _PINNED_CRUISING
-        inside = np.minimum(shares, 1 - shares) > 0.005
+        inside = np.minimum(shares, 1 - shares) > AT_A_BOUND
         pinned = (margin <= tolerated) & (spread < _EVEN_SPREAD / 2) & inside
+        pinned |= space.least == space.most
         return Fit(best, margin, pinned, passing + shifts, float(shifts[0]), position, time)
 
     def _spread(self, space: Space, shares: FloatArray, errors: FloatArray) -> FloatArray:

@@ -9,16 +9,7 @@ import numpy as np
 from railtakt.model import FloatArray, Formation, FormationData, InputError
 from railtakt.toolkit.calibrated import RunningTimes, as_written
 from railtakt.toolkit.motion import Way
-from railtakt.toolkit.motion.batch import (
-    BRAKING,
-    C0,
-    C2,
-    CRUISING,
-    PARAMETERS,
-    R0,
-    R2,
-    STOP_BRAKING,
-)
+from railtakt.toolkit.motion.batch import PARAMETERS
 from railtakt.toolkit.motion.course import lay_out
 from railtakt_plugins.studies.calibration.distributions import Fitted, ranked
 from railtakt_plugins.studies.calibration.lengths import has_length
@@ -86,35 +77,41 @@ class Fleet:
 
     def minimum_time(self, data: FormationData | None = None) -> float:
         """On the path, with `data` or else as the formation was given; infinite for a stall."""
-        values = {"id": self.formation.id, **data.in_si()} if data else None
+        formation = Formation(id=self.formation.id, **data.in_si()) if data else self.formation
         try:
-            return (
-                Way(self.path, Formation(**values) if values else self.formation).fastest().duration
-            )
+            return Way(self.path, formation).fastest().duration
         except InputError:
             return float("inf")
 
-    def _at(self, rank: float) -> FormationData:
+    def _ranked(self, rank: float) -> dict[str, float]:
         """From the fastest values observed at rank 0 to the slowest at 1, and a little beyond."""
-        given, value = self.formation, {}
-        beyond = _SPREAD_FLOOR * (max(rank - 1, 0) + min(rank, 0))
-        for name, values in self.samples.items():
-            sign = 1 if name in ("r0", "r2") else -1
-            own = sign * np.quantile(sign * values, np.clip(rank, 0, 1))
-            value[PARAMETERS.index(name)] = float(own * (1 + sign * beyond))
-        inertia, (a, b, c) = given.mass * given.rotating_mass, given.resistance
+        beyond, values = _SPREAD_FLOOR * (max(rank - 1, 0) + min(rank, 0)), {}
+        space = self.runs[0].attempt.space
+        free = dict(zip(PARAMETERS, space.least < space.most, strict=True))
+        for name, samples in self.samples.items():
+            slower = 1 if name in ("r0", "r2") else -1
+            observed = slower * np.quantile(slower * samples, np.clip(rank, 0, 1))
+            values[name] = float(observed * (1 + slower * beyond * free[name]))
+        return values
+
+    def _at(self, rank: float) -> FormationData:
+        """The formation with its settled parameters at this rank, and the others as given."""
+        given, values = self.formation, self._ranked(rank)
+        inertia = given.mass * given.rotating_mass
         changes: dict[str, object] = {}
-        if value.keys() & {C0, C2}:
-            usual = np.median([run.fit.parameters for run in self.runs], axis=0)
-            effort, power = (round(value.get(key, usual[key]) * inertia, -1) for key in (C0, C2))
-            changes |= {"tractive_effort": ((0, effort),), "power": power}
-        if value.keys() & {R0, R2}:
-            a, c = (value[key] * inertia if key in value else x for key, x in ((R0, a), (R2, c)))
-            changes["resistance"] = a, b, c
-        if rates := [value[key] for key in (BRAKING, STOP_BRAKING) if key in value]:
+        if values.keys() & {"c0", "c2"}:
+            medians = np.median([run.fit.parameters for run in self.runs], axis=0)
+            usual = dict(zip(PARAMETERS, medians, strict=True)) | values
+            changes["tractive_effort"] = ((0, round(usual["c0"] * inertia, -1)),)
+            changes["power"] = round(usual["c2"] * inertia, -1)
+        if values.keys() & {"r0", "r2"}:
+            forces = {name: value * inertia for name, value in values.items()}
+            a, b, c = given.resistance
+            changes["resistance"] = forces.get("r0", a), b, forces.get("r2", c)
+        if rates := [values[name] for name in ("braking", "stop_braking") if name in values]:
             changes["braking"] = round(float(np.mean(rates)), 4)
-        if value.get(CRUISING, 1) < 1:
-            changes["max_speed"] = value[CRUISING] * self._top_limit
+        if values.get("cruising", 1) < 1:
+            changes["max_speed"] = values["cruising"] * self._top_limit
         return as_written(Formation(**given.known() | changes))
 
     @cached_property

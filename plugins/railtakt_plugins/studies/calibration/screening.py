@@ -7,7 +7,7 @@ import numpy as np
 
 from railtakt.model import Formation, Path, listing
 from railtakt.toolkit.motion.batch import CRUISING, Batch
-from railtakt_plugins.studies.calibration.fitting import Fit, Space, given_parameters
+from railtakt_plugins.studies.calibration.fitting import AT_A_BOUND, Fit, Space, given_parameters
 from railtakt_plugins.studies.calibration.log import LoggedRun
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
 from railtakt_plugins.studies.calibration.routes import Passage
@@ -56,6 +56,8 @@ def flaw(passage: Passage, missing: Sequence[float | str]) -> str | None:
         return f"faulty log: it has two rows at {twice[0]:.0f} m; give each run its own name"
     if len(early := at[1:][np.diff(times) < 0]):
         return f"faulty log: its time runs backwards at {early[0]:.0f} m"
+    if (passage.released < times).sum() > (passage.released >= times).sum():
+        return "faulty log: it releases track before it occupies it; check the two columns"
     return None
 
 
@@ -111,6 +113,6 @@ def hindrance(passage: Passage, fit: Fit, space: Space, options: CalibrationOpti
     if error > max(options.max_error, _ERROR_SHARE * (running[-1] - running[0])):
         return f"poor fit: the mean error is {error:.1f} s; it was hindered, or took another path"
     least, most = space.least[CRUISING], space.most[CRUISING]
-    if fit.parameters[CRUISING] < least + 0.005 * (most - least):
+    if fit.parameters[CRUISING] < least + AT_A_BOUND * (most - least):
         return f"hindered: it keeps to {least:g} of the limit or less"
     return None
