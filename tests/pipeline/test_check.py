@@ -1,8 +1,6 @@
 """`check` with tracks."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -11,7 +9,9 @@ import railtakt
 from check_cases import STATIONS, call, moved, stopping, train, valley, with_trains
 from railtakt import model as m
 from railtakt.examples import write_example
+from railtakt_plugins.formats.report.overview import verdict
 from sketches import write_random_project
+from timetables import outside_faults
 
 QUICK = ("pipeline.evaluators=[feasibility,occupation]", "pipeline.write=[csv,railml]")
 BACK = STATIONS[::-1]
@@ -38,7 +38,7 @@ def own(tmp_path_factory):
 
 
 def assert_same_plan(checked, result):
-    assert checked.status == "ok"
+    assert (checked.status, checked.kpis["assessment_gaps"]) == ("ok", 0)
     assert not any("driven anew" in text for text in checked.assumptions)
     for name, before in result.plan.trajectories.items():
         after = checked.plan.trajectories[name]
@@ -186,7 +186,7 @@ def test_a_turning_train_holds_its_track_until_it_leaves(line):
 def test_a_turn_below_the_norm_is_a_shortfall(line):
     out, back = stopping(line, "A", 0, then=["B"]), stopping(line, "B", 1860 + 100, BACK)
     (row,) = shortfalls(railtakt.check(with_trains(line, out, back)))
-    assert row == ("A", "turnaround", "Eastfell", "B", 100, 300, 200)
+    assert row == ("A", "turnaround", "Eastfell", "Eastfell", "B", 100, 300, 200)
 
 
 def test_vehicles_may_run_on_as_another_train(line):
@@ -239,8 +239,7 @@ def test_portions_pass_the_outside_checker(line, shared, tmp_path):
     for trains in cases.values():
         result = railtakt.check(with_trains(line, *trains, rolling_stock=stock))
         railtakt.save(result, tmp_path / "out", line)
-        command = [sys.executable, shared / "tools/check_result.py", tmp_path / "out"]
-        assert subprocess.run(command, capture_output=True, text=True).stdout == "0 faults\n"
+        assert not outside_faults(tmp_path / "out")
 
 
 def test_a_train_on_a_closed_track_is_named_and_the_others_are_assessed(line, tmp_path):
@@ -266,6 +265,44 @@ def test_a_run_beyond_the_tracks_is_assessed_on_them_and_not_called_conflict_fre
     assert len(result.plan.trains[0].calls) == 6
     assert "could not be assessed" in result.evaluations["feasibility"].verdict
     assert any("not assessed in full for A" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"track": "99"}, "a track that the inputs lack"),
+        ({"via": ["nowhere"]}, "a track that the inputs lack"),
+        ({"track": None}, "leaves tracks open"),
+        ({"arrival": None}, "leaves times open"),
+        ({"point": "Nowhere"}, "lie on no track"),
+    ],
+)
+def test_a_train_that_is_not_assessed_as_given_leaves_conflicts_open(own, change, reason):
+    first, *others = own[1].scenario.timetable
+    calls = [one.replace(**change) if n == 1 else one for n, one in enumerate(first.calls)]
+    result = railtakt.check(with_trains(own[1], first.replace(calls=calls), *others))
+    found = result.evaluations["check"]
+    assert any(row[0] == first.id and reason in row[1] for row in found.tables["gaps"].rows)
+    assert result.kpis["fully_assessed_trains"] == len(others)
+    assert found.verdict.startswith("There may be conflicts")
+    assert "conflict-free" not in verdict(result)
+
+
+def test_a_train_that_the_reader_leaves_out_leaves_conflicts_open(own, tmp_path):
+    text = (own[1].folder / "result/timetable.railml").read_text(encoding="utf-8")
+    faulty = '<trains><train id="lost" type="operational"/>'
+    (tmp_path / "t.xml").write_text(text.replace("<trains>", faulty), encoding="utf-8")
+    (tmp_path / "project.toml").write_text('inputs = ["t.xml"]')
+    result = railtakt.check(railtakt.load(tmp_path, QUICK))
+    assert (result.status, result.kpis["assessment_gaps"]) == ("ok", 1)
+    assert "could not be read" in verdict(result)
+
+
+def test_a_run_is_held_against_its_minimum_after_a_trip_off_the_tracks(line):
+    away = call(line, "Aldwick", None, 0), m.Call(point="Far", arrival=300, departure=400)
+    back = call(line, "Aldwick", 700, 800), call(line, "Birchley", 900)
+    (row,) = shortfalls(railtakt.check(with_trains(line, train("A", *away, *back))))
+    assert row[:4] == ("A", "run", "Aldwick", "Birchley")
 
 
 def test_the_command_exits_by_the_status_and_refuses_a_project_with_no_timetable(own, cli):

@@ -87,6 +87,12 @@ def test_an_untimed_pass_divides_the_run_as_another_train_does():
     assert result.plan.trains[1].calls[1].departure == pytest.approx(1200)
 
 
+def test_a_train_that_lists_fewer_points_than_the_others_is_said_to_be_unassessed():
+    calls = [m.Call(point=p, arrival=300 * n, departure=300 * n) for n, p in enumerate("XYZ")]
+    result = checked([m.Train(id="local", line="L", calls=calls), trip("express", 0, points="XZ")])
+    assert any("for express: it leaves out points" in text for text in result.warnings)
+
+
 def test_a_section_that_no_train_runs_is_refused():
     with pytest.raises(m.InputError, match='headways, sections 1: no point "Y"'):
         checked([trip("A", 0, points="XZ")], headways=section(1))
@@ -146,4 +152,4 @@ def test_a_date_picks_the_trains_of_that_day(cli, tmp_path):
     )
     assert cli("check", tmp_path, "--out", tmp_path / "all").code == 1
     assert cli("check", tmp_path, "--out", tmp_path / "one", "--date", "2026-01-06").code == 0
-    assert json.loads((tmp_path / "one/summary.json").read_text())["kpis"]["trains_checked"] == 1
+    assert json.loads((tmp_path / "one/summary.json").read_text())["kpis"]["checked_trains"] == 1

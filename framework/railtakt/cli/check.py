@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from railtakt.cli._terminal import OutFolder, Overrides, ProjectFile, finish, watching
+from railtakt.cli._terminal import OutFolder, Overrides, ProjectFile, finish, say, watching
 
 Day = Annotated[
     datetime | None,
@@ -26,4 +26,5 @@ def command(
     with watching() as observers:
         stages = load_any(project, changes, observers).stages(observers)
         result = assess(stages)
+    say(result.evaluations["check"].verdict)
     finish(result, out, stages)

@@ -42,6 +42,8 @@ class Scenario(Model):
     """An input's text, by the name of a format whose writer changes only the times in it."""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    unread: tuple[str, ...] = ()
+    """Those warnings which say that a train, or a part of one, was too faulty to be read."""
     ignored: tuple[str, ...] = ()
     """What the files hold that has no bearing on a timetable, or that no reader takes."""
 

@@ -1,7 +1,7 @@
 """What follows from the trains' calls alone: the time they span, and their connections."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,6 +12,15 @@ LONGEST_PEAK_S = 4 * HOUR_S
 """A timetable that is any longer is a day, which has a peak of its own."""
 DRIVING_S = 0.5
 """Trains keep their times only to a fraction of a second; a smaller shortfall is none."""
+
+
+class Handover(NamedTuple):
+    """Where vehicles go on in another train: both trains, each with the index of its call."""
+
+    train: Train
+    arrival: int
+    onward: Train
+    departure: int
 
 
 class Transfer(NamedTuple):
@@ -53,31 +62,36 @@ def wait(arrival: float, departure: float, period: float | None, least: float = 
 
 
 def visits_of(train: Train, trajectory: Trajectory | None) -> dict[int, Visit]:
-    """The visit for each call that has one. A path may pass points that the calls leave out."""
+    """The visit for each call that has one. A path may pass points that the calls leave out.
+
+    A train may come to a point twice, so calls that have positions are matched by those.
+    """
     visits = trajectory.run.path.visits if trajectory else ()
-    points, found, start = [visit.point for visit in visits], {}, 0
-    for index, call in enumerate(train.calls):
+    placed = any(call.position is not None for call in train.calls)
+    keys = [(visit.point, visit.position if placed else None) for visit in visits]
+    found, start = {}, 0
+    for index, call in enumerate(train.calls if visits else ()):
         with suppress(ValueError):
-            start = points.index(call.point, start) + 1
+            start = keys.index((call.point, call.position), start) + 1
             found[index] = visits[start - 1]
     return found
 
 
-def handovers(plan: Plan) -> Iterator[tuple[Train, int, Train, int]]:
-    """Where vehicles go on in another train: both trains, each with the index of its call."""
-    trains = {train.id: train for train in plan.trains if train.calls}
-    for train in trains.values():
-        for onward in (trains[name] for name in train.next_trains if name in trains):
+def handovers(trains: Iterable[Train]) -> Iterator[Handover]:
+    """A portion may also join a train, or leave it, in the middle of that train's run."""
+    named = {train.id: train for train in trains if train.calls}
+    for train in named.values():
+        for onward in (named[name] for name in train.next_trains if name in named):
             before, after = ([call.point for call in one.calls] for one in (train, onward))
             if before[-1] in after:
                 arrival, departure = len(before) - 1, after.index(before[-1])
                 if departure < len(after) - 1:
-                    yield train, arrival, onward, departure
+                    yield Handover(train, arrival, onward, departure)
                     continue
             if after[0] in before[1:]:
-                yield train, len(before) - 1 - before[::-1].index(after[0]), onward, 0
+                yield Handover(train, len(before) - 1 - before[::-1].index(after[0]), onward, 0)
             else:
-                yield train, len(before) - 1, onward, 0
+                yield Handover(train, len(before) - 1, onward, 0)
 
 
 def transfers(plan: Plan, scenario: Scenario) -> list[Transfer]:

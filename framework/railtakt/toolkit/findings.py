@@ -1,5 +1,6 @@
 """Shorthand for what evaluators report. Figures are rounded, so that results stay readable."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -52,7 +53,7 @@ def _cell(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
-        return round(value, 3) + 0.0 if value - value == 0 else None
+        return round(value, 3) + 0.0 if math.isfinite(value) else None  # + 0.0 turns -0.0 into 0.0
     return value
 
 

@@ -1,10 +1,12 @@
 """Times that a train cannot keep."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from railtakt.model import Table
 from railtakt.toolkit.calls import DRIVING_S
 from railtakt.toolkit.delays.graph import EventGraph
+from railtakt.toolkit.findings import table
 
 
 class Shortfall(NamedTuple):
@@ -12,9 +14,10 @@ class Shortfall(NamedTuple):
     activity: str
     start: str | None
     end: str | None
-    """A point; for a turnaround the onward train."""
     scheduled: float
     needed: float
+    next_train: str | None = None
+    """For a turnaround."""
 
     @property
     def lacking(self) -> float:
@@ -23,12 +26,21 @@ class Shortfall(NamedTuple):
     def __str__(self) -> str:
         what = {
             "run": f'run from "{self.start}" to "{self.end}"',
-            "turnaround": f'turn into {self.end} at "{self.start}"',
+            "turnaround": f'turn into {self.next_train} at "{self.start}"',
         }.get(self.activity, f'{self.activity} at "{self.start}"')
         return (
             f"{self.train} has {self.scheduled:.1f} s to {what} and needs {self.needed:.1f} s: "
             f"it lacks {self.lacking:.1f} s."
         )
+
+
+def shortfall_table(title: str, found: Iterable[Shortfall]) -> Table:
+    columns = "train activity from_point to_point next_train scheduled_s needed_s shortfall_s"
+    rows = [
+        (s.train, s.activity, s.start, s.end, s.next_train, s.scheduled, s.needed, s.lacking)
+        for s in found
+    ]
+    return table(title, columns, rows)
 
 
 def shortfalls(graph: EventGraph) -> Iterator[Shortfall]:

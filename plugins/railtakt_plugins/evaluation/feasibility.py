@@ -11,9 +11,7 @@ from railtakt.toolkit.claims import Claims, buffers, joined, sharing, succession
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import journey_graph
 from railtakt.toolkit.findings import counted, indicator, table
-from railtakt.toolkit.shortfalls import Shortfall, shortfalls
-
-_COLUMNS = "train activity from_point to_point scheduled_s needed_s shortfall_s"
+from railtakt.toolkit.shortfalls import Shortfall, shortfall_table, shortfalls
 
 
 class Feasibility(Plugin):
@@ -39,10 +37,12 @@ class Feasibility(Plugin):
             for noun, count in counts.items()
             if count is not None
         ]
-        tables = {"shortfalls": table("Times that cannot be kept", _COLUMNS, _rows(short))}
+        if counts["conflict"] == 0 and _trackless(plan):
+            indicators[0] = indicators[0].replace(met=None)
+        tables = {"shortfalls": shortfall_table("Times that cannot be kept", short)}
         if plan.trajectories:
             indicators += _margins(plan, short, tight)
-            tables["supplements"] = table("Runs below the least supplement", _COLUMNS, _rows(tight))
+            tables["supplements"] = shortfall_table("Runs below the least supplement", tight)
             tables["conflicts"] = _conflict_table(plan)
         return Evaluation(
             verdict=_verdict(plan, counts), indicators=tuple(indicators), tables=tables
@@ -54,10 +54,6 @@ def _violated(plan: Plan) -> int | None:
     if plan.network and plan.schedule and not plan.trajectories:
         return len(plan.network.violated(plan.schedule))
     return None
-
-
-def _rows(found: list[Shortfall]) -> list[tuple[object, ...]]:
-    return [(*one, one.lacking) for one in found]
 
 
 def _lacking_supplement(plan: Plan, graph: EventGraph, context: Context) -> Iterator[Shortfall]:
@@ -90,7 +86,7 @@ def _margins(plan: Plan, short: list[Shortfall], tight: list[Shortfall]) -> list
     gaps = buffers(plan, claims, pairs, plan.period) - claims.spare[pairs.first]
     return [
         indicator("runs_below_supplement", "Runs below the least supplement", len(tight)),
-        indicator("time_shortfall_s", "Time lacking in all", sum(one.lacking for one in short)),
+        indicator("total_shortfall_s", "Time lacking in all", sum(one.lacking for one in short)),
         indicator("min_buffer_s", "Smallest buffer between trains", gaps.min(initial=np.inf)),
     ]
 
@@ -101,16 +97,21 @@ def _conflict_table(plan: Plan) -> Table:
     for one in plan.conflicts:
         found.setdefault((one.first, one.second), []).append((one.overlap, one.resource))
     rows = [(*trains, len(own), *max(own)[::-1]) for trains, own in found.items()]
-    columns = "first_train second_train conflicts worst_resource overlap_s"
+    columns = "first_train second_train conflicts worst_resource max_overlap_s"
     return table("Trains in conflict", columns, sorted(rows, key=lambda row: -row[-1]))
+
+
+def _trackless(plan: Plan) -> int:
+    """The trains that lack blocking times for all or part of their run."""
+    return sum(
+        len(visits_of(train, plan.trajectories.get(train.id))) < len(train.calls)
+        for train in plan.trains
+    )
 
 
 def _verdict(plan: Plan, counts: dict[str, int | None]) -> str:
     faults = [counted(count, noun) for noun, count in counts.items() if count]
-    trackless = sum(
-        len(visits_of(train, plan.trajectories.get(train.id))) < len(train.calls)
-        for train in plan.trains
-    )
+    trackless = _trackless(plan)
     found = f"The timetable has {', '.join(faults)}" if faults else "No fault was found"
     if not plan.trajectories:
         return f"{found}; without tracks, blocking times were not assessed."
@@ -118,4 +119,5 @@ def _verdict(plan: Plan, counts: dict[str, int | None]) -> str:
         return (
             f"{found}; {counted(trackless, 'train')} without tracks could not be assessed in full."
         )
-    return f"{found}." if faults else "There is no conflict, and every train can keep its times."
+    sound = "No blocking times overlap, and no running or dwell time is too short."
+    return f"{found}." if faults else sound

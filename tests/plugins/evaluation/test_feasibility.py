@@ -17,7 +17,7 @@ def test_sound_timetable_has_no_fault():
     )
     assert all(one.met is not False for one in found.indicators)
     assert kpis(found)["min_buffer_s"] == 200 - 120
-    assert found.verdict.startswith("There is no conflict")
+    assert found.verdict.startswith("No blocking times overlap")
 
 
 def test_conflicts_are_listed_by_their_trains():
@@ -31,8 +31,8 @@ def test_short_running_and_dwell_times_come_with_their_shortfall():
     plan = retimed(timetable(3600, running("x", "ABC", 0)), 1, arrival=270, departure=280)
     found = evaluate("feasibility", plan)
     assert found.tables["shortfalls"].rows == (
-        ("x", "run", "A", "B", 270, 280, 10),
-        ("x", "dwell", "B", "B", 10, 30, 20),
+        ("x", "run", "A", "B", None, 270, 280, 10),
+        ("x", "dwell", "B", "B", None, 10, 30, 20),
     )
     assert "1 unrealisable running time, 1 unrealisable dwell time" in found.verdict
 

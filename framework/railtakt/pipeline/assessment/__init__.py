@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from railtakt.model import InputError, Plan, Result
 from railtakt.pipeline.assessment.drawn import assess_schedule
 from railtakt.pipeline.assessment.estimates import with_estimates
-from railtakt.pipeline.assessment.findings import Findings, judge
+from railtakt.pipeline.assessment.findings import Findings
 from railtakt.pipeline.assessment.headways import normative_conflicts
+from railtakt.pipeline.assessment.judgement import judge
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.vehicles import kept_turns
@@ -34,7 +35,7 @@ def assess(stages: Stages) -> Result:
         )
     settle_period(stages)
     findings = Findings()
-    given = kept_turns(stages, prepared(stages), findings)
+    given = kept_turns(stages, prepared(stages, findings), findings)
     plan = rebuilt(stages, given, findings)
     plan = _with_norms(stages, plan, findings)
     status, causes, evaluation = judge(stages, plan, findings)

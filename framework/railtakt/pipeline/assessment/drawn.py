@@ -1,5 +1,7 @@
 """Assessing the schedule that a macro input holds against its own network."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from railtakt.model import (
@@ -13,14 +15,32 @@ from railtakt.model import (
     Schedule,
     Status,
 )
+from railtakt.pipeline.assessment.judgement import gap_table
 from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import abridged, indicator, table
 
-_COLUMNS = "activity from_event to_event scheduled_s least_s most_s breach_s"
+_COLUMNS = "activity from_event to_event scheduled_s minimum_s maximum_s breach_s"
 _STAYS = (ActivityKind.RUN, ActivityKind.DWELL, ActivityKind.TURNAROUND)
-_Breach = tuple[str, str, str, float, float, float, float]
+
+
+class _Breach(NamedTuple):
+    """A broken activity between two named events, in seconds."""
+
+    kind: str
+    tail: str
+    head: str
+    scheduled: float
+    least: float
+    most: float
+    size: float
+
+    def __str__(self) -> str:
+        return (
+            f"The {self.kind} from {self.tail} to {self.head} is {self.scheduled:g} s, "
+            f"and must be {self.least:g} to {self.most:g} s."
+        )
 
 
 def assess_schedule(stages: Stages, network: EventNetwork, schedule: Schedule) -> Result:
@@ -32,7 +52,7 @@ def assess_schedule(stages: Stages, network: EventNetwork, schedule: Schedule) -
     period, trains = network.period * network.step, stages.scenario.timetable
     wholes = _wholes(network, network.violated(schedule).tolist())
     broken = {parts[0]: _breach(network, schedule, parts) for parts in wholes}
-    broken = dict(sorted(broken.items(), key=lambda entry: -entry[1][-1]))
+    broken = dict(sorted(broken.items(), key=lambda entry: -entry[1].size))
     conflicts, others = _conflicts(network, broken)
     plan = Plan(
         period=period, trains=trains, network=network, schedule=schedule, conflicts=conflicts
@@ -40,26 +60,25 @@ def assess_schedule(stages: Stages, network: EventNetwork, schedule: Schedule) -
     breaches = list(broken.values())
     causes = abridged(
         [f'{one.second} conflicts with {one.first} at "{one.resource}".' for one in conflicts]
-    ) + abridged(
-        [
-            f"The {kind} from {tail} to {head} is {taken:g} s, and must be {least:g} to {most:g} s."
-            for kind, tail, head, taken, least, most, _ in others
-        ]
-    )
+    ) + abridged(list(map(str, others)))
     dropped = cancellations(plan)
     status: Status = "infeasible" if breaches else "cancelled" if dropped else "ok"
-    if any(breach[0] == "headway" for breach in breaches):
+    if any(breach.kind == "headway" for breach in breaches):
         status = "conflicts"
     stages.warn(
         "The inputs hold no tracks, so the schedule is assessed only against its own network: "
         + ("" if network.choices else "platform use, ")
         + "running times, blocking times and occupation are not assessed."
     )
+    count, gaps = gap_table([(None, "the inputs hold no tracks", None)])
     evaluation = Evaluation(
         verdict=f"The schedule breaks {len(breaches)} of the network's {len(network.activities)} "
         "activities. Blocking times were not assessed.",
-        indicators=(indicator("weighted_slack", "Weighted slack", network.cost(schedule)),),
-        tables={"breaches": table("Activities that the schedule breaks", _COLUMNS, breaches)},
+        indicators=(indicator("weighted_slack", "Weighted slack", network.cost(schedule)), count),
+        tables={
+            "breaches": table("Activities that the schedule breaks", _COLUMNS, breaches),
+            "gaps": gaps,
+        },
     )
     result = conclude(stages, plan, status, [*causes, *dropped])
     return result.replace(evaluations={"check": evaluation, **result.evaluations})
@@ -72,18 +91,18 @@ def _conflicts(
     rows, others = network.activities, []
     conflicts: dict[tuple[str, frozenset[str]], Conflict] = {}
     for row, breach in broken.items():
-        kind, _, _, seconds, least, _, missing = breach
         first, second = (network.events[end[row]].train for end in (rows.tail, rows.head))
-        if not (kind == "headway" and first and second and rows.resources and rows.resources[row]):
+        protects = breach.kind == "headway" and rows.resources and rows.resources[row]
+        if not (protects and first and second):
             others.append(breach)
             continue
-        first, second = (first, second) if seconds < least else (second, first)
+        first, second = (first, second) if breach.scheduled < breach.least else (second, first)
         conflict = Conflict(
             resource=rows.resources[row][0],
             first=first,
             second=second,
-            overlap=missing,
-            shortfall=missing,
+            overlap=breach.size,
+            shortfall=breach.size,
             first_claim=-1,
             second_claim=-1,
         )
@@ -120,8 +139,8 @@ def _breach(network: EventNetwork, schedule: Schedule, parts: tuple[int, ...]) -
         steps -= period
     kind = ActivityKind(rows.kind[parts[0]]).name.lower().replace("other", "activity")
     seconds, least, most = (network.step * value for value in (steps, lower, upper))
-    breach = max(least - seconds, seconds - most)
-    return kind, _named(network, tail), _named(network, head), seconds, least, most, breach
+    size = max(least - seconds, seconds - most)
+    return _Breach(kind, _named(network, tail), _named(network, head), seconds, least, most, size)
 
 
 def _named(network: EventNetwork, index: int) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Call, FloatArray, Profile, Run, Target, Train, Trajectory
+from railtakt.pipeline.assessment.findings import Miss
 from railtakt.pipeline.assessment.journeys import Journey
 from railtakt.pipeline.assessment.traces import Replayer
 from railtakt.pipeline.stages import Stages
@@ -17,8 +18,7 @@ class Driven(NamedTuple):
     train: Train
     """With its stated times as they were, and the others from its run."""
     trajectory: Trajectory
-    misses: tuple[tuple[str, float], ...]
-    """The points at which it is not on time, each with the seconds that it is late."""
+    misses: list[Miss]
 
 
 class Driver:
@@ -46,7 +46,7 @@ class Driver:
         return Driven(
             _with_times(journey, run, visits, filled),
             _standing(journey, trajectory),
-            tuple((run.path.visits[visit].point, float(late[visit])) for visit in missed),
+            [Miss(journey.train.id, run.path.visits[n].point, float(late[n])) for n in missed],
         )
 
     def _trajectory(
@@ -97,17 +97,18 @@ def _times(calls: Sequence[Call], visits: Sequence[int], run: Run) -> tuple[Floa
     supplement evenly. Before the first and after the last they get the least supplement.
     """
     running, dwells = fastest_times(run), least_dwells(run)
+    first_dwell, last_dwell = dwells[[0, -1]]
     dwells[[0, -1]] = 0
     times = np.full((len(running), 2), np.nan)
     times[visits] = np.array([(call.arrival, call.departure) for call in calls], dtype=float)
     if calls[0].departure is not None:
         times[0, 0] = np.nan
     elif calls[0].stops and calls[0].arrival is not None:
-        times[0] = np.nan, calls[0].arrival + least_dwells(run)[0]
+        times[0] = np.nan, calls[0].arrival + first_dwell
     if calls[-1].arrival is not None:
         times[-1, 1] = np.nan
     elif calls[-1].stops and calls[-1].departure is not None:
-        times[-1] = calls[-1].departure - least_dwells(run)[-1], np.nan
+        times[-1] = calls[-1].departure - last_dwell, np.nan
     known = ~np.isnan(times.ravel())
     given = times.ravel()[known]
     # With the least dwells taken out, time is a function of the least running time alone.
@@ -121,7 +122,9 @@ def _times(calls: Sequence[Call], visits: Sequence[int], run: Run) -> tuple[Floa
 
 
 def _with_times(journey: Journey, run: Run, visits: Sequence[int], times: FloatArray) -> Train:
-    calls, end = list(journey.train.calls), len(journey.train.calls) - 1
+    """Only the calls on the path have a position, by which they are later matched with it."""
+    calls = [c if c.position is None else c.replace(position=None) for c in journey.train.calls]
+    end = len(calls) - 1
     for index, call, number in zip(journey.indices, journey.calls, visits, strict=True):
         visit, (arrival, departure) = run.path.visits[number], times[number].tolist()
         own = {"track": visit.track, "position": visit.position}

@@ -1,12 +1,12 @@
 """Conflicts by headway norms, on the sections where a train has no tracks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
 from railtakt.model import Conflict, InputError, Plan
-from railtakt.pipeline.assessment.findings import Findings
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import DRIVING_S, visits_of
 from railtakt.toolkit.line_sections import ONE_TRACK_EACH_WAY, Ends, LineSections, SectionNorms
@@ -31,9 +31,10 @@ class _Passage(NamedTuple):
 
 
 def normative_conflicts(stages: Stages, plan: Plan, findings: Findings) -> list[Conflict]:
-    if not findings.gaps:
-        return []
     names, passages = stages.scenario.infrastructure.point_names, _passages(plan, findings)
+    if all(one.driven for own in passages.values() for one in own) and plan.trajectories:
+        return []
+    _note_skipping(plan, passages, findings)
     try:
         sections = LineSections(stages.scenario, passages, names)
     except InputError as error:
@@ -66,8 +67,29 @@ def _passages(plan: Plan, findings: Findings) -> dict[Ends, list[_Passage]]:
             own = sections[frozenset((one.point, other.point))]
             if passage.times:
                 own.append(passage)
-            findings.untimed_legs += not driven and len(passage.times) < 2
+            if not driven and len(passage.times) < 2:
+                findings.note(train.id, Gap.UNTIMED_HEADWAY)
     return sections
+
+
+def _note_skipping(plan: Plan, passages: Mapping[Ends, list[_Passage]], findings: Findings) -> None:
+    """A run from X to Z may share the line with one from X over Y to Z, or may not."""
+    ways = {tuple(call.point for call in train.calls) for train in plan.trains}
+    beside: dict[str, set[str]] = defaultdict(set)
+    for ends in passages:
+        for point in ends:
+            beside[point] |= ends - {point}
+    divided = {
+        Ends((point, later))
+        for way in ways
+        for number, point in enumerate(way[:-2])
+        for later in beside[point].intersection(way[number + 2 :]) - {way[number + 1]}
+        if point not in way[number + 1 : way.index(later, number + 2)]
+    }
+    for ends, own in passages.items():
+        for one in own if ends in divided else ():
+            if not one.driven:
+                findings.note(one.train, Gap.SKIPS_POINTS)
 
 
 def _breaches(

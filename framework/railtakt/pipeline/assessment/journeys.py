@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt.model import (
@@ -12,15 +13,22 @@ from railtakt.model import (
     Norms,
     Train,
     Waypoint,
-    listing,
     matches,
 )
 from railtakt.pipeline.assessment.estimates import with_estimates
-from railtakt.pipeline.assessment.findings import Findings
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.vehicles import norms_by_line
 from railtakt.pipeline.stages import Stages
 
 _DEFAULT = "default formation"
+
+
+class _Asked(NamedTuple):
+    """What the trains of one series have in common."""
+
+    series: str
+    waypoints: tuple[Waypoint, ...]
+    unknown_tracks: list[str]
 
 
 class Journey(NamedTuple):
@@ -53,7 +61,7 @@ def station_tracks(layout: Infrastructure) -> dict[str, set[str]]:
 
 
 def journeys_of(stages: Stages, trains: Sequence[Train], findings: Findings) -> dict[str, Journey]:
-    reader = _JourneyReader(stages)
+    reader = _JourneyReader(stages, findings)
     indices = {train.id: reader.placed(train) for train in trains}
     partial = any(1 < len(indices[train.id]) < len(train.calls) for train in trains)
     estimated = with_estimates(trains, stages.assume) if partial else trains
@@ -62,20 +70,29 @@ def journeys_of(stages: Stages, trains: Sequence[Train], findings: Findings) -> 
         own = indices[train.id]
         calls = [(filled if n in (own[0], own[-1]) else train).calls[n] for n in own]
         if len(own) < 2:
-            findings.gaps[train.id] = "fewer than two of its points lie on tracks"
+            findings.note(train.id, Gap.OFF_TRACKS)
         elif all(call.arrival is None and call.departure is None for call in calls):
-            findings.gaps[train.id] = "it has no time at a point that lies on tracks"
+            findings.note(train.id, Gap.UNTIMED_ON_TRACKS)
         else:
             journeys[train.id] = Journey(train, own, tuple(calls), reader.itinerary(train, own))
             if len(own) < len(train.calls):
-                findings.gaps[train.id] = "some of its points lie on no track"
-    reader.remark()
+                findings.note(train.id, Gap.PARTLY_OFF_TRACKS)
+            if _lacks_times(train):
+                findings.note(train.id, Gap.INTERPOLATED)
     return journeys
 
 
+def _lacks_times(train: Train) -> bool:
+    first, *between, last = train.calls
+    ends = [first.departure] * first.stops + [last.arrival] * last.stops
+    stops = [time for call in between if call.stops for time in (call.arrival, call.departure)]
+    untimed = any(call.arrival is None and call.departure is None for call in train.calls)
+    return untimed or None in (*ends, *stops)
+
+
 class _JourneyReader:
-    def __init__(self, stages: Stages) -> None:
-        self._stages = stages
+    def __init__(self, stages: Stages, findings: Findings) -> None:
+        self._stages, self._findings = stages, findings
         scenario = stages.scenario
         self._tracks = {track.id: track for track in scenario.infrastructure.tracks}
         self._at = station_tracks(scenario.infrastructure)
@@ -83,9 +100,8 @@ class _JourneyReader:
         self._track_of |= {one.id: one.track for one in scenario.infrastructure.stop_posts}
         self._norms: Mapping[str, Norms] = norms_by_line(scenario, stages.place)
         self._formations: dict[str | None, Formation] = {}
-        self._series: dict[object, tuple[str, tuple[Waypoint, ...]]] = {}
-        self._unformed: list[str] = []
-        self._unknown: dict[str, None] = {}
+        self._asked: dict[object, _Asked] = {}
+        self._series: dict[object, str] = {}
 
     def placed(self, train: Train) -> tuple[int, ...]:
         """A train that leaves the tracks and comes back to the same point counts from there."""
@@ -101,14 +117,12 @@ class _JourneyReader:
 
     def itinerary(self, train: Train, indices: Sequence[int]) -> Itinerary:
         norms, formation = self._norms[train.line], self._formation(train)
-        ends = (*indices[1:], indices[-1])
-        waypoints = tuple(
-            self._waypoint(train.calls[first : last + 1], norms)
-            for first, last in zip(indices, ends, strict=True)
-        )
-        series, waypoints = self._series.setdefault(
-            (train.line, formation.id, waypoints), (train.id, waypoints)
-        )
+        calls = tuple((c.point, c.stops, c.track, c.via, c.min_dwell) for c in train.calls)
+        if (key := (train.line, formation.id, calls)) not in self._asked:
+            self._asked[key] = self._read(train, indices, formation)
+        series, waypoints, unknown_tracks = self._asked[key]
+        if unknown_tracks:
+            self._findings.note(train.id, Gap.UNKNOWN_TRACK, *unknown_tracks)
         return Itinerary(
             train=train.id,
             line=train.line,
@@ -118,16 +132,21 @@ class _JourneyReader:
             norms=norms,
         )
 
-    def remark(self) -> None:
-        if self._unformed:
-            self._stages.assume(
-                f"The inputs hold no formation for {listing(self._unformed)}; assumed a default."
+    def _read(self, train: Train, indices: Sequence[int], formation: Formation) -> _Asked:
+        waypoints, unknown = [], []
+        for first, last in pairwise((*indices, indices[-1])):
+            call, named = train.calls[first], self._on_the_way(train.calls[first : last + 1])
+            unknown += [track for track in named if track not in self._tracks]
+            waypoints.append(
+                Waypoint(
+                    point=call.point,
+                    dwell=self._dwell(call, self._norms[train.line]),
+                    track=self._pinned(call),
+                    via=tuple(track for track in named if track in self._tracks),
+                )
             )
-        if self._unknown:
-            self._stages.warn(
-                f"The timetable names tracks that the inputs lack: {listing(list(self._unknown))}. "
-                "The router picks others."
-            )
+        series = self._series.setdefault((train.line, formation.id, *waypoints), train.id)
+        return _Asked(series, tuple(waypoints), unknown)
 
     def _formation(self, train: Train) -> Formation:
         key = train.formation
@@ -136,24 +155,23 @@ class _JourneyReader:
             one = found[0] if found else Formation.model_validate({"id": _DEFAULT})
             self._formations[key] = one if one.length >= 1 else one.replace(length=1.0)
         if self._formations[key].id == _DEFAULT:
-            self._unformed.append(train.id)
+            self._findings.note(train.id, Gap.DEFAULT_FORMATION)
         return self._formations[key]
 
-    def _waypoint(self, calls: Sequence[Call], norms: Norms) -> Waypoint:
-        """For the first of these calls; the last is the next waypoint's."""
-        call, dwell = calls[0], None
-        if call.stops:
-            least = norms.dwell[0] if call.min_dwell is None else call.min_dwell
-            dwell = least, max(least, norms.dwell[1])
-            if call.min_dwell is None:
-                self._stages.assume(f"A stop with no least dwell needs {least:g} s (norms.dwell).")
-        via = [self._known(track) for one in calls[:-1] for track in one.via]
+    def _dwell(self, call: Call, norms: Norms) -> tuple[float, float] | None:
+        if not call.stops:
+            return None
+        least = norms.dwell[0] if call.min_dwell is None else call.min_dwell
+        if call.min_dwell is None:
+            self._stages.assume(f"A stop with no least dwell needs {least:g} s (norms.dwell).")
+        return least, max(least, norms.dwell[1])
+
+    def _on_the_way(self, calls: Sequence[Call]) -> list[str]:
+        """The tracks that the timetable names from the first of these calls to the last."""
         # A track that is not the point's own, such as the open line beside it, lies on the way.
-        beside = [one.track for one in calls if not self._pinned(one)]
-        via += [self._known(track) for track in beside if track and len(calls) > 1]
-        return Waypoint(
-            point=call.point, dwell=dwell, track=self._pinned(call), via=tuple(filter(None, via))
-        )
+        beside = [one.track for one in calls if one.track and not self._pinned(one)]
+        via = [track for one in calls[:-1] for track in one.via]
+        return [*via, *beside] if len(calls) > 1 else []
 
     def _pinned(self, call: Call) -> str | None:
         own = self._at.get(call.point, set())
@@ -163,9 +181,3 @@ class _JourneyReader:
             return self._track_of[call.track]
         found = matches((self._tracks[track] for track in own), call.track)
         return found[0].id if len(found) == 1 else None
-
-    def _known(self, track: str) -> str | None:
-        if track not in self._tracks:
-            self._unknown[track] = None
-            return None
-        return track

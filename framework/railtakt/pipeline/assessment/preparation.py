@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from railtakt.model import Call, InputError, Train, listing
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.stages import Stages
 
 
@@ -38,22 +39,17 @@ def settle_period(stages: Stages) -> None:
         stages.scenario = scenario.replace(service=scenario.service.replace(period=None))
 
 
-def prepared(stages: Stages) -> list[Train]:
+def prepared(stages: Stages, findings: Findings) -> list[Train]:
     """With one call at a point at a time; under a period, each train starts in the first."""
-    period, trains, doubled = stages.scenario.service.period, [], []
+    period, trains = stages.scenario.service.period, []
     for train in stages.scenario.timetable:
         calls = _merged(train.calls)
         if 1 < len(calls) < len(train.calls):
-            doubled.append(train.id)
+            findings.note(train.id, Gap.SHUNTS)
             train = train.replace(calls=calls)
         if period and (laps := start_of(train) // period):
             train = train.replace(calls=[_shifted(call, -laps * period) for call in train.calls])
         trains.append(train)
-    if doubled:
-        stages.warn(
-            f"Calls in a row at one point are taken as one for {listing(doubled)}; "
-            "any shunting between them is not assessed."
-        )
     return trains
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from railtakt.model import Clash, Plan, Run, Train, Trajectory, listing
 from railtakt.pipeline.assessment.driving import Driven, Driver
-from railtakt.pipeline.assessment.findings import Findings
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.journeys import Journey, journeys_of, station_tracks
 from railtakt.pipeline.assessment.routes import Routing, note_detours
 from railtakt.pipeline.assessment.vehicles import cut_at_portions, without_turns
@@ -20,7 +20,7 @@ def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan
     journeys = journeys_of(stages, trains, findings)
     routing, driver = Routing(stages, journeys, findings), Driver(stages)
     best = _Attempt(stages, trains, journeys, routing.runs(), driver)
-    guessed, clashes = routing.guessed, list[Clash]()
+    guessed, clashes = set(routing.guessed), list[Clash]()
     for _ in range(_MOST_REROUTINGS):
         if not (more := _clashes(best.plan, guessed)):
             break
@@ -29,10 +29,17 @@ def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan
         if other.badness >= best.badness:
             break
         best = other
-    findings.guessed = guessed
-    findings.misses = {name: one.misses for name, one in best.driven.items() if one.misses}
+    findings.misses = [miss for one in best.driven.values() for miss in one.misses]
+    for name in routing.guessed:
+        findings.note(name, Gap.PICKED_TRACKS)
+    for name, onward in sorted(best.apart):
+        findings.note(name, Gap.TURNS_APART, onward)
     note_detours(stages, best.runs, findings)
-    _remark(stages, best, sorted(guessed), list(driver.redriven))
+    if driver.redriven:
+        stages.assume(
+            f"The speed profiles given for {listing(list(driver.redriven))} no longer fit their "
+            "times, tracks or formations; where they do not, the trains are driven anew."
+        )
     if not best.plan.trajectories:
         return best.plan
     return best.plan.replace(occupations=stages.call("compression", plan=best.plan))
@@ -94,21 +101,3 @@ def _clashes(plan: Plan, guessed: set[str]) -> list[Clash]:
             series = tuple(sorted(plan.trajectories[n].run.itinerary.series for n in pair))
             met.setdefault(series, (pair, {}))[1][one.resource] = None
     return [Clash(trains=pair, resources=tuple(own)) for pair, own in met.values()]
-
-
-def _remark(stages: Stages, best: _Attempt, guessed: list[str], redriven: list[str]) -> None:
-    if guessed:
-        stages.assume(
-            f"The timetable leaves tracks of {listing(guessed)} open; the router picked them."
-        )
-    if redriven:
-        stages.assume(
-            f"The speed profiles given for {listing(redriven)} no longer fit their times, tracks "
-            "or formations; where they do not, the trains are driven anew."
-        )
-    if best.apart:
-        turns = listing([f"{one} → {other}" for one, other in sorted(best.apart)])
-        stages.warn(
-            f"The vehicles of {turns} do not stay on one known track. Their shunting, and the "
-            "track that they hold between the two trains, are not assessed."
-        )

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
-from railtakt.model import Clash, InputError, Itinerary, Run, listing
-from railtakt.pipeline.assessment.findings import Findings
+from railtakt.model import Clash, InputError, Itinerary, Run
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.journeys import Journey
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 
+_NO_LENGTH_M = 0.01
+"""A track that is no longer only joins two others, and no path lists it."""
 _End = tuple[str, int]
 """A train, and 0 for its first waypoint or -1 for its last."""
 
@@ -30,14 +32,14 @@ class Routing:
         self._link_turns()
 
     @property
-    def guessed(self) -> set[str]:
+    def guessed(self) -> list[str]:
         """The trains for which the router picks some of the tracks."""
-        return {
+        return [
             name
             for name, one in self._asked.items()
-            if not all(point.track for point in self._journeys[name].itinerary.waypoints)
+            if not all(point.track for point in one.waypoints)
             or not all(point.via for point in one.waypoints[:-1])
-        }
+        ]
 
     def runs(self, clashes: Sequence[Clash] = ()) -> dict[str, Run]:
         runs = self._routed(self._asked, clashes)
@@ -110,9 +112,9 @@ class Routing:
                 del self._asked[name]
                 indices = self._journeys[name].indices
                 if indices[-1] - indices[0] >= len(indices):
-                    self._findings.gaps[name] = "it leaves the known tracks and comes back"
+                    self._findings.note(name, Gap.LEAVES_TRACKS)
                 else:
-                    self._findings.gaps[name] = "it has no way over the tracks"
+                    self._findings.note(name, Gap.NO_WAY)
                     self._findings.blocked[name] = fault
 
     def _unlink_the_stuck(self) -> None:
@@ -137,25 +139,17 @@ def _meet(one: Journey, other: Journey) -> bool:
 
 
 def note_detours(stages: Stages, runs: Mapping[str, Run], findings: Findings) -> None:
-    """A stated track that a train does not take is a fault if it is closed, else a warning."""
+    """A stated track that a train does not take leaves a gap, and is a fault if it is closed."""
     tracks = {track.id: track for track in stages.scenario.infrastructure.tracks}
-    strayed: dict[str, dict[str, None]] = {}
     missed: dict[tuple[int, str], list[str]] = {}
     for name, run in runs.items():
         if (key := (id(run.path), run.itinerary.series)) not in missed:
             taken = {one.track for move in run.path.movements for one in move.stretches}
             stated = (track for point in run.itinerary.waypoints for track in point.via)
             missed[key] = [track for track in dict.fromkeys(stated) if track not in taken]
-        for track in (track for track in missed[key] if tracks[track].length > 0.01):
+        for track in (track for track in missed[key] if tracks[track].length > _NO_LENGTH_M):
+            findings.note(name, Gap.DETOUR, track)
             if tracks[track].closures:
                 findings.blocked[name] = (
                     f'its track "{track}" is closed. It is assessed on a detour.'
                 )
-            else:
-                strayed.setdefault(track, {})[name] = None
-    if strayed:
-        trains = list(dict.fromkeys(name for own in strayed.values() for name in own))
-        stages.warn(
-            f"No way of {listing(trains)} leads over the stated tracks {listing(list(strayed))}; "
-            "they are assessed on the nearest way."
-        )

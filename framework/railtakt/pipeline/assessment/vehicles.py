@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import count, pairwise
 
-from railtakt.model import Norms, Plan, Scenario, Train, listing, validated
-from railtakt.pipeline.assessment.findings import Findings
+from railtakt.model import Norms, Scenario, Train, listing, validated
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.preparation import start_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import DRIVING_S, handovers, wait
@@ -26,42 +26,26 @@ def kept_turns(stages: Stages, trains: Sequence[Train], findings: Findings) -> l
     """Note the turns that are too short, and drop those that are no stay on one track."""
     period, norms = stages.scenario.service.period, norms_by_line(stages.scenario, stages.place)
     names = stages.scenario.infrastructure.point_names
-    next_day, stabled = set(), set()
-    for train, came, onward, left in handovers(Plan(period=period, trains=tuple(trains))):
+    dropped = set()
+    for train, came, onward, left in handovers(trains):
         here, there = train.calls[came], onward.calls[left]
         if here.arrival is None or there.departure is None:
             continue
-        seconds, (least, most) = (
-            wait(here.arrival, there.departure, period),
-            norms[train.line].turnaround,
-        )
-        ends = came == len(train.calls) - 1 and left == 0
-        if not period and there.departure <= start_of(train):
-            next_day.add((train.id, onward.id))
-        elif not period and ends and seconds > most + DRIVING_S:
-            stabled.add((train.id, onward.id))
-        else:
-            turns = ends and train.calls[came - 1].point == onward.calls[left + 1].point
-            if seconds < (needed := least * turns) - DRIVING_S:
-                point = names.get(here.point, here.point)
-                findings.shortfalls.append(
-                    Shortfall(train.id, "turnaround", point, onward.id, seconds, needed)
-                )
-    if next_day:
-        stages.warn(
-            f"The turns {_named(next_day)} lead into a train that has left already. They are "
-            "taken to be the next day's, and the time between is not assessed."
-        )
-    if stabled:
-        stages.warn(
-            f"The turns {_named(stabled)} last longer than norms.turnaround allows. The vehicles "
-            "are taken to wait in a siding, and their time between is not assessed."
-        )
-    return without_turns(trains, next_day | stabled)
-
-
-def _named(turns: Collection[tuple[str, str]]) -> str:
-    return listing([f"{one} → {other}" for one, other in sorted(turns)])
+        seconds = wait(here.arrival, there.departure, period)
+        least, most = norms[train.line].turnaround
+        end_to_end = came == len(train.calls) - 1 and left == 0
+        overnight = there.departure <= start_of(train)
+        if not period and (overnight or (end_to_end and seconds > most + DRIVING_S)):
+            dropped.add((train.id, onward.id))
+            findings.note(train.id, Gap.TURNS_OVERNIGHT if overnight else Gap.STABLED, onward.id)
+            continue
+        reverses = end_to_end and train.calls[came - 1].point == onward.calls[left + 1].point
+        if seconds < (needed := least if reverses else 0.0) - DRIVING_S:
+            point = names.get(here.point, here.point)
+            findings.turns.append(
+                Shortfall(train.id, "turnaround", point, point, seconds, needed, onward.id)
+            )
+    return without_turns(trains, dropped)
 
 
 def without_turns(trains: Sequence[Train], turns: Collection[tuple[str, str]]) -> list[Train]:
@@ -78,7 +62,7 @@ def cut_at_portions(
     stages: Stages, trains: Sequence[Train], placed: Collection[str]
 ) -> list[Train]:
     """A train that a portion joins or leaves on its way becomes two, so that it can hand over."""
-    links = list(handovers(Plan(period=None, trains=tuple(trains))))
+    links = list(handovers(trains))
     cuts: dict[str, set[int]] = defaultdict(set)
     for train, came, onward, left in links:
         for one, index in ((train, came), (onward, left)):

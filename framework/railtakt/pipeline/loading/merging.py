@@ -41,6 +41,7 @@ def merge(named: Sequence[tuple[str, Scenario]]) -> Scenario:
         documents={name: text for one in scenarios for name, text in one.documents.items()},
         assumptions=tuple(text for scenario in scenarios for text in scenario.assumptions),
         warnings=(*(text for scenario in scenarios for text in scenario.warnings), *overruled),
+        unread=tuple(text for scenario in scenarios for text in scenario.unread),
         ignored=tuple(text for scenario in scenarios for text in scenario.ignored),
     )
 

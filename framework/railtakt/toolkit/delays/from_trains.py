@@ -100,17 +100,15 @@ class TrainEvents:
             self._least_times[key] = profile.reaches(positions).tolist()
         return self._least_times[key]
 
-    def _event(self, train: str, call: int, last: bool) -> int | None:
+    def _event(self, train: str, call: int, *, last: bool) -> int | None:
         """The first or the last event of a call."""
         events = [event for event in self._of_train[train] if self._calls[event] == call]
         return events[-1 if last else 0] if events else None
 
     def _turns(self) -> Iterator[Arc]:
-        for train, arrival, onward, departure in handovers(self._plan):
-            tail, head = (
-                self._event(train.id, arrival, False),
-                self._event(onward.id, departure, True),
-            )
+        for train, arrival, onward, departure in handovers(self._plan.trains):
+            tail = self._event(train.id, arrival, last=False)
+            head = self._event(onward.id, departure, last=True)
             if tail is not None and head is not None:
                 driven = self._plan.trajectories.get(train.id)
                 norms = driven.run.itinerary.norms if driven else self._scenario.service.norms
@@ -120,8 +118,8 @@ class TrainEvents:
 
     def _connections(self) -> Iterator[Arc]:
         for one in transfers(self._plan, self._scenario):
-            tail = self._event(one.feeder.id, one.arrival, False)
-            head = self._event(one.onward.id, one.departure, True)
+            tail = self._event(one.feeder.id, one.arrival, last=False)
+            head = self._event(one.onward.id, one.departure, last=True)
             if tail is not None and head is not None:
                 yield Arc(
                     tail, head, ActivityKind.CONNECTION, one.seconds, one.seconds - one.minimum

@@ -109,7 +109,7 @@ def _completed(call: RawCall, other: RawCall) -> RawCall:
 def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call, ...]:
     """Nothing, with a warning, for a train that has no run."""
     if len(calls) < 2:
-        notes.warn(train, "it has fewer than two calls; left out.")
+        notes.lose(train, "it has fewer than two calls; left out.")
         return ()
     result, latest, last = [], -math.inf, len(calls) - 1
     for number, (point, arrival, departure, stops, track, at, dwell, via) in enumerate(calls):
@@ -146,7 +146,7 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
         object.__setattr__(call, "__pydantic_fields_set__", _FIELDS)
         result.append(call)
     if latest == -math.inf:
-        notes.warn(train, "it has no times at all; left out.")
+        notes.lose(train, "it has no times at all; left out.")
         return ()
     return tuple(result)
 

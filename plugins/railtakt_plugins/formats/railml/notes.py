@@ -64,6 +64,8 @@ class Notes:
     def __init__(self, place: str) -> None:
         self.place = place
         self.warn = _Remarks()
+        self.lose = _Remarks()
+        """Warnings that a train, or a part of one, is too faulty to be read."""
         self.assume = _Remarks()
         self.refuse = _Remarks()
         self._ids: Counter[tuple[str, str]] = Counter()
@@ -88,6 +90,10 @@ class Notes:
 
     def dangling(self, element: Element | Mark, key: str, ref: str | None, outcome: str) -> None:
         self.warn(element, f'its {key} "{{}}" is not in the file; {outcome}.', ref or "")
+
+    def lost(self, element: Element | Mark, key: str, ref: str | None, outcome: str) -> None:
+        """As `dangling`, where it costs a train or a part of one."""
+        self.lose(element, f'its {key} "{{}}" is not in the file; {outcome}.', ref or "")
 
     def number(self, element: Element, key: str, sign: Sign = "non-negative") -> float | None:
         """An attribute as a finite number; None if it is absent, empty or refused."""

@@ -99,7 +99,8 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
         service=service,
         counts=counts,
         assumptions=(*guesses, *notes.assume.sentences(notes.place)),
-        warnings=notes.warn.sentences(notes.place),
+        warnings=(*notes.warn.sentences(notes.place), *notes.lose.sentences(notes.place)),
+        unread=notes.lose.sentences(notes.place),
         ignored=(f"{notes.place}: {unused}.",) if unused else (),
     )
 

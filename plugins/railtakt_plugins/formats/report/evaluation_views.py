@@ -63,7 +63,9 @@ _BARS = {
     ),
     "saturation": (Bars("Extra trains", "types", ("trains", "trains_alone"), "Trains", by="type"),),
     "cui": (
-        Bars("Utilisation", "sections", ("cui_percent",), "CUI (%)", "section", apart_by="track"),
+        Bars(
+            "Utilisation", "sections", ("cui_percent",), "CUI (%)", "section", apart_by="resource"
+        ),
     ),
 }
 _TITLES = {

@@ -53,6 +53,8 @@ def verdict(result: m.Result) -> str:
         return _VERDICTS[result.status]
     if plan.conflicts:
         return _VERDICTS["conflicts"]
+    if plan.trajectories and result.kpis.get("assessment_gaps"):
+        return f"No fault was found. {result.evaluations['check'].verdict}"
     trackless = sum(not is_on_tracks(train, plan) for train in plan.trains)
     if plan.trajectories and not trackless:
         stable = " and within its occupation limits" if plan.occupations and plan.acceptable else ""

@@ -106,10 +106,10 @@ class Timetable:
         """`kept` are the parts that a train runs even if another that lists them is cancelled."""
         sequences = [[self._parts[r] for r in refs if r in self._parts] for refs in listed.refs]
         for ref in (ref for refs in listed.refs for ref in refs if ref not in self._parts):
-            self._notes.dangling(listed.mark, "train part", ref, "that part is left out")
+            self._notes.lost(listed.mark, "train part", ref, "that part is left out")
         own = [part for parts in sequences for part in parts]
         if not own:
-            self._notes.warn(listed.mark, "it has no train parts; left out.")
+            self._notes.lose(listed.mark, "it has no train parts; left out.")
         if listed.cancelled:
             sequences = [[part for part in parts if part.id not in kept] for parts in sequences]
             for part in own:

@@ -99,7 +99,7 @@ class PartReader:
     def _call(self, element: Element, part: Part) -> RawCall | None:
         point = element.get("ocpRef")
         if not point:
-            self.notes.warn(element, "it has no ocpRef; left out.")
+            self.notes.lose(element, "it has no ocpRef; left out.")
             return None
         stops = _STOPS.get(element.get("ocpType", "").lower())
         arrival = departure = dwell = berth = called = None

@@ -44,7 +44,7 @@ class Timetable:
     def _call(self, element: Element) -> RawCall | None:
         point = element.get("locationRef")
         if not point:
-            self._notes.warn(element, "it has no locationRef; left out.")
+            self._notes.lose(element, "it has no locationRef; left out.")
             return None
         stops = dwell = None
         for child in element.iterchildren("{*}stop", "{*}pass"):
@@ -85,11 +85,11 @@ class Timetable:
         name = self._notes.unique_id(train, "train")
         variants = list(train.iter("{*}operationalTrainVariant"))
         if not variants:
-            self._notes.warn(train, "it has no variant; left out.")
+            self._notes.lose(train, "it has no variant; left out.")
         for variant in variants:
             ref = variant.get("itineraryRef")
             if ref not in itineraries:
-                self._notes.dangling(variant, "itinerary", ref, "left out")
+                self._notes.lost(variant, "itinerary", ref, "left out")
                 continue
             run = self._itinerary(itineraries[ref], self._offset(variant))
             sections = list(each(variant, "operationalTrainSection")) or [variant]
@@ -105,7 +105,7 @@ class Timetable:
         for part in self._notes.in_order(list(each(itinerary, "range")), "sequenceNumber"):
             ref, shift = part.get("baseItineraryRef"), offset + self._offset(part)
             if ref not in self._bases:
-                self._notes.dangling(part, "base itinerary", ref, "that part is left out")
+                self._notes.lost(part, "base itinerary", ref, "that part is left out")
             points = self._range(part, self._bases.get(ref, []))
             self._count(part, points)
             run += [(name, call.shifted(shift)) for name, call in points]
