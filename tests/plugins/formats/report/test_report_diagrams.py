@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import railtakt
 from railtakt import model as m
+from railtakt.examples import write_example
 from railtakt.pipeline.output.result_folder import write_folder
-from railtakt_plugins.formats.report import figures, overview, placement
+from railtakt_plugins.formats.report import figures, findings, overview, placement
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams.compression import Compression
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section
@@ -197,6 +199,25 @@ def test_a_report_has_the_views_for_which_there_is_data(tmp_path, result, sectio
     write_folder(result, tmp_path / "out", writing(result, "report"))
     menu = (tmp_path / "out/report.html").read_text(encoding="utf-8").partition("</nav>")[0]
     assert [part.partition('"')[0] for part in menu.split('href="#')[2:]] == sections
+
+
+def test_the_built_in_evaluators_tables_and_keys_are_the_ones_that_the_report_draws(tmp_path):
+    write_example("single-line", tmp_path)
+    result = railtakt.run(railtakt.load(tmp_path, ["budget.work=0.05", "pipeline.tuning=[]"]))
+    assert all(card.value for card in overview.cards(result))
+    views = evaluation_section(result).views
+    assert {block["title"] for view in views for block in view.blocks if "figure" in block} == {
+        *(f"{chart} by line" for chart in ("Supplements", "Journey times", "Energy")),
+        *(
+            f"{chart} by {key}"
+            for chart in ("Delay", "Delay impact")
+            for key in ("line", "station")
+        ),
+        *("Knock-on delay by line", "Energy by driving", "Utilisation by section"),
+    }
+    timetable = Timetable(result)
+    assert len(list(findings.colourings(timetable))) == 2
+    assert findings.bands(timetable) and findings.critical_circuit(timetable)
 
 
 def charts_of(columns, *rows):

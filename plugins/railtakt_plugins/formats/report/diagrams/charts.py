@@ -10,6 +10,7 @@ from railtakt_plugins.formats.report.style import Json, numbers, safe, short
 MOST_BARS = 30
 MOST_POINTS = 4000
 _COLOURS = (style.BLUE, style.AMBER, style.GREY, style.SKY)
+_ABOVE = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 Series = Mapping[str, Sequence[float | None]]
 Titles = tuple[str, str]
 """Of the horizontal and the vertical axis."""
@@ -46,7 +47,7 @@ def bars(
         xaxis=style.axis(safe(title), rangemode="tozero"),
         yaxis=style.named_axis(rows, list(labels), range=[len(rows) - 0.4, -0.6], showgrid=False),
         showlegend=len(series) > 1,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        legend=_ABOVE,
         margin={"l": 20, "r": 50, "t": 30, "b": 20},
     )
 
@@ -95,7 +96,7 @@ def densities(curves: Mapping[str, Sequence[Sequence[float | None]]], title: str
         xaxis=style.axis(safe(title)),
         yaxis=style.axis("Density", rangemode="tozero"),
         showlegend=True,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        legend=_ABOVE,
     )
 
 
@@ -152,7 +153,9 @@ def pareto(
             "x": numbers(at[rows, 0], 6),
             "y": numbers(at[rows, 1], 6),
             "text": [short(names[row], 22) if row in labelled else "" for row in rows],
-            "textposition": "middle right",
+            "textposition": [
+                f"middle {'left' if share[row, 0] > 0.7 else 'right'}" for row in rows
+            ],
             "cliponaxis": False,
             "hovertext": [together[row] for row in rows],
             "hoverinfo": "text+x+y",
@@ -162,4 +165,4 @@ def pareto(
         if (rows := [row for row, own in enumerate(efficient) if bool(own) == wanted])
     ]
     across, up = (style.axis(safe(title)) for title in titles)
-    return style.figure(traces, 400, xaxis=across, yaxis=up, showlegend=True)
+    return style.figure(traces, 400, xaxis=across, yaxis=up, showlegend=True, legend=_ABOVE)
