@@ -32,10 +32,9 @@ def run(best: Incumbent, start: Schedule | None) -> Solution:
 def _settled_exactly(best: Incumbent, start: Schedule | None, small: bool) -> bool:
     """Whether CP-SAT leaves nothing to do. A mended start keeps its orders, and so is final."""
     from railtakt.toolkit.periodic.sat import whole
-    from railtakt.toolkit.periodic.sat.first import begin, retime
+    from railtakt.toolkit.periodic.sat.first import begin
 
     if begin(best, start):
-        retime(best)
         return True
     if small and best.schedule and not best.proven and best.effort.allows():
         whole.minimise(best, best.effort.share(EXACT_SHARE))

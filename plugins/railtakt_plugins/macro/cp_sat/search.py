@@ -3,7 +3,8 @@
 from railtakt.model.network import Schedule, Solution
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat import whole
-from railtakt.toolkit.periodic.sat.first import FEW_LINKS, begin, retime
+from railtakt.toolkit.periodic.sat.first import FEW_LINKS, begin
+from railtakt.toolkit.periodic.sat.mending import retime
 from railtakt.toolkit.periodic.sat.moves import Moves
 
 WORK_OF_A_LINK = 3e-3
@@ -13,8 +14,8 @@ WORK_OF_A_LINK = 3e-3
 def run(best: Incumbent, start: Schedule | None) -> Solution:
     with best.effort.until_interrupted():
         mended = begin(best, start)
-        retime(best)
-        if best.schedule and not (mended or best.proven):
+        if best.schedule and not mended:
+            retime(best)
             _improve(best)
     return best.solution()
 

@@ -25,12 +25,13 @@ class CycleMilp(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         best = Incumbent(network, Effort(budget, context.report))
-        from railtakt.toolkit.periodic.sat.first import begin, retime
+        from railtakt.toolkit.periodic.sat.first import begin
+        from railtakt.toolkit.periodic.sat.mending import retime
         from railtakt_plugins.macro.cycle_milp.engine import improve
 
         with best.effort.until_interrupted():
             mended = begin(best, start)
-            retime(best)
             if not mended:
+                retime(best)
                 improve(best, self.options.back_end, self.options.cycle_basis)
         return best.solution()

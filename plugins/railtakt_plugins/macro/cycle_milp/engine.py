@@ -9,7 +9,7 @@ from ortools.util.python.solve_interrupter import SolveInterrupter
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat.engine import WORK_OF_A_UNIT
-from railtakt.toolkit.periodic.sat.first import retime
+from railtakt.toolkit.periodic.sat.mending import retime
 from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
 from railtakt_plugins.macro.cycle_milp.formulation import Formulation
 

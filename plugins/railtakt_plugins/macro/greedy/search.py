@@ -77,10 +77,9 @@ class MultiStart:
 
     def _from_cp_sat(self, start: Schedule | None) -> bool:
         """True if that mended a broken start, whose orders are then kept."""
-        from railtakt.toolkit.periodic.sat.first import begin, retime
+        from railtakt.toolkit.periodic.sat.first import begin
 
-        if mended := begin(self._known, start):
-            retime(self._known)
+        mended = begin(self._known, start)
         if self._known.schedule:
             self._best.offer(self._known.schedule)
         return mended

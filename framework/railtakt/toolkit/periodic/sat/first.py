@@ -1,15 +1,10 @@
 """A first schedule for any solver to go on from, or the reason why there is none."""
 
-from collections.abc import Iterator
-
-import numpy as np
-
 from railtakt.model.network import Schedule
 from railtakt.toolkit.periodic.effort import OVERTIME
 from railtakt.toolkit.periodic.incumbent import Incumbent, fitted
 from railtakt.toolkit.periodic.sat import whole
-from railtakt.toolkit.periodic.sat.engine import PLAIN, QUICK, search
-from railtakt.toolkit.periodic.sat.formulation import Formulation
+from railtakt.toolkit.periodic.sat.mending import mend
 from railtakt.toolkit.periodic.sat.neighbourhoods import Neighbourhoods
 
 FEW_LINKS = 100
@@ -21,45 +16,17 @@ _CONSTRUCTIONS = 3
 def begin(best: Incumbent, start: Schedule | None) -> bool:
     """Give `best` a schedule or a core, unless the budget runs out.
 
-    True if `start` broke some activities and was mended in its own orders, or nearly so.
+    True if `start` broke some activities and was mended in its own orders, or nearly so. That
+    schedule is final: a search for a better one would undo what the loop has settled.
     """
     start = fitted(start, best.network)
     best.offer(start)
     if best.schedule:
         return False
-    if start and _mend(best, start):
+    if start and mend(best, start):
         return True
     _from_scratch(best, start)
     return False
-
-
-def retime(best: Incumbent) -> None:
-    """The cheapest times for the best schedule's orders, even if its work is used up."""
-    if best.schedule and not best.proven and best.effort.allows(OVERTIME):
-        penalties = best.network.cancel_penalties
-        formulation = Formulation(best.nodes, best.links, penalties, best.schedule, reorder=())
-        best.offer(search(formulation, best.effort, 1, **QUICK).schedule)
-
-
-def _mend(best: Incumbent, start: Schedule) -> bool:
-    effort, penalties = best.effort, best.network.cancel_penalties
-    effort.detail = "mending the schedule"
-    for free in _loosened(best, start):
-        mended = Formulation(best.nodes, best.links, penalties, start, reorder=free, costs=False)
-        if best.offer(search(mended, effort, effort.work_left(OVERTIME) / 20, **PLAIN).schedule):
-            return True
-    return False
-
-
-def _loosened(best: Incumbent, start: Schedule) -> Iterator[set[int]]:
-    """The nodes that may change their orders: none, those that clash, then their whole lines."""
-    yield set()
-    rows, events = best.network.activities, best.network.events
-    broken = best.network.violated(start)
-    clashing = np.union1d(rows.tail[broken], rows.head[broken])
-    yield set(best.nodes.node[clashing].tolist())
-    lines = {events[event].line for event in clashing}
-    yield set(best.nodes.node[[event.line in lines for event in events]].tolist())
 
 
 def _from_scratch(best: Incumbent, near: Schedule | None) -> None:
