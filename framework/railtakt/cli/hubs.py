@@ -41,7 +41,7 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Find which stations can be hubs together, and at what price."""
-    from railtakt.pipeline.intention.hubs import STUDY, study_hubs
+    from railtakt.pipeline.jobs.hubs import STUDY, study_hubs
     from railtakt.pipeline.loading.overrides import assignments
     from railtakt.pipeline.loading.project import load
     from railtakt.pipeline.output.result_folder import require_replaceable

@@ -8,7 +8,7 @@ from itertools import combinations, product
 import pytest
 
 import railtakt
-from railtakt.pipeline.intention.hubs import study_hubs
+from railtakt.pipeline.jobs.hubs import study_hubs
 from railtakt_plugins.studies.hubs.links import Fit, Link
 from railtakt_plugins.studies.hubs.systems import largest_systems, least_upgrade, odd_cycle
 from timetables import corridor, line, project, project_file
