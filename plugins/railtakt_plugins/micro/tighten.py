@@ -59,21 +59,21 @@ def _for_occupation(area: Occupation, plan: Plan) -> Iterator[_Parting]:
     for first, second, resource in zip(
         chain, (*chain[1:], *chain[:1]), area.critical_resources, strict=False
     ):
-        claims = [
-            [
-                row
-                for row, name in enumerate(plan.trajectories[t].stairway.resources)
-                if name == resource
-            ]
-            for t in (first, second)
-        ]
-        if all(claims) and second not in onward[first]:
-            links.append((first, claims[0][-1], second, claims[1][0]))
+        leading, following = (_claims_on(resource, plan, train) for train in (first, second))
+        if leading and following and second not in onward[first]:
+            links.append((first, leading[-1], second, following[0]))
     lacking = area.seconds * (1 - area.limit / area.percent)
     yield from (_Parting(*link, lacking / len(links)) for link in links)
 
 
+def _claims_on(resource: str, plan: Plan, train: str) -> list[int]:
+    resources = plan.trajectories[train].stairway.resources
+    return [row for row, name in enumerate(resources) if name == resource]
+
+
 class _Headways:
+    """Turns partings of claims into activities between the trains' events."""
+
     def __init__(self, network: EventNetwork, schedule: Schedule, plan: Plan) -> None:
         self._network, self._plan = network, plan
         self._seconds = unrolled(network, schedule)
@@ -87,10 +87,9 @@ class _Headways:
         strictest: dict[tuple[int, int], Activity] = {}
         for row in filter(None, map(self._headway, partings)):
             known = strictest.get((row.tail, row.head), row)
-            if abs(known.lower - row.lower) < self._network.period / 2:
-                row = max(known, row, key=lambda one: one.lower)
-                known = row._replace(upper=min(known.upper, row.upper))
-            strictest[row.tail, row.head] = known
+            if abs(known.lower - row.lower) < self._network.period / 2:  # in the same period
+                stricter = max(known, row, key=lambda one: one.lower)
+                strictest[row.tail, row.head] = stricter._replace(upper=min(known.upper, row.upper))
         return list(strictest.values())
 
     def _nearest(self, train: str, moment: float) -> int:
@@ -106,8 +105,10 @@ class _Headways:
         tail, head = self._nearest(parting.first, end), self._nearest(parting.second, begins)
         if tail == head:
             return None
+        # The second claim is taken in the period in which its middle next follows the first's.
         laps = math.floor((begins + ends - start - end + 1e-6) / 2 / (period * step))
         apart = round((self._seconds[head] - self._seconds[tail]) / step) - laps * period
+        # It may move on until it meets the first claim of the period after.
         room = (1 + laps) * period - (ends - start) / step
         return Activity(
             tail,

@@ -1,6 +1,8 @@
 import pytest
 
+from layouts import Layout
 from railtakt import InputError
+from railtakt.model import Location, Route
 from railtakt.pipeline.itineraries import itineraries_of
 from timetables import UNIT, corridor, line, project
 
@@ -85,3 +87,32 @@ def test_alternatives_differ_and_keep_the_ends(tmp_path):
     for other in others:
         assert tracks(other)[::2] == tracks(first)[::2]
         assert other.movements[0].stretches != first.movements[0].stretches
+
+
+def with_route(folder, track, position):
+    """A route whose overlap ends here. The line forks past its exit; the train runs straight."""
+    layout = Layout(m=6000, k=2000)
+    entry, exit_ = layout.signal("m", 1000, "up"), layout.signal("m", 3000, "up")
+    switch = layout.switch("m", 3100, "up", "k", 0)
+    layout.point("A", "m", 500)
+    layout.point("B", "m", 5500)
+    loaded = layout.project(folder, line("R", "A", "B", formation="100m", both_directions=False))
+    stages, end = loaded.stages(), Location(track=track, position=position)
+    routes = [Route(id="r", entry=entry, exit=exit_, overlap_end=end)]
+    infrastructure = loaded.scenario.infrastructure.replace(routes=routes)
+    stages.scenario = loaded.scenario.replace(infrastructure=infrastructure)
+    trains = itineraries_of(stages.scenario, loaded.place)
+    (path,) = stages.call("routing", itineraries=trains)["R-out-1"]
+    return path.movements[0].signals[1].overlap, switch, " ".join(stages.assumptions)
+
+
+def test_overlap_of_a_route_may_leave_the_trains_way(tmp_path):
+    overlap, switch, assumed = with_route(tmp_path, "k", 100)
+    assert overlap == ("m:3000-3050", switch, "k:50-2000")
+    assert "overlap" not in assumed
+
+
+def test_overlap_that_ends_out_of_reach_is_listed_as_an_assumption(tmp_path):
+    overlap, _, assumed = with_route(tmp_path, "m", 2000)
+    assert overlap is None
+    assert "overlap of route" in assumed
