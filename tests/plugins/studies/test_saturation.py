@@ -195,7 +195,7 @@ def test_timetables_differ_and_the_one_written_is_efficient(tmp_path):
     assert [len(one) for one in entries] == [10] * 4
     assert found[0]["written"]
     assert found[0]["pareto"]
-    assert found[0]["knock_on_after_180_s"] == result.kpis["knock_on_after_180_s"]
+    assert found[0]["knock_on_delay_after_180_s"] == result.kpis["knock_on_delay_after_180_s"]
     assert not all(one["pareto"] for one in found)
 
 

@@ -88,7 +88,7 @@ class Findings:
         figures = {
             one.key: float(one.value or 0)
             for one in (found.indicators if found else ())
-            if one.key.startswith("knock_on_after_")
+            if one.key.startswith("knock_on_delay_after_")
         }
         return _Rated(int(self._choices.cost[chosen].sum()), figures, chosen, plan)
 

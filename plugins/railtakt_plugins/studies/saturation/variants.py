@@ -1,12 +1,12 @@
 """The ways in which a requested train can run: its routes, each at its supplements."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt.hookspecs import Context
 from railtakt.model import InputError, IntArray, Itinerary, Path, Plan, Run, Target, Trajectory
 from railtakt.toolkit.claims import Claims
+from railtakt.toolkit.steps import steps_up
 from railtakt.toolkit.targets import least_dwells, targets_through
 from railtakt_plugins.studies.saturation.obstacles import Obstacles, claims_of
 from railtakt_plugins.studies.saturation.requests import PLACE, Request
@@ -137,7 +137,7 @@ class Variants:
         """With the least dwells, and a journey rounded up to the resolution as a line's is."""
         step = self._context.scenario.service.resolution
         wanted = run.fastest.duration * (1 + supplement / 100) + least_dwells(run)[1:-1].sum()
-        arrival = math.ceil(wanted / step - 1e-6) * step
+        arrival = steps_up(wanted, step) * step
         ends = {
             0: Target(arrival=0, departure=0),
             len(run.path.visits) - 1: Target(arrival=arrival, departure=arrival),
