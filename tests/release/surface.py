@@ -17,7 +17,7 @@ from typer.main import get_command
 from railtakt.cli import application
 from railtakt.model.settings import Settings
 from railtakt.pipeline.plugins.catalogue import Catalogue, slots_of
-from railtakt.toolkit.mesoscopic.schema import Mesoscopic
+from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 from railtakt_plugins.formats.sketch.schema import SketchFile
 
 PINNED = Path(__file__).with_name("surface.txt")
