@@ -11,13 +11,15 @@ ONE_LINE = (
     'lines=[{id="S1", formation="Local", stops=["Norhaven", "Gilden"], interval="30min", '
     'repetitions=3, departs=["05:00", "05:10"]}]'
 )
-SMALLER = sized([], quick=[ONE_LINE, "connections=[]", "dependencies=[]", "couplings=[]"])
+TINY = [ONE_LINE, "connections=[]", "dependencies=[]", "couplings=[]"]
 PAPER_S = {"with": 23, "without": 130}
 
 
 def rows(folder):
+    railtakt.run(railtakt.load(folder, [*KEYS, *TINY]))  # loads the solver and the kernels
     for projection in ("auto", "none"):
-        project = railtakt.load(folder, [*KEYS, *SMALLER, f"projection={projection}"])
+        keys = [*KEYS, *sized([], quick=TINY), f"projection={projection}"]
+        project = railtakt.load(folder, keys)
         result, seconds = timed(railtakt.run, project)
         yield (
             f"`{projection}`",

@@ -1,13 +1,11 @@
 """Fixed times, dependencies, couplings, symmetry and hubs, through the whole pipeline."""
 
 import math
-import subprocess
-import sys
 
 import pytest
 
 import railtakt
-from timetables import UNIT, calls, corridor, line, overlaps, project, timetabled
+from timetables import UNIT, calls, corridor, line, outside_faults, overlaps, project, timetabled
 
 FOUR = {"tracks": 4}
 MAIN = corridor(("A", 0, FOUR), ("B", 8, FOUR), ("C", 16, FOUR))
@@ -82,8 +80,7 @@ def test_portions_couple_and_split_on_one_track(tmp_path, shared, keys, period):
     assert 120 <= wait("PD-back-1", "PC-out-1", (0, 0)) <= 600
     assert {one[:2] + other[:2] for *_, one, other in overlaps(result.plan)} == {"PCPD"}
     railtakt.save(result, tmp_path / "out", loaded)
-    checker = [sys.executable, shared / "tools/check_result.py", tmp_path / "out"]
-    assert subprocess.run(checker, capture_output=True, text=True).stdout.strip() == "0 faults"
+    assert outside_faults(tmp_path / "out") == []
 
 
 @pytest.mark.parametrize(

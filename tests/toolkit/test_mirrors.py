@@ -1,11 +1,11 @@
-"""The plain PESP form of symmetry, against every pair of times in a short period."""
+"""Symmetry and dependencies as plain PESP, against every pair of times in a short period."""
 
 import math
 from itertools import product
 
 import pytest
 
-from railtakt.model import Event, EventNetwork, Scenario
+from railtakt.model import ActivityKind, Event, EventNetwork, Scenario
 from railtakt.toolkit.activity_list import table_of
 from railtakt.toolkit.aggregation.mirrors import mirror
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
@@ -41,3 +41,16 @@ def test_all_mirror_images_are_allowed_and_nothing_beyond_the_tolerance(
         miss = abs(math.remainder(one + other - 2 * axis, interval))
         if not 0 < miss < cell:
             assert can_complete(rows, [one, other, 0]) == (miss == 0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [([0], [0, 4, 8]), ([0, 3, 7], [0, 6]), ([0, 5], [0, 6])]
+)
+def test_each_train_of_the_rarer_series_gets_a_partner(first, second):
+    events = Event(id="1"), Event(id="2")
+    rows = PeriodicRows(EventNetwork(period=12, events=events, activities=table_of([])), Scenario())
+    rows.relate((0, first), (1, second), (1, 3), ActivityKind.DEPENDENCY)
+    for time in range(12):
+        meets = [[1 <= (time + b - a) % 12 <= 3 for b in second] for a in first]
+        rarer = meets if len(first) <= len(second) else zip(*meets, strict=True)
+        assert can_complete(rows, [0, time]) == all(map(any, rarer))

@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from railtakt.model import (
-    ActivityKind,
-    EventNetwork,
-    FloatArray,
-    Plan,
-    Schedule,
-)
+from railtakt.model import ActivityKind, EventNetwork, FloatArray, Plan, Schedule
 
-ON_TIME_S = 0.5
+_ON_TIME_S = 0.5
 """A train that is driven to within this of its scheduled time keeps it."""
 
 
@@ -66,6 +60,6 @@ def late_arrivals(plan: Plan) -> dict[int, float]:
     for index, event in enumerate(plan.network.events):
         if event.kind == "arrival" and event.train in calls and event.visit is not None:
             driven = calls[event.train][event.visit].arrival
-            if driven is not None and driven > seconds[index] + ON_TIME_S:
+            if driven is not None and driven > seconds[index] + _ON_TIME_S:
                 late[index] = float(driven - seconds[index])
     return late

@@ -1,7 +1,7 @@
 """Trains that couple and split: which goes on as which, and on what track."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from railtakt.model import (
     Coupling,
@@ -36,6 +36,7 @@ def _couple(coupling: Coupling, named: dict[str, Itinerary], scenario: Scenario)
     point = find(scenario.infrastructure.points, coupling.at, "point").id
     lines = [coupling.whole, *coupling.portions]
     _require_lines(lines, point, scenario)
+    # The whole train and its portions that end at the station, and those that start there.
     (coming, *joining), (going, *parting) = (
         [_series(named, line, point, end, coupling.at) for line in lines] for end in (-1, 0)
     )
@@ -61,10 +62,16 @@ def _couple(coupling: Coupling, named: dict[str, Itinerary], scenario: Scenario)
     for whole, last, *others in zip(coming, *parting, strict=True) if splits else ():
         earlier = [one.train for one in reversed(others)]
         _hand_over(named, whole, last, coupling, len(others), splits_off=earlier)
-    for stand in _stands(named) if coupling.track else ():
+    if coupling.track:
+        _pin(named, lines, point, coupling.track)
+
+
+def _pin(named: dict[str, Itinerary], lines: Sequence[str], point: str, track: str) -> None:
+    """Put these lines' trains on the track where they couple or split at the point."""
+    for stand in _stands(named):
         name, end = stand[0]
         if named[name].line in lines and named[name].waypoints[end].point == point:
-            named |= _pinned(named, stand, coupling.track)
+            named |= _pinned(named, stand, track)
 
 
 def _require_lines(names: Sequence[str], point: str, scenario: Scenario) -> None:
@@ -108,7 +115,7 @@ def _hand_over(
     )
 
 
-def _stands(named: Mapping[str, Itinerary]) -> Iterator[list[_End]]:
+def _stands(named: Mapping[str, Itinerary]) -> list[list[_End]]:
     """For each coupling and each split the ends of all its trains, the whole ones first."""
     stands: dict[object, list[_End]] = defaultdict(list)
     for train in named.values():
@@ -118,12 +125,13 @@ def _stands(named: Mapping[str, Itinerary]) -> Iterator[list[_End]]:
                 stands[train.series, -1] += [(train.train, -1), *onward]
             else:
                 stands[named[train.turns_into].series, 0] += [*onward, (train.train, -1)]
-    return iter(stands.values())
+    return list(stands.values())
 
 
 def _pinned(
-    named: Mapping[str, Itinerary], stand: Sequence[_End], track: str | None
+    named: Mapping[str, Itinerary], stand: Sequence[_End], track: str
 ) -> dict[str, Itinerary]:
+    """All trains, with those of the stand on this track unless their stop names another."""
     changed = dict(named)
     for name, end in stand:
         waypoints = list(changed[name].waypoints)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from railtakt.model import Connection, Dependency, InputError, Line, Service, clock_text
 from railtakt.model.limits import LEAST_INTERVAL_S, LONGEST_PERIOD_S
 
-_MOST_TRAINS = 2000
+_MOST_REPETITIONS = 2000
 
 
 def offsets_of(line: Line, service: Service) -> list[float]:
@@ -28,8 +28,8 @@ def offsets_of(line: Line, service: Service) -> list[float]:
     interval, count = line.interval or 0, _repetitions(line)
     if abs(interval / step - round(interval / step)) > 1e-9 or 0 < interval < step:
         raise InputError(f"its interval is no multiple of the resolution ({step:g} s).")
-    if count > _MOST_TRAINS or (count - 1) * interval > LONGEST_PERIOD_S:
-        raise InputError(f"a line has at most {_MOST_TRAINS} repetitions, within seven days.")
+    if count > _MOST_REPETITIONS or (count - 1) * interval > LONGEST_PERIOD_S:
+        raise InputError(f"a line has at most {_MOST_REPETITIONS} repetitions, within seven days.")
     _require_apart(count, interval)
     return [number * interval for number in range(count)]
 

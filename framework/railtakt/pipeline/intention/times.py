@@ -33,7 +33,8 @@ def with_slots(line: Line, waypoints: Sequence[Waypoint], back: bool) -> tuple[W
 
 def with_timed_points(trains: Sequence[Itinerary], scenario: Scenario) -> list[Itinerary]:
     """A train also gets the time to wait at a hub, unless its stop has a dwell of its own."""
-    timed, waits = defaultdict[str, set[str]](set), {}
+    timed: dict[str, set[str]] = defaultdict(set)
+    waits = {}
     for line, point, wait in _asked(scenario):
         timed[line].add(point)
         if wait:

@@ -57,7 +57,7 @@ class Day:
         if not len(self.needed):
             return self.needed
         pair, first, last, most = self._forbidden()
-        apart = pair * (most.max() + 2)
+        apart = pair * (most.max() + 2)  # lays the pairs of families side by side on one axis
         starts, ends = _united(apart + np.maximum(first, 0), apart + np.minimum(last, most))
         broken = np.zeros(len(pair), dtype=bool)
         for laps in range(-(last.max() // period), (most - first).max() // period + 1):
@@ -107,6 +107,7 @@ class Day:
 
 
 def _families(network: EventNetwork) -> IntArray:
+    """Events that spacing keeps a fixed time apart are repetitions of each other."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

@@ -1,8 +1,11 @@
 """Projection of a day to one period, and the roll-out back (Caimi et al., sections 4.2 and 4.4)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from railtakt.model import Activities, ActivityKind, IntArray, Schedule, Solution
+from railtakt.toolkit.activity_list import Activity, rows_of, table_of
 from railtakt.toolkit.clock import clock_of, on_the_clock
 from railtakt.toolkit.intention.assumptions import Day
 
@@ -25,39 +28,35 @@ class Projection:
         self.network = day.network.replace(period=period, events=events, activities=activities)
 
     def _activities(self) -> tuple[IntArray, Activities]:
-        """Equal activities become one, which weighs as much as they do together.
+        """With the origin of each: its first row in the day, or -1 for a propagated slot."""
+        origin, merged = self._merged()
+        slots = list(self._slots())
+        return np.r_[origin, np.full(len(slots), -1)], table_of([*rows_of(merged), *slots])
 
-        The stated slots give way to the propagated ones, one for each family. The origin of an
-        activity is its first row in the day, and that of a slot is -1.
-        """
+    def _merged(self) -> tuple[IntArray, Activities]:
+        """Equal activities become one, which weighs as much as they do together."""
         day, period, rows = self.day, self.period, self.day.network.activities
         bounding = day.bounding[rows.kind[day.bounding] != ActivityKind.SLOT]
         kept = np.r_[bounding, day.needed]
-        tail, head, lower = self._class[rows.tail[kept]], self._class[rows.head[kept]], rows.lower
-        span = (rows.upper - lower)[kept]
-        span[len(bounding) :] += period - day.network.period
-        keys = np.column_stack([tail, head, lower[kept] % period, span, rows.kind[kept]])
-        first, group = _groups(keys)
+        tail, head = self._class[rows.tail[kept]], self._class[rows.head[kept]]
+        lower, span = rows.lower[kept], (rows.upper - rows.lower)[kept]
+        span[len(bounding) :] += period - day.network.period  # they exclude as much as before
+        first, group = _groups(np.column_stack([tail, head, lower % period, span, rows.kind[kept]]))
         weight = np.bincount(group, rows.weight[kept])
-        idle = (tail == head) & (lower[kept] % period == 0) & (span >= 0)
-        first, weight = first[~idle[first]], weight[~idle[first]]
-        origin, clock = kept[first], clock_of(day.network)
-        slotted = np.setdiff1d(_groups(day.family[:, None])[0], [clock or 0])
-        earliest = day.slots.earliest[slotted] % period
-        width = (day.slots.latest - day.slots.earliest)[slotted]
-        resources = [rows.resources[row] for row in origin.tolist()] if rows.resources else []
-        return np.r_[origin, np.full(len(slotted), -1)], Activities.model_validate(
-            {
-                "tail": np.r_[tail[first], np.full(len(slotted), self._class[clock or 0])],
-                "head": np.r_[head[first], self._class[slotted]],
-                "lower": np.r_[lower[origin], earliest],
-                "upper": np.r_[lower[origin] + span[first], earliest + width],
-                "weight": np.r_[weight, np.zeros(len(slotted))],
-                "kind": np.r_[rows.kind[origin], np.full(len(slotted), ActivityKind.SLOT)],
-                "minimum": np.r_[rows.minimum[origin], earliest],
-                "resources": resources and resources + [()] * len(slotted),
-            }
+        always_met = ((tail == head) & (lower % period == 0) & (span >= 0))[first]
+        first, weight = first[~always_met], weight[~always_met]
+        return kept[first], rows.only(kept[first]).replace(
+            tail=tail[first], head=head[first], upper=(lower + span)[first], weight=weight
         )
+
+    def _slots(self) -> Iterator[Activity]:
+        """The stated slots give way to the propagated ones, one for each family."""
+        slots, clock = self.day.slots, clock_of(self.day.network) or 0
+        for event in np.setdiff1d(_groups(self.day.family[:, None])[0], [clock]).tolist():
+            earliest = int(slots.earliest[event] % self.period)
+            latest = earliest + int(slots.latest[event] - slots.earliest[event])
+            ends = int(self._class[clock]), int(self._class[event])
+            yield Activity(*ends, earliest, latest, ActivityKind.SLOT)
 
     def projected(self, schedule: Schedule) -> Schedule:
         """A schedule of the day, as a start for the solver."""
