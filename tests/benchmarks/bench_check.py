@@ -30,22 +30,22 @@ def check(project):
     assert not plan.conflicts and len(plan.trajectories) == len(project.scenario.timetable)
 
 
-def growth(work, few, many):
-    short, long = (timed(work, one, repeats=REPEATS).seconds for one in (few, many))
-    small, large = (allocated(work, one) for one in (few, many))
-    return short, long, long / short, small, large, large / small
+def growth(few, many):
+    return few, many, many / few
 
 
 def rows():
     with scratch() as folder:
         project = valley(folder)
-    yield "`railtakt.check`", *growth(check, shuttles(project, FEW), shuttles(project, MANY))
+    projects = [shuttles(project, count) for count in (FEW, MANY)]
+    seconds = growth(*(timed(check, one, repeats=REPEATS).seconds for one in projects))
+    yield "`railtakt.check`", *seconds, *growth(*(allocated(check, one) for one in projects))
     stages, pipeline = stages_for(), Pipeline()
     plans = [stages.examine(dense(count, points=POINTS)) for count in (FEW, MANY)]
     steps = [(slot, getattr(pipeline, slot)) for slot in ("conflict_detection", "compression")]
-    for step in [*steps, *(("evaluators", name) for name in pipeline.evaluators)]:
-        figures = growth(lambda plan, step=step: stages.call(*step, plan=plan), *plans)
-        yield f"{step[0]}: `{step[1]}`", *figures
+    for slot, name in [*steps, *(("evaluators", name) for name in pipeline.evaluators)]:
+        calls = (timed(stages.call, slot, name, plan=plan, repeats=REPEATS) for plan in plans)
+        yield f"{slot}: `{name}`", *growth(*(one.seconds for one in calls))
 
 
 def main():

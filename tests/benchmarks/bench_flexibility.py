@@ -6,7 +6,6 @@ from section import heading, paragraph, sized, table
 import railtakt
 from networks import solve
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.jobs.macro_stage import network_of, open_instance
 from railtakt.pipeline.rerouting import Routes
 from railtakt.toolkit.delays.from_network import network_graph
 from railtakt.toolkit.delays.spread import delay_impacts
@@ -14,18 +13,17 @@ from railtakt.toolkit.delays.spread import delay_impacts
 KAPPA_S, NARROW_S, WIDE_S = 180, 10, 60
 WORK = sized(4, quick=1)
 CASES = sized(
-    [(NARROW_S, 0.4), (NARROW_S, 0.95), (WIDE_S, 0), (WIDE_S, 0.4), (WIDE_S, 0.95)],
+    [(NARROW_S, 0.4), (NARROW_S, 0.95), (WIDE_S, 0.4), (WIDE_S, 0.95)],
     quick=[(NARROW_S, 0.4)],
 )
 """The first round's δmax, and θ."""
 PAPER_PERCENT = 79
 
 
-def networks(folder):
+def network_of(folder):
     stages = railtakt.load(folder / "project.toml").stages()
     runs = Routes(stages, itineraries_of(stages.scenario, stages.place)).runs
-    yield "microscopic", stages.call("aggregation", runs=runs)
-    yield "mesoscopic", network_of(open_instance(folder / "mesoscopic.toml"))
+    return stages.call("aggregation", runs=runs)
 
 
 def without_windows(network):
@@ -56,12 +54,11 @@ def with_windows(network, first, theta):
     )
 
 
-def rows(folder):
-    for name, network in networks(folder):
-        yield name, *without_windows(network)
-        for case in CASES:
-            yield name, *with_windows(network, *case)
-    yield "Wüst et al., as published", f"{NARROW_S}, then {WIDE_S}", None, None, PAPER_PERCENT
+def rows(network):
+    yield without_windows(network)
+    for case in CASES:
+        yield with_windows(network, *case)
+    yield f"{NARROW_S}, then {WIDE_S}: Wüst et al., as published", None, None, PAPER_PERCENT
 
 
 def main():
@@ -72,7 +69,6 @@ def main():
         The rows with one δmax show what re-weighting alone gains. Travel time is that of the best
         round, above the least possible.""")
     columns = {
-        "Data": "",
         "δmax (s)": "",
         "θ": "g",
         "Delay impact by round (s)": "",
@@ -81,7 +77,7 @@ def main():
         "Processor (s)": ".1f",
     }
     with example("works") as folder:
-        table(columns, rows(folder))
+        table(columns, rows(network_of(folder)))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from railtakt.model import GRAVITY
 from railtakt.pipeline.jobs.single_run import load_run
 from railtakt.toolkit.motion import Way
 
-PATH, REPEATS = "realworld", sized(30, quick=2)
+PATH, REPEATS = "realworld", sized(20, quick=2)
 
 
 def newton(path, train):
