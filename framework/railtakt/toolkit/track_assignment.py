@@ -12,7 +12,7 @@ _WORK = 0.1
 """For each place, in CP-SAT's deterministic seconds."""
 
 
-def clashes(network: EventNetwork, schedule: Schedule) -> IntArray:
+def _clashes(network: EventNetwork, schedule: Schedule) -> IntArray:
     """The conditions under which these times break an activity, whatever tracks are taken."""
     rows = network.activities
     if not len(rows.condition):
@@ -29,7 +29,7 @@ def best_tracks(
     `penalties` count some conditions more than once. Only `same_track` conditions are looked at.
     """
     graph: nx.Graph[int] = nx.Graph()
-    for index in clashes(network, schedule).tolist():
+    for index in _clashes(network, schedule).tolist():
         if pair := network.conditions[index].same_track:
             graph.add_edge(*pair, penalty=(penalties or {}).get(index, 1))
     tracks = _in_turn(network, schedule, graph)
@@ -77,6 +77,7 @@ def _search(
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
     solver.parameters.max_deterministic_time = _WORK
+    solver.parameters.catch_sigint_signal = False  # or CP-SAT would swallow a Ctrl-C
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         for choice, options in takes.items():
             tracks[choice] = [solver.boolean_value(one) for one in options.values()].index(True)

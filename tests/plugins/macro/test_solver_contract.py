@@ -8,7 +8,7 @@ from railtakt.model.network import ActivityKind as Kind
 from railtakt.model.network import Schedule
 
 pytestmark = pytest.mark.parametrize(
-    "solver", ["cp-sat", "cycle-milp", "two-stage", "greedy", "anneal"]
+    "solver", ["cp-sat", "cycle-milp", "two-stage", "greedy", "anneal", "tcfpesp"]
 )
 
 BUSY = corridor(lines=5, points=4, headway=66)

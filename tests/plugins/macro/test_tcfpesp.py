@@ -95,6 +95,14 @@ def test_the_framework_rejects_windows_that_are_too_wide(flexible):
     assert "within its windows" in next(solution_faults(flexible.replace(schedule=wide), BUSY))
 
 
+@pytest.mark.parametrize(
+    "damage", [{"times": [0]}, {"tracks": [0]}, {"windows": [1]}, {"cancelled": ["L0"]}], ids=str
+)
+def test_a_schedule_of_another_shape_is_a_fault_and_no_crash(flexible, damage):
+    damaged = flexible.replace(schedule=flexible.schedule.replace(**damage))
+    assert len(list(solution_faults(damaged, BUSY))) == 1
+
+
 def test_rounds_go_on_while_they_help_and_the_best_is_kept(flexible):
     impacts = [value for key, value in flexible.figures.items() if key.endswith("impact_s")]
     assert impacts[1] < impacts[0]

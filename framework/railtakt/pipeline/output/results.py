@@ -22,6 +22,11 @@ def conclude(
         stages.report("evaluate", number, len(names), name)
         if (evaluation := stages.call("evaluators", name, plan=plan)) is not None:
             evaluations[name] = evaluation
+    if plan.trajectories and plan.schedule and any(plan.schedule.windows):
+        stages.warn(
+            "The time windows hold for the headways of the event network. Only the timetable at "
+            "their beginnings has been checked for conflicts of blocking times."
+        )
     return Result(
         status=status,
         causes=tuple(causes),

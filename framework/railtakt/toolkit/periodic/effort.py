@@ -56,6 +56,18 @@ class Effort:
         """Whether to go on, given `times` the budget's work."""
         return not self.interrupted and self.work_left(times) > 0 and self.seconds_left() > 0
 
+    def portion(self, budget: Budget) -> "Effort":
+        """For a search with a smaller budget of its own, whose progress shows as part of this."""
+        limit = self.budget.time_limit
+        before, total = (
+            (limit - self.seconds_left(), limit) if limit else (self.spent, self.budget.work)
+        )
+
+        def report(stage: str, done: float, _: float | None, detail: str) -> None:
+            self._report(stage, min(before + done, total or math.inf), total, detail)
+
+        return Effort(budget, report)
+
     def report(self) -> None:
         now = time.monotonic()
         if now - self._reported < _TICK:

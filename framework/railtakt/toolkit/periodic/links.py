@@ -1,5 +1,6 @@
 """All the activities between two nodes become one link, with one domain and one cost."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,10 +37,14 @@ class Link:
 
     def costs(self) -> FloatArray:
         """The cost of each difference in [0, period), allowed or not."""
-        period = self.allowed.period
-        steps = np.arange(period)
-        ramps = (ramp.weight * ((ramp.sign * steps - ramp.lower) % period) for ramp in self.ramps)
-        return np.asarray(sum(ramps, np.zeros(period)), dtype=np.float64)
+        return ramp_costs(self.ramps, self.allowed.period)
+
+
+def ramp_costs(ramps: Iterable[Ramp], period: int) -> FloatArray:
+    """Their sum for each difference in [0, period)."""
+    steps = np.arange(period)
+    each = (ramp.weight * ((ramp.sign * steps - ramp.lower) % period) for ramp in ramps)
+    return np.asarray(sum(each, np.zeros(period)), dtype=np.float64)
 
 
 def merge(network: EventNetwork, nodes: Contraction, among: IntArray | None = None) -> list[Link]:

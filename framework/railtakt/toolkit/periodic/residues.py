@@ -24,6 +24,12 @@ class Residues:
         bits = ((1 << count) - 1) << (least % period)
         return cls((bits | bits >> period) & ((1 << period) - 1), period)
 
+    @classmethod
+    def of_table(cls, members: NDArray[np.bool_]) -> "Residues":
+        """The inverse of `table`."""
+        packed = np.packbits(members, bitorder="little").tobytes()
+        return cls(int.from_bytes(packed, "little"), len(members))
+
     def __and__(self, other: "Residues") -> "Residues":
         return Residues(self.bits & other.bits, self.period)
 

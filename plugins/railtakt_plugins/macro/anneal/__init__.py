@@ -1,4 +1,21 @@
-"""The `anneal` solver: simulated annealing whose moves re-time whole lines exactly."""
+"""The `anneal` solver: simulated annealing whose moves re-time whole lines exactly.
+
+Once for a network, `landscape` puts together:
+
+    reduction   the contracted nodes that are worth moving, and the edges between them
+    tables      each edge as terms (what a difference costs) and walls (where it may not be)
+    trees       the sets of nodes that one move re-times
+    units       the lines that one move shifts
+
+The search, from the outside in:
+
+    search      what is left to CP-SAT
+    population  which schedules are cooled, warmed and mixed, on which thread, with what budget
+    cooling     the temperatures and penalties for one of them
+    replica     that schedule, and the work spent on it
+    kernels     the moves, written in the vector operations of `lanes`
+    cuts        the best mixture of two schedules
+"""
 
 from typing import cast
 

@@ -28,6 +28,11 @@ RELIEF = 0.3
 REPAIR_ROUNDS = 60
 REPAIR_MEMORY = 8
 """After this many rounds of repair, penalties fall half as fast as at first."""
+REPAIR_TEMPERATURE, REPAIR_PENALTY, REPAIR_RISE, REPAIR_RELIEF = 0.05, 0.3, 1.5, 0.1
+"""A repair is cool. Its penalties start high, rise quickly, and at first fall by this share."""
+MOST_PENALTY = 1e4
+MOST_PACE = 0.7
+MEASURING_SWEEPS, FROZEN_SWEEPS = 8, 5
 
 
 class Limit:
@@ -58,15 +63,15 @@ class Cooling:
 
     def measure(self, replica: Replica) -> tuple[float, float]:
         """Descend with all walls open, for the scale of costs and the work of one sweep."""
-        land, before, sweeps = replica.landscape, replica.work, 8
-        replica.move(self._heat(COLD)._replace(least_penalty=0), sweeps)
+        land, before = replica.landscape, replica.work
+        replica.move(self._heat(COLD)._replace(least_penalty=0), MEASURING_SWEEPS)
         usual = (replica.slack_cost() - land.least_cost) / land.lines
-        return max(usual, land.least_scale), (replica.work - before) / sweeps
+        return max(usual, land.least_scale), (replica.work - before) / MEASURING_SWEEPS
 
     def cool(self, limit: Limit, hot: float = HOT) -> None:
         """Cool until the limit is reached, and then settle."""
         replica, sweeps = limit.replica, min(limit.work, limit.seconds) / self.sweep_work
-        pace = min(PACE / math.sqrt(sweeps), 0.7)
+        pace = min(PACE / math.sqrt(sweeps), MOST_PACE)
         replica.level_penalties(self._heat(hot).least_penalty)
         while self.going() and (done := limit.used()) < 1:
             heat = self._heat(hot * (COLD / hot) ** done)._replace(
@@ -84,6 +89,7 @@ class Cooling:
             if replica.chance.random() < 0.5:
                 trial.make_room()
             before, hot = trial.work, WARM[0] * (WARM[1] / WARM[0]) ** replica.chance.random()
+            # The last cooling takes all that is left, less a tenth for settling and mixing.
             last = left * min(limit.work, limit.seconds) < 1.5 * usual
             work = 0.9 * left * limit.work if last else usual
             self.cool(Limit(trial, work, 0.9 * left * limit.seconds), hot)
@@ -94,17 +100,26 @@ class Cooling:
 
     def settle(self, replica: Replica, rounds: int = REPAIR_ROUNDS) -> None:
         """End the breaches, with penalties that are forgotten ever more slowly. Then descend."""
-        mending = self._heat(0.05)._replace(least_penalty=0.3 * self.scale, rise=1.5)
+        mending = self._heat(REPAIR_TEMPERATURE)._replace(
+            least_penalty=REPAIR_PENALTY * self.scale, rise=REPAIR_RISE
+        )
         for done in range(rounds):
-            decay = 1 - 0.1 * REPAIR_MEMORY / (REPAIR_MEMORY + done)
+            decay = 1 - REPAIR_RELIEF * REPAIR_MEMORY / (REPAIR_MEMORY + done)
             if not (self.going() and replica.repair(mending._replace(decay=decay))):
                 break
         frozen = self._heat(0)._replace(least_penalty=mending.most_penalty)
         replica.level_penalties(frozen.least_penalty)
-        replica.move(frozen, 5)
+        replica.move(frozen, FROZEN_SWEEPS)
         replica.reconsider(frozen)
         replica.cancel_breaches()
 
     def _heat(self, share: float) -> Heat:
         temperature = share * self.scale
-        return Heat(temperature, PENALTY * temperature, 1e4 * self.scale, 1, 1, SHIFTS)
+        return Heat(
+            temperature,
+            least_penalty=PENALTY * temperature,
+            most_penalty=MOST_PENALTY * self.scale,
+            rise=1,
+            decay=1,
+            shifts=SHIFTS,
+        )

@@ -2,6 +2,9 @@
 
 Drawing is by the Gumbel trick: the least of cost + temperature * noise falls on each choice with
 its Boltzmann probability, and no exponential is needed.
+
+The parts stay in one file because numba's disk cache sees only changes to the file of `sweep`.
+Each returns its work, in steps that were fitted to the clock: changing one changes the schedules.
 """
 
 from typing import Any, NamedTuple
@@ -11,12 +14,15 @@ from numpy.typing import NDArray
 
 from railtakt.toolkit.jit import lean_kernel
 from railtakt_plugins.macro.anneal import lanes as v
-from railtakt_plugins.macro.anneal.groups import PARTNERS, Units
 from railtakt_plugins.macro.anneal.lanes import WIDTH, Floats, at, step
 from railtakt_plugins.macro.anneal.tables import Ints, Tables
 from railtakt_plugins.macro.anneal.trees import Trees
+from railtakt_plugins.macro.anneal.units import PARTNERS, Units
 
 MOVING, CANCELLED = 1, 2
+"""Why a node is hidden."""
+LAST_TREE, SINCE_REVIEW, OWED_TO_SHIFTS = range(3)
+"""The chosen tree that moved last, the nodes moved since a review, and work not yet shifted."""
 NOISE = 1 << 14
 """The places at which a draw may start to read its noise."""
 MOST_CHOICES = 24
@@ -35,21 +41,26 @@ class State(NamedTuple):
     hidden: NDArray[np.uint8]
     """For each node, why the moving nodes do not count it as a fixed neighbour; or 0."""
     seed: NDArray[np.uint64]
+    """The state of the kernels' random numbers."""
     noise: Floats
+    """Gumbel noise, drawn once and read from a random place."""
     rows: Floats
     """For each node of the moving tree, what each of its times costs with all nodes below it."""
     before: Ints
     """And the time that it had."""
     held: Ints
-    """And, with a long span, its present choice and where its sample of the others begins."""
+    """And, with a long span, its present choice."""
     skipped: Ints
+    """And where its sample of the other choices begins."""
     members: Ints
     """The units of the moving group."""
     cursor: Ints
-    """The last chosen tree that moved, the nodes moved since a review, and work owed to shifts."""
+    """Where `sweep` left off, at the places `LAST_TREE`, `SINCE_REVIEW` and `OWED_TO_SHIFTS`."""
 
 
 class Heat(NamedTuple):
+    """The settings of one sweep. Temperature and penalties are in units of cost."""
+
     temperature: float
     least_penalty: float
     most_penalty: float
@@ -186,6 +197,7 @@ def _depth(wall: Any, times: Ints, period: int) -> int:
 
 @step
 def _chord_cost(tables: Tables, trees: Trees, state: State, tree: int) -> float:
+    """What the edges cost that join two nodes of the tree but are no part of it."""
     period, times, cost = tables.period, state.times, 0.0
     for index in range(trees.first_chord_term[tree], trees.first_chord_term[tree + 1]):
         term = tables.terms[trees.chord_terms[index]]
@@ -306,21 +318,21 @@ def sweep(
     work, cursor = 0, state.cursor
     between_reviews = len(state.times) * len(chosen) // (len(trees.first_branch) - 1)
     while visits > 0:
-        cursor[0] = (cursor[0] + 1) % len(chosen)
-        tree = chosen[cursor[0]]
+        cursor[LAST_TREE] = (cursor[LAST_TREE] + 1) % len(chosen)
+        tree = chosen[cursor[LAST_TREE]]
         first, end = trees.first_branch[tree], trees.first_branch[tree + 1]
         steps = _retime(tables, trees, state, heat, tree)
         work += steps
-        cursor[2] += int(heat.shifts * steps)
-        while cursor[2] > 0:
+        cursor[OWED_TO_SHIFTS] += int(heat.shifts * steps)
+        while cursor[OWED_TO_SHIFTS] > 0:
             steps = _shift(tables, units, state, heat, trees.branches[first].node)
             work += steps
-            cursor[2] -= steps
+            cursor[OWED_TO_SHIFTS] -= steps
         visits -= end - first
-        cursor[1] += end - first
-        if cursor[1] >= between_reviews:
+        cursor[SINCE_REVIEW] += end - first
+        if cursor[SINCE_REVIEW] >= between_reviews:
             work += _review(tables, state, heat)
-            cursor[1] = 0
+            cursor[SINCE_REVIEW] = 0
     return work
 
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from railtakt.model.base import IntArray
 from railtakt.model.network import Schedule
 from railtakt.toolkit.periodic.incumbent import Incumbent
-from railtakt_plugins.macro.anneal.groups import units_of
 from railtakt_plugins.macro.anneal.reduction import Reduction
 from railtakt_plugins.macro.anneal.tables import Assessor, Ints, tabulate
 from railtakt_plugins.macro.anneal.trees import Grove
+from railtakt_plugins.macro.anneal.units import units_of
 
 WALL_SLOPE = 30
 """Being a whole period deep in a wall would cost this many penalties."""
@@ -53,11 +53,12 @@ class Landscape:
             for line, own in self.optional.items()
         }
         self.lines = max(len(self.units.first_node) - 1, self.count / NODES_OF_A_LINE)
+        """How many lines share the cost, for the scale of temperatures."""
         self.least_cost = sum(edge.least_cost for edge in edges)
         weights = np.abs(network.activities.weight)
-        self.least_scale = float(weights[weights > 0].mean() if weights.any() else 1)
+        usual_weight = float(weights[weights > 0].mean() if weights.any() else 1)
+        self.least_scale = usual_weight * max(self.period / 60, 1)
         """What it costs to hold a usual activity for a sixtieth of the period."""
-        self.least_scale *= max(self.period / 60, 1)
 
     def touching(self, nodes: NDArray[np.bool_]) -> Region:
         """The trees that hold any of these nodes."""

@@ -43,6 +43,8 @@ def load_kernels() -> None:
 
 
 class Population:
+    """The replicas, and the budget's division among them. It offers its best to the incumbent."""
+
     def __init__(self, best: Incumbent) -> None:
         self._best, self._effort = best, best.effort
         self._effort.detail = "looking for a first schedule"

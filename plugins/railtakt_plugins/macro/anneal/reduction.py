@@ -8,7 +8,7 @@ import numpy as np
 
 from railtakt.model.base import FloatArray, IntArray
 from railtakt.toolkit.periodic.contraction import Contraction
-from railtakt.toolkit.periodic.links import Link, Ramp
+from railtakt.toolkit.periodic.links import Link, Ramp, ramp_costs
 from railtakt.toolkit.periodic.residues import Residues
 
 
@@ -49,7 +49,7 @@ class Edge:
         """For each difference, allowed or not."""
         if self.table is not None:
             return self.table
-        return Link(self.tail, self.head, self.allowed, self.ramps, ()).costs()
+        return ramp_costs(self.ramps, self.allowed.period)
 
     def other(self, node: int) -> int:
         return self.tail + self.head - node
@@ -125,12 +125,14 @@ class Reduction:
         self._around[removed.node] = {}
 
     def _cut(self, node: int, before: int) -> bool:
+        """A loose end always takes its cheapest time."""
         if not (edge := self._edge(before, node)).allowed:
             return False
         self._remove(_Removed(node, before, before, edge.onward(before).argmin(0, keepdims=True)))
         return True
 
     def _bridge(self, node: int, before: int, after: int) -> None:
+        """Replace a node and its two edges by one edge, if that is narrow too."""
         first, second, period = self._edge(before, node), self._edge(node, after), self.period
         short = len(first.allowed) + len(second.allowed) <= min(period // 2, 256)
         if after in self._around[before] or not (short and first.narrow and second.narrow):
@@ -140,9 +142,8 @@ class Reduction:
         through = inward[steps, None] + outward[np.arange(period) - steps[:, None]]
         costs = through.min(axis=0)
         allowed = np.isfinite(costs)
-        bits = int.from_bytes(np.packbits(allowed, bitorder="little").tobytes(), "little")
         table = np.where(allowed, costs, costs[allowed].max())
-        if not (edge := Edge(before, after, Residues(bits, period), table=table)).narrow:
+        if not (edge := Edge(before, after, Residues.of_table(allowed), table=table)).narrow:
             return
         self._remove(_Removed(node, before, after, steps[through.argmin(axis=0)]))
         self._edges[before, after] = edge

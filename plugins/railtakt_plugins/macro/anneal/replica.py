@@ -28,6 +28,8 @@ class Standing(NamedTuple):
 
 
 class Replica:
+    """Its times may breach edges. It has random numbers of its own, so threads do not matter."""
+
     def __init__(self, landscape: Landscape, seed: np.random.SeedSequence) -> None:
         self.landscape = landscape
         self.chance = np.random.default_rng(seed)

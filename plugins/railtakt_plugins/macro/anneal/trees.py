@@ -15,8 +15,28 @@ from railtakt_plugins.macro.anneal.tables import Ints, Records, Tables
 BRANCH = np.dtype([(n, "i4") for n in ("node", "parent", "children", "count", "choices", "span")])
 """A node of a tree, with its parent, its `count` children, and its `span` choices of difference."""
 
-COVERS = 4
-"""How many times the trees cover the nodes. Each time they have other roots and other shapes."""
+
+class Cover(NamedTuple):
+    """How the trees grow that together cover the nodes once."""
+
+    crossings: int
+    """The further strands that a tree may enter."""
+    exact: bool = False
+    """An exact tree has no chords. Another may have those that a good re-timing seldom breaks:
+    wide ones, and limits on the journey of one strand."""
+
+
+class Stem(NamedTuple):
+    """How a node hangs in its tree. Both are -1 at the root."""
+
+    parent: int
+    edge: int
+
+
+Tree = dict[int, Stem]
+
+COVERS = (Cover(0), Cover(1), Cover(0), Cover(2, exact=True))
+"""Each has other roots and other shapes, so that no two nodes always move apart."""
 MOST_CELLS = 4_000_000
 """A tree's nodes times the period, which bounds a move's memory."""
 
@@ -62,45 +82,38 @@ class Grove:
     def plant(self, tables: Tables, seed: int) -> Trees:
         chance, pool = random.Random(seed), _Pool(self._edges, tables)
         most = max(MOST_CELLS // tables.period, 2)
-        for cover in range(COVERS):
+        for cover in COVERS:
             for tree in self._cover(chance, cover, most):
                 pool.add(tree)
         return pool.trees()
 
-    def _cover(
-        self, chance: random.Random, cover: int, most: int
-    ) -> Iterator[dict[int, tuple[int, int]]]:
+    def _cover(self, chance: random.Random, cover: Cover, most: int) -> Iterator[Tree]:
         seeds = list(range(len(self._around)))
         chance.shuffle(seeds)
         seeds.sort(key=lambda node: self._length[node] == 1)
         covered: set[int] = set()
         for seed in seeds:
             if seed not in covered:
-                exact, crossings = cover % 4 == 3, (0, 1, 0, 2)[cover % 4]
-                tree = self._grow(seed, chance, crossings, exact, most)
+                tree = self._grow(seed, chance, cover, most)
                 covered.update(tree)
                 yield tree
 
-    def _grow(
-        self, root: int, chance: random.Random, crossings: int, exact: bool, most: int
-    ) -> dict[int, tuple[int, int]]:
-        """Each node with its parent and the edge to it, entering `crossings` further strands.
-
-        An exact tree has no chords. Another may have those that a good re-timing seldom breaks:
-        wide ones, and limits on the journey of one strand.
-        """
-        tree: dict[int, tuple[int, int]] = {}
+    def _grow(self, root: int, chance: random.Random, cover: Cover, most: int) -> Tree:
+        """Along the narrowest edges first, and along its own strand before any other."""
+        tree: Tree = {}
         strand, entered = self._strand, {self._strand[root]}
         frontier = [(False, 0.0, root, -1, -1)]
         while frontier and len(tree) < most:
             _, _, node, parent, edge = heapq.heappop(frontier)
             enters = strand[node] not in entered and self._length[node] > 1
-            if node in tree or (enters and len(entered) > crossings):
+            if node in tree or (enters and len(entered) > cover.crossings):
                 continue
             chords = [(o, e) for o, e in self._around[node] if o in tree and e != edge]
-            if any(exact or (self._narrow[e] and strand[o] != strand[node]) for o, e in chords):
+            if chords and (
+                cover.exact or any(self._narrow[e] and strand[o] != strand[node] for o, e in chords)
+            ):
                 continue
-            tree[node] = parent, edge
+            tree[node] = Stem(parent, edge)
             if enters:
                 entered.add(strand[node])
             for other, onward in self._around[node]:
@@ -112,6 +125,8 @@ class Grove:
 
 
 class _Pool:
+    """Flattens the trees into the arrays that the kernels read."""
+
     def __init__(self, edges: Sequence[Edge], tables: Tables) -> None:
         self._edges = edges
         self._branches: list[tuple[int, ...]] = []
@@ -124,7 +139,7 @@ class _Pool:
             _Chords(tables.first_wall, tables.walls),
         )
 
-    def add(self, tree: dict[int, tuple[int, int]]) -> None:
+    def add(self, tree: Tree) -> None:
         children: dict[int, list[int]] = {}
         for node, (parent, _) in tree.items():
             children.setdefault(parent, []).append(node)
@@ -167,7 +182,7 @@ class _Chords:
         self.firsts = [0]
         self.listed: list[int] = []
 
-    def add(self, tree: dict[int, tuple[int, int]]) -> None:
+    def add(self, tree: Tree) -> None:
         used, other = {edge for _, edge in tree.values()}, self._other
         self.listed += [
             row

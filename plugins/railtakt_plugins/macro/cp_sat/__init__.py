@@ -16,6 +16,6 @@ class CpSat(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         effort = Effort(budget, context.report)
-        from railtakt_plugins.macro.cp_sat.search import run
+        from railtakt.toolkit.periodic.sat.optimisation import optimise
 
-        return run(Incumbent(network, effort), start)
+        return optimise(Incumbent(network, effort), start)

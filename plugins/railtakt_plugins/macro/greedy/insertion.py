@@ -20,12 +20,8 @@ class Insertion:
         self, known: Incumbent, worth: dict[str, float], chance: np.random.Generator
     ) -> None:
         """An optional line whose paths cost more than its `worth` is cancelled."""
-        self._nodes, self._effort, self._worth, self._chance = (
-            known.nodes,
-            known.effort,
-            worth,
-            chance,
-        )
+        self._nodes, self._effort = known.nodes, known.effort
+        self._worth, self._chance = worth, chance
         layout = Layout(known)
         self.lines, self._joints = layout.lines, layout.joints
         self._paths = Paths(known, layout, chance)

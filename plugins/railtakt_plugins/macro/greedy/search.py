@@ -90,9 +90,6 @@ def compile_kernels() -> None:
     event = Event(id="1", kind="arrival", line="A")
     network = EventNetwork(period=1, events=(event,), activities=table_of([]))
     known = Incumbent(network, Effort(Budget(), lambda *_: None))
-    if (
-        MultiStart(known, GreedyOptions(starts=1, scenarios=1), lambda _: None)
-        .run(None)
-        .interrupted
-    ):
+    search = MultiStart(known, GreedyOptions(starts=1, scenarios=1), lambda _: None)
+    if search.run(None).interrupted:
         raise KeyboardInterrupt

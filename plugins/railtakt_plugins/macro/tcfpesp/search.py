@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railtakt.hookspecs import Context
-from railtakt.model import Budget, EventNetwork, InputError, Named, Schedule, Solution, find
+from railtakt.model import EventNetwork, InputError, Named, Schedule, Solution, find
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import fitted
 from railtakt_plugins.macro.tcfpesp.flexibility import Flexibility, Round, travel_time
@@ -25,10 +25,6 @@ def run(
     effort: Effort,
     context: Context,
 ) -> Solution:
-    def plain_solver(plain: EventNetwork, budget: Budget, near: Schedule | None) -> Solution:
-        found: Solution = context.call("solver", "cp-sat", network=plain, budget=budget, start=near)
-        return found
-
     lines, wanted = Lines(network, effort.budget.seed), _wanted(network, options.points, context)
     flexible = wanted.any() and _resolves(options.delta_max, network, context)
     travel = Travel(network, lines, effort, _SHARE_FOR_TRAVEL if flexible else 1)
@@ -38,7 +34,7 @@ def run(
     with effort.until_interrupted():
         if start and (schedule := mended(network, start, lines, effort)):
             return Solution(status="feasible", schedule=schedule, interrupted=effort.interrupted)
-        travel.minimise(plain_solver, start and start.replace(windows=()))
+        travel.minimise(start and start.replace(windows=()))
         if travel.solution.schedule and flexible:
             flexibility.iterate(travel.solution.schedule, reorder=start is None)
     solution = travel.solution.replace(interrupted=effort.interrupted)

@@ -1,16 +1,15 @@
 """MINTRAVEL: the times and tracks with the least weighted travel time."""
 
 import math
-from collections.abc import Callable
 
-from railtakt.model import Budget, EventNetwork, Schedule, Solution
+from railtakt.model import EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import OVERTIME, Effort
+from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat.engine import PLAIN, QUICK, search
+from railtakt.toolkit.periodic.sat.optimisation import optimise
 from railtakt_plugins.macro.tcfpesp.core import TrackCore
 from railtakt_plugins.macro.tcfpesp.formulation import Formulation
 from railtakt_plugins.macro.tcfpesp.scope import Lines, Scope, blank
-
-PlainSolver = Callable[[EventNetwork, Budget, Schedule | None], Solution]
 
 FEW_ACTIVITIES = 300
 """A network with no more is searched as a whole from the start."""
@@ -31,10 +30,10 @@ class Travel:
         self._cost = math.inf
         self.solution = Solution(status="timeout")
 
-    def minimise(self, plain_solver: PlainSolver, start: Schedule | None) -> None:
+    def minimise(self, start: Schedule | None) -> None:
         network = self._network
         if not network.choices:
-            self.solution = self._on_fixed_tracks(plain_solver, network, start, self._share)
+            self.solution = self._on_fixed_tracks(network, start, self._share)
             return
         small = len(network.activities) <= FEW_ACTIVITIES
         if start and len(start.tracks) == len(network.choices):
@@ -43,7 +42,7 @@ class Travel:
         if not self.solution.schedule and (start or (preferred and not small)):
             tracks = (start or self._blank).tracks or self._blank.tracks
             fixed = network.on_tracks(tracks)
-            found = self._on_fixed_tracks(plain_solver, fixed, start, self._share / 2).schedule
+            found = self._on_fixed_tracks(fixed, start, self._share / 2).schedule
             self._offer(found and found.replace(tracks=tracks))
         if not (self.solution.schedule or small):
             self._construct()
@@ -52,19 +51,21 @@ class Travel:
         self._improve(small)
 
     def _on_fixed_tracks(
-        self, solver: PlainSolver, network: EventNetwork, start: Schedule | None, share: float
+        self, network: EventNetwork, start: Schedule | None, share: float
     ) -> Solution:
-        budget = self._effort.budget
+        """Against the clock, a network with nothing to choose gets all the time that it needs."""
+        effort, budget = self._effort, self._effort.budget
         part = budget.replace(
             work=budget.work and budget.work * share,
             time_limit=budget.time_limit and budget.time_limit * share,
         )
-        found = solver(network, part, start and start.replace(tracks=()))
-        self._effort.spent += part.work or 0
-        self._effort.interrupted |= found.interrupted
-        if found.status == "timeout" and budget.time_limit and network is self._network:
-            rest = budget.replace(time_limit=max(self._effort.seconds_left(), 1e-3))
-            return solver(network, rest, None) if not found.interrupted else found
+        found = optimise(Incumbent(network, effort.portion(part)), start)
+        effort.spent += part.work or 0
+        out_of_time = found.status == "timeout" and budget.time_limit and not found.interrupted
+        if out_of_time and not self._network.choices:
+            rest = budget.replace(time_limit=max(effort.seconds_left(), 1e-3))
+            found = optimise(Incumbent(network, effort.portion(rest)), None)
+        effort.interrupted |= found.interrupted
         return found
 
     def _offer(self, schedule: Schedule | None) -> bool:

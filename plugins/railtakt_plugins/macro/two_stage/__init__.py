@@ -22,7 +22,7 @@ class TwoStage(Plugin):
         buffer_weight: NonNegative = 0.1
         """What a second of buffer is worth, in MaxBuffer and HalfBuffer+."""
         supplement_weight: NonNegative = 1
-        """What a second more of a run, dwell or connection of average weight costs there."""
+        """What a second more of a run, dwell or connection costs, in MaxBuffer and HalfBuffer+."""
 
     options: Options
 

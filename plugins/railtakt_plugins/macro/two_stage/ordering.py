@@ -99,13 +99,11 @@ class Ordering:
         ).schedule
 
     def _offer(self, schedule: Schedule | None) -> bool:
-        if (
-            schedule
-            and (other := Structure(self._rows, schedule)).cycle_time < self._best.cycle_time
-        ):
-            self._best = other
-            return True
-        return False
+        other = schedule and Structure(self._rows, schedule)
+        if not other or other.cycle_time >= self._best.cycle_time:
+            return False
+        self._best = other
+        return True
 
     def _going(self) -> bool:
         effort, steps = self._effort, self._best.cycle_time

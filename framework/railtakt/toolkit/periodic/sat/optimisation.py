@@ -11,7 +11,7 @@ WORK_OF_A_LINK = 3e-3
 """A search of the whole network is worth starting only with this much for each link."""
 
 
-def run(best: Incumbent, start: Schedule | None) -> Solution:
+def optimise(best: Incumbent, start: Schedule | None) -> Solution:
     with best.effort.until_interrupted():
         mended = begin(best, start)
         if best.schedule and not mended:
