@@ -169,27 +169,21 @@ def neighbours(plan: Plan, claims: Claims) -> Pairs:
     return pairs.where(apart & ~sharing(plan, claims, pairs))
 
 
-def buffers(
-    plan: Plan, claims: Claims, pairs: Pairs, period: float | None, stands: Stands | None = None
-) -> FloatArray:
+def buffers(plan: Plan, claims: Claims, pairs: Pairs, period: float | None) -> FloatArray:
     """Seconds by which each pair could close up, with turnarounds at their minimum.
 
     It is negative only for a conflict.
     """
     buffer = claims.gaps(pairs, period) + claims.spare[pairs.first]
-    harmless = (buffer >= -TOUCHING_S) | sharing(plan, claims, pairs, stands)
+    harmless = buffer >= -TOUCHING_S
+    harmless[~harmless] = sharing(plan, claims, pairs.where(~harmless))
     return np.where(harmless, np.maximum(buffer, 0), buffer)
 
 
-def sharing(
-    plan: Plan, claims: Claims, pairs: Pairs, stands: Stands | None = None
-) -> NDArray[np.bool_]:
-    """Which pairs are portions that stand on one track to couple, or after splitting.
-
-    A caller that asks many times of one plan passes its `shared_stands`.
-    """
+def sharing(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
+    """Which pairs are portions that stand on one track to couple, or after splitting."""
     shared = np.zeros(len(pairs.first), dtype=bool)
-    if allowed := shared_stands(plan) if stands is None else stands:
+    if len(shared) and (allowed := shared_stands(plan)):
         for index in range(len(shared)):
             one, other = pairs.first[index], pairs.second[index]
             shared[index] = (

@@ -7,7 +7,7 @@ import numpy as np
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.calls import DRIVING_S, visits_of
-from railtakt.toolkit.claims import Claims, buffers, joined, sharing, successions
+from railtakt.toolkit.claims import Claims, buffers, joined, neighbours
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import journey_graph
 from railtakt.toolkit.findings import counted, indicator, table
@@ -71,24 +71,28 @@ def _lacking_supplement(plan: Plan, graph: EventGraph, context: Context) -> Iter
 
 
 def _margins(plan: Plan, short: list[Shortfall], tight: list[Shortfall]) -> list[Indicator]:
+    return [
+        indicator("runs_below_supplement", "Runs below the least supplement", len(tight)),
+        indicator("total_shortfall_s", "Time lacking in all", sum(one.lacking for one in short)),
+        indicator("min_buffer_s", "Smallest buffer between trains", _least_buffer(plan)),
+    ]
+
+
+def _least_buffer(plan: Plan) -> float:
+    """A train and the one that it turns into hand the track over, so they do not count."""
     claims = joined(Claims.of(plan))
-    pairs = successions(claims, plan.period)
+    pairs = neighbours(plan, claims)
     numbers = {name: number for number, name in enumerate(claims.trains)}
-    one_vehicle = [
+    turns = [
         numbers[train.id] * len(numbers) + numbers[onward]
         for train in plan.trains
         for onward in train.next_trains
         if train.id in numbers and onward in numbers
     ]
-    first, second = claims.train[pairs.first], claims.train[pairs.second]
-    apart = ~np.isin(first * len(numbers) + second, one_vehicle) & ~sharing(plan, claims, pairs)
-    pairs = pairs.where(apart & ((first != second) | (pairs.shift != 0)))
+    both = claims.train[pairs.first] * len(numbers) + claims.train[pairs.second]
+    pairs = pairs.where(~np.isin(both, turns))
     gaps = buffers(plan, claims, pairs, plan.period) - claims.spare[pairs.first]
-    return [
-        indicator("runs_below_supplement", "Runs below the least supplement", len(tight)),
-        indicator("total_shortfall_s", "Time lacking in all", sum(one.lacking for one in short)),
-        indicator("min_buffer_s", "Smallest buffer between trains", gaps.min(initial=np.inf)),
-    ]
+    return float(gaps.min(initial=np.inf))
 
 
 def _conflict_table(plan: Plan) -> Table:

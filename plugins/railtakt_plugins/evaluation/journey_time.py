@@ -138,7 +138,7 @@ def _figures(scheduled: float, minimum: float, running: float, least: float) -> 
     return scheduled, minimum, _excess(scheduled, minimum), _excess(running, least)
 
 
-_FIGURES = "journey_s minimum_s extension_percent supplement_percent"
+_FIGURES = "journey_time_s minimum_s extension_percent supplement_percent"
 
 
 def _train_table(journeys: list[Journey]) -> Table:

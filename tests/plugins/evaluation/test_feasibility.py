@@ -70,7 +70,7 @@ def test_journey_time_is_set_against_least_running_and_dwell_times():
     assert kpis(found)["max_journey_extension_percent"] == pytest.approx(200 / 5.9, abs=1e-3)
     assert kpis(found)["mean_supplement_percent"] == 25
     assert found.indicators[1].met is False
-    assert records(found.tables["lines"])[0]["journey_s"] == 745
+    assert records(found.tables["lines"])[0]["journey_time_s"] == 745
 
 
 def test_journey_time_of_a_schedule_and_of_trains_without_tracks():

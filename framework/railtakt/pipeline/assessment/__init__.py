@@ -39,6 +39,7 @@ def assess(stages: Stages) -> Result:
     plan = rebuilt(stages, given, findings)
     plan = _with_norms(stages, plan, findings)
     status, causes, evaluation = judge(stages, plan, findings)
+    # Traces are large and unverified; the result holds the profiles in their place.
     bare = [train.replace(trace=None) if train.trace else train for train in scenario.timetable]
     stages.scenario = stages.scenario.replace(timetable=bare)
     result = conclude(stages, plan, status, causes)

@@ -42,7 +42,7 @@ _MINUTES, _KWH, _ABOVE = "Time (min)", "Traction (kWh)", "Above the minimum (%)"
 _BARS = {
     "journey-time": (
         Bars("Supplements", "lines", ("supplement_percent", "extension_percent"), _ABOVE),
-        Bars("Journey times", "lines", ("journey_s", "minimum_s"), _MINUTES),
+        Bars("Journey times", "lines", ("journey_time_s", "minimum_s"), _MINUTES),
     ),
     "energy-use": (
         Bars("Energy", "trains", ("planned_kwh", "reduced_speed_kwh", "fastest_kwh"), _KWH),
