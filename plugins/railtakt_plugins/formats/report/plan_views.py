@@ -126,7 +126,7 @@ def _occupation(timetable: Timetable) -> Iterator[View]:
             words += f" The critical chain is {m.listing(area.critical_trains, 12)}."
         blocks = [sentence(words)]
         if figure := compression.figure(area):
-            note = _PEAK_NOTE if area.peak else _PATTERN_NOTE
+            note = _PEAK_NOTE if area.peak else _PATTERN_NOTE if timetable.period else ""
             blocks.append(diagram("Compressed stairways", figure, note))
         yield View(area.name, blocks, f"{area.kind.capitalize()}s")
 
