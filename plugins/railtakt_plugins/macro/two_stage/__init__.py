@@ -18,7 +18,7 @@ class TwoStage(Plugin):
 
     class Options(Plugin.Options):
         objective: Objective = "MaxMin+"
-        """How the second stage places buffers on the essential headways."""
+        """How the second stage places the buffers between trains."""
         buffer_weight: NonNegative = 0.1
         """What a second of buffer is worth, in MaxBuffer and HalfBuffer+."""
         supplement_weight: NonNegative = 1
