@@ -103,7 +103,7 @@ def test_other_content_is_left_to_other_readers(tmp_path, text):
 
 def test_the_sketch_in_the_manual_is_valid(tmp_path):
     manual = (Path(__file__).parents[3] / "docs" / "sketch.md").read_text(encoding="utf-8")
-    scenario = read_sketch(tmp_path, re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])
+    scenario = read_sketch(tmp_path, re.search(r"```toml .*?\n(.*?)```", manual, re.DOTALL)[1])
     named = set(re.findall(r"^\| [^|]+ \| `([^`]+/[^`]+)`", manual, re.MULTILINE))
     assert len(named) > 2
     assert named <= tracks_of(scenario).keys()
