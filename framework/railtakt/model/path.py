@@ -133,7 +133,10 @@ class Movement(Model):
     stretches: tuple[Stretch, ...] = ()
     """From the tail at the start to `end`."""
     sections: tuple[Section, ...] = ()
-    """From the tail at the start, and on past `end` through the block and any overlap."""
+    """From the tail at the start, and on past `end` through the block and any overlap.
+
+    They overlap where a standing train fouls a switch that it does not run over.
+    """
     signals: tuple[PathSignal, ...] = ()
     """In order, up to the first main signal at or past `end`."""
 
