@@ -11,7 +11,7 @@ from typer.main import get_command
 
 from railtakt import hookspecs
 from railtakt.cli import application
-from railtakt.model import Settings
+from railtakt.model.settings import Settings
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.plugins.descriptions import describe, option_rows
 

@@ -1,8 +1,7 @@
 """Synthetic timetables on the single-line example, for `check` and its benchmark."""
 
-import dataclasses
-
 import railtakt
+from internals import changed
 from railtakt import model as m
 from railtakt.examples import write_example
 
@@ -18,7 +17,7 @@ def valley(folder, *overrides):
 
 def with_trains(project, *trains, **changes):
     scenario = project.scenario.replace(timetable=trains, **changes)
-    return dataclasses.replace(project, scenario=scenario)
+    return changed(project, scenario=scenario)
 
 
 def call(project, name, arrival=None, departure=None, track=None, **more):

@@ -6,9 +6,8 @@ import re
 import shutil
 from collections import namedtuple
 
-from railtakt import load, run
+from railtakt import load, run, save
 from railtakt.pipeline.jobs.conversion import convert
-from railtakt.pipeline.output.results import save
 from samples import SAMPLES
 
 Case = namedtuple("Case", "file command")

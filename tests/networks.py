@@ -6,9 +6,9 @@ import random
 import numpy as np
 from hypothesis import strategies as st
 
-from railtakt.model import Scenario, Settings
-from railtakt.model.network import Activities, Budget, Event, EventNetwork
-from railtakt.model.network import ActivityKind as Kind
+from railtakt.model import Activities, Budget, Event, EventNetwork, Scenario
+from railtakt.model import ActivityKind as Kind
+from railtakt.model.settings import Settings
 from railtakt.pipeline.stages import Stages
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from railtakt import model as m
+from railtakt.model.settings import Settings
 from railtakt.pipeline.stages import Stages
 
 SPEED, LENGTH = 20.0, 2000.0
@@ -85,5 +86,5 @@ def macro_result():
 
 
 def writing(result, *writers, observers=()):
-    settings = m.Settings(inputs=["."], pipeline={"write": writers})
+    settings = Settings(inputs=["."], pipeline={"write": writers})
     return Stages(settings, "the test", result.scenario, observers)

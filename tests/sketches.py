@@ -6,6 +6,7 @@ from pathlib import Path
 
 import networkx as nx
 
+from internals import stages_of
 from railtakt.model import Itinerary, Source, Waypoint, find
 from railtakt.toolkit.files.toml_text import as_toml
 from railtakt_plugins.formats.sketch import Sketch
@@ -172,7 +173,7 @@ def route_lines(project):
         for train, waypoints, onward in ways if line.both_directions else [(out, stops, None)]:
             keys = {"line": line.id, "formation": formation, "waypoints": waypoints}
             itineraries.append(Itinerary(train=train, series=train, turns_into=onward, **keys))
-    found = project.stages().call("routing", itineraries=itineraries, clashes=(), alternatives=0)
+    found = stages_of(project).call("routing", itineraries=itineraries, clashes=(), alternatives=0)
     return {train: paths[0] for train, paths in found.items()}
 
 

@@ -5,6 +5,7 @@ import random
 import numpy as np
 
 from railtakt import model as m
+from railtakt.model.settings import Settings
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.stages import Stages
 
@@ -15,7 +16,7 @@ LEAD_S, RELEASE_S = 30, 5
 
 
 def stages_for(options=None, scenario=None):
-    settings = m.Settings(inputs=["none"], plugins=options or {})
+    settings = Settings(inputs=["none"], plugins=options or {})
     return Stages(settings, "test", scenario or m.Scenario())
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from railtakt.model import Settings
+from railtakt.model.settings import Settings
 from railtakt.pipeline.plugins.catalogue import Catalogue
 
 ROOT = Path(__file__).parents[1]

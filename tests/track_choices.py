@@ -5,8 +5,8 @@ import random
 
 import numpy as np
 
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import Condition, Event, EventNetwork, TrackChoice
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import Condition, Event, EventNetwork, TrackChoice
 from railtakt.toolkit.activity_list import Activity, table_of
 
 

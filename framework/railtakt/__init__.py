@@ -4,17 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from railtakt._api import Project, check, load, run, save
     from railtakt.hookspecs import Plugin, hookimpl
     from railtakt.model import InputError, PluginError, RailtaktError
-    from railtakt.pipeline.assessment import check
-    from railtakt.pipeline.loading.project import load
-    from railtakt.pipeline.orchestrator import run
-    from railtakt.pipeline.output.results import save
 
 __all__ = [
     "InputError",
     "Plugin",
     "PluginError",
+    "Project",
     "RailtaktError",
     "check",
     "hookimpl",
@@ -23,18 +21,17 @@ __all__ = [
     "save",
 ]
 
-_HOMES = {
-    "Plugin": "hookspecs",
-    "check": "pipeline.assessment",
-    "hookimpl": "hookspecs",
-    "load": "pipeline.loading.project",
-    "run": "pipeline.orchestrator",
-    "save": "pipeline.output.results",
-}
+_HOMES = ("model", "hookspecs", "_api")
+"""From the lightest, so that a plugin's import does not load the pipeline."""
 
 
 def __getattr__(name: str) -> object:
     """Import on first use, so that `railtakt --help` does not wait for numpy."""
     if name not in __all__:
         raise AttributeError(f"module 'railtakt' has no attribute {name!r}")
-    return getattr(import_module(f"railtakt.{_HOMES.get(name, 'model')}"), name)
+    homes = (import_module(f"railtakt.{home}") for home in _HOMES)
+    return next(getattr(home, name) for home in homes if hasattr(home, name))
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

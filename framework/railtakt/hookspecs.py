@@ -64,7 +64,7 @@ class Context(Protocol):
     def budget(self) -> m.Budget:
         """The project's budget for one solver call, with its seed."""
 
-    def resolve(self, path: str | pathlib.Path) -> pathlib.Path:
+    def locate(self, path: str | pathlib.Path) -> pathlib.Path:
         """Where a file that an option names is: relative to the project file."""
 
     def assume(self, sentence: str) -> None:
@@ -75,7 +75,7 @@ class Context(Protocol):
     def record(self, name: str, evaluation: m.Evaluation) -> None:
         """Put what only this plugin knows, such as a tuning's tables, among the evaluations."""
 
-    def report(
+    def progress(
         self, stage: str, done: float = 0, total: float | None = None, detail: str = ""
     ) -> None:
         """Say how far the work has come."""

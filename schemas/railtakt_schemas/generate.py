@@ -6,15 +6,17 @@ from pathlib import Path
 from pydantic.json_schema import JsonSchemaMode
 
 from railtakt import model as m
+from railtakt.model.exchange import SolverMessage, SolverRequest
+from railtakt.model.settings import Settings
 
 FOLDER = Path(__file__).parent / "json"
 MODELS: dict[str, tuple[type[m.Model], JsonSchemaMode]] = {
-    "project": (m.Settings, "validation"),
+    "project": (Settings, "validation"),
     "scenario": (m.Scenario, "validation"),
     "event-network": (m.EventNetwork, "validation"),
     "solution": (m.Solution, "validation"),
-    "solver-request": (m.SolverRequest, "serialization"),
-    "solver-message": (m.SolverMessage, "validation"),
+    "solver-request": (SolverRequest, "serialization"),
+    "solver-message": (SolverMessage, "validation"),
     "result": (m.Result, "serialization"),
 }
 

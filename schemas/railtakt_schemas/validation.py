@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from lxml import etree
 
-from railtakt.model import InputError, listing
+from railtakt.model import InputError
+from railtakt.model.naming import listing
 from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 
 if TYPE_CHECKING:

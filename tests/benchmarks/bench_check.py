@@ -7,7 +7,7 @@ from section import heading, paragraph, sized, table
 
 import railtakt
 from check_cases import STATIONS, stopping, valley, with_trains
-from railtakt.model import Pipeline
+from railtakt.model.settings import Pipeline
 from stairways import dense, stages_for
 
 FEW, MANY = sized((80, 800), quick=(4, 8))

@@ -8,6 +8,7 @@ from measuring import example, timed
 from section import heading, paragraph, sized, table
 
 import railtakt
+from internals import stages_of
 from railtakt_plugins.tuning.corridor.dwells import parametric
 from railtakt_plugins.tuning.corridor.options import Excess
 from railtakt_plugins.tuning.corridor.programme import Halt, Leg, Programme, Published
@@ -21,7 +22,7 @@ SHIFTS = np.arange(-18, 18, 6)
 def tuned_example():
     with example(EXAMPLE) as folder:
         project = railtakt.load(folder, ["pipeline.tuning=[]", "pipeline.evaluators=[]"])
-    plan, stages = railtakt.run(project).plan, project.stages()
+    plan, stages = railtakt.run(project).plan, stages_of(project)
     seconds = timed(stages.call, "tuning", "corridor", plan=plan, repeats=2).seconds
     found = stages.records["corridor"]
     saving = next(one.value for one in found.indicators if one.key == "corridor_saving_percent")

@@ -4,6 +4,7 @@ from measuring import example, percent_above, timed
 from section import heading, paragraph, sized, table
 
 import railtakt
+from internals import stages_of
 from networks import solve
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.rerouting import Routes
@@ -21,7 +22,7 @@ PAPER_PERCENT = 79
 
 
 def network_of(folder):
-    stages = railtakt.load(folder / "project.toml").stages()
+    stages = stages_of(railtakt.load(folder / "project.toml"))
     runs = Routes(stages, itineraries_of(stages.scenario, stages.place)).runs
     return stages.call("aggregation", runs=runs)
 

@@ -10,6 +10,7 @@ import railtakt
 from browsing import browser, chromium
 from check_cases import moved
 from railtakt import model as m
+from railtakt.model.settings import Pipeline
 from railtakt.pipeline.output.result_folder import write_folder
 from result_cases import writing
 
@@ -29,7 +30,7 @@ def whole_day(result):
 
 
 def written(result, folder):
-    whole = timed(write_folder, result, folder, writing(result, *m.Pipeline().write))
+    whole = timed(write_folder, result, folder, writing(result, *Pipeline().write))
     report = timed(writing(result).call, "write", "report", result=result, folder=folder)
     megabytes = (folder / "report.html").stat().st_size / 1e6
     return folder.name, len(result.plan.trains), whole.seconds, report.seconds, megabytes

@@ -8,6 +8,7 @@ from measuring import scratch, timed
 from ortools.sat.python import cp_model
 from section import heading, paragraph, sized, table
 
+from internals import stages_of
 from railtakt.model import Plan
 from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Choices, Obstacles, Variants, requests_of
@@ -74,7 +75,7 @@ def stages_for(sketch, trains, period, **options):
     plugins = {"saturation": {"trains": trains, "timetables": 1, **options}}
     keys = {"budget": {"time_limit": SECONDS}, "pipeline": QUICK["pipeline"], "period": period}
     with scratch() as folder:
-        return project(folder, sketch, plugins=plugins, **keys).stages()
+        return stages_of(project(folder, sketch, plugins=plugins, **keys))
 
 
 def choices_of(stages):

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 
 from railtakt import InputError
-from railtakt.model import Sweep
+from railtakt.model.settings import Sweep
 from railtakt.pipeline.sweep.parcels import Packer, unpack
 from railtakt.pipeline.sweep.variants import Variant, variants_of
 from timetables import QUICK, corridor, line, project_file

@@ -4,9 +4,9 @@ from collections import Counter
 
 import pytest
 
+from railtakt import load
 from railtakt.examples import names, write_example
 from railtakt.model import InputError, find
-from railtakt.pipeline.loading.project import load
 from sketches import route_lines, used_resources
 
 

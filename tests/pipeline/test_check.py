@@ -7,6 +7,7 @@ import pytest
 
 import railtakt
 from check_cases import STATIONS, call, moved, stopping, train, valley, with_trains
+from internals import stages_of
 from railtakt import model as m
 from railtakt.examples import write_example
 from railtakt_plugins.formats.report.overview import verdict
@@ -112,7 +113,9 @@ def test_an_edited_time_redrives_only_the_runs_beside_it(own):
 
 @pytest.mark.parametrize("change", ["power=500", "braking=0.2", "max_speed=60"])
 def test_a_given_profile_is_not_believed_of_a_weaker_train(own, change):
-    project = railtakt.load(own[1].folder / "check.toml", [*QUICK, f"formations.Railcar.{change}"])
+    project = railtakt.load(
+        stages_of(own[1]).folder / "check.toml", [*QUICK, f"formations.Railcar.{change}"]
+    )
     checked = railtakt.check(project)
     assert checked.status != "ok"
     assert checked.kpis["unrealisable_running_times"] > 0
@@ -289,7 +292,7 @@ def test_a_train_that_is_not_assessed_as_given_leaves_conflicts_open(own, change
 
 
 def test_a_train_that_the_reader_leaves_out_leaves_conflicts_open(own, tmp_path):
-    text = (own[1].folder / "result/timetable.railml").read_text(encoding="utf-8")
+    text = (stages_of(own[1]).folder / "result/timetable.railml").read_text(encoding="utf-8")
     faulty = '<trains><train id="lost" type="operational"/>'
     (tmp_path / "t.xml").write_text(text.replace("<trains>", faulty), encoding="utf-8")
     (tmp_path / "project.toml").write_text('inputs = ["t.xml"]')
@@ -306,7 +309,7 @@ def test_a_run_is_held_against_its_minimum_after_a_trip_off_the_tracks(line):
 
 
 def test_the_command_exits_by_the_status_and_refuses_a_project_with_no_timetable(own, cli):
-    folder = own[1].folder
+    folder = stages_of(own[1]).folder
     quick = [word for one in QUICK for word in ("--set", one)]
     assert cli("check", folder / "check.toml", "--out", folder / "checked", *quick).code == 0
     assert json.loads((folder / "checked/summary.json").read_text())["period_s"] == 3600

@@ -9,16 +9,17 @@ import pytest
 
 import railtakt
 from railtakt import model as m
-from railtakt.pipeline.loading.project import Project
+from railtakt.model.settings import Settings
+from railtakt.pipeline.loading.project import LoadedProject
 
 
 def checked(trains=(), period=None, headways=None, **scenario):
     keys = {"inputs": ["."], "pipeline": {"evaluators": ["feasibility"]}}
-    settings = m.Settings.model_validate(keys | {"period": period})
+    settings = Settings.model_validate(keys | {"period": period})
     held = m.Scenario(
         timetable=trains, service=m.Service(period=period, headways=headways or {}), **scenario
     )
-    return railtakt.check(Project(settings, held, "project.toml"))
+    return railtakt.check(railtakt.Project(LoadedProject(settings, held, "project.toml")))
 
 
 def trip(name, leaves, seconds=600, points="XY"):

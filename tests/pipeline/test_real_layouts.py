@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import railtakt
+from internals import stages_of
 from layouts import Layout, collisions
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.runs import runs_of
@@ -34,7 +35,7 @@ def solved(layout, folder, *lines, **keys):
 
 def paths(layout, folder, *lines, **keys):
     project = layout.project(folder, *lines, **keys)
-    runs = runs_of(project.stages(), itineraries_of(project.scenario, project.place))
+    runs = runs_of(stages_of(project), itineraries_of(project.scenario, "project.toml"))
     return [run.path for run in runs]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import railtakt
+from internals import stages_of
 from railtakt.model import Schedule
 from railtakt.pipeline.chosen_tracks import chosen_runs
 from railtakt.pipeline.itineraries import itineraries_of
@@ -21,8 +22,8 @@ WIDE = corridor(
 
 
 def aggregated(loaded):
-    stages = loaded.stages()
-    runs = Routes(stages, itineraries_of(loaded.scenario, loaded.place)).runs
+    stages = stages_of(loaded)
+    runs = Routes(stages, itineraries_of(loaded.scenario, "project.toml")).runs
     return stages, runs, stages.call("aggregation", runs=runs)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import railtakt
-from railtakt import InputError, PluginError, hookimpl
-from railtakt.pipeline.output.results import save
+from railtakt import InputError, PluginError, hookimpl, save
 from timetables import QUICK, calls, corridor, line, overlaps, project, project_file
 from timetables import timetabled as with_usual_budget
 

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from railtakt.examples import _national
-from railtakt.model import InputError, suggestion
+from railtakt.model import InputError
+from railtakt.model.naming import suggestion
 
 _HOME = Path(__file__).parent
 

@@ -12,7 +12,6 @@ from railtakt.model.base import (
     Positive,
 )
 from railtakt.model.errors import InputError, PluginError, RailtaktError
-from railtakt.model.exchange import SolverMessage, SolverRequest
 from railtakt.model.infrastructure import (
     Curve,
     Detector,
@@ -32,8 +31,8 @@ from railtakt.model.infrastructure import (
     Switch,
     Track,
 )
-from railtakt.model.intention import Coupling, Dependency, Hub, Symmetry, clock_text
-from railtakt.model.naming import Named, find, listing, matches, suggestion, validated
+from railtakt.model.intention import Coupling, Dependency, Hub, Symmetry
+from railtakt.model.naming import Named, find
 from railtakt.model.network import (
     CANCELLATION,
     TRACK_CHOICE,
@@ -72,7 +71,7 @@ from railtakt.model.result import (
     Status,
     Table,
 )
-from railtakt.model.rolling_stock import Formation, FormationData, RollingStock, Vehicle
+from railtakt.model.rolling_stock import Formation, RollingStock, Vehicle
 from railtakt.model.scenario import Part, Scenario, Source
 from railtakt.model.service import (
     Connection,
@@ -85,17 +84,6 @@ from railtakt.model.service import (
     Service,
     Stop,
 )
-from railtakt.model.settings import (
-    AddedPoint,
-    AddedSpeed,
-    Effort,
-    Input,
-    Passengers,
-    Pipeline,
-    Reference,
-    Settings,
-    Sweep,
-)
 from railtakt.model.timetable import Call, Trace, Train
 from railtakt.model.trajectory import Profile, Regime, Run, Stairway, Target, Trajectory
 
@@ -107,8 +95,6 @@ __all__ = [
     "TRACK_CHOICE",
     "Activities",
     "ActivityKind",
-    "AddedPoint",
-    "AddedSpeed",
     "Alignment",
     "Bounds",
     "Budget",
@@ -125,19 +111,16 @@ __all__ = [
     "Detector",
     "Direction",
     "Duration",
-    "Effort",
     "Evaluation",
     "Event",
     "EventNetwork",
     "FloatArray",
     "Formation",
-    "FormationData",
     "Gradient",
     "Headways",
     "Hub",
     "Indicator",
     "Infrastructure",
-    "Input",
     "InputError",
     "IntArray",
     "Itinerary",
@@ -152,10 +135,8 @@ __all__ = [
     "Norms",
     "Occupation",
     "Part",
-    "Passengers",
     "Path",
     "PathSignal",
-    "Pipeline",
     "Plan",
     "Platform",
     "PluginError",
@@ -167,7 +148,6 @@ __all__ = [
     "Progress",
     "Proposal",
     "RailtaktError",
-    "Reference",
     "Regime",
     "Result",
     "RollingStock",
@@ -178,12 +158,9 @@ __all__ = [
     "Schedule",
     "Section",
     "Service",
-    "Settings",
     "Sharing",
     "Signal",
     "Solution",
-    "SolverMessage",
-    "SolverRequest",
     "Source",
     "Span",
     "SpeedLimit",
@@ -192,7 +169,6 @@ __all__ = [
     "Stop",
     "StopPost",
     "Stretch",
-    "Sweep",
     "Switch",
     "Symmetry",
     "Table",
@@ -205,10 +181,5 @@ __all__ = [
     "Vehicle",
     "Visit",
     "Waypoint",
-    "clock_text",
     "find",
-    "listing",
-    "matches",
-    "suggestion",
-    "validated",
 ]

@@ -5,7 +5,6 @@ from typing import Literal
 from pydantic import Field
 
 from railtakt.model.base import Model
-from railtakt.model.intention import clock_text
 from railtakt.model.network import EventNetwork, Schedule
 from railtakt.model.timetable import Train
 from railtakt.model.trajectory import Trajectory
@@ -47,14 +46,6 @@ class Occupation(Model):
     """Where each of them touches the next; the last touches the first, except in a peak."""
     peak: tuple[float, float] | None = None
     """The start and the end of the time that is measured, where that is only a day's peak."""
-
-    @property
-    def when(self) -> str:
-        """Such as " from 07:10 to 08:10", to follow the figure; empty unless it is a peak's."""
-        if self.peak is None:
-            return ""
-        start, end = (clock_text(max(time, 0) // 60 * 60) for time in self.peak)
-        return f" from {start} to {end}"
 
     @property
     def exceeded(self) -> bool:

@@ -104,16 +104,10 @@ class Result(Model):
     def kpis(self) -> dict[str, float | None]:
         return {**self.figures, **{one.key: one.value for one in self.indicators}}
 
-    @staticmethod
-    def file_in(path: Path) -> Path | None:
-        """The result.json that `path` is or holds, if any."""
-        file = path if path.name.lower() == "result.json" else path / "result.json"
-        return file if os.path.isfile(file) else None  # noqa: PTH113 - never raises
-
     @classmethod
     def load(cls, folder: str | Path) -> "Result":
         """Reopen a result folder, or its result.json."""
-        if (file := cls.file_in(Path(folder))) is None:
+        if (file := result_file(Path(folder))) is None:
             raise InputError(f"{Path(folder) / 'result.json'}: no such file. Name a result folder.")
         try:
             result = cls.model_validate_json(_utf_8(file))
@@ -127,6 +121,12 @@ class Result(Model):
         if fault := next(damage(result.plan, result.scenario), None):
             raise InputError(f"{file}: {fault}. It is damaged; make the result again.")
         return result
+
+
+def result_file(path: Path) -> Path | None:
+    """The result.json that `path` is or holds, if any."""
+    file = path if path.name.lower() == "result.json" else path / "result.json"
+    return file if os.path.isfile(file) else None  # noqa: PTH113 - never raises
 
 
 def stored(result: Result) -> bytes:

@@ -14,14 +14,14 @@ from railtakt.model import (
     Solution,
     Status,
     Trajectory,
-    listing,
 )
+from railtakt.model.naming import listing
 from railtakt.pipeline.contradictions import contradiction
 from railtakt.pipeline.places import Places
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals
-from railtakt.toolkit.findings import abridged
+from railtakt.toolkit.findings import abridged, peak_words
 
 
 class Outcome(NamedTuple):
@@ -97,8 +97,9 @@ def shortcomings(plan: Plan, scenario: Scenario) -> tuple[Status, list[str]]:
     conflicts, late = list(_conflicts(plan, places)), list(_late(plan))
     late += [] if conflicts else _too_close(plan, places)
     crowded = [
-        f'The {area.kind} "{area.name}" is {area.percent:.1f}% occupied{area.when}, over its '
-        f"limit of {area.limit:g}%, by {listing(list(dict.fromkeys(area.critical_trains)), 8)}."
+        f'The {area.kind} "{area.name}" is {area.percent:.1f}% occupied{peak_words(area)}, '
+        f"over its limit of {area.limit:g}%, "
+        f"by {listing(list(dict.fromkeys(area.critical_trains)), 8)}."
         for area in sorted(plan.occupations, key=lambda area: area.limit - area.percent)
         if area.exceeded
     ]

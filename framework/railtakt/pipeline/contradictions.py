@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from railtakt.model import ActivityKind, Event, EventNetwork, listing
+from railtakt.model import ActivityKind, Event, EventNetwork
+from railtakt.model.naming import listing
 from railtakt.pipeline.places import Places
 
 _OWN_LIMITS = {

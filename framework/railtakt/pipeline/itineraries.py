@@ -15,9 +15,9 @@ from railtakt.model import (
     Stop,
     Waypoint,
     find,
-    validated,
 )
 from railtakt.model.limits import too_many_trains
+from railtakt.model.naming import validated
 from railtakt.pipeline.intention.couplings import with_couplings
 from railtakt.pipeline.intention.repetitions import misfits, offsets_of
 from railtakt.pipeline.intention.times import with_slots, with_timed_points

@@ -1,11 +1,8 @@
 """Building a timetable: the one loop between the macro and the micro level."""
 
-from collections.abc import Iterable
-
 from railtakt.model import Plan, Result
 from railtakt.pipeline.causes import Outcome, cancellations, failure, faults_of, shortcomings
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.loading.project import Project
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.rerouting import Routes
 from railtakt.pipeline.search import Search
@@ -15,11 +12,6 @@ from railtakt.pipeline.tuning import tuned
 from railtakt.pipeline.works.closures import Closures
 from railtakt.pipeline.works.earlier import Earlier
 from railtakt.pipeline.works.reference import NearReference
-
-
-def run(project: Project, *, observers: Iterable[object] = ()) -> Result:
-    """Build the project's timetable. The result's `status` says whether it meets the norms."""
-    return build(project.stages(observers))
 
 
 def build(stages: Stages) -> Result:

@@ -34,7 +34,7 @@ class Realiser:
             asked = run.itinerary
             if asked.line in schedule.cancelled:
                 continue
-            self._stages.report("blocking times", number, len(self._runs), asked.line)
+            self._stages.progress("blocking times", number, len(self._runs), asked.line)
             following = onward.get(asked.train, asked.turns_into if period else None)
             trajectories[asked.train] = self._trajectory(run, times[asked.train])
             trains.append(

@@ -30,7 +30,7 @@ def runs_of(
     driven: dict[tuple[int, str], Profile] = {}
     runs, problems = [], dict[str, InputError]()
     for number, train in enumerate(itineraries):
-        stages.report("running times", number, len(itineraries), train.line)
+        stages.progress("running times", number, len(itineraries), train.line)
         path, *others = paths[train.train]
         key = id(path), train.formation.id
         try:

@@ -28,7 +28,7 @@ class Search:
     def solve(self, start: Schedule | None) -> Schedule | None:
         """The macro stage: a schedule of the network, on the tracks that the solver chose."""
         budget = self._stages.budget
-        self._stages.report("solve", detail=f"round {len(self.rounds) + 1}")
+        self._stages.progress("solve", detail=f"round {len(self.rounds) + 1}")
         self.solution = self._scheduler.solve(self.network, budget, start)
         if self.solution.status == "timeout" and budget.work and not budget.time_limit:
             more = budget.replace(work=budget.work * _SECOND_TRY)
@@ -56,7 +56,7 @@ class Search:
         self._action = "relax" if any(area.exceeded for area in plan.occupations) else "tighten"
         before = self.network
         self.network = self._stages.call("conflict_resolution", network=before, plan=plan)
-        return self.network != before
+        return bool(self.network != before)
 
     def make_room(self) -> bool:
         """Replace a network that has no schedule: by the relaxed one, or else by other routes."""
@@ -73,7 +73,7 @@ class Search:
 
     def _aggregate(self) -> None:
         stages, runs = self._stages, self.routes.runs
-        stages.report("headways")
+        stages.progress("headways")
         try:
             network = stages.call("aggregation", runs=runs, cautious=self._cautious)
         except InputError as error:

@@ -17,10 +17,10 @@ from railtakt.model import (
     Progress,
     Run,
     Scenario,
-    Settings,
     Target,
     Trajectory,
 )
+from railtakt.model.settings import Settings
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.plugins.registry import Registry
@@ -103,7 +103,7 @@ class Stages:
         other.scenario = scenario
         return other
 
-    def resolve(self, path: str | Path) -> Path:
+    def locate(self, path: str | Path) -> Path:
         return located(self.folder, path)
 
     def assume(self, sentence: str) -> None:
@@ -115,7 +115,7 @@ class Stages:
     def record(self, name: str, evaluation: Evaluation) -> None:
         self.records[name] = Evaluation.model_validate(evaluation)
 
-    def report(
+    def progress(
         self, stage: str, done: float = 0, total: float | None = None, detail: str = ""
     ) -> None:
         self.registry.tell(Progress(stage=stage, done=done, total=total, detail=detail))

@@ -9,7 +9,7 @@ def tuned(stages: Stages, plan: Plan) -> Plan:
     """Only a tuning's profiles are taken from it; all that follows from them is worked out anew."""
     names = stages.settings.pipeline.tuning
     for number, name in enumerate(names):
-        stages.report("tune", number, len(names), name)
+        stages.progress("tune", number, len(names), name)
         offered: Plan = stages.call("tuning", name, plan=plan)
         profiles = {
             train: trajectory.profile

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from railtakt.hookspecs import Plugin
-from railtakt.model import Plan, Result, Run, validated
+from railtakt.model import Plan, Result, Run
+from railtakt.model.naming import validated
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.loading.project import assemble
 from railtakt.pipeline.orchestrator import build

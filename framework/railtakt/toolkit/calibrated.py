@@ -5,16 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
-from railtakt.model import (
-    KMH,
-    Evaluation,
-    Formation,
-    FormationData,
-    InputError,
-    Model,
-    Path,
-    Positive,
-)
+from railtakt.model import KMH, Evaluation, Formation, InputError, Model, Path, Positive
+from railtakt.model.rolling_stock import FormationData
 from railtakt.toolkit.files.text import read_text
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from railtakt.model import Connection, Plan, Scenario, Train, Trajectory, Visit, matches
+from railtakt.model import Connection, Plan, Scenario, Train, Trajectory, Visit
+from railtakt.model.naming import matches
 
 HOUR_S = 3600.0
 LONGEST_PEAK_S = 4 * HOUR_S

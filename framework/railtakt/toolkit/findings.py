@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railtakt.model import Indicator, Table
+from railtakt.model import Indicator, Occupation, Table
+from railtakt.model.intention import clock_text
 
 _UNITS = {"s": "s", "percent": "%", "kwh": "kWh"}
 
@@ -62,3 +63,11 @@ def abridged(sentences: Sequence[str], most: int = 10) -> list[str]:
     if (rest := len(sentences) - most) > 1:
         return [*sentences[:most], f"There are {rest} more such findings."]
     return list(sentences)
+
+
+def peak_words(area: Occupation) -> str:
+    """Such as " from 07:10 to 08:10", to follow the area's figure; empty unless it is a peak's."""
+    if area.peak is None:
+        return ""
+    start, end = (clock_text(max(time, 0) // 60 * 60) for time in area.peak)
+    return f" from {start} to {end}"

@@ -19,8 +19,8 @@ from railtakt.model import (
     IntArray,
     Schedule,
     Train,
-    listing,
 )
+from railtakt.model.naming import listing
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
 
 _TIE = 1e-6

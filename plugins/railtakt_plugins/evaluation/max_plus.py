@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import ActivityKind, Duration, Evaluation, Plan, Table, listing
+from railtakt.model import ActivityKind, Duration, Evaluation, Plan, Table
+from railtakt.model.naming import listing
 from railtakt.toolkit.calls import window
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import event_graph

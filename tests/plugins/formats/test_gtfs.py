@@ -6,7 +6,8 @@ import pygtfs
 import pytest
 
 from drawings import Board
-from railtakt.model import Call, InputError, Point, Train, validated
+from railtakt.model import Call, InputError, Point, Train
+from railtakt.model.naming import validated
 from railtakt.testing._suite import built
 from railtakt_plugins.formats.gtfs.feed import tables
 from railtakt_plugins.formats.gtfs.options import FeedOptions

@@ -7,7 +7,7 @@ import pytest
 
 from drawings import CLOCK_KEYS, Board, editor_faults, section_conflicts, stamp, without_times
 from railtakt.model import InputError
-from railtakt.pipeline.assessment import check
+from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.jobs.macro_stage import open_instance, solve
 from railtakt.pipeline.loading.project import load_any
 from railtakt.testing._suite import built
@@ -36,7 +36,9 @@ def settings(options):
 
 
 def checked(board, folder, **options):
-    return check(load_any(board.save(folder), ["pipeline.evaluators=[]", *settings(options)]))
+    return assess(
+        load_any(board.save(folder), ["pipeline.evaluators=[]", *settings(options)]).stages()
+    )
 
 
 def solved(board, folder, solver=None, **options):

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import railtakt
+from internals import stages_of
 from railml_cases import VERSION_3, read, said, saved
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.runs import runs_of
@@ -126,7 +127,7 @@ def test_a_speed_repeated_on_the_continuing_way_holds_there_only_on_request(tmp_
 
 def fastest_runs(file, *overrides):
     project = railtakt.load(file, overrides)
-    return runs_of(project.stages(), itineraries_of(project.scenario, project.place))
+    return runs_of(stages_of(project), itineraries_of(project.scenario, "project.toml"))
 
 
 def test_one_line_in_both_versions_takes_the_same_time(shared):

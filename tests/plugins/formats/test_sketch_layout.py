@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from railtakt import load
 from railtakt.model import KMH
-from railtakt.pipeline.loading.project import load
 from railtakt.toolkit.track_graph import TrackGraph
 from sketches import (
     random_sketch,

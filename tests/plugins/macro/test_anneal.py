@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from networks import brute_force, corridor, lintim_test, network_of, small_networks, solve
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import Budget, Schedule
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import Budget, Schedule
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.anneal.cuts import mixed

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from networks import brute_force, corridor, network_of, small_networks, solve
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import Budget, Event, Schedule
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import Budget, Event, Schedule
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.delays import Delays

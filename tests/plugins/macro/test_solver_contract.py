@@ -4,8 +4,8 @@ import pytest
 
 from networks import brute_force, corridor, network_of, only, solve
 from railtakt.hookspecs import hookimpl
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import Schedule
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import Schedule
 
 pytestmark = pytest.mark.parametrize(
     "solver", ["cp-sat", "cycle-milp", "two-stage", "greedy", "anneal", "tcfpesp"]

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 from networks import brute_force, corridor, network_of, small_networks, solve
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import Schedule
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import Schedule
 from railtakt_plugins.macro.two_stage.aim import Objective
 from railtakt_plugins.macro.two_stage.essential import essential_headways
 

@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 
+from internals import stages_of
 from railtakt.model import ActivityKind, Schedule
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.realisation import Realiser
@@ -15,8 +16,8 @@ HALT = {"kind": "halt"}
 
 def aggregated(folder, sketch, *lines, **keys):
     loaded = project(folder, sketch, *lines, **keys)
-    stages = loaded.stages()
-    runs = runs_of(stages, itineraries_of(loaded.scenario, loaded.place))
+    stages = stages_of(loaded)
+    runs = runs_of(stages, itineraries_of(loaded.scenario, "project.toml"))
     return stages, runs, stages.call("aggregation", runs=runs)
 
 

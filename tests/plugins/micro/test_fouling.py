@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import railtakt
+from internals import stages_of
 from layouts import Layout, collisions
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.runs import runs_of
@@ -30,8 +31,8 @@ def held_while_standing(layout, folder, *stops, signalling="three-aspect"):
     """At the second stop: what a train holds from its arrival until it could leave."""
     keys = {"pipeline": {"signalling": signalling}}
     project = layout.project(folder, line("R", *stops, both_directions=False), **keys)
-    stages = project.stages()
-    (run,) = runs_of(stages, itineraries_of(project.scenario, project.place))
+    stages = stages_of(project)
+    (run,) = runs_of(stages, itineraries_of(project.scenario, "project.toml"))
     stop = [visit.position for visit in run.path.visits if visit.stops][1]
     profile = run.fastest
     arrival, departed = profile.reaches(stop)[0], np.cumsum(profile.speed == 0) > 2

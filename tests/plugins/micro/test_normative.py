@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from internals import stages_of
 from railtakt.model import ActivityKind, Schedule
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.runs import runs_of
@@ -13,8 +14,8 @@ ONE_WAY = {"both_directions": False}
 def free_offsets(folder, sketch, *lines, **options):
     """The seconds by which Y may start after X when both are as quick as allowed, and X's time."""
     loaded = project(folder, sketch, *lines, pipeline=NORMATIVE, plugins={"normative": options})
-    stages = loaded.stages()
-    runs = runs_of(stages, itineraries_of(loaded.scenario, loaded.place))
+    stages = stages_of(loaded)
+    runs = runs_of(stages, itineraries_of(loaded.scenario, "project.toml"))
     network = stages.call("aggregation", runs=runs)
     rows, times = network.activities, np.zeros(len(network.events), int)
     assert set().union(*rows.resources) <= {

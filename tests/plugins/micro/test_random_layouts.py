@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from internals import stages_of
 from layouts import Layout, _heels, _presence
 from railtakt import InputError
 from railtakt.model import Target
@@ -83,9 +84,9 @@ def unguarded(seed, folder):
     rng = random.Random(seed)
     layout, lines = random_layout(rng), [random_line(rng, f"L{number}") for number in range(10)]
     project = layout.project(folder, *lines, pipeline={"signalling": SYSTEMS[seed % 4]})
-    stages, held = project.stages(), defaultdict(set)
+    stages, held = stages_of(project), defaultdict(set)
     heels = _heels(project.scenario.infrastructure)
-    for train in itineraries_of(project.scenario, project.place):
+    for train in itineraries_of(project.scenario, "project.toml"):
         try:
             (run,) = runs_of(stages, [train])
         except InputError:

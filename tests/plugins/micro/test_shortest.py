@@ -1,5 +1,6 @@
 import pytest
 
+from internals import stages_of
 from layouts import Layout
 from railtakt import InputError
 from railtakt.model import Location, Route
@@ -12,8 +13,8 @@ DOUBLE = corridor(("A", 0, {"tracks": 4}), ("B", 5, {"tracks": 4}), ("C", 10, {"
 
 def routed(folder, sketch, *lines, alternatives=0, **keys):
     loaded = project(folder, sketch, *lines, **keys)
-    trains = itineraries_of(loaded.scenario, loaded.place)
-    return loaded.stages().call(
+    trains = itineraries_of(loaded.scenario, "project.toml")
+    return stages_of(loaded).call(
         "routing", itineraries=trains, clashes=(), alternatives=alternatives
     )
 
@@ -97,11 +98,11 @@ def with_route(folder, track, position):
     layout.point("A", "m", 500)
     layout.point("B", "m", 5500)
     loaded = layout.project(folder, line("R", "A", "B", formation="100m", both_directions=False))
-    stages, end = loaded.stages(), Location(track=track, position=position)
+    stages, end = stages_of(loaded), Location(track=track, position=position)
     routes = [Route(id="r", entry=entry, exit=exit_, overlap_end=end)]
     infrastructure = loaded.scenario.infrastructure.replace(routes=routes)
     stages.scenario = loaded.scenario.replace(infrastructure=infrastructure)
-    trains = itineraries_of(stages.scenario, loaded.place)
+    trains = itineraries_of(stages.scenario, "project.toml")
     (path,) = stages.call("routing", itineraries=trains)["R-out-1"]
     return path.movements[0].signals[1].overlap, switch, " ".join(stages.assumptions)
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import calibration_cases as cases
+from railtakt import load
 from railtakt.model import InputError
 from railtakt.pipeline.jobs.calibration import calibrate
 from railtakt.pipeline.jobs.single_run import load_run
-from railtakt.pipeline.loading.project import load
 from railtakt.toolkit.motion.batch import Batch
 from railtakt_plugins.studies.calibration.distributions import ranked
 from railtakt_plugins.studies.calibration.log import read_log

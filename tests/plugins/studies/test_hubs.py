@@ -8,6 +8,7 @@ from itertools import combinations, product
 import pytest
 
 import railtakt
+from internals import loaded_of
 from railtakt.pipeline.jobs.hubs import study_hubs
 from railtakt_plugins.studies.hubs.links import Fit, Link
 from railtakt_plugins.studies.hubs.systems import largest_systems, least_upgrade, odd_cycle
@@ -33,7 +34,7 @@ def triangle(*kilometres):
 
 def studied(folder, *kilometres):
     loaded = project(folder, *triangle(*kilometres), plugins=CHOSEN)
-    return study_hubs(loaded, compare=False).evaluations["hubs"]
+    return study_hubs(loaded_of(loaded), compare=False).evaluations["hubs"]
 
 
 def test_a_triangle_of_sides_just_under_half_a_period_admits_two_hubs_and_not_three(tmp_path, cli):
@@ -75,7 +76,7 @@ def test_the_projects_hubs_give_the_interval_and_the_time_to_change(tmp_path):
     hubs = [{"at": name, "interval": "30min"} for name in "ABC"]
     hubs[2]["time"] = ["2min", "9min"]
     sketch, *lines = triangle(45, 45, 45)
-    result = study_hubs(project(tmp_path, sketch, *lines, hubs=hubs), compare=False)
+    result = study_hubs(loaded_of(project(tmp_path, sketch, *lines, hubs=hubs)), compare=False)
     assert [row[2:] for row in result.evaluations["hubs"].tables["stations"].rows] == [
         ("zero", "zero", 1800, 180, 600)
     ] * 3

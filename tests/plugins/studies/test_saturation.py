@@ -1,6 +1,5 @@
 import csv
 import math
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,8 +7,10 @@ import pytest
 
 import railtakt
 from check_cases import moved, with_trains
+from internals import changed, stages_of
 from railtakt import InputError, PluginError, hookimpl
-from railtakt.model import Plan, Settings
+from railtakt.model import Plan
+from railtakt.model.settings import Settings
 from railtakt.pipeline.jobs.enrichment import enrich
 from railtakt_plugins.studies.saturation import Obstacles, Variants, requests_of
 from railtakt_plugins.studies.saturation.findings import efficient
@@ -27,7 +28,7 @@ def train(name, formation="Unit", stops=THROUGH, **keys):
 def saturated(folder, sketch, *trains, lines=(), keys=None, observers=(), **options):
     plugins = {"saturation": {"trains": list(trains), "timetables": 1, **options}}
     loaded = project(folder, sketch, *lines, plugins=plugins, budget={"work": 0.15}, **(keys or {}))
-    return enrich(loaded.stages(observers), "saturation")
+    return enrich(stages_of(loaded, observers), "saturation")
 
 
 def rows(result, name):
@@ -86,7 +87,7 @@ def test_without_a_period_trains_fill_their_entry_times(tmp_path):
     loaded = project(
         tmp_path, PLAIN, plugins={"saturation": {"trains": [train("E", entry=[600, 1800])]}}
     )
-    stages = loaded.stages()
+    stages = stages_of(loaded)
     stages.scenario = stages.scenario.replace(service=stages.scenario.service.replace(period=None))
     result = enrich(stages, "saturation")
     assert result.kpis["extra_trains"] == 1200 // (math.ceil(headway(result) / 30) * 30) + 1
@@ -117,7 +118,7 @@ def test_count_equals_brute_force(tmp_path, seed):
         for n in range(5)
     ]
     result = saturated(tmp_path, SINGLE, *trains, keys=keys, grid=100)
-    stages = railtakt.load(tmp_path / "project.toml").stages()
+    stages = stages_of(railtakt.load(tmp_path / "project.toml"))
     empty = Plan(period=900)
     requests = requests_of(stages.registry.plugin("saturation", "study").options, empty, stages)
     options = [
@@ -228,9 +229,9 @@ def test_a_timetable_in_the_inputs_repeats_no_more_than_it_does_for_check(tmp_pa
     trains = [moved(one, 7200 * n) for n, one in enumerate(railtakt.run(loaded).plan.trains)]
     options = {"trains": [{"like": "X", "count": 1}], "timetables": 1, "grid": 300}
     settings = Settings(inputs=["timetable.xml"], plugins={"saturation": options})
-    settings = settings.model_copy(update={"pipeline": loaded.settings.pipeline})
-    given = replace(with_trains(loaded, *trains), settings=settings)
-    result = enrich(given.stages(), "saturation")
+    settings = settings.model_copy(update={"pipeline": stages_of(loaded).settings.pipeline})
+    given = changed(with_trains(loaded, *trains), settings=settings)
+    result = enrich(stages_of(given), "saturation")
     assert (result.plan.period, result.kpis["extra_trains"]) == (None, 2)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import railtakt
 from check_cases import STATIONS, moved, stopping, valley, with_trains
+from internals import stages_of
 from railtakt import model as m
 from railtakt.examples import write_example
 from railtakt.toolkit.buffers import short_buffers
@@ -16,7 +17,7 @@ QUICK = ["pipeline.evaluators=[]", "pipeline.write=[csv]", "budget.work=0.2"]
 
 
 def tuned(project, plan):
-    stages = project.stages()
+    stages = stages_of(project)
     return stages.call("tuning", "corridor", plan=plan), stages
 
 
@@ -65,7 +66,7 @@ def test_published_times_are_on_the_precision_and_runs_keep_the_norms(tmp_path, 
 
 def test_the_number_of_threads_changes_nothing(tmp_path):
     project, plan = one_train(tmp_path, 'plugins.corridor.fixed=["Mill Cross"]')
-    stages, found = project.stages(), []
+    stages, found = stages_of(project), []
     for threads in (1, 4):
         stages.budget = stages.budget.replace(threads=threads)
         found.append((stages.call("tuning", "corridor", plan=plan), stages.records.pop("corridor")))

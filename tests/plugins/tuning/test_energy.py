@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import railtakt
+from internals import stages_of
 from railtakt import model as m
 from railtakt_plugins.tuning import energy
 from timetables import corridor, gaps, line, overlaps, project
@@ -21,7 +22,7 @@ def stages_with(tmp_path_factory):
     def make(norms=None, **options):
         keys = {"norms": NORMS | (norms or {}), "plugins": {"energy": options}}
         folder = tmp_path_factory.mktemp("energy")
-        return project(folder, SKETCH, *LINES, **keys).stages()
+        return stages_of(project(folder, SKETCH, *LINES, **keys))
 
     return make
 
@@ -30,7 +31,7 @@ def stages_with(tmp_path_factory):
 def plan(tmp_path_factory):
     """With the two trains far apart."""
     made = project(tmp_path_factory.mktemp("plan"), SKETCH, *LINES, norms=NORMS)
-    return platoon(made.stages(), railtakt.run(made).plan, 600)
+    return platoon(stages_of(made), railtakt.run(made).plan, 600)
 
 
 def tuned(stages, plan):

@@ -1,7 +1,5 @@
 """Assessing a timetable that someone else has made. Its times are never changed."""
 
-from collections.abc import Iterable
-
 from railtakt.model import InputError, Plan, Result
 from railtakt.pipeline.assessment.drawn import assess_schedule
 from railtakt.pipeline.assessment.estimates import with_estimates
@@ -11,16 +9,8 @@ from railtakt.pipeline.assessment.judgement import judge
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.vehicles import kept_turns
-from railtakt.pipeline.loading.project import Project
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
-
-__all__ = ["assess", "check"]
-
-
-def check(project: Project, *, observers: Iterable[object] = ()) -> Result:
-    """Assess the timetable in the project's inputs. `warnings` say what could not be assessed."""
-    return assess(project.stages(observers))
 
 
 def assess(stages: Stages) -> Result:

@@ -5,16 +5,8 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railtakt.model import (
-    Call,
-    Formation,
-    Infrastructure,
-    Itinerary,
-    Norms,
-    Train,
-    Waypoint,
-    matches,
-)
+from railtakt.model import Call, Formation, Infrastructure, Itinerary, Norms, Train, Waypoint
+from railtakt.model.naming import matches
 from railtakt.pipeline.assessment.estimates import with_estimates
 from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.vehicles import norms_by_line

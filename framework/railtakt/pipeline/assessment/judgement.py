@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railtakt.model import Evaluation, Indicator, Plan, Status, Table, listing
+from railtakt.model import Evaluation, Indicator, Plan, Status, Table
+from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.findings import Findings, Gap, Miss
 from railtakt.pipeline.causes import shortcomings
 from railtakt.pipeline.stages import Stages

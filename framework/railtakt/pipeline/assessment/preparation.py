@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from railtakt.model import Call, InputError, Train, listing
+from railtakt.model import Call, InputError, Train
+from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.stages import Stages
 

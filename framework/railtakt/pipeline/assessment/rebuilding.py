@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from railtakt.model import Clash, Plan, Run, Train, Trajectory, listing
+from railtakt.model import Clash, Plan, Run, Train, Trajectory
+from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.driving import Driven, Driver
 from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.journeys import Journey, journeys_of, station_tracks
@@ -58,7 +59,7 @@ class _Attempt:
     ) -> None:
         self.runs, self.driven = runs, dict[str, Driven]()
         for number, (name, run) in enumerate(runs.items()):
-            stages.report("blocking times", number, len(runs), run.itinerary.line)
+            stages.progress("blocking times", number, len(runs), run.itinerary.line)
             self.driven[name] = driver.drive(journeys[name], run)
         trajectories = {name: one.trajectory for name, one in self.driven.items()}
         self.apart = {

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import count, pairwise
 
-from railtakt.model import Norms, Scenario, Train, listing, validated
+from railtakt.model import Norms, Scenario, Train
+from railtakt.model.naming import listing, validated
 from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.preparation import start_of
 from railtakt.pipeline.stages import Stages

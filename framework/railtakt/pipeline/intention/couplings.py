@@ -3,17 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
-from railtakt.model import (
-    Coupling,
-    InputError,
-    Itinerary,
-    Path,
-    Scenario,
-    Sharing,
-    find,
-    listing,
-    suggestion,
-)
+from railtakt.model import Coupling, InputError, Itinerary, Path, Scenario, Sharing, find
+from railtakt.model.naming import listing, suggestion
 
 _Series = list[Itinerary]
 _Paths = Mapping[str, Sequence[Path]]

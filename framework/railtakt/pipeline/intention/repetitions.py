@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from railtakt.model import Connection, Dependency, InputError, Line, Service, clock_text
+from railtakt.model import Connection, Dependency, InputError, Line, Service
+from railtakt.model.intention import clock_text
 from railtakt.model.limits import LEAST_INTERVAL_S, LONGEST_PERIOD_S
 
 _MOST_REPETITIONS = 2000

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from railtakt.model import InputError, Itinerary, Line, Scenario, Stop, Waypoint, matches
+from railtakt.model import InputError, Itinerary, Line, Scenario, Stop, Waypoint
+from railtakt.model.naming import matches
 
 _Slot = tuple[float, float] | None
 

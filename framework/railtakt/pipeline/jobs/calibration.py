@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from railtakt import model as m
+from railtakt.model.rolling_stock import FormationData
 from railtakt.pipeline.jobs.single_run import Extent, SingleRun, run_over
 from railtakt.pipeline.loading.overrides import apply_override
-from railtakt.pipeline.loading.project import Project, assemble, load, load_files
+from railtakt.pipeline.loading.project import LoadedProject, assemble, load, load_files
 from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.output.result_folder import write_files
 from railtakt.pipeline.output.results import conclude
@@ -82,7 +83,7 @@ def calibrate(
     return Calibration(result.replace(evaluations={STUDY: own}), found, stages)
 
 
-def _with_stock(project: Project, train_file: Path, path_file: Path) -> Project:
+def _with_stock(project: LoadedProject, train_file: Path, path_file: Path) -> LoadedProject:
     """The known formations are those of `train_file`."""
     if not is_project(train_file):
         given = load_files((), inputs=[{"file": str(train_file), "use": ["rolling_stock"]}])
@@ -132,7 +133,7 @@ def _trajectory(single: SingleRun) -> m.Trajectory:
     return m.Trajectory(run=run, profile=single.fastest, stairway=claims)
 
 
-def _sketch(formations: Sequence[m.Formation], stock: Mapping[str, m.FormationData]) -> str:
+def _sketch(formations: Sequence[m.Formation], stock: Mapping[str, FormationData]) -> str:
     """Every formation, under all its names, so that the file can replace the given one."""
     text = (
         "# Calibrated rolling stock. Give it to a project in place of the stock as given.\n"

@@ -6,17 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from railtakt.model import (
-    Evaluation,
-    Indicator,
-    InputError,
-    Plan,
-    Result,
-    Scenario,
-    Table,
-    listing,
-    suggestion,
-)
+from railtakt.model import Evaluation, Indicator, InputError, Plan, Result, Scenario, Table
+from railtakt.model.naming import listing, suggestion
 
 _CRITERIA = (
     ("extra_trains",),

@@ -9,11 +9,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railtakt.model import EventNetwork, InputError, Plan, PluginError, Result, Scenario, Settings
+from railtakt.model import EventNetwork, InputError, Plan, PluginError, Result, Scenario
 from railtakt.model.naming import listing, validated
+from railtakt.model.result import result_file
+from railtakt.model.settings import Settings
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.loading.overrides import apply_override
-from railtakt.pipeline.loading.project import Project, load, load_input
+from railtakt.pipeline.loading.project import LoadedProject, load, load_input
 from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.runs import runs_of
@@ -104,10 +106,10 @@ def _format_of(target: Path) -> str:
 
 def _open(
     source: Path, overrides: Sequence[str], observers: Sequence[object]
-) -> tuple[Project, Plan | None]:
+) -> tuple[LoadedProject, Plan | None]:
     if is_project(source):
         return load(source, overrides, observers=observers), None
-    if not Result.file_in(source):
+    if not result_file(source):
         return load_input(source, overrides, observers), None
     data: dict[str, Any] = {"inputs": [str(source)]}
     for assignment in overrides:
@@ -121,17 +123,17 @@ def _open(
         warnings=warnings,
         assumptions=(),
     )
-    return Project(validated(Settings, data, str(source)), scenario, str(source)), plan
+    return LoadedProject(validated(Settings, data, str(source)), scenario, str(source)), plan
 
 
-def _spare_sources(target: Path, source: Path, project: Project) -> None:
+def _spare_sources(target: Path, source: Path, project: LoadedProject) -> None:
     """Refuse a target that is, or holds, anything that was read."""
     settings = project.settings
     named = [entry.file for entry in settings.inputs]
     named += [settings.passengers.od] if settings.passengers else []
     inputs = [located(project.folder, name) for name in named]
     read = [source, *inputs, *(source / name for name in _MAIN_FILES)]
-    if not Result.file_in(source):
+    if not result_file(source):
         read += [file for folder in inputs for file in folder.rglob("*")]
     for path in read:
         if path.exists() and path.resolve().is_relative_to(target.resolve()):

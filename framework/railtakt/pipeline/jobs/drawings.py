@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railtakt.model import Budget, EventNetwork, IntArray, Schedule, Solution, Train
-from railtakt.model.network import TRACK_CHOICE
+from railtakt.model import TRACK_CHOICE, Budget, EventNetwork, IntArray, Schedule, Solution, Train
 from railtakt.pipeline.jobs.track_loop import conditions_of, first_schedule, plain
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.event_times import pinned, turns, unrolled
@@ -24,7 +23,7 @@ def solve_drawing(
     stages: Stages, network: EventNetwork, drawn: Schedule, start: Schedule | None
 ) -> Solution:
     """Mend the drawing, or `start` in its place, and then improve on it."""
-    effort = Effort(stages.budget, stages.report)
+    effort = Effort(stages.budget, stages.progress)
     chooses = bool(network.choices) and stages.solvers_support(TRACK_CHOICE)
     solver = _PLAIN_SOLVER if chooses else None
     near = drawn if start is None else start.replace(tracks=best_tracks(network, start))

@@ -18,7 +18,7 @@ from railtakt.model import (
     Service,
 )
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.loading.project import Project
+from railtakt.pipeline.loading.project import LoadedProject
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import conclude, without_evaluators
 from railtakt.pipeline.runs import runs_of
@@ -29,7 +29,7 @@ from railtakt.toolkit.passengers import Router, network_of_trains
 STUDY = "hubs"
 
 
-def study_hubs(project: Project, compare: bool, observers: Sequence[object] = ()) -> Result:
+def study_hubs(project: LoadedProject, compare: bool, observers: Sequence[object] = ()) -> Result:
     """Only with `compare` does the result hold a timetable: that with the most hubs."""
     stages = project.stages(observers)
     stages.registry.plugin(STUDY, "study")  # a mistake in its options shows before any work
@@ -67,7 +67,7 @@ def _at_their_fastest(stages: Stages) -> Plan:
     return Plan(period=stages.scenario.service.period, trajectories=driven)
 
 
-def _demand(project: Project, plan: Plan, change_time: float) -> Demand:
+def _demand(project: LoadedProject, plan: Plan, change_time: float) -> Demand:
     if known := project.scenario.demand:
         return known if known.change_time is not None else known.replace(change_time=change_time)
     paths = (one.run.path for one in plan.trajectories.values())
@@ -94,7 +94,7 @@ class _ForPassengers:
 
 
 def _built(
-    project: Project, service: Service, demand: Demand, observers: Iterable[object]
+    project: LoadedProject, service: Service, demand: Demand, observers: Iterable[object]
 ) -> Result:
     variant = replace(project, scenario=project.scenario.replace(service=service))
     return build(variant.stages([*observers, _ForPassengers(demand)]))

@@ -7,13 +7,16 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from railtakt.model import Input, InputError, Pipeline, Result, Scenario, Settings, listing
+from railtakt.model import InputError, Result, Scenario
+from railtakt.model.naming import listing
+from railtakt.model.result import result_file
+from railtakt.model.settings import Input, Pipeline, Settings
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.jobs.obstacles import obstacles, unlimited_tracks
 from railtakt.pipeline.loading.inputs import read_each
 from railtakt.pipeline.loading.merging import merge
 from railtakt.pipeline.loading.plausibility import implausible
-from railtakt.pipeline.loading.project import Project, load
+from railtakt.pipeline.loading.project import LoadedProject, load
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, located
@@ -47,7 +50,7 @@ def inspect(files: Sequence[Path], schemas: Path | None = None) -> Inspection:
         counts = project.scenario.counts | {"lines": len(project.scenario.service.lines)}
         scenarios = [project.scenario.replace(counts=counts)]
         inspection.obstacles += _of_project(project)
-    elif len(files) == 1 and (file := Result.file_in(files[0])):
+    elif len(files) == 1 and (file := result_file(files[0])):
         result = Result.load(file)
         said = {"assumptions": result.assumptions, "warnings": result.warnings}
         scenarios = [result.scenario.replace(timetable=result.plan.trains, counts={}, **said)]
@@ -68,7 +71,7 @@ def inspect(files: Sequence[Path], schemas: Path | None = None) -> Inspection:
     return inspection
 
 
-def _of_project(project: Project) -> list[str]:
+def _of_project(project: LoadedProject) -> list[str]:
     """What is wrong with its lines, short of routing them."""
     try:
         if project.scenario.service.lines:

@@ -19,7 +19,7 @@ from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.contradictions import contradiction
 from railtakt.pipeline.jobs.drawings import retimed_trains, solve_drawing
 from railtakt.pipeline.loading.overrides import assignments
-from railtakt.pipeline.loading.project import Project, load, load_input
+from railtakt.pipeline.loading.project import LoadedProject, load, load_input
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.solving.passengers import solve_for_passengers
@@ -66,7 +66,7 @@ def open_instance(
     return stages
 
 
-def _with_usual_plugins(project: Project, network: EventNetwork) -> Project:
+def _with_usual_plugins(project: LoadedProject, network: EventNetwork) -> LoadedProject:
     """What suits an instance, in the slots and options that the project leaves open."""
     settings, reader = project.settings, list(project.readers)[-1]
     in_kind = [reader] if "write" in Catalogue(project.folder).find(reader).slots() else []

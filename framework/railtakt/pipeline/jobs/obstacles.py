@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from railtakt.model import Infrastructure, Scenario, listing
+from railtakt.model import Infrastructure, Scenario
+from railtakt.model.naming import listing
 from railtakt.toolkit.track_graph import TrackGraph
 
 _SHOWN = 5

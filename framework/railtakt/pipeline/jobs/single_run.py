@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from railtakt import model as m
 from railtakt.model.limits import LONGEST_WAY_M
+from railtakt.model.naming import listing
 from railtakt.pipeline.loading.project import load_files
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.lone_track import alignment
@@ -131,7 +132,7 @@ def _picked(things: Sequence[N], key: str | None, noun: str, file: pathlib.Path)
     if not things:
         raise m.InputError(f"{file}: it holds no {noun}. Name the train's file, then the path's.")
     if len(things) > 1:
-        names = m.listing([thing.id for thing in things])
+        names = listing([thing.id for thing in things])
         raise m.InputError(f"{file}: it holds the {noun}s {names}. Pick one with --{noun}.")
     return things[0]
 

@@ -6,7 +6,8 @@ pairs for which, at its last times, no other track was left.
 
 import numpy as np
 
-from railtakt.model import Budget, EventNetwork, IntArray, Schedule, Solution, listing
+from railtakt.model import Budget, EventNetwork, IntArray, Schedule, Solution
+from railtakt.model.naming import listing
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.track_assignment import best_tracks

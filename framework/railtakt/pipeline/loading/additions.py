@@ -9,13 +9,12 @@ from railtakt.model import (
     Location,
     Platform,
     Point,
-    Settings,
     SpeedLimit,
     Track,
     find,
 )
 from railtakt.model.naming import matches
-from railtakt.model.settings import AddedPoint, AddedSpeed
+from railtakt.model.settings import AddedPoint, AddedSpeed, Settings
 
 
 def with_additions(layout: Infrastructure, settings: Settings, place: str) -> Infrastructure:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from railtakt.model import Input, InputError, Result, Scenario, Source
+from railtakt.model import InputError, Scenario, Source
+from railtakt.model.result import result_file
+from railtakt.model.settings import Input
 from railtakt.pipeline.loading.merging import merge
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, json_opening, located, read_json, size_of
@@ -17,7 +19,7 @@ def read_each(stages: Stages, inputs: Sequence[Input], folder: Path) -> list[tup
     """Read every input, and report the problems of all of them together."""
     scenarios, problems = [], list[str]()
     for number, entry in enumerate(inputs):
-        stages.report("read", number, len(inputs), entry.file)
+        stages.progress("read", number, len(inputs), entry.file)
         try:
             scenarios.append((entry.file, _read(stages, entry, located(folder, entry.file))))
         except InputError as error:
@@ -47,7 +49,7 @@ def _what_else(path: Path) -> str:
     """A sentence on a file that no reader took, if it is of a kind that users mistake."""
     if is_project(path):
         return " It is a project, which names its own inputs."
-    if Result.file_in(path):
+    if result_file(path):
         return " It is a result; name the timetable.railml in its folder."
     if json_opening(path):
         read_json(path, lambda sentence: None)  # raises if it is broken JSON, and says where

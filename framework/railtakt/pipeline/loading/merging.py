@@ -4,16 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from railtakt.model import (
-    Infrastructure,
-    InputError,
-    Model,
-    RollingStock,
-    Scenario,
-    Service,
-    listing,
-    validated,
-)
+from railtakt.model import Infrastructure, InputError, Model, RollingStock, Scenario, Service
+from railtakt.model.naming import listing, validated
 
 M = TypeVar("M", bound=Model)
 

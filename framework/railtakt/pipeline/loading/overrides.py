@@ -4,9 +4,9 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from railtakt.model import InputError, suggestion
+from railtakt.model import InputError
 from railtakt.model.limits import MOST_LEVELS
-from railtakt.model.naming import normal, shortened
+from railtakt.model.naming import normal, shortened, suggestion
 from railtakt.toolkit.files.text import parse_toml, too_deep
 from railtakt.toolkit.files.toml_text import as_value
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from railtakt.model import KMH, Formation, Scenario, Track, matches
+from railtakt.model import KMH, Formation, Scenario, Track
 from railtakt.model.limits import LONGEST_WAY_M, MOST_PROBLEMS
+from railtakt.model.naming import matches
 
 _Quantity = tuple[str, float, float, float, str]
 """Its name, its value, the least and the most that it may be, and their unit."""

@@ -14,12 +14,12 @@ from railtakt.model import (
     RollingStock,
     Scenario,
     Service,
-    Settings,
     Span,
     SpeedLimit,
     find,
-    validated,
 )
+from railtakt.model.naming import validated
+from railtakt.model.settings import Settings
 from railtakt.pipeline.loading.additions import with_additions
 from railtakt.pipeline.loading.inputs import read_inputs
 from railtakt.pipeline.loading.od_matrix import read_demand
@@ -30,7 +30,7 @@ from railtakt.toolkit.files.text import Assume, opening, read_toml, size_of
 
 
 @dataclass(frozen=True)
-class Project:
+class LoadedProject:
     """A project file together with what its inputs hold."""
 
     settings: Settings
@@ -69,11 +69,7 @@ def load(
     *,
     plugins: Mapping[str, Plugin] | None = None,
     observers: Iterable[object] = (),
-) -> Project:
-    """Read a project file and its inputs. Each override is `KEY=VALUE`, as for `--set`.
-
-    `plugins` are objects that the project can pick by these names, like installed plugins.
-    """
+) -> LoadedProject:
     assumed: list[str] = []
     file, data = read_project_file(path, overrides, assumed.append)
     project = assemble(data, file.parent, file.name, overrides, observers, plugins)
@@ -98,14 +94,16 @@ def read_project_file(
 
 def load_any(
     path: Path, overrides: Sequence[str] = (), observers: Iterable[object] = ()
-) -> Project:
+) -> LoadedProject:
     """A project, or a JSON or XML file as the only input of one."""
     if not (path.is_file() and opening(path).startswith(("{", "<"))):
         return load(path, overrides, observers=observers)
     return load_input(path, overrides, observers)
 
 
-def load_input(path: Path, overrides: Sequence[str], observers: Iterable[object] = ()) -> Project:
+def load_input(
+    path: Path, overrides: Sequence[str], observers: Iterable[object] = ()
+) -> LoadedProject:
     """The project that has this one input, and no keys but the overrides."""
     data: dict[str, Any] = {"inputs": [str(path)]}
     for assignment in overrides:
@@ -113,7 +111,9 @@ def load_input(path: Path, overrides: Sequence[str], observers: Iterable[object]
     return assemble(data, Path(), str(path), overrides, observers)
 
 
-def load_files(files: Iterable[Path], observers: Iterable[object] = (), **keys: Any) -> Project:
+def load_files(
+    files: Iterable[Path], observers: Iterable[object] = (), **keys: Any
+) -> LoadedProject:
     """A project with no file of its own, for the commands that take inputs directly."""
     data = {"inputs": [str(file) for file in files], **keys}
     return assemble(data, Path(), "the command line", (), observers)
@@ -126,7 +126,7 @@ def assemble(
     overrides: Sequence[str],
     observers: Iterable[object],
     plugins: Mapping[str, Plugin] | None = None,
-) -> Project:
+) -> LoadedProject:
     settings = validated(Settings, data, place)
     stages = Stages(settings, place, Scenario(), observers, folder, objects=plugins)
     read = read_inputs(stages, settings.inputs, folder)
@@ -145,7 +145,7 @@ def assemble(
         files = [entry.file for entry in settings.inputs] + [place] * bool(settings.formations)
         raise InputError(*problems).at(", ".join(dict.fromkeys(files)))
     versions, seconds = stages.registry.versions, stages.registry.timings["read"]
-    return Project(
+    return LoadedProject(
         settings, scenario, place, tuple(overrides), versions, seconds, folder, plugins or {}
     )
 

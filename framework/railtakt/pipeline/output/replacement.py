@@ -13,7 +13,8 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from railtakt.model import InputError, PluginError, listing
+from railtakt.model import InputError, PluginError
+from railtakt.model.naming import listing
 
 MANIFEST = ".railtakt-files.json"
 """Marks a folder as ours and lists what we wrote into it. Everything else there is the user's."""

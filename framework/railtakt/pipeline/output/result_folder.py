@@ -31,9 +31,9 @@ def write_files(result: Result, draft: Path, stages: Stages) -> Result:
     """Fill a draft from `replacing`, for a command that adds files of its own."""
     writers = tuple(dict.fromkeys(stages.settings.pipeline.write))
     for done, name in enumerate(writers):
-        stages.report("writing", done, len(writers), name)
+        stages.progress("writing", done, len(writers), name)
         stages.call("write", name, result=result, folder=draft)
-    stages.report("writing", len(writers), len(writers))
+    stages.progress("writing", len(writers), len(writers))
     result = result.replace(
         assumptions=tuple(dict.fromkeys((*result.assumptions, *stages.assumptions))),
         warnings=tuple(dict.fromkeys((*result.warnings, *stages.warnings))),

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from railtakt.model import Plan, Result, Round, Settings, Status
-from railtakt.pipeline.loading.project import Project
+from railtakt.model import Evaluation, Plan, Result, Round, Status
+from railtakt.model.settings import Settings
+from railtakt.pipeline.loading.project import LoadedProject
 from railtakt.pipeline.output.result_folder import write_folder
 from railtakt.pipeline.stages import Stages
 
@@ -19,9 +20,11 @@ def conclude(
 ) -> Result:
     names, evaluations = stages.settings.pipeline.evaluators, {}
     for number, name in enumerate(names if plan.trains or plan.schedule else ()):
-        stages.report("evaluate", number, len(names), name)
+        stages.progress("evaluate", number, len(names), name)
         if (evaluation := stages.call("evaluators", name, plan=plan)) is not None:
             evaluations[name] = evaluation
+    evaluations |= stages.records
+    _warn_of_shared_keys(stages, evaluations)
     if plan.trajectories and plan.schedule and any(plan.schedule.windows):
         stages.warn(
             "The time windows hold for the headways of the event network. Only the timetable at "
@@ -32,7 +35,7 @@ def conclude(
         causes=tuple(causes),
         scenario=stages.scenario,
         plan=plan,
-        evaluations=evaluations | stages.records,
+        evaluations=evaluations,
         figures=dict(figures or {}),
         rounds=tuple(rounds),
         assumptions=tuple(stages.assumptions),
@@ -43,14 +46,26 @@ def conclude(
     )
 
 
+def _warn_of_shared_keys(stages: Stages, evaluations: Mapping[str, Evaluation]) -> None:
+    givers: dict[str, str] = {}
+    for name, evaluation in evaluations.items():
+        for indicator in evaluation.indicators:
+            if earlier := givers.get(indicator.key):
+                stages.warn(
+                    f'"{earlier}" and "{name}" both give the indicator "{indicator.key}". '
+                    f'`kpis` has that of "{name}"; result.json and the report have both.'
+                )
+            givers[indicator.key] = name
+
+
 def without_evaluators(settings: Settings) -> Settings:
     """For a timetable that is only a step on the way. Keys that were left out stay so."""
     pipeline = settings.pipeline.model_copy(update={"evaluators": ()})
     return settings.model_copy(update={"pipeline": pipeline})
 
 
-def save(result: Result, folder: str | Path, project: Project | None = None) -> None:
+def save(result: Result, folder: Path, project: LoadedProject | None = None) -> None:
     """Write a result folder, with the project's writers or else the default ones."""
     settings = Settings.model_validate({"inputs": ["."]})
     stages = project.stages() if project else Stages(settings, "the result", result.scenario)
-    write_folder(result, Path(folder), stages)
+    write_folder(result, folder, stages)

@@ -11,7 +11,8 @@ from importlib import metadata
 from pathlib import Path
 
 from railtakt.hookspecs import API_VERSION, SLOTS, Plugin
-from railtakt.model import InputError, PluginError, suggestion
+from railtakt.model import InputError, PluginError
+from railtakt.model.naming import suggestion
 
 _LOCAL_FILE = re.compile(r"(.+\.py)(?::(\w+))?")
 

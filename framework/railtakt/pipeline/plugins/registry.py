@@ -8,7 +8,8 @@ from typing import Any
 import pluggy
 
 from railtakt.hookspecs import SLOTS, Hooks, Plugin
-from railtakt.model import InputError, PluginError, Progress, RailtaktError, listing, validated
+from railtakt.model import InputError, PluginError, Progress, RailtaktError
+from railtakt.model.naming import listing, validated
 from railtakt.pipeline.plugins.catalogue import Catalogue, require_known_hooks, slots_of
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from railtakt.hookspecs import Context
-from railtakt.model import Budget, EventNetwork, Pipeline, PluginError, Schedule, Solution
+from railtakt.model import Budget, EventNetwork, PluginError, Schedule, Solution
+from railtakt.model.settings import Pipeline
 
 
 def solve_in_turn(

@@ -1,6 +1,8 @@
 """Solving a timetable that does not repeat, by way of its projection onto a period."""
 
-from railtakt.model import Budget, EventNetwork, InputError, Schedule, Solution, clock_text, listing
+from railtakt.model import Budget, EventNetwork, InputError, Schedule, Solution
+from railtakt.model.intention import clock_text
+from railtakt.model.naming import listing
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.clock import clock_of
 from railtakt.toolkit.intention.assumptions import Day

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from railtakt.model import InputError, Plan, Progress, Result, Scenario, Sweep, Table, validated
+from railtakt.model import InputError, Plan, Progress, Result, Scenario, Table
+from railtakt.model.naming import validated
+from railtakt.model.settings import Sweep
 from railtakt.pipeline.jobs.comparison import Alternative, compare
 from railtakt.pipeline.loading.project import read_project_file
 from railtakt.pipeline.output.replacement import replacing

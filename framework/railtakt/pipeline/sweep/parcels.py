@@ -10,7 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railtakt.model import Settings, validated
+from railtakt.model.naming import validated
+from railtakt.model.settings import Settings
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.toolkit.files.text import located, read_bytes, size_of

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
-from railtakt.model import InputError, Sweep
+from railtakt.model import InputError
+from railtakt.model.settings import Sweep
 from railtakt.toolkit.files.toml_text import as_key, as_value
 
 MOST_VARIANTS = 10_000

@@ -10,16 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import (
-    ActivityKind,
-    Event,
-    EventNetwork,
-    Run,
-    Schedule,
-    Solution,
-    TrackChoice,
-    listing,
-)
+from railtakt.model import ActivityKind, Event, EventNetwork, Run, Schedule, Solution, TrackChoice
+from railtakt.model.naming import listing
 from railtakt.pipeline.works.earlier import Earlier, call_keys
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
 from railtakt.toolkit.clock import clock_of, with_clock

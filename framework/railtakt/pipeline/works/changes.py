@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railtakt.model import Call, Evaluation, Plan, Train, listing
+from railtakt.model import Call, Evaluation, Plan, Train
+from railtakt.model.naming import listing
 from railtakt.pipeline.works.earlier import call_keys, tracks_between
 from railtakt.toolkit.findings import counted, indicator, table
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from railtakt.model import Infrastructure, InputError, Itinerary, Path, listing
+from railtakt.model import Infrastructure, InputError, Itinerary, Path
+from railtakt.model.naming import listing
 from railtakt.pipeline.causes import Outcome
 from railtakt.pipeline.rerouting import Routes
 from railtakt.pipeline.stages import Stages

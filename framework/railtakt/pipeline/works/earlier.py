@@ -6,7 +6,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from railtakt.model import InputError, Itinerary, Path, Plan, Reference, Result, Run, find
+from railtakt.model import InputError, Itinerary, Path, Plan, Result, Run, find
+from railtakt.model.settings import Reference
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.event_times import unrolled
 from railtakt.toolkit.targets import fastest_times, least_dwells
@@ -44,7 +45,7 @@ class Earlier:
         points = stages.scenario.infrastructure.points
         try:
             self.fixed = tuple(find(points, name, "point").id for name in options.fixed)
-            self.plan = Result.load(stages.resolve(options.result)).plan
+            self.plan = Result.load(stages.locate(options.result)).plan
             _require_comparable(self.plan, stages.scenario.service.period, trains)
         except InputError as error:
             raise error.at(f"{stages.place}, reference") from None

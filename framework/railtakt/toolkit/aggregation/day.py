@@ -9,7 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from railtakt.model import ActivityKind, EventNetwork, InputError, Run, clock_text, listing
+from railtakt.model import ActivityKind, EventNetwork, InputError, Run
+from railtakt.model.intention import clock_text
+from railtakt.model.naming import listing
 from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.aggregation.day_turns import Turns, limit_turns
 from railtakt.toolkit.aggregation.draft import Draft

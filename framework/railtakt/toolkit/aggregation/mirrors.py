@@ -10,7 +10,8 @@ events then lie in the cells at the chains' ends, which are as wide as the toler
 import math
 from collections.abc import Iterator, Sequence
 
-from railtakt.model import ActivityKind, Event, InputError, Run, Scenario, suggestion
+from railtakt.model import ActivityKind, Event, InputError, Run, Scenario
+from railtakt.model.naming import suggestion
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
 from railtakt.toolkit.aggregation.timings import Calls, Side, by_series, side_at_waypoint
 from railtakt.toolkit.steps import steps_down

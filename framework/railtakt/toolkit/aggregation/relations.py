@@ -5,16 +5,8 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple, TypeVar
 
-from railtakt.model import (
-    ActivityKind,
-    Connection,
-    Dependency,
-    InputError,
-    Run,
-    Scenario,
-    find,
-    suggestion,
-)
+from railtakt.model import ActivityKind, Connection, Dependency, InputError, Run, Scenario, find
+from railtakt.model.naming import suggestion
 from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.aggregation.timings import Kind, Side, sides_at
 from railtakt.toolkit.steps import Warn, on_grid

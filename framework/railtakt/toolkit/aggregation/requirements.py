@@ -2,16 +2,8 @@
 
 from collections.abc import Sequence
 
-from railtakt.model import (
-    ActivityKind,
-    EventNetwork,
-    Hub,
-    InputError,
-    Run,
-    Scenario,
-    find,
-    suggestion,
-)
+from railtakt.model import ActivityKind, EventNetwork, Hub, InputError, Run, Scenario, find
+from railtakt.model.naming import suggestion
 from railtakt.toolkit.aggregation.mirrors import add_symmetry
 from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
 from railtakt.toolkit.aggregation.portions import portion_orders

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, NoReturn, TypeVar
 
-from railtakt.model import InputError, listing
+from railtakt.model import InputError
 from railtakt.model.limits import LARGEST, MOST_PROBLEMS
-from railtakt.model.naming import nearest, shortened
+from railtakt.model.naming import listing, nearest, shortened
 from railtakt.toolkit.files.text import Assume, read_text
 
 T = TypeVar("T")

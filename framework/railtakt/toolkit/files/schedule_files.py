@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from railtakt.model import EventNetwork, InputError, Schedule, listing, suggestion
+from railtakt.model import EventNetwork, InputError, Schedule
+from railtakt.model.naming import listing, suggestion
 from railtakt.toolkit.files.delimited import read_rows, without_heading
 from railtakt.toolkit.files.spreadsheet import unguarded
 from railtakt.toolkit.files.text import Assume

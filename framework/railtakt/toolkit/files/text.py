@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from railtakt.model import InputError, suggestion
+from railtakt.model import InputError
 from railtakt.model.limits import MEGABYTE, MOST_BYTES, MOST_LEVELS, MOST_TYPED_BYTES
-from railtakt.model.naming import normal
+from railtakt.model.naming import normal, suggestion
 
 Assume = Callable[[str], object]
 """Takes a sentence for the result's assumptions, as `Context.assume` does."""

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from railtakt.model import ActivityKind, Event
-from railtakt.model.network import Condition, TrackChoice
+from railtakt.model import ActivityKind, Condition, Event, TrackChoice
 from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.mesoscopic.stays import Stay, apart
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railtakt.model.base import IntArray
-from railtakt.model.network import EventNetwork
+from railtakt.model import EventNetwork, IntArray
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from threading import Thread
 from typing import TypeVar
 
-from railtakt.model.network import Budget
+from railtakt.model import Budget
 
 T = TypeVar("T")
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from railtakt.model.base import IntArray
-from railtakt.model.network import EventNetwork
+from railtakt.model import EventNetwork, IntArray
 from railtakt.toolkit.periodic.contraction import Contraction
 from railtakt.toolkit.periodic.links import Link
 from railtakt.toolkit.periodic.timeline import Timeline

@@ -2,7 +2,7 @@
 
 import math
 
-from railtakt.model.network import EventNetwork, Schedule, Solution
+from railtakt.model import EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.contraction import contract
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.links import merge

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.base import FloatArray, IntArray
-from railtakt.model.network import EventNetwork
+from railtakt.model import EventNetwork, FloatArray, IntArray
 from railtakt.toolkit.periodic.contraction import Contraction
 from railtakt.toolkit.periodic.residues import Residues
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from railtakt.model.network import Event, EventNetwork, Schedule
+from railtakt.model import Event, EventNetwork, Schedule
 
 Marks = NDArray[np.bool_]
 """One for each event."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from railtakt.model.base import IntArray
+from railtakt.model import IntArray
 from railtakt.toolkit.periodic.contraction import Contraction
 from railtakt.toolkit.periodic.forest import Forest, spanning, total
 from railtakt.toolkit.periodic.links import Link

@@ -6,16 +6,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from railtakt.model import (
-    ActivityKind,
-    Duration,
-    FloatArray,
-    InputError,
-    IntArray,
-    Model,
-    suggestion,
-)
-from railtakt.model.naming import normal
+from railtakt.model import ActivityKind, Duration, FloatArray, InputError, IntArray, Model
+from railtakt.model.naming import normal, suggestion
 from railtakt.model.quantities import Percent
 from railtakt.toolkit.delays.graph import EventGraph
 

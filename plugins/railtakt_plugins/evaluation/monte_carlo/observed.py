@@ -3,7 +3,8 @@
 import numpy as np
 
 from railtakt.hookspecs import Context
-from railtakt.model import FloatArray, InputError, Plan, listing, matches
+from railtakt.model import FloatArray, InputError, Plan
+from railtakt.model.naming import listing, matches
 from railtakt.toolkit.calibrated import RunningTimeFile
 
 _NEGLIGIBLE_SHARE = 0.01
@@ -16,7 +17,7 @@ def excess_shares(file: str, plan: Plan, context: Context) -> dict[str, FloatArr
     serves a project with the makers' values and one with the calibrated stock.
     """
     formations, shares = context.scenario.rolling_stock.formations, {}
-    observed = RunningTimeFile.load(context.resolve(file)).formations
+    observed = RunningTimeFile.load(context.locate(file)).formations
     for one in observed:
         for formation in matches(formations, one.formation):
             asked = {"path": one.path, "formation": formation, "targets": None}
@@ -32,7 +33,7 @@ def excess_shares(file: str, plan: Plan, context: Context) -> dict[str, FloatArr
     if not any(formation in shares for formation in used.values()):
         names = listing([one.formation for one in observed]) or "none"
         raise InputError(
-            f"{context.resolve(file)}: no train of the timetable has one of its formations "
+            f"{context.locate(file)}: no train of the timetable has one of its formations "
             f"({names}). Calibrate the project's own rolling stock."
         )
     if lacking := sorted({own for own in used.values() if own and own not in shares}):

@@ -83,7 +83,7 @@ def simulate(
     missed, due = np.zeros((2, len(propagation.connections)), dtype=np.int64)
     totals, settling, sample, unsettled = [], [], [], 0
     for done in range(0, options.scenarios, BATCH):
-        context.report("monte-carlo", done, options.scenarios)
+        context.progress("monte-carlo", done, options.scenarios)
         extra = disturbances.draw(chance, periods, min(BATCH, options.scenarios - done))
         delay = propagation.delays(extra, horizon)
         measured = delay[:periods]
@@ -97,7 +97,7 @@ def simulate(
             sample += list(measured.astype(np.float32))
         settling.append(settled.seconds(extra, delay))
         unsettled += settled.never(delay)
-    context.report("monte-carlo", options.scenarios, options.scenarios)
+    context.progress("monte-carlo", options.scenarios, options.scenarios)
     runs = periods * options.scenarios
     return Outcome(
         periods=periods,

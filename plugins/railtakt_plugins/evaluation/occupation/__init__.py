@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Evaluation, Indicator, Occupation, Plan, Table, listing
+from railtakt.model import Evaluation, Indicator, Occupation, Plan, Table
+from railtakt.model.naming import listing
 from railtakt.toolkit.calls import HOUR_S, Transfer, transfers
-from railtakt.toolkit.findings import indicator, table
+from railtakt.toolkit.findings import indicator, peak_words, table
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
 from railtakt_plugins.evaluation.occupation.survey import Measured, Survey, made_at
 
@@ -73,7 +74,7 @@ def _peak_indicators(areas: Sequence[Measured]) -> Iterator[Indicator]:
 
 def _verdict(areas: Sequence[Occupation]) -> str:
     over = [
-        f"{area.name} ({area.percent:.1f}%{area.when}, limit {area.limit:g}%)"
+        f"{area.name} ({area.percent:.1f}%{peak_words(area)}, limit {area.limit:g}%)"
         for area in areas
         if area.exceeded
     ]
@@ -81,7 +82,7 @@ def _verdict(areas: Sequence[Occupation]) -> str:
         return f"Occupation is over the limit at {listing(over)}."
     return (
         "Every corridor and station is within its limit; "
-        f"the busiest is {areas[0].name} at {areas[0].percent:.1f}%{areas[0].when}."
+        f"the busiest is {areas[0].name} at {areas[0].percent:.1f}%{peak_words(areas[0])}."
     )
 
 

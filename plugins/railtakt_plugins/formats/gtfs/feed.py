@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railtakt.hookspecs import Context
-from railtakt.model import InputError, Point, Train, find, listing
+from railtakt.model import InputError, Point, Train, find
 from railtakt.model.intention import clock_text
+from railtakt.model.naming import listing
 from railtakt_plugins.formats.gtfs.options import WEEKDAYS, FeedOptions
 from railtakt_plugins.formats.gtfs.trips import Trip, clock, public_stops, times_of, trips_of
 

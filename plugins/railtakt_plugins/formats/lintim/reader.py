@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from railtakt.model import ActivityKind, Demand, Event, EventNetwork, InputError, Scenario, listing
+from railtakt.model import ActivityKind, Demand, Event, EventNetwork, InputError, Scenario
 from railtakt.model.limits import MOST_PASSENGERS
+from railtakt.model.naming import listing
 from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
 from railtakt.toolkit.files.delimited import Row, read_each, read_rows, without_heading
 from railtakt.toolkit.files.schedule_files import event_id

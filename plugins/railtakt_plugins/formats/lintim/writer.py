@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from railtakt.model import ActivityKind, Demand, EventNetwork, Schedule, listing
+from railtakt.model import ActivityKind, Demand, EventNetwork, Schedule
+from railtakt.model.naming import listing
 from railtakt.toolkit.activity_list import rows_of
 from railtakt.toolkit.files.schedule_files import write_schedule
 from railtakt_plugins.formats.lintim.reader import KINDS

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from railtakt import model as m
 from railtakt.hookspecs import Plugin, hookimpl
+from railtakt.model.naming import validated
 from railtakt.toolkit.event_times import pinned, turns, unrolled
 from railtakt.toolkit.files.spreadsheet import write_csv
 from railtakt.toolkit.files.text import opening, read_toml
@@ -34,7 +35,7 @@ class MesoscopicFile(Plugin):
             raise m.InputError(
                 f"{path}: this railtakt reads files that begin mesoscopic = {VERSION}."
             )
-        model = m.validated(Mesoscopic, data, str(path))
+        model = validated(Mesoscopic, data, str(path))
         assumptions: list[str] = []
         warnings: list[str] = []
         try:

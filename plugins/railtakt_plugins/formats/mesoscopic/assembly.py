@@ -4,15 +4,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise, product
 from typing import Any, Literal
 
-from railtakt.model import (
-    ActivityKind,
-    Connection,
-    Event,
-    EventNetwork,
-    InputError,
-    listing,
-    suggestion,
-)
+from railtakt.model import ActivityKind, Connection, Event, EventNetwork, InputError
+from railtakt.model.naming import listing, suggestion
 from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.mesoscopic.sharing import TrackSharing
 from railtakt.toolkit.mesoscopic.stays import Stay, by_place, cut

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from railtakt.model import suggestion
 from railtakt.model.limits import too_many_trains
+from railtakt.model.naming import suggestion
 from railtakt_plugins.formats.mesoscopic.schema import MesoLine, MesoPoint, Mesoscopic
 
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-from railtakt.model import InputError, validated
-from railtakt.model.naming import normal
+from railtakt.model import InputError
+from railtakt.model.naming import normal, validated
 
 HOUR = 3600
 _LONGEST_MIN = 7 * 24 * 60

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from railtakt.model import Infrastructure, InputError, LineSection, Point, find, suggestion
+from railtakt.model import Infrastructure, InputError, LineSection, Point, find
+from railtakt.model.naming import suggestion
 from railtakt_plugins.formats.netzgrafik.document import HOUR, Document
 from railtakt_plugins.formats.netzgrafik.legs import Leg
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from railtakt.model import Call, InputError, Scenario, Service, Train, listing
+from railtakt.model import Call, InputError, Scenario, Service, Train
+from railtakt.model.naming import listing
 from railtakt.toolkit.files.text import parse_json
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing

@@ -11,7 +11,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from railtakt.hookspecs import Context
-from railtakt.model import Call, InputError, Point, Scenario, Train, listing
+from railtakt.model import Call, InputError, Point, Scenario, Train
+from railtakt.model.naming import listing
 from railtakt_plugins.formats.netzgrafik import furniture
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.retiming import minutes

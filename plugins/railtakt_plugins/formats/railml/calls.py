@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railtakt.model import Call, listing, suggestion
+from railtakt.model import Call
+from railtakt.model.naming import listing, suggestion
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.clock import DAY
 from railtakt_plugins.formats.railml.notes import Mark, Notes

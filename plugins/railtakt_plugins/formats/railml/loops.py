@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import accumulate, islice
 
 from railtakt import model as m
+from railtakt.model.naming import listing
 from railtakt.toolkit.track_graph import Spot, TrackGraph, Way
 from railtakt_plugins.formats.railml.layout import Layout
 
@@ -41,7 +42,7 @@ def place_on_loops(layout: Layout) -> None:
             layout.place(point, m.Location(track=name, position=position))
         if found:
             template = 'point "{}" is marked on one track only; assumed to lie on {} as well.'
-            layout.notes.assume(None, template, point, m.listing(list(found)))
+            layout.notes.assume(None, template, point, listing(list(found)))
 
 
 def _beside(graph: TrackGraph, middle: Spot) -> Iterator[Spot]:

@@ -4,7 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from railtakt.model import InputError, listing
+from railtakt.model import InputError
+from railtakt.model.naming import listing
 from railtakt.toolkit.files.xml import Element, line_of, local_name
 from railtakt_plugins.formats.railml.elements import EXTENSION
 

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from railtakt.model import InputError, Scenario, Service, Source, Train, listing
+from railtakt.model import InputError, Scenario, Service, Source, Train
+from railtakt.model.naming import listing
 from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 from railtakt_plugins.formats.railml.elements import first, parts, within
 from railtakt_plugins.formats.railml.fleet import Fleet

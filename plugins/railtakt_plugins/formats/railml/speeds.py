@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from railtakt.model import KMH, Direction, SpeedLimit, listing, suggestion
-from railtakt.model.naming import normal
+from railtakt.model import KMH, Direction, SpeedLimit
+from railtakt.model.naming import listing, normal, suggestion
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions

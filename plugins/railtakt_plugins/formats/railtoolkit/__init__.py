@@ -4,6 +4,7 @@ import re
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
+from railtakt.model.naming import listing, validated
 from railtakt.toolkit.files.text import opening
 from railtakt_plugins.formats.railtoolkit.document import Document
 from railtakt_plugins.formats.railtoolkit.paths import infrastructure
@@ -29,10 +30,10 @@ class Railtoolkit(Plugin):
             raise m.InputError(f'{place}: it needs "trains" or "paths" as a key at its top.')
         wanted = {"infrastructure": ["paths"], "rolling_stock": ["trains", "vehicles"]}
         keys = [key for part in source.use for key in wanted.get(part, ())]
-        document = m.validated(Document, {key: data[key] for key in keys if key in data}, place)
+        document = validated(Document, {key: data[key] for key in keys if key in data}, place)
         for entry in (*document.paths, *document.trains, *document.vehicles):
             if unknown := entry.unknown_keys():
-                context.warn(f'{place}, "{entry.id}": ignored the unknown {m.listing(unknown)}.')
+                context.warn(f'{place}, "{entry.id}": ignored the unknown {listing(unknown)}.')
         return m.Scenario(
             infrastructure=infrastructure(document.paths, place, context),
             rolling_stock=rolling_stock(document, place, context),

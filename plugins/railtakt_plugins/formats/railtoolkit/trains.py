@@ -6,7 +6,7 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
-from railtakt.model.naming import finder
+from railtakt.model.naming import finder, validated
 from railtakt_plugins.formats.railtoolkit.document import Document, Train, Vehicle
 
 _V0, _HEADWIND = 100 * m.KMH, 15 * m.KMH
@@ -27,7 +27,7 @@ def rolling_stock(document: Document, file: str, context: Context) -> m.RollingS
             values = _body(train, vehicles)
         except m.InputError as error:
             raise error.at(place) from None
-        formations.append(m.validated(m.Formation, values, place))
+        formations.append(validated(m.Formation, values, place))
         if lacking := _lacking(vehicles, formations[-1]):
             context.assume(f"{place} lacks data; assumed {', '.join(lacking)}.")
     listed = [

@@ -10,6 +10,7 @@ from typing import TypeVar
 from plotly.graph_objects import Figure
 
 from railtakt import model as m
+from railtakt.model.naming import suggestion
 from railtakt_plugins.formats.report import findings
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams import capacity, speeds, stairways, station
@@ -105,7 +106,7 @@ def _one_of(known: Mapping[str, _T], name: str, noun: str) -> _T:
         raise m.InputError(f"the result has no {noun} to draw.")
     spellings = {key.replace("–", "-"): one for key, one in known.items()} | dict(known)
     if name not in spellings:
-        raise m.InputError(f'no {noun} "{name}" in the result.{m.suggestion(name, known)}')
+        raise m.InputError(f'no {noun} "{name}" in the result.{suggestion(name, known)}')
     return spellings[name]
 
 

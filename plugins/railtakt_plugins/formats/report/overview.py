@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.findings import counted
+from railtakt.toolkit.findings import counted, peak_words
 from railtakt_plugins.formats.report.evaluation_views import title_of
 from railtakt_plugins.formats.report.style import duration, figure_text
 from railtakt_plugins.formats.report.timetable import is_on_tracks
@@ -141,7 +141,7 @@ def pointers(result: m.Result) -> Iterator[Pointer]:
     if plan.occupations:
         area = max(plan.occupations, key=lambda area: area.percent - area.limit)
         place = "over" if area.exceeded else "nearest to"
-        figures = f"{area.percent:.1f}%{area.when} against {area.limit:g}%"
+        figures = f"{area.percent:.1f}%{peak_words(area)} against {area.limit:g}%"
         text = f"{area.name} is {place} its limit: {figures}."
         yield Pointer(text, "occupation", area.name)
     if result.warnings:

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterator
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
+from railtakt.model.naming import listing
+from railtakt.toolkit.findings import peak_words
 from railtakt_plugins.formats.report import findings
 from railtakt_plugins.formats.report.blocks import Section, View, diagram, sentence, tabulated
 from railtakt_plugins.formats.report.corridors import corridors_of
@@ -120,10 +122,10 @@ def _occupation(timetable: Timetable) -> Iterator[View]:
     for area in sorted(areas, key=lambda area: area.kind):
         words = (
             f"Pushed together, the trains need {duration(area.seconds)} min, which is "
-            f"{area.percent:.1f}% of the time{area.when}. The limit is {area.limit:g}%."
+            f"{area.percent:.1f}% of the time{peak_words(area)}. The limit is {area.limit:g}%."
         )
         if area.critical_trains:
-            words += f" The critical chain is {m.listing(area.critical_trains, 12)}."
+            words += f" The critical chain is {listing(area.critical_trains, 12)}."
         blocks = [sentence(words)]
         if figure := compression.figure(area):
             note = _PEAK_NOTE if area.peak else _PATTERN_NOTE if timetable.period else ""

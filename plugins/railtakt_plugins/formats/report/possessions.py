@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from railtakt import model as m
+from railtakt.model.naming import matches
 from railtakt_plugins.formats.report.corridors import Corridor
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def works_of(scenario: m.Scenario) -> list[Works]:
     for possession in scenario.service.possessions:
         effect = "closed" if possession.closed else f"{possession.speed_limit:g} km/h"
         for key in possession.tracks:
-            for track in m.matches(infrastructure.tracks, key):
+            for track in matches(infrastructure.tracks, key):
                 start, end = possession.stretch or (0.0, track.length)
                 ends = (track.id, start), (track.id, min(end, track.length))
                 spans.append((f"{key}: {effect}", possession.closed, ends))

@@ -8,7 +8,7 @@ from typing import Any
 
 from railtakt import model as m
 from railtakt.hookspecs import Plugin, hookimpl
-from railtakt.model.naming import normal
+from railtakt.model.naming import normal, validated
 from railtakt.toolkit.files.text import Assume, opening, read_toml
 from railtakt_plugins.formats.sketch.expansion import assumptions, expand, warnings
 from railtakt_plugins.formats.sketch.network import network_of
@@ -35,7 +35,7 @@ class Sketch(Plugin):
         assumed: list[str] = []
         given = _load(source.path, assumed.append)
         data = {key: value for key, value in given.items() if key not in unwanted}
-        sketch = m.validated(SketchFile, data, str(source.path))
+        sketch = validated(SketchFile, data, str(source.path))
         try:
             network = network_of(sketch)
             layout, formations = expand(network), tuple(_formations(sketch))
@@ -72,4 +72,4 @@ def _formations(sketch: SketchFile) -> Iterator[m.Formation]:
         if not name or names[name] > 1:
             raise m.InputError(f'trains: the name "{key}" is empty or taken. Pick another.')
         names_of = {"id": name, "name": data.name or name, "code": data.code}
-        yield m.validated(m.Formation, names_of | data.in_si(), f"trains, {key}")
+        yield validated(m.Formation, names_of | data.in_si(), f"trains, {key}")

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from railtakt.model import InputError, suggestion
+from railtakt.model import InputError
+from railtakt.model.naming import suggestion
 from railtakt_plugins.formats.sketch.schema import Corridor, Defaults, Stretch
 
 _WHOLE_LEGS = ("tracks", "block_length", "distant_distance")

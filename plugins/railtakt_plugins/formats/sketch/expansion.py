@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from networkx.utils import UnionFind
 
-from railtakt.model import Infrastructure, InputError, listing
+from railtakt.model import Infrastructure, InputError
+from railtakt.model.naming import listing
 from railtakt_plugins.formats.sketch.layout import Layout
 from railtakt_plugins.formats.sketch.network import ENDS, Network
 from railtakt_plugins.formats.sketch.open_line import build_leg

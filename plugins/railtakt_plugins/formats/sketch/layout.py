@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from railtakt import model as m
+from railtakt.model.naming import listing
 from railtakt_plugins.formats.sketch.chainage import Piece
 
 INSET_M = 5.0
@@ -67,7 +68,7 @@ class Layout:
         ids = Counter(track.id for track in self.tracks)
         if twice := [f'"{name}"' for name, count in ids.items() if count > 1]:
             raise m.InputError(
-                f"stations: their names give two tracks the same id, {m.listing(twice)}. "
+                f"stations: their names give two tracks the same id, {listing(twice)}. "
                 'Rename the station that has a "-" or "/" in its name.'
             )
         return m.Infrastructure(**vars(self))

@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from railtakt.model import FormationData, Model
+from railtakt.model import Model
 from railtakt.model.naming import normal
 from railtakt.model.quantities import Count, Number
+from railtakt.model.rolling_stock import FormationData
 
 VERSION = 1
 MOST_STATION_TRACKS = 40

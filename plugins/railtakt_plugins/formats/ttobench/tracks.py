@@ -10,6 +10,7 @@ from pydantic import Field
 from railtakt import model as m
 from railtakt.hookspecs import Context
 from railtakt.model.limits import LONGEST_WAY_M
+from railtakt.model.naming import validated
 from railtakt.model.quantities import NOT_BOOLEAN, Number
 from railtakt.toolkit.lone_track import point_on, require_rising, spans
 from railtakt_plugins.formats.ttobench import units
@@ -46,7 +47,7 @@ class Document(m.Model):
 def infrastructure(
     data: Mapping[str, Any], name: str, file: str, context: Context
 ) -> m.Infrastructure:
-    document = m.validated(Document, data, file)
+    document = validated(Document, data, file)
     for key in document.model_extra or ():
         context.warn(f'{file}: ignored the key "{key}".')
     metre = units.in_si(document.stops.unit, units.LENGTH, f"{file}, stops")

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
+from railtakt.model.naming import suggestion, validated
 from railtakt.model.quantities import NOT_BOOLEAN
 from railtakt_plugins.formats.ttobench import units
 
@@ -65,16 +66,16 @@ def formation(data: Mapping[str, Any], name: str, place: str, context: Context) 
         "efficiency": given.get("efficiency traction"),
         "regeneration": given.get("efficiency reg brake"),
     }
-    return m.validated(m.Formation, values, place)
+    return validated(m.Formation, values, place)
 
 
 def _in_si(data: Mapping[str, Any], place: str, context: Context) -> dict[str, float]:
     given = {}
     for key, entry in data.items():
         if key not in _UNITS:
-            context.warn(f'{place}: ignored the key "{key}".{m.suggestion(key, _UNITS)}')
+            context.warn(f'{place}: ignored the key "{key}".{suggestion(key, _UNITS)}')
             continue
-        quantity = m.validated(Quantity, entry, f"{place}, {key}")
+        quantity = validated(Quantity, entry, f"{place}, {key}")
         if quantity.value is not None:
             given[key] = quantity.value * units.in_si(quantity.unit, _UNITS[key], f"{place}, {key}")
     return given

@@ -20,7 +20,7 @@ The search, from the outside in:
 from typing import cast
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.network import ActivityKind, Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, ActivityKind, Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 
@@ -31,7 +31,7 @@ USUAL_WORK = 4
 class Anneal(Plugin):
     """Schedules large networks quickly and well, but proves little."""
 
-    supports = frozenset({"cancellation"})
+    supports = frozenset({CANCELLATION})
 
     class Options(Plugin.Options):
         symmetry_solver: str = "cp-sat"
@@ -50,7 +50,7 @@ class Anneal(Plugin):
             )
         if not (budget.work or budget.time_limit):
             budget = budget.replace(work=USUAL_WORK)
-        effort = Effort(budget, context.report)
+        effort = Effort(budget, context.progress)
         from railtakt_plugins.macro.anneal.search import run
 
         return run(Incumbent(network, effort), start)

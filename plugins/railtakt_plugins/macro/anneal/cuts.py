@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
-from railtakt.model.base import IntArray
+from railtakt.model import IntArray
 from railtakt_plugins.macro.anneal.tables import Assessor, Ints
 
 _RESOLUTION = 2.0**40

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railtakt.model.base import IntArray
-from railtakt.model.network import Schedule
+from railtakt.model import IntArray, Schedule
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.anneal.reduction import Reduction
 from railtakt_plugins.macro.anneal.tables import Assessor, Ints, tabulate

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from railtakt.model.network import Budget, Event, EventNetwork, Schedule
+from railtakt.model import Budget, Event, EventNetwork, Schedule
 from railtakt.toolkit.activity_list import table_of
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.base import FloatArray, IntArray
+from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.periodic.contraction import Contraction
 from railtakt.toolkit.periodic.links import Link, Ramp, ramp_costs
 from railtakt.toolkit.periodic.residues import Residues

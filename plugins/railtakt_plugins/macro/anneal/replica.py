@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt_plugins.macro.anneal.cuts import mixed
 from railtakt_plugins.macro.anneal.kernels import CANCELLED, Heat, new_state, sweep
 from railtakt_plugins.macro.anneal.landscape import Landscape, Region

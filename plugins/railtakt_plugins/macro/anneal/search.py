@@ -2,7 +2,7 @@
 
 import time
 
-from railtakt.model.network import Schedule, Solution
+from railtakt.model import Schedule, Solution
 from railtakt.toolkit.periodic.effort import OVERTIME
 from railtakt.toolkit.periodic.incumbent import Incumbent, fitted
 
@@ -52,7 +52,7 @@ def _anneal(best: Incumbent) -> None:
         effort.refund(max(time.monotonic() - started - LOADING_SHARE * limit, 0))
     population = Population(best)
     if not population.begin() and effort.allows():
-        _look_for_a_proof(best)
+        _look_for_a_proof(best, population.nearest())
     if best.core is not None:
         return
     population.cool_fresh()
@@ -67,9 +67,9 @@ def _anneal(best: Incumbent) -> None:
         population.polish()
 
 
-def _look_for_a_proof(best: Incumbent) -> None:
+def _look_for_a_proof(best: Incumbent, almost: Schedule) -> None:
     """A plain contradiction is found quickly, and annealing would spend the whole budget on it."""
     if (work := best.effort.share(PROOF_SHARE)) >= WORK_OF_A_LINK * len(best.links):
         from railtakt.toolkit.periodic.sat import whole
 
-        whole.find_any(best, work)
+        whole.find_any(best, work, almost=almost)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railtakt.model.base import FloatArray, IntArray
+from railtakt.model import FloatArray, IntArray
 from railtakt_plugins.macro.anneal.lanes import WIDTH, Floats
 from railtakt_plugins.macro.anneal.reduction import Edge, mirrored
 

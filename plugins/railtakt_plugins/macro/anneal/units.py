@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.base import IntArray
+from railtakt.model import IntArray
 from railtakt_plugins.macro.anneal.reduction import Edge
 from railtakt_plugins.macro.anneal.tables import Ints, Records, Tables
 

@@ -1,7 +1,7 @@
 """The `cp-sat` solver: exact, and quick to find a first schedule or to prove that none exists."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.network import Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 
@@ -9,13 +9,13 @@ from railtakt.toolkit.periodic.incumbent import Incumbent
 class CpSat(Plugin):
     """Schedules the events by constraint programming, with a bound or a reason for failure."""
 
-    supports = frozenset({"cancellation"})
+    supports = frozenset({CANCELLATION})
 
     @hookimpl
     def solve(
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
-        effort = Effort(budget, context.report)
+        effort = Effort(budget, context.progress)
         from railtakt.toolkit.periodic.sat.optimisation import optimise
 
         return optimise(Incumbent(network, effort), start)

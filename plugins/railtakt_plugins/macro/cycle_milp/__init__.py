@@ -1,7 +1,7 @@
 """The `cycle-milp` solver: the cycle periodicity formulation, for a bound on the least cost."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.network import Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
@@ -10,7 +10,7 @@ from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
 class CycleMilp(Plugin):
     """Schedules the events by integer programming over a cycle basis, with a lower bound."""
 
-    supports = frozenset({"cancellation"})
+    supports = frozenset({CANCELLATION})
 
     class Options(Plugin.Options):
         back_end: BackEnd = "cp-sat"
@@ -24,7 +24,7 @@ class CycleMilp(Plugin):
     def solve(
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
-        best = Incumbent(network, Effort(budget, context.report))
+        best = Incumbent(network, Effort(budget, context.progress))
         from railtakt.toolkit.periodic.sat.first import begin
         from railtakt.toolkit.periodic.sat.mending import retime
         from railtakt_plugins.macro.cycle_milp.engine import improve

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railtakt.model.base import IntArray
+from railtakt.model import IntArray
 from railtakt.toolkit.periodic.forest import Forest, spanning
 from railtakt.toolkit.periodic.links import Link, Ramp, differences
 from railtakt.toolkit.periodic.residues import Residues

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt.toolkit.periodic.forest import total
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.residues import Window

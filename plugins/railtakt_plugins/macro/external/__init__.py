@@ -14,9 +14,8 @@ from railtakt.model import (
     PluginError,
     Schedule,
     Solution,
-    SolverMessage,
-    SolverRequest,
 )
+from railtakt.model.exchange import SolverMessage, SolverRequest
 from railtakt.toolkit.solution_faults import solution_faults
 from railtakt_plugins.macro.external.child import Child
 
@@ -56,7 +55,7 @@ class External(Plugin):
             network=network, budget=budget.replace(time_limit=seconds), start=start
         )
         try:
-            child = Child(command, context.resolve("."), request.model_dump_json().encode())
+            child = Child(command, context.locate("."), request.model_dump_json().encode())
         except (OSError, ValueError) as error:
             raise PluginError("external", f'cannot start "{command[0]}": {error}') from None
         try:
@@ -77,7 +76,7 @@ def _answer(child: Child, seconds: float, context: Context) -> Solution:
         for message in _messages(child, seconds):
             solution = message.solution or solution
             if update := message.progress:
-                context.report(update.stage, update.done, update.total, update.detail)
+                context.progress(update.stage, update.done, update.total, update.detail)
     except KeyboardInterrupt:
         if solution is None:
             raise

@@ -1,7 +1,7 @@
 """The `greedy` solver: lines are inserted one at a time, in many random orders."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.network import Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.options import GreedyOptions
@@ -10,7 +10,7 @@ from railtakt_plugins.macro.greedy.options import GreedyOptions
 class Greedy(Plugin):
     """Inserts each line on its cheapest free path, and picks a timetable that absorbs delays."""
 
-    supports = frozenset({"cancellation"})
+    supports = frozenset({CANCELLATION})
 
     class Options(GreedyOptions):
         pass
@@ -24,5 +24,5 @@ class Greedy(Plugin):
         from railtakt_plugins.macro.greedy.search import MultiStart, compile_kernels
 
         compile_kernels()
-        known = Incumbent(network, Effort(budget, context.report))
+        known = Incumbent(network, Effort(budget, context.progress))
         return MultiStart(known, self.options, context.warn).run(start)

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.base import FloatArray, IntArray
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import EventNetwork, Schedule
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import EventNetwork, FloatArray, IntArray, Schedule
 from railtakt.toolkit.jit import kernel
 from railtakt_plugins.macro.greedy.options import GreedyOptions
 

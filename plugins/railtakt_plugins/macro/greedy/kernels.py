@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.base import FloatArray, IntArray
+from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.jit import kernel
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.network import ActivityKind as Kind
+from railtakt.model import ActivityKind as Kind
 from railtakt.toolkit.periodic.forest import Forest
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.links import Link

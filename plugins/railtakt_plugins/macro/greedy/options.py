@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railtakt.model.base import Duration, Model, NonNegative
+from railtakt.model import Duration, Model, NonNegative
 
 
 class GreedyOptions(Model):

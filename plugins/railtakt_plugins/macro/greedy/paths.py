@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model.base import FloatArray, IntArray
+from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.periodic.forest import Forest, spanning, total
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.links import Link

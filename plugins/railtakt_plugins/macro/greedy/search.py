@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from railtakt.model.network import Budget, Event, EventNetwork, Schedule, Solution
+from railtakt.model import Budget, Event, EventNetwork, Schedule, Solution
 from railtakt.toolkit.activity_list import table_of
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import Schedule, Solution
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import Schedule, Solution
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.delays import Delays
 from railtakt_plugins.macro.greedy.options import GreedyOptions

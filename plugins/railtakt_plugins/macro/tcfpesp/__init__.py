@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.network import TRACK_CHOICE, Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, TRACK_CHOICE, Budget, EventNetwork, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
 
@@ -11,7 +11,7 @@ from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
 class Tcfpesp(Plugin):
     """Chooses times and tracks, then gives time windows to the events whose delays spread most."""
 
-    supports = frozenset({"cancellation", TRACK_CHOICE})
+    supports = frozenset({CANCELLATION, TRACK_CHOICE})
 
     class Options(FlexibilityOptions):
         pass
@@ -24,7 +24,7 @@ class Tcfpesp(Plugin):
     def solve(
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
-        effort = Effort(budget, context.report)
+        effort = Effort(budget, context.progress)
         from railtakt_plugins.macro.tcfpesp.search import run
 
         solution = run(network, start, self.options, effort, context)

@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from railtakt.model import FloatArray, IntArray
-from railtakt.model.network import Condition, EventNetwork, Schedule
+from railtakt.model import Condition, EventNetwork, FloatArray, IntArray, Schedule
 from railtakt.toolkit.periodic.links import Link, merge
 from railtakt.toolkit.periodic.residues import Residues, Window, nearest
 from railtakt.toolkit.periodic.sat.builder import Builder, Literals

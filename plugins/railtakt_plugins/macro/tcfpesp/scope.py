@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railtakt.model import IntArray
-from railtakt.model.network import EventNetwork, Schedule
+from railtakt.model import EventNetwork, IntArray, Schedule
 from railtakt.toolkit.periodic.contraction import Contraction, contract
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from ortools.sat.python import cp_model
 
-from railtakt.model.network import Condition, EventNetwork, Schedule
+from railtakt.model import Condition, EventNetwork, Schedule
 from railtakt.toolkit.periodic.sat.builder import Literals
 
 

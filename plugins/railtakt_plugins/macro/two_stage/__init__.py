@@ -1,8 +1,7 @@
 """The `two-stage` solver: first the most stable orders, then the buffers between the trains."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.base import NonNegative
-from railtakt.model.network import Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, Budget, EventNetwork, NonNegative, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.two_stage.aim import Aim, Objective
@@ -14,7 +13,7 @@ FOR_CANCELLATIONS = 0.5
 class TwoStage(Plugin):
     """Orders the trains for the least cycle time, then spreads the spare time as buffers."""
 
-    supports = frozenset({"cancellation"})
+    supports = frozenset({CANCELLATION})
 
     class Options(Plugin.Options):
         objective: Objective = "MaxMin+"
@@ -30,7 +29,7 @@ class TwoStage(Plugin):
     def solve(
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
-        best = Incumbent(network, Effort(budget, context.report))
+        best = Incumbent(network, Effort(budget, context.progress))
         from railtakt.toolkit.periodic.sat.first import begin
         from railtakt.toolkit.periodic.sat.moves import Moves
         from railtakt_plugins.macro.two_stage.buffers import place_buffers

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from railtakt.model.base import FloatArray
-from railtakt.model.network import Solution
+from railtakt.model import FloatArray, Solution
 from railtakt_plugins.macro.two_stage.aim import Aim
 from railtakt_plugins.macro.two_stage.headways import Headways, headways_of
 from railtakt_plugins.macro.two_stage.programme import Programme

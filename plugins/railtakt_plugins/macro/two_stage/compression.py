@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from railtakt.model.base import FloatArray, IntArray
-from railtakt.model.network import ActivityKind as Kind
-from railtakt.model.network import EventNetwork, Schedule
+from railtakt.model import ActivityKind as Kind
+from railtakt.model import EventNetwork, FloatArray, IntArray, Schedule
 from railtakt.toolkit.periodic.contraction import contract
 from railtakt.toolkit.periodic.forest import Forest
 

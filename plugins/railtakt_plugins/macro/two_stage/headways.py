@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from railtakt.model.base import IntArray
-from railtakt.model.network import ActivityKind
+from railtakt.model import ActivityKind, IntArray
 from railtakt_plugins.macro.two_stage.compression import shrunk
 from railtakt_plugins.macro.two_stage.essential import essential_headways
 from railtakt_plugins.macro.two_stage.structure import Structure

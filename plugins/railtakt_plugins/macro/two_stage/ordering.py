@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railtakt.model.network import ActivityKind, EventNetwork, Schedule
+from railtakt.model import ActivityKind, EventNetwork, Schedule
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.groups import Groups
 from railtakt.toolkit.periodic.links import merge

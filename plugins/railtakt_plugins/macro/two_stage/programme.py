@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from railtakt.model.base import FloatArray, IntArray
+from railtakt.model import FloatArray, IntArray
 
 
 class Programme:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from railtakt.model.base import FloatArray
-from railtakt.model.network import Schedule
+from railtakt.model import FloatArray, Schedule
 from railtakt_plugins.macro.two_stage.compression import Compression
 from railtakt_plugins.macro.two_stage.programme import Programme
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from railtakt.model.base import IntArray
-from railtakt.model.network import Schedule
+from railtakt.model import IntArray, Schedule
 from railtakt.toolkit.periodic.links import Link
 from railtakt.toolkit.periodic.residues import Residues, Window, nearest
 from railtakt.toolkit.periodic.timeline import Timeline

@@ -31,7 +31,7 @@ class Shortest(Plugin):
         router = self._router
         circuits = circuits_of(itineraries, clashes, scenario.service.period is not None)
         traffic = Traffic(router, circuits, clashes)
-        traffic.route(partial(context.report, "route"))
+        traffic.route(partial(context.progress, "route"))
         paths: dict[str, Sequence[Path]] = {}
         for circuit, routing in traffic.routings.items():
             if by_place:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from railtakt.model import Itinerary, Scenario, listing
+from railtakt.model import Itinerary, Scenario
+from railtakt.model.naming import listing
 from railtakt_plugins.micro.shortest.berths import Berth
 from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.movements import LONGEST_OVERLAP_M

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from railtakt.model import InputError, Itinerary, Path, Scenario, listing
+from railtakt.model import InputError, Itinerary, Path, Scenario
+from railtakt.model.naming import listing
 from railtakt.toolkit.track_graph import TrackGraph
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit

@@ -21,6 +21,6 @@ class Calibration(Plugin):
 
         if self.options.log is None:
             raise InputError("calibration needs a log. Set plugins.calibration.log to its file.")
-        log = read_log(context.resolve(self.options.log), context.assume)
+        log = read_log(context.locate(self.options.log), context.assume)
         survey = Survey(log, Routes(plan, log, self.options, context), self.options, context)
         return findings(survey.outcome(), self.options, context)

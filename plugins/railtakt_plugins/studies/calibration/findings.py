@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from railtakt.hookspecs import Context
-from railtakt.model import Indicator, Table, listing
+from railtakt.model import Indicator, Table
+from railtakt.model.naming import listing
 from railtakt.toolkit.calibrated import Calibrated
 from railtakt.toolkit.findings import counted, indicator, table
 from railtakt.toolkit.motion.batch import PARAMETERS
@@ -28,7 +29,7 @@ def findings(outcome: Outcome, options: CalibrationOptions, context: Context) ->
     runs, fleets = outcome.runs, []
     for formation in context.scenario.rolling_stock.formations:
         if own := [run for run in runs if run.formation and run.formation.id == formation.id]:
-            context.report("distributions", detail=formation.id)
+            context.progress("distributions", detail=formation.id)
             fleets.append(Fleet(formation, own, options.percentile))
             for sentence in formation.assumptions():
                 context.assume(sentence)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from railtakt.model import FloatArray, Formation, FormationData, InputError
+from railtakt.model import FloatArray, Formation, InputError
+from railtakt.model.rolling_stock import FormationData
 from railtakt.toolkit.calibrated import RunningTimes, as_written
 from railtakt.toolkit.motion import Way
 from railtakt.toolkit.motion.batch import PARAMETERS

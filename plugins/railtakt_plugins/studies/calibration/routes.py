@@ -9,7 +9,7 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
-from railtakt.model.naming import normal
+from railtakt.model.naming import listing, normal, suggestion
 from railtakt_plugins.studies.calibration.log import Log, LoggedRun
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
 
@@ -83,7 +83,7 @@ class Routes:
                 "Give position_m, or a project with signals or detectors as the path."
             )
         if known.keys().isdisjoint(places):
-            hint = m.suggestion(str(places[0]), known)
+            hint = suggestion(str(places[0]), known)
             raise m.InputError(
                 f'{self._log.file}: none of its resources, such as "{places[0]}", is on the way. '
                 f"Name them as blocking.csv does.{hint}"
@@ -167,11 +167,11 @@ def _chosen(lines: Sequence[m.Line], name: str | None) -> m.Line:
         raise m.InputError("calibration needs the line that the runs belong to. Add [[lines]].")
     if name is None and len(known) > 1:
         raise m.InputError(
-            f"the project has the lines {m.listing(list(known))}. "
+            f"the project has the lines {listing(list(known))}. "
             "Pick that of the log with --line, or plugins.calibration.line."
         )
     if name is not None and name not in known:
-        raise m.InputError(f'no line "{name}" in the project.{m.suggestion(name, known)}')
+        raise m.InputError(f'no line "{name}" in the project.{suggestion(name, known)}')
     return known[name] if name else lines[0]
 
 

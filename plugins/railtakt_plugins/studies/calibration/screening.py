@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from railtakt.model import Formation, Path, listing
+from railtakt.model import Formation, Path
+from railtakt.model.naming import listing
 from railtakt.toolkit.motion.batch import CRUISING, Batch
 from railtakt_plugins.studies.calibration.fitting import AT_A_BOUND, Fit, Space, given_parameters
 from railtakt_plugins.studies.calibration.log import LoggedRun

@@ -136,10 +136,10 @@ class Survey:
             return Problem(path, one.formation, joints, times).fit(one.space, seed)
 
         seed, fitted = self._context.budget.seed, {}
-        self._context.report("fitting", 0, len(attempts))
+        self._context.progress("fitting", 0, len(attempts))
         for attempt, fit in zip(attempts, side_by_side(search, attempts), strict=True):
             fitted[attempt.run.name] = attempt, fit
-            self._context.report("fitting", len(fitted), len(attempts), attempt.run.name)
+            self._context.progress("fitting", len(fitted), len(attempts), attempt.run.name)
         return fitted
 
     def _measured(

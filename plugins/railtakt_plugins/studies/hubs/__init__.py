@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Bounds, Evaluation, Hub, InputError, Model, Plan, find, listing
+from railtakt.model import Bounds, Evaluation, Hub, InputError, Model, Plan, find
 from railtakt.model.intention import HUB_TIME, Interval
+from railtakt.model.naming import listing
 from railtakt_plugins.studies.hubs.links import Takt, links_of
 
 

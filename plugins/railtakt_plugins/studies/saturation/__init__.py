@@ -23,7 +23,7 @@ class Saturation(Plugin):
         options, base = self.options, plan or Plan(period=context.scenario.service.period)
         requests, obstacles = requests_of(options, base, context), Obstacles(base)
         variants = list(Variants(base, obstacles, options.routes, context).of(requests))
-        context.report("collisions")
+        context.progress("collisions")
         choices = Choices(requests, variants, base)
         found = Search(choices, obstacles, options, context).run()
         return Findings(choices, obstacles, options, context).proposal(found)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.hookspecs import Context
-from railtakt.model import Evaluation, InputError, Plan, Proposal, Table, listing
+from railtakt.model import Evaluation, InputError, Plan, Proposal, Table
+from railtakt.model.naming import listing
 from railtakt.toolkit.findings import counted, indicator, table
 from railtakt_plugins.studies.saturation.choices import Choices
 from railtakt_plugins.studies.saturation.obstacles import Obstacles

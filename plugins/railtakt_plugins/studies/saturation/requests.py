@@ -17,9 +17,8 @@ from railtakt.model import (
     Stop,
     Waypoint,
     find,
-    suggestion,
-    validated,
 )
+from railtakt.model.naming import suggestion, validated
 from railtakt_plugins.studies.saturation.options import STOP_TIMES, Candidate, SaturationOptions
 
 PLACE = "plugins, saturation"

@@ -43,7 +43,7 @@ class Search:
     ) -> None:
         self._choices, self._obstacles = choices, obstacles
         self._options, self._context = options, context
-        self._effort = Effort(context.budget, context.report)
+        self._effort = Effort(context.budget, context.progress)
         self._packing = Packing(choices, self._effort)
         self._limit: OccupationLimit | None = None
         requests = choices.requests

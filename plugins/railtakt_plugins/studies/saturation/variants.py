@@ -57,7 +57,7 @@ class Variants:
             raise error.at(PLACE) from None
         for number, request in enumerate(requests):
             train = request.itinerary
-            self._context.report("extra paths", number, len(requests), train.line)
+            self._context.progress("extra paths", number, len(requests), train.line)
             for sentence in train.formation.assumptions():
                 self._context.assume(sentence)
             try:

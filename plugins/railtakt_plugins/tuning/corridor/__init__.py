@@ -71,7 +71,7 @@ class Corridor(Plugin):
         timers = []
         for timer in side_by_side(call, jobs, context.budget.threads):
             timers.append(timer)
-            context.report("corridors", len(timers), len(jobs), timer.passage.run.itinerary.line)
+            context.progress("corridors", len(timers), len(jobs), timer.passage.run.itinerary.line)
         return timers
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.hookspecs import Context
-from railtakt.model import FloatArray, InputError, Visit, find, listing, suggestion
-from railtakt.model.naming import finder
+from railtakt.model import FloatArray, InputError, Visit, find
+from railtakt.model.naming import finder, listing, suggestion
 from railtakt.toolkit.files.delimited import Row, read_each, read_table
 from railtakt_plugins.tuning.corridor.options import CorridorOptions, Excess
 
@@ -60,7 +60,7 @@ class Dwells:
             raise error.at("plugins, corridor, stops") from None
         self._seen: dict[tuple[str, str], list[float]] = defaultdict(list)
         if options.observations:
-            for point, line, seconds in _rows(context.resolve(options.observations), context):
+            for point, line, seconds in _rows(context.locate(options.observations), context):
                 for key in {(point, line), (point, "")}:
                     self._seen[key].append(seconds)
         self._assumed: dict[str, None] = {}

@@ -96,7 +96,7 @@ def _profiles(drivers: Mapping[str, Driver], context: Context) -> dict[str, m.Pr
     profiles: dict[str, m.Profile] = {}
     for driven in side_by_side(drive, alike.values(), context.budget.threads):
         profiles |= driven
-        context.report("energy", len(profiles), len(drivers), next(iter(driven)))
+        context.progress("energy", len(profiles), len(drivers), next(iter(driven)))
     return profiles
 
 

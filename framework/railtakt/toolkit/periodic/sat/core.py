@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railtakt.model.base import IntArray
-from railtakt.model.network import ActivityKind, EventNetwork
+from railtakt.model import ActivityKind, EventNetwork, IntArray, Schedule
 from railtakt.toolkit.periodic.contraction import contract
 from railtakt.toolkit.periodic.effort import OVERTIME, Effort
 from railtakt.toolkit.periodic.links import merge
@@ -26,8 +25,13 @@ class Narrowing(ABC):
     Optional lines go at once, since they can always be cancelled.
     """
 
-    def __init__(self, network: EventNetwork, effort: Effort) -> None:
+    def __init__(
+        self, network: EventNetwork, effort: Effort, almost: Schedule | None = None
+    ) -> None:
+        """A schedule that `almost` holds saves the search of any part in which it does."""
         self.network, self._effort = network, effort
+        self._breaches = [network.violated(almost)] if almost else []
+        """For each schedule seen, the activities that it breaks."""
         rows, events = network.activities, network.events
         optional = np.array([e.line in network.cancel_penalties for e in events], dtype=bool)
         self.kept = np.flatnonzero(~optional[rows.tail] & ~optional[rows.head])
@@ -39,6 +43,10 @@ class Narrowing(ABC):
     @abstractmethod
     def narrow(self) -> None:
         """Call `drop` for ever smaller parts."""
+
+    def essential(self, activities: IntArray) -> IntArray:
+        """Those that decide whether all of them can be met."""
+        return activities
 
     @abstractmethod
     def formulation(self, activities: IntArray) -> Searchable:
@@ -63,9 +71,14 @@ class Narrowing(ABC):
                 pending += np.array_split(dropped, 2)
 
     def _infeasible(self, activities: IntArray) -> bool:
-        formulation = self.formulation(activities)
+        activities = self.essential(activities)
+        if any(not np.isin(broken, activities).any() for broken in self._breaches):
+            return False
         work = min(self._work_of_a_proof, self._effort.work_left(OVERTIME))
-        return search(formulation, self._effort, work, **PLAIN).status == "infeasible"
+        found = search(self.formulation(activities), self._effort, work, **PLAIN)
+        if found.schedule:
+            self._breaches.append(self.network.violated(found.schedule))
+        return found.status == "infeasible"
 
 
 class Core(Narrowing):
@@ -81,15 +94,14 @@ class Core(Narrowing):
         self.drop(self.points, *at_ends)
         each = np.arange(len(rows))
         self.drop(self.kept[self.clashes[self.kept]], each, each)
-        self.kept = self._on_cycles(self.kept)
+        self.kept = self.essential(self.kept)
         self.drop(self.kept[~self.clashes[self.kept]], each, each)
 
     def formulation(self, activities: IntArray) -> Formulation:
-        activities = self._on_cycles(activities)
         nodes = contract(self.network, activities)
         return Formulation(nodes, merge(self.network, nodes, activities), {}, costs=False)
 
-    def _on_cycles(self, activities: IntArray) -> IntArray:
+    def essential(self, activities: IntArray) -> IntArray:
         """Without the loose ends, which can always be met."""
         rows = self.network.activities
         while True:

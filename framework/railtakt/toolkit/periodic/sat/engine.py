@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from ortools.sat.python import cp_model
 
-from railtakt.model.network import Schedule, Solution
+from railtakt.model import Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 
 WORK_OF_A_CALL = 0.003

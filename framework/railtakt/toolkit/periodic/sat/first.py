@@ -1,6 +1,6 @@
 """A first schedule for any solver to go on from, or the reason why there is none."""
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt.toolkit.periodic.effort import OVERTIME
 from railtakt.toolkit.periodic.incumbent import Incumbent, fitted
 from railtakt.toolkit.periodic.sat import whole

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt.toolkit.periodic.contraction import Contraction
 from railtakt.toolkit.periodic.links import Link, Ramp, differences
 from railtakt.toolkit.periodic.residues import nearest

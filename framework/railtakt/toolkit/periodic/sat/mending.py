@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt.toolkit.periodic.effort import OVERTIME
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.part import Part, around_breaches

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat.neighbourhoods import Neighbourhoods
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railtakt.model.network import Schedule, Solution
+from railtakt.model import Schedule, Solution
 from railtakt.toolkit.periodic.groups import Groups
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.links import merge

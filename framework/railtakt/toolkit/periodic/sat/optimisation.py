@@ -1,6 +1,6 @@
 """A first schedule as soon as possible, then better ones, then a bound."""
 
-from railtakt.model.network import Schedule, Solution
+from railtakt.model import Schedule, Solution
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat import whole
 from railtakt.toolkit.periodic.sat.first import FEW_LINKS, begin

@@ -1,19 +1,24 @@
 """Searches of the whole network, which alone can prove anything about it."""
 
-from railtakt.model.network import Schedule
+from railtakt.model import Schedule
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat.core import Core
 from railtakt.toolkit.periodic.sat.engine import PLAIN, search
 from railtakt.toolkit.periodic.sat.formulation import Formulation
 
 
-def find_any(best: Incumbent, work: float, near: Schedule | None = None) -> None:
-    """Stop at the first schedule, whatever it costs; or show that there is none, and why."""
+def find_any(
+    best: Incumbent, work: float, near: Schedule | None = None, *, almost: Schedule | None = None
+) -> None:
+    """Stop at the first schedule, whatever it costs; or show that there is none, and why.
+
+    `near` steers the search. A schedule that `almost` holds only helps to find the reason.
+    """
     whole = Formulation(best.nodes, best.links, best.network.cancel_penalties, near, costs=False)
     found = search(whole, best.effort, work, stop_after_first_solution=True, **PLAIN)
     best.offer(found.schedule)
     if found.status == "infeasible":
-        best.core = Core(best.network, best.effort).find()
+        best.core = Core(best.network, best.effort, almost or near).find()
 
 
 def cancel_least(best: Incumbent, work: float, near: Schedule | None = None) -> None:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from railtakt import model as m
+from railtakt.model.naming import validated
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION, Names, flag
 from railtakt_plugins.formats.railml.layout import Layout
@@ -149,7 +150,7 @@ def service(timetables: Sequence[Element], notes: Notes) -> m.Service:
         if period or keys:
             data = keys | {"period": period} if isinstance(keys, dict) else keys
             try:
-                return m.validated(m.Service, data, "its service")
+                return validated(m.Service, data, "its service")
             except m.InputError as error:
                 notes.refuse(timetable, "{}", " ".join(error.problems))
     return m.Service()
