@@ -29,6 +29,7 @@ MODULES = [
     "railtakt.toolkit.approaches",
     "railtakt.toolkit.blocking",
     "railtakt_plugins.formats.report.figures",
+    "railtakt_schemas",
 ]
 FILES = {"project": Settings, "sketch": SketchFile, "mesoscopic": Mesoscopic}
 REQUIRED = " (required)"
