@@ -13,6 +13,7 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy docs/example-plugin/railtakt_example.py
 	$(BIN)/lint-imports
 
 generated: .venv/installed

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from itertools import pairwise
 
+import numpy as np
+
 from railtakt import Plugin, hookimpl
 from railtakt.model import (
     Budget,
@@ -49,7 +51,7 @@ class PlainCp(Plugin):
             return Solution(status="timeout")
         return Solution(
             status="optimal" if status == cp_model.OPTIMAL else "feasible",
-            schedule=Schedule(times=[solver.value(time) for time in times]),
+            schedule=Schedule(times=np.array([solver.value(time) for time in times])),
         )
 
 
@@ -62,19 +64,23 @@ class LongestWait(Plugin):
         limit: Duration = 1800
         """The longest wait that is acceptable."""
 
+    options: Options
+
     @hookimpl
     def evaluate(self, plan: Plan) -> Evaluation | None:
+        if (period := plan.period) is None:
+            return None
         departures = defaultdict(list)
         for call in (call for train in plan.trains for call in train.calls):
-            if plan.period and call.stops and call.departure is not None:
-                departures[call.point].append(call.departure % plan.period)
+            if call.stops and call.departure is not None:
+                departures[call.point].append(call.departure % period)
         if not departures:
             return None
         waits = {
-            point: max(b - a for a, b in pairwise([*sorted(times), min(times) + plan.period]))
+            point: max(b - a for a, b in pairwise([*sorted(times), min(times) + period]))
             for point, times in departures.items()
         }
-        worst, limit = max(waits, key=waits.get), self.options.limit
+        worst, limit = max(waits, key=lambda point: waits[point]), self.options.limit
         indicator = Indicator(
             key="longest_wait_s",
             label="Longest wait",
@@ -83,6 +89,6 @@ class LongestWait(Plugin):
             norm=f"at most {limit:g}",
             met=waits[worst] <= limit,
         )
-        table = Table(title="Longest waits", columns=("point", "wait_s"), rows=list(waits.items()))
+        table = Table(title="Longest waits", columns=("point", "wait_s"), rows=tuple(waits.items()))
         verdict = f"Passengers wait up to {waits[worst] / 60:.0f} min, at {worst}."
-        return Evaluation(verdict=verdict, indicators=[indicator], tables={"waits": table})
+        return Evaluation(verdict=verdict, indicators=(indicator,), tables={"waits": table})

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from railtakt._api import Project, check, load, run, save
+    from railtakt._api import Project, check, load, run, save, study
     from railtakt.hookspecs import Plugin, hookimpl
     from railtakt.model import InputError, PluginError, RailtaktError
 
@@ -19,6 +19,7 @@ __all__ = [
     "load",
     "run",
     "save",
+    "study",
 ]
 
 _HOMES = ("model", "hookspecs", "_api")

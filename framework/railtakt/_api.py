@@ -6,6 +6,7 @@ from pathlib import Path
 from railtakt.hookspecs import Plugin
 from railtakt.model import Result, Scenario
 from railtakt.pipeline.assessment import assess
+from railtakt.pipeline.jobs.enrichment import run_study
 from railtakt.pipeline.loading import project as loading
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output import results
@@ -47,6 +48,16 @@ def run(project: Project, *, observers: Iterable[object] = ()) -> Result:
 def check(project: Project, *, observers: Iterable[object] = ()) -> Result:
     """Assess the timetable in the project's inputs. `warnings` say what could not be assessed."""
     return assess(_loaded(project).stages(observers))
+
+
+def study(
+    project: Project, name: str, base: Result | None = None, *, observers: Iterable[object] = ()
+) -> Result:
+    """Run the `study` plugin of this name, on the timetable of `base` if there is one.
+
+    Its findings are `evaluations[name]`. Trains that it proposes are verified and join the plan.
+    """
+    return run_study(_loaded(project).stages(observers), name, base)
 
 
 def save(result: Result, folder: str | Path, project: Project | None = None) -> None:

@@ -34,7 +34,11 @@ SLOTS = {
     "evaluators": "evaluate",
     "study": "study",
 }
-"""The hook behind each slot of the project file's `[pipeline]`."""
+"""The hook behind each slot. `[pipeline]` fills them, but for `export` and `study`."""
+
+
+class _NoOptions(m.Model):
+    """None."""
 
 
 class Plugin:
@@ -46,9 +50,10 @@ class Plugin:
     """For a solver: what it handles beyond plain PESP, of `CANCELLATION` and `TRACK_CHOICE`."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """For a format that exports: the endings, such as ".xml", by which `convert` picks it."""
-
-    class Options(m.Model):
-        """What the project file may set under `[plugins.NAME]`."""
+    Options: ClassVar[type[m.Model]] = _NoOptions
+    """What the project file may set under `[plugins.NAME]`: a subclass of `Model`."""
+    options: Any
+    """An instance of `Options`. Annotate it anew to have it type-checked."""
 
     def __init__(self, options: Any = None) -> None:
         self.options = self.Options() if options is None else options
@@ -87,7 +92,14 @@ class Context(Protocol):
         """The plan with some trains' profiles replaced, and all that follows from them redone."""
 
     def call(self, slot: str, name: str | None = None, /, **arguments: Any) -> Any:
-        """Call another plugin, by default the slot's own, and return its verified answer."""
+        """Call a plugin with its hook's arguments, less `context`, and return its verified answer.
+
+        With no name it is the one that the project picks, which may be the caller: to build on
+        another plugin of your own slot, name it. A slot that takes a list always needs a name.
+
+        These may be left out: `clashes` (none), `alternatives` (0), `by_place` (false), `targets`
+        (None), `cautious` (true), `budget` (the project's), `start` (None) and a study's `plan`.
+        """
 
 
 class Content(Protocol):
@@ -185,7 +197,11 @@ class Hooks(Protocol):
 
     @hookspec(firstresult=True)
     def tune(self, plan: m.Plan, context: Context) -> m.Plan:
-        """A better plan that is still conflict-free and stable."""
+        """A better plan that is still conflict-free and stable.
+
+        Only its profiles are taken; calls and blocking times are worked out from them. Each
+        arrival and departure that is an event of `plan.network` must keep its time.
+        """
 
     @hookspec(firstresult=True)
     def evaluate(self, plan: m.Plan, context: Context) -> m.Evaluation | None:
@@ -195,7 +211,7 @@ class Hooks(Protocol):
     def study(self, plan: m.Plan | None, context: Context) -> m.Evaluation:
         """The answer to a question about the whole project.
 
-        `plan` is the timetable to start from, where the command has one. A study that adds trains
+        `plan` is the timetable to start from, where the caller has one. A study that adds trains
         to it returns a `Proposal`.
         """
 

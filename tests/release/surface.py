@@ -14,6 +14,7 @@ from typing import get_args
 from pydantic import BaseModel
 from typer.main import get_command
 
+from railtakt import Plugin
 from railtakt.cli import application
 from railtakt.model.settings import Settings
 from railtakt.pipeline.plugins.catalogue import Catalogue, slots_of
@@ -59,9 +60,16 @@ def members(name, kind):
     if issubclass(kind, BaseModel):
         for key, field in kind.model_fields.items():
             yield f"{name}.{key}{REQUIRED * field.is_required()}"
-    for key, value in vars(kind).items():
+        own = vars(kind)
+    else:
+        own = {}
+        for base in (base for base in kind.__mro__[::-1] if base.__module__.startswith("railtakt")):
+            own |= dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))
+    for key, value in own.items():
         if not key.startswith(("_", "model_", "test_")):
             yield described(f"{name}.{key}", value)
+    if issubclass(kind, Plugin | Exception) and "__init__" in own:
+        yield described(f"{name}.__init__", own["__init__"])
 
 
 def names():

@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ def command(
     """List the installed plugins, or show one's options."""
     from railtakt.pipeline.plugins.catalogue import Catalogue
     from railtakt.pipeline.plugins.descriptions import describe, option_rows
+    from railtakt.toolkit.files.toml_text import as_key
 
     catalogue = Catalogue()
     entries = [catalogue.find(name)] if name else catalogue.entries
@@ -22,19 +23,23 @@ def command(
         print_json(described)
     elif name:
         (one,), options = described, option_rows(entries[0].load().Options)
-        say(f"{name} ({', '.join(one['slots'])}), from {one['distribution']} {one['version']}")
+        say(f"{name} ({', '.join(one['slots'])}), from {_origin(one)}")
         say(f"{one['summary']}\n")
         if options:
-            say(f"Options under [plugins.{name}]:")
+            say(f"Options under [plugins.{as_key(name)}]:")
             print_table(("Option", "Default", "Meaning"), options)
     else:
         rows = [
             (
                 one["name"],
                 ", ".join(one["slots"]),
-                f"{one['distribution']} {one['version']}",
+                _origin(one),
                 one["error"] or one["summary"],
             )
             for one in described
         ]
         print_table(("Plugin", "Slots", "From", "What it does"), sorted(rows, key=lambda r: r[1]))
+
+
+def _origin(described: dict[str, Any]) -> str:
+    return f"{described['distribution']} {described['version']}".removesuffix(" local")

@@ -8,6 +8,8 @@ class RailtaktError(Exception):
 class InputError(RailtaktError):
     """Bad input. Each problem names its place, its cause and the way out."""
 
+    problems: tuple[str, ...]
+
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
@@ -22,6 +24,9 @@ class InputError(RailtaktError):
 
 class PluginError(RailtaktError):
     """A plugin failed to load, crashed or returned an invalid result."""
+
+    plugin: str
+    cause: str
 
     def __init__(self, plugin: str, cause: str) -> None:
         super().__init__(plugin, cause)

@@ -161,6 +161,8 @@ def _explain(model: type[BaseModel], data: object, detail: Any) -> str:
     if detail["type"] == "missing" and isinstance(key, str):
         return f'{_key_path(data, parents)}: the key "{key}" is missing.'
     message = detail["msg"].removeprefix("Value error, ")
+    if detail["type"] in ("tuple_type", "list_type"):
+        message = "input should be a list in square brackets"
     if isinstance(detail["input"], float) and not math.isfinite(detail["input"]):
         message = "input should be a finite number" if "than" in message else message
     if detail["type"] != "value_error" and isinstance(detail["input"], str | int | float):

@@ -22,6 +22,7 @@ from railtakt.model import (
 )
 from railtakt.model.settings import Settings
 from railtakt.pipeline.plans import revised
+from railtakt.pipeline.plugins.arguments import completed
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.plugins.registry import Registry
 from railtakt.pipeline.solving.chain import solve_in_turn
@@ -29,13 +30,6 @@ from railtakt.pipeline.verification import first_fault
 from railtakt.toolkit.aggregation.requirements import with_requirements
 from railtakt.toolkit.files.text import located
 from railtakt.toolkit.likeness import likeness
-
-_DEFAULTS: dict[str, dict[str, Any]] = {
-    "routing": {"clashes": (), "alternatives": 0, "by_place": False},
-    "aggregation": {"cautious": True},
-    "study": {"plan": None},
-}
-"""The arguments that a caller may leave out, by slot."""
 
 
 class Stages:
@@ -121,13 +115,15 @@ class Stages:
         self.registry.tell(Progress(stage=stage, done=done, total=total, detail=detail))
 
     def call(self, slot: str, name: str | None = None, /, **arguments: Any) -> Any:
+        arguments = completed(slot, arguments, self.budget)
         if slot == "solver" and name is None:
             return solve_in_turn(self.settings.pipeline, self, **arguments)
         if slot == "aggregation" and name is None and self.scenario.service.period:
             network = self.call(slot, self.settings.pipeline.aggregation, **arguments)
             return with_requirements(network, arguments["runs"], self.scenario, self.warn)
-        name = name or getattr(self.settings.pipeline, slot)
-        arguments = _DEFAULTS.get(slot, {}) | arguments
+        name = name or getattr(self.settings.pipeline, slot, None)
+        if not isinstance(name, str):
+            raise TypeError(f'context.call("{slot}", NAME, …) needs the name of a plugin.')
         if slot == "solver":
             self._require_support(name, arguments["network"].needs())
         answer = self.registry.call(slot, name, context=self, **arguments)

@@ -11,6 +11,7 @@ from pydantic import Field
 from railtakt.model import Duration, FloatArray, Formation, Model, Movement, Path, Profile, Stairway
 from railtakt.model.quantities import Number
 from railtakt.toolkit.approaches import ApproachRule
+from railtakt.toolkit.files.toml_text import as_key
 
 __all__ = ["SignallingOptions", "blocking_times"]
 
@@ -48,7 +49,7 @@ class SignallingOptions(Model):
         if unset:
             assume(
                 f"Signalling is not fully given; assumed {', '.join(unset)}. "
-                f"Set them under [plugins.{plugin}]."
+                f"Set them under [plugins.{as_key(plugin)}]."
             )
 
 

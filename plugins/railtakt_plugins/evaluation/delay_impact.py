@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import Duration, Evaluation, Plan
+from railtakt.model import Duration, Evaluation, Model, Plan
 from railtakt.toolkit.delays.sources import caveat, event_graph
 from railtakt.toolkit.delays.spread import delay_impacts
 from railtakt.toolkit.findings import indicator, table, totals
@@ -14,7 +14,7 @@ from railtakt.toolkit.findings import indicator, table, totals
 class DelayImpact(Plugin):
     """Delays each event in turn, and sums what is left of that delay at every other event."""
 
-    class Options(Plugin.Options):
+    class Options(Model):
         kappa: Annotated[Duration, Field(gt=0)] = 180
         """The initial delay."""
         gamma: Annotated[float, Field(ge=1, le=10)] = 1

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import ActivityKind, Duration, Evaluation, Plan, Table
+from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Table
 from railtakt.toolkit.delays.sources import event_graph
 from railtakt.toolkit.delays.spread import Recovery, TrainBuffers, knock_on
 from railtakt.toolkit.findings import indicator, table, totals
@@ -23,7 +23,7 @@ class Traffic(NamedTuple):
 class KnockOn(Plugin):
     """Shifts each train in turn by each primary delay; the others keep their routes and order."""
 
-    class Options(Plugin.Options):
+    class Options(Model):
         primary_delays: Annotated[
             tuple[Annotated[Duration, Field(gt=0)], ...], Field(min_length=1)
         ] = (180, 60, 300)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import ActivityKind, Duration, Evaluation, Plan, Table
+from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Table
 from railtakt.model.naming import listing
 from railtakt.toolkit.calls import window
 from railtakt.toolkit.delays.graph import EventGraph
@@ -23,7 +23,7 @@ _PAUSE_S = 86400
 class MaxPlus(Plugin):
     """The shortest period in which the timetable could run, with its orders and minimum times."""
 
-    class Options(Plugin.Options):
+    class Options(Model):
         max_recovery_time: Annotated[Duration, Field(gt=0)] = 600
         """Longer recovery times are not looked for."""
 

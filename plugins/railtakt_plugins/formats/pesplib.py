@@ -7,7 +7,16 @@ from typing import Annotated
 from pydantic import Field
 
 from railtakt.hookspecs import Plugin, hookimpl
-from railtakt.model import ActivityKind, Event, EventNetwork, InputError, Result, Scenario, Source
+from railtakt.model import (
+    ActivityKind,
+    Event,
+    EventNetwork,
+    InputError,
+    Model,
+    Result,
+    Scenario,
+    Source,
+)
 from railtakt.model.limits import MOST_INSTANCE_STEPS, MOST_PASSENGERS
 from railtakt.model.quantities import Count
 from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
@@ -31,7 +40,7 @@ _SIZES = re.compile(r"(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})", re.ASCII)
 class PespLib(Plugin):
     """Reads PESPlib instances, and writes a schedule as timetable.txt."""
 
-    class Options(Plugin.Options):
+    class Options(Model):
         period: Annotated[Count, Field(gt=0, le=MOST_INSTANCE_STEPS)] | None = None
         """In the file's time unit. By default what its first line says, else 60."""
 

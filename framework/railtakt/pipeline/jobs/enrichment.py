@@ -1,4 +1,4 @@
-"""Adding trains to a timetable by a study, such as `saturation`."""
+"""Running a study on a timetable, and verifying the trains that it adds."""
 
 from pathlib import Path
 
@@ -18,34 +18,47 @@ def enrich(stages: Stages, study: str, base: Path | None = None, empty: bool = F
     given = _starting_point(stages, base, empty)
     if given.status != "ok" and not given.plan.trains:
         return given
+    return _studied(stages, study, given)
+
+
+def run_study(stages: Stages, study: str, base: Result | None) -> Result:
+    """Any study, on the timetable of `base` or on none."""
+    return _studied(stages, study, _adopted(stages, base, "base") if base else _empty(stages))
+
+
+def _studied(stages: Stages, study: str, given: Result) -> Result:
     start = given.plan.replace(network=None, schedule=None)
     if lacking := [train.id for train in start.trains if train.id not in start.trajectories]:
         raise InputError(
             f"{stages.place}: {len(lacking)} trains, such as {lacking[0]}, could not be put on "
             "tracks, so nobody can tell what fits between them. See `railtakt check`."
         )
-    found = stages.call("study", study, plan=start)
-    if not isinstance(found, Proposal):
-        raise PluginError(study, "proposed no timetable")
-    plan = _verified(stages, study, start, found.plan)
-    status: Status = "infeasible" if found.unmet else given.status
+    found = stages.call("study", study, plan=start if start.trains else None)
+    plan, unmet = given.plan, tuple[str, ...]()
+    if isinstance(found, Proposal):
+        plan, unmet = _verified(stages, study, start, found.plan), found.unmet
+        _warn_of_crowding(stages, plan)
+    status: Status = "infeasible" if unmet else given.status
+    result = conclude(stages, plan, status, (*unmet, *given.causes), given.rounds)
+    own = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
+    return result.replace(evaluations={study: own, **result.evaluations})
+
+
+def _warn_of_crowding(stages: Stages, plan: Plan) -> None:
     if crowded := [area for area in plan.occupations if area.exceeded]:
         busiest = max(crowded, key=lambda area: area.percent)
         stages.warn(
             f'This timetable shows what fits, and leaves too little reserve: "{busiest.name}" is '
             f"{busiest.percent:.1f}% occupied, over its norm of {busiest.limit:g}%."
         )
-    result = conclude(stages, plan, status, (*found.unmet, *given.causes), given.rounds)
-    own = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
-    return result.replace(evaluations={study: own, **result.evaluations})
 
 
 def _starting_point(stages: Stages, base: Path | None, empty: bool) -> Result:
     scenario, settings = stages.scenario, stages.settings
     if base is not None:
-        return _reopened(stages, base)
+        return _adopted(stages, Result.load(base), str(base))
     if empty or not (scenario.service.lines or scenario.timetable):
-        return Result(status="ok", scenario=scenario, plan=Plan(period=scenario.service.period))
+        return _empty(stages)
     stages.settings = without_evaluators(settings)
     built = "lines" in settings.model_fields_set or not scenario.timetable
     try:
@@ -54,19 +67,24 @@ def _starting_point(stages: Stages, base: Path | None, empty: bool) -> Result:
         stages.settings = settings
 
 
-def _reopened(stages: Stages, folder: Path) -> Result:
+def _empty(stages: Stages) -> Result:
+    scenario = stages.scenario
+    return Result(status="ok", scenario=scenario, plan=Plan(period=scenario.service.period))
+
+
+def _adopted(stages: Stages, result: Result, place: str) -> Result:
     """Its trains must hold the very resources that new trains would."""
-    result, service = Result.load(folder), stages.scenario.service
+    service = stages.scenario.service
     if not result.plan.trains:
-        raise InputError(f"{folder}: it holds no timetable. Name a result whose status is ok.")
+        raise InputError(f"{place}: it holds no timetable. Name a result whose status is ok.")
     alike = result.scenario.service.defaults == service.defaults
     if not alike or result.scenario.infrastructure != stages.scenario.infrastructure:
         raise InputError(
-            f"{folder}: it was made on other infrastructure, defaults or possessions than those of "
-            f"{stages.place}. Leave out --base, and set `reference` to keep near to it."
+            f"{place}: it was made on other infrastructure, defaults or possessions than those of "
+            f"{stages.place}. Leave out the base, and set `reference` to keep near to it."
         )
     if service.period not in (None, result.plan.period):
-        raise InputError(f"{folder}: its period is not that of {stages.place}. Name another.")
+        raise InputError(f"{place}: its period is not that of {stages.place}. Name another.")
     profiles = {train: one.profile for train, one in result.plan.trajectories.items()}
     plan = stages.replan(result.plan, profiles)
     if plan.conflicts or short_buffers(plan):  # the signalling may have changed

@@ -19,6 +19,7 @@ from railtakt.model import (
     find,
 )
 from railtakt.model.naming import validated
+from railtakt.model.result import result_file
 from railtakt.model.settings import Settings
 from railtakt.pipeline.loading.additions import with_additions
 from railtakt.pipeline.loading.inputs import read_inputs
@@ -86,6 +87,11 @@ def read_project_file(
     file = Path(path)
     if size_of(file) is None:
         file /= "project.toml"
+        if not file.exists() and result_file(file.parent):
+            raise InputError(
+                f"{file.parent}: it is a result folder, not a project. Name the project that made "
+                "it or, to check its timetable, its timetable.railml."
+            )
     data = read_toml(file, assume)
     for assignment in overrides:
         apply_override(data, assignment)

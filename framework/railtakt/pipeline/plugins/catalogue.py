@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from railtakt.hookspecs import API_VERSION, SLOTS, Plugin
-from railtakt.model import InputError, PluginError
+from railtakt.model import InputError, Model, PluginError
 from railtakt.model.naming import suggestion
 
 _LOCAL_FILE = re.compile(r"(.+\.py)(?::(\w+))?")
@@ -38,6 +38,8 @@ class Entry:
         if found.api_version != API_VERSION:
             cause = f"is written for hook API {found.api_version}; this railtakt has {API_VERSION}"
             raise PluginError(self.name, cause)
+        if not (isinstance(found.Options, type) and issubclass(found.Options, Model)):
+            raise PluginError(self.name, "has Options that are no subclass of railtakt.model.Model")
         require_known_hooks(found, self.name)
         return found
 

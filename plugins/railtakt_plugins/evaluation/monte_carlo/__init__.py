@@ -18,7 +18,7 @@ _NORMAL_95 = 1.96
 class MonteCarlo(Plugin):
     """Disturbs the timetable at random, and lets the delays spread and be absorbed."""
 
-    Options = SimulationOptions  # type: ignore[assignment]
+    Options = SimulationOptions
     options: SimulationOptions
 
     @hookimpl

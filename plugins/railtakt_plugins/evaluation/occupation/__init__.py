@@ -15,7 +15,7 @@ from railtakt_plugins.evaluation.occupation.survey import Measured, Survey, made
 class Uic406(Plugin):
     """The share of the period, or of a day and its peak, that corridors and stations need."""
 
-    Options = OccupationOptions  # type: ignore[assignment]
+    Options = OccupationOptions
     options: OccupationOptions
 
     @hookimpl

@@ -13,7 +13,7 @@ class Gtfs(Plugin):
 
     suffixes = (".zip",)
 
-    class Options(FeedOptions, Plugin.Options):
+    class Options(FeedOptions):
         """What a feed must state and a timetable does not know."""
 
     options: Options

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from railtakt.hookspecs import Content, Context, Plugin, hookimpl
-from railtakt.model import Result, Scenario, Source
+from railtakt.model import Model, Result, Scenario, Source
 from railtakt.model.limits import MOST_INSTANCE_STEPS
 from railtakt.model.quantities import Count
 from railtakt_plugins.formats.lintim.files import locate
@@ -17,7 +17,7 @@ from railtakt_plugins.formats.lintim.writer import write_network, write_timetabl
 class LinTim(Plugin):
     """Reads LinTim and TimPassLib instances, and writes timetables and event networks for them."""
 
-    class Options(Plugin.Options):
+    class Options(Model):
         period: Annotated[Count, Field(gt=0, le=MOST_INSTANCE_STEPS)] | None = None
         """In the files' time unit. By default the config file's period_length, else 60."""
         od: bool = True

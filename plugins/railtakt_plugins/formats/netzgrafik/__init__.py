@@ -17,7 +17,7 @@ class Netzgrafik(Plugin):
     """Reads a drawn network, and writes it again with new times; or draws a periodic timetable."""
 
     suffixes = (".json",)
-    Options = DrawingOptions  # type: ignore[assignment]
+    Options = DrawingOptions
     options: DrawingOptions
 
     @hookimpl

@@ -12,7 +12,7 @@ class RailML(Plugin):
 
     suffixes = (".railml", ".xml")
 
-    class Options(ReadingOptions, Plugin.Options):
+    class Options(ReadingOptions):
         """What to take from a file that offers a choice."""
 
     options: Options

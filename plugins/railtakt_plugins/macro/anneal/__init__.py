@@ -20,7 +20,15 @@ The search, from the outside in:
 from typing import cast
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import CANCELLATION, ActivityKind, Budget, EventNetwork, Schedule, Solution
+from railtakt.model import (
+    CANCELLATION,
+    ActivityKind,
+    Budget,
+    EventNetwork,
+    Model,
+    Schedule,
+    Solution,
+)
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 
@@ -33,7 +41,7 @@ class Anneal(Plugin):
 
     supports = frozenset({CANCELLATION})
 
-    class Options(Plugin.Options):
+    class Options(Model):
         symmetry_solver: str = "cp-sat"
         """The solver for a network with symmetry, which suits annealing badly; or "anneal"."""
 

@@ -1,7 +1,7 @@
 """The `cycle-milp` solver: the cycle periodicity formulation, for a bound on the least cost."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import CANCELLATION, Budget, EventNetwork, Schedule, Solution
+from railtakt.model import CANCELLATION, Budget, EventNetwork, Model, Schedule, Solution
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
@@ -12,7 +12,7 @@ class CycleMilp(Plugin):
 
     supports = frozenset({CANCELLATION})
 
-    class Options(Plugin.Options):
+    class Options(Model):
         back_end: BackEnd = "cp-sat"
         """The MILP solver. Only `cp-sat` keeps closely to a work budget."""
         cycle_basis: Basis = "span"

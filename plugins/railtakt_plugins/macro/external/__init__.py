@@ -11,6 +11,7 @@ from railtakt.model import (
     Duration,
     EventNetwork,
     InputError,
+    Model,
     PluginError,
     Schedule,
     Solution,
@@ -27,7 +28,7 @@ class _FaultError(Exception):
 class External(Plugin):
     """Runs a solver in any language as a child process, and exchanges JSON with it."""
 
-    class Options(Plugin.Options):
+    class Options(Model):
         command: tuple[str, ...] = ()
         """The program and its arguments. It runs with no shell, in the project file's folder."""
         supports: frozenset[str] = frozenset()

@@ -1,7 +1,15 @@
 """The `two-stage` solver: first the most stable orders, then the buffers between the trains."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model import CANCELLATION, Budget, EventNetwork, NonNegative, Schedule, Solution
+from railtakt.model import (
+    CANCELLATION,
+    Budget,
+    EventNetwork,
+    Model,
+    NonNegative,
+    Schedule,
+    Solution,
+)
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.two_stage.aim import Aim, Objective
@@ -15,7 +23,7 @@ class TwoStage(Plugin):
 
     supports = frozenset({CANCELLATION})
 
-    class Options(Plugin.Options):
+    class Options(Model):
         objective: Objective = "MaxMin+"
         """How the second stage places the buffers between trains."""
         buffer_weight: NonNegative = 0.1

@@ -9,7 +9,7 @@ from railtakt_plugins.studies.calibration.options import CalibrationOptions
 class Calibration(Plugin):
     """Fits effort, resistance, braking and cruising to each run in a log of track occupations."""
 
-    Options = CalibrationOptions  # type: ignore[assignment]
+    Options = CalibrationOptions
     options: CalibrationOptions
 
     @hookimpl

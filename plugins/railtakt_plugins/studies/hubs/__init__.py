@@ -29,6 +29,8 @@ class Hubs(Plugin):
         service, layout = context.scenario.service, context.scenario.infrastructure
         if service.period is None:
             raise InputError('hubs need a period. Set period, such as "60min".')
+        if plan is None:
+            raise InputError("hubs need the lines' runs. Give the study a result as its base.")
         asked = self.options.stations or [hub.at for hub in service.hubs]
         if not asked:
             raise InputError("no stations are chosen. Name some, or add [[hubs]] to the project.")
@@ -37,7 +39,7 @@ class Hubs(Plugin):
             hub for hub in service.hubs if find(layout.points, hub.at, "point").id in stations
         ]
         takt = self._takt(service.period, stated, context)
-        runs = [one.run for one in plan.trajectories.values()] if plan else []
+        runs = [one.run for one in plan.trajectories.values()]
         served = {visit.point for run in runs for visit in run.path.visits if visit.stops}
         if idle := [name for point, name in stations.items() if point not in served]:
             raise InputError(*(f'no line stops at "{name}", so it is no hub.' for name in idle))

@@ -12,7 +12,7 @@ from railtakt_plugins.studies.saturation.variants import Variants
 class Saturation(Plugin):
     """Adds required and optional trains to a timetable until no more fit. It moves no train."""
 
-    Options = SaturationOptions  # type: ignore[assignment]
+    Options = SaturationOptions
     options: SaturationOptions
 
     @hookimpl

@@ -54,6 +54,7 @@ class Findings:
             extra[request.type] += 0 if request.required else count
         required = sum(placed) - extra.total()
         asked = sum(request.most or 0 for request in requests if request.required)
+        capped = any(count == request.most for request, count in counts if not request.required)
         pareto = efficient([list(one.knock_on.values()) for one in rated])
         bound = max(found.extra_bound, extra.total())
         indicators = [
@@ -69,7 +70,7 @@ class Findings:
             )
         types = [(name, extra[name], alone) for name, alone in found.alone.items()]
         return Proposal(
-            verdict=self._verdict(extra, bound, required, asked),
+            verdict=self._verdict(extra, bound, required, asked, capped),
             indicators=tuple(indicators),
             tables={
                 "types": table("Extra trains by type", "type trains trains_alone", types),
@@ -93,7 +94,9 @@ class Findings:
         }
         return _Rated(int(self._choices.cost[chosen].sum()), figures, chosen, plan)
 
-    def _verdict(self, extra: Counter[str], bound: int, required: int, asked: int) -> str:
+    def _verdict(
+        self, extra: Counter[str], bound: int, required: int, asked: int, capped: bool
+    ) -> str:
         words = [f"{required} of {counted(asked, 'required train')} placed."] if asked else []
         if not all(request.required for request in self._choices.requests):
             limit, total = self._options.max_occupation, extra.total()
@@ -103,7 +106,9 @@ class Findings:
             words.append(f"There is {room}." if total else f"No extra train fits{within}.")
             if bound > total:
                 words.append(f"That is not proved the most: the bound is {bound}.")
-            elif total:
+            if capped:
+                words.append("More may fit beyond the count that was asked for.")
+            elif total and bound == total:
                 words.append("No more fit on these routes and entry times.")
         return " ".join(words)
 

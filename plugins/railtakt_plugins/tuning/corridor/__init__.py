@@ -28,7 +28,7 @@ _LEAD_S = 60.0
 class Corridor(Plugin):
     """Times the stops between macro points for least expected energy and delay."""
 
-    class Options(CorridorOptions, Plugin.Options):
+    class Options(CorridorOptions):
         """The dwell times, the weights and the precision of published times."""
 
     options: Options
