@@ -11,7 +11,7 @@ from internals import stages_of
 from railtakt import model as m
 from railtakt.examples import write_example
 from railtakt_plugins.formats.report.overview import verdict
-from sketches import write_random_project
+from sketches import write_project, write_random_project
 from timetables import outside_faults
 
 QUICK = ("pipeline.evaluators=[feasibility,occupation]", "pipeline.write=[csv,railml]")
@@ -79,6 +79,39 @@ def test_a_result_on_a_random_network_checks_to_the_same_plan(tmp_path, seed):
     result, back = exported(project, tmp_path)
     assert result.status == "ok"
     assert_same_plan(railtakt.check(back), result)
+
+
+def corridor(name, **kilometres):
+    stations = [{"name": point, "km": km} for point, km in kilometres.items()]
+    return {"name": name, "tracks": 1, "stations": stations}
+
+
+def test_a_stated_reversal_is_kept_though_a_way_round_is_short(tmp_path):
+    corridors = [corridor("Main", A=0, B=3, C=6), corridor("Loop", B=0, E=3, A=8)]
+    sketch = {"corridors": corridors, "trains": {"Unit": {"length": 80}}}
+    line = {"id": "R", "formation": "Unit", "stops": ["C", "B", "E"], "both_directions": False}
+    project = write_project(tmp_path, sketch, period=3600, lines=[line])
+    slow = 'speeds=[{tracks=["E-A/1"], speed_limit=10}]'
+    result, back = exported(railtakt.load(project, [*QUICK, "pipeline.tuning=[]", slow]), tmp_path)
+    assert len(result.plan.trajectories["R-out-1"].run.path.movements) == 2
+    # Without the restriction, the way round is the cheaper one.
+    checked = railtakt.check(with_trains(railtakt.load(project, QUICK), *back.scenario.timetable))
+    assert (checked.status, checked.kpis["assessment_gaps"]) == ("ok", 0)
+
+
+def test_the_first_train_of_a_day_starts_where_the_result_had_it(tmp_path):
+    """Too long for its platform, it stands elsewhere after a turn than for a fresh start."""
+    main = corridor("Main", A=0, B=3, C=6, D=9)
+    main["stations"][1]["kind"] = "halt"
+    sketch = {"corridors": [main], "trains": {"Long": {"length": 500}}}
+    line = {"id": "R", "formation": "Long", "stops": ["B", "C"], "departs": "06:00"}
+    project = write_project(tmp_path, sketch, lines=[line | {"interval": 3600, "repetitions": 2}])
+    result, back = exported(railtakt.load(project, [*QUICK, "pipeline.tuning=[]"]), tmp_path)
+    checked = railtakt.check(back)
+    for name, before in result.plan.trajectories.items():
+        after = checked.plan.trajectories[name]
+        assert after.profile.position[-1] == pytest.approx(before.profile.position[-1])
+    assert checked.status == "ok"
 
 
 def test_a_train_moved_onto_another_is_named_with_resource_and_overlap(own):

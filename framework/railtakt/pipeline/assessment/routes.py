@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import networkx as nx
 
@@ -45,11 +46,33 @@ class Routing:
         runs = self._routed(self._asked, clashes)
         gathered = self._gathered(runs)
         if gathered:
-            try:
-                return self._attempt(list((self._asked | gathered).values()), clashes)
-            except InputError:
-                pass  # The portions then stand apart, which the hand-over reports.
-        return runs
+            # If this fails the portions stand apart, which the hand-over reports.
+            with suppress(InputError):
+                runs = self._attempt(list((self._asked | gathered).values()), clashes)
+        fed = {onward for _, onward in self._links}
+        return {name: run if name in fed else self._as_placed(run) for name, run in runs.items()}
+
+    def _as_placed(self, run: Run) -> Run:
+        """A day's first train may start where its line turns, though nothing turns into it.
+
+        Its calls' positions tell. A stand-in then arrives over its first leg, to leave it there.
+        """
+        own = run.itinerary
+        journey, (first, second, *_) = self._journeys[own.train], own.waypoints
+        if not (journey.starts_here and first.via) or _lies_as_stated(journey, run):
+            return run
+        feeder = own.replace(
+            train=f"before {own.train}",
+            series=f"before {own.series}",
+            waypoints=(second.replace(via=first.via, dwell=None), first),
+            turns_into=own.train,
+            may_run_on=False,
+        )
+        with suppress(InputError):
+            turned = self._attempt([feeder, own.replace(turns_into=None)])[own.train]
+            if _lies_as_stated(journey, turned):
+                return turned.replace(itinerary=own)
+        return run
 
     def _link_turns(self) -> None:
         """One train that goes on as one other, of the same length, is routed with it."""
@@ -136,6 +159,14 @@ class Routing:
 
 def _meet(one: Journey, other: Journey) -> bool:
     return one.ends_here and other.starts_here and one.calls[-1].point == other.calls[0].point
+
+
+def _lies_as_stated(journey: Journey, run: Run) -> bool:
+    """Whether the path is as long as the calls' positions say, if they have any."""
+    start, end = journey.calls[0].position, journey.calls[-1].position
+    if start is None or end is None:
+        return True
+    return abs(run.path.visits[-1].position - (end - start)) <= _NO_LENGTH_M
 
 
 def note_detours(stages: Stages, runs: Mapping[str, Run], findings: Findings) -> None:

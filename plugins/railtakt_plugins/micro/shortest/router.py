@@ -15,6 +15,7 @@ from railtakt_plugins.micro.shortest.movements import Movements
 from railtakt_plugins.micro.shortest.paths import path_of
 from railtakt_plugins.micro.shortest.resources import Resources
 from railtakt_plugins.micro.shortest.search import (
+    STATED_SHARE,
     Choice,
     Search,
     Stated,
@@ -136,7 +137,10 @@ class Router:
             for number in range(1, last):
                 through = self._choices(train, number)
                 stops = train.waypoints[number].dwell is not None
-                yield through + [self._reversing(one, REVERSAL_S) for one in through if stops]
+                # Where the way in and the way out are given, a reversal must not outweigh them.
+                stated = train.waypoints[number - 1].via and train.waypoints[number].via
+                penalty = REVERSAL_S * (STATED_SHARE if stated else 1)
+                yield through + [self._reversing(one, penalty) for one in through if stops]
             turns = circuit.closed or train is not trains[-1]
             yield self._turns(train, onward) if turns else self._choices(train, last)
 

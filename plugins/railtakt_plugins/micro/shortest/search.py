@@ -13,7 +13,7 @@ from railtakt_plugins.micro.shortest.legs import Legs, Transitions
 
 _MARGIN_S = 1500.0
 """The first attempt ignores ways that cost this much more than the best."""
-_STATED_SHARE = 1e-5
+STATED_SHARE = 1e-5
 _BESIDE_STATED_S = 300.0
 
 
@@ -79,7 +79,7 @@ class Search:
             if not (stated and stated[number].arcs):
                 return usual
             share = np.ones(len(running))
-            share[stated[number].arcs] = _STATED_SHARE
+            share[stated[number].arcs] = STATED_SHARE
             penalties = entering * share
             penalties[stated[number].beside] += _BESIDE_STATED_S
             return Legs(self._transitions, running * share, penalties, share)
