@@ -85,6 +85,14 @@ def test_contradicting_connections_are_named(tmp_path):
     assert 'The connection from "X" to "Y" at "B".' in result.causes
 
 
+def test_a_network_that_no_round_was_left_for_is_not_called_infeasible(tmp_path):
+    stops = ({"point": "A", "departs": 0}, {"point": "Loop", "dwell": [35, 900]}, "C")
+    lines = line("X", *stops, **ONE_WAY), line("Y", *stops, **ONE_WAY)
+    result = timetabled(tmp_path, SINGLE, *lines, budget={"max_iterations": 1, "work": 0.3})
+    assert result.status == "timeout"
+    assert "budget.max_iterations" in result.causes[0]
+
+
 def test_trains_keep_the_least_buffer(tmp_path):
     lines = line("X", "A", "B", **ONE_WAY), line("Y", "A", "B", "C", **ONE_WAY)
     hurry = [{"from": "X", "to": "Y", "at": "B", "time": [0, 900]}]

@@ -53,20 +53,22 @@ def faults_of(plan: Plan) -> Faults:
 
 
 def failure(
-    stages: Stages, runs: Sequence[Run], network: EventNetwork, solution: Solution
+    stages: Stages, runs: Sequence[Run], network: EventNetwork, solution: Solution | None
 ) -> tuple[Status, list[str]]:
-    """For a run that found no schedule at all."""
+    """For a run that found no schedule. `solution` is None if the network is untried."""
     fastest = [stages.block(run, run.fastest) for run in runs]
     places = Places.of(fastest, network.point_names)
     period = stages.scenario.service.period
     percent, busiest = _busiest_section(fastest, places, period) if period else (0, "")
     if percent > 100 and not network.choices:
         return "infeasible", [f"{busiest} Run fewer trains there."]
-    if solution.status == "infeasible":
+    if solution is None:
+        cause = "The rounds ran out before a timetable was found. Raise budget.max_iterations"
+    elif solution.status == "infeasible":
         return "infeasible", contradiction(network, solution.core, places)
-    advice = "Raise budget.work, or thin the service."
-    causes = [f"The solver found no timetable within its budget. {advice}", busiest]
-    return "timeout", list(filter(None, causes))
+    else:
+        cause = "The solver found no timetable within its budget. Raise budget.work"
+    return "timeout", list(filter(None, [f"{cause}, or thin the service.", busiest]))
 
 
 def _busiest_section(

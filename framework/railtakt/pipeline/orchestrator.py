@@ -34,7 +34,8 @@ def _timetable(stages: Stages, routes: Routes, scheduler: Scheduler) -> Outcome:
     search = Search(stages, routes, scheduler)
     plan = _best_plan(search, stages.settings.budget.max_iterations)
     if plan is None:
-        status, causes = failure(stages, routes.runs, search.network, search.solution)
+        answer = None if search.untried else search.solution
+        status, causes = failure(stages, routes.runs, search.network, answer)
         plan = Plan(period=stages.scenario.service.period, network=search.network)
     elif any(faults_of(plan)):
         status, causes = shortcomings(plan, stages.scenario)

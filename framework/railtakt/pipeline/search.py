@@ -20,6 +20,8 @@ class Search:
         self.rounds: list[Round] = []
         self.solution = Solution(status="timeout")
         """The solver's last answer."""
+        self.untried = True
+        """Whether the network has been replaced since, so that the answer says nothing of it."""
         self._stages, self._scheduler = stages, scheduler
         self._cautious = scheduler.cautious
         self._action = "start"
@@ -33,6 +35,7 @@ class Search:
         if self.solution.status == "timeout" and budget.work and not budget.time_limit:
             more = budget.replace(work=budget.work * _SECOND_TRY)
             self.solution = self._scheduler.solve(self.network, more, start)
+        self.untried = False
         if (schedule := self.solution.schedule) is None:
             self.rounds.append(Round(action=self._action))
             return None
@@ -64,10 +67,11 @@ class Search:
             self._action, self._cautious, before = "relax", False, self.network
             self._aggregate()
             if self.network != before:
+                self.untried = True
                 return True
         if not self.routes.avoid(self.network, self.solution):
             return False
-        self._action = "reroute"
+        self._action, self.untried = "reroute", True
         self._aggregate()
         return True
 
