@@ -39,6 +39,19 @@ def test_closing_one_of_two_tracks_gives_single_line_working(tmp_path, stretch):
     assert "A-B/1" in tracks(result, "X-out-1")
 
 
+@pytest.mark.parametrize(
+    ("closed", "status"), [(["A-B/1"], "ok"), (["A-B/1", "A-B/2"], "infeasible")]
+)
+def test_a_train_that_enters_at_speed_has_its_tail_on_open_track(tmp_path, closed, status):
+    entering = line("X", {"point": "B", "stop": False}, "C", both_directions=False)
+    works = [{"tracks": closed, "closed": True}]
+    long = {"Unit": {"length": 900}}
+    result = timetabled(tmp_path, DOUBLE, entering, possessions=works, formations=long)
+    assert result.status == status
+    assert status != "ok" or "A-B/2" in tracks(result, "X-out-1")
+    assert status == "ok" or "A-B/" in result.causes[0]
+
+
 def test_single_line_working_passes_the_outside_check(tmp_path, shared):
     loaded = project(tmp_path, DOUBLE, STOPPING, possessions=CLOSED)
     save(railtakt.run(loaded), tmp_path / "out", loaded)

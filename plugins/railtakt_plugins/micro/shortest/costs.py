@@ -83,6 +83,9 @@ class Costs:
         wrong = arc in self._lineside.against
         return _KIND_FACTOR[track.kind] * (_WRONG_DIRECTION_FACTOR if wrong else 1)
 
+    def is_open(self, arcs: Sequence[int]) -> bool:
+        return bool(np.isfinite(self._factor[list(arcs)]).all())
+
     def _least_time(self, arc: int) -> float:
         pieces = self._lineside.pieces[arc]
         ends = [*(piece.offset for piece in pieces[1:]), self._lineside.graph.length[arc]]

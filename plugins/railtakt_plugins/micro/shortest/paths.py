@@ -13,12 +13,10 @@ _APART_M = 0.5
 
 
 def path_of(
-    itinerary: Itinerary, steps: Sequence[Step], graph: TrackGraph, movements: Movements
+    itinerary: Itinerary, steps: Sequence[Step], way: Way, graph: TrackGraph, movements: Movements
 ) -> Path:
+    """`way` is the track under the train at its start."""
     length, first = itinerary.formation.length, steps[0].choice
-    way = first.leaving
-    if itinerary.waypoints[0].dwell is None:
-        way = graph.reversed(next(graph.ways(graph.turned(way.head), length)))
     start, tail = 0.0, -graph.distance(way)
     visits = [_visit(itinerary, 0, first.berth.place, 0.0)]
     moves: list[Movement] = []

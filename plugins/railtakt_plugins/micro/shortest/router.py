@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from railtakt.model import InputError, Itinerary, Path, Scenario
 from railtakt.model.naming import listing
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.track_graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, Use
@@ -26,6 +27,7 @@ from railtakt_plugins.micro.shortest.search import (
 
 _AVOIDING = 10
 """An alternative shuns a station track as if the train had clashed with itself so many times."""
+_MOST_TAILS = 256
 
 Routing = list[list[Step]]
 """For each train of a circuit, a step for each of its waypoints."""
@@ -111,8 +113,19 @@ class Router:
         ends = steps[0].choice.berth.place, steps[0].choice.leaving, steps[-1].choice.berth
         key = train.waypoints, train.formation.length, way, ends, steps[-1].arcs
         if key not in self._paths:
-            self._paths[key] = path_of(train, steps, self.graph, self.movements)
+            body = self._at_start(train, steps[0].choice)
+            assert body is not None
+            self._paths[key] = path_of(train, steps, body, self.graph, self.movements)
         return self._paths[key]
+
+    def _at_start(self, train: Itinerary, choice: Choice) -> Way | None:
+        """The track under a train. One that enters at speed needs open track behind its head."""
+        if train.waypoints[0].dwell is not None:
+            return choice.leaving
+        graph = self.graph
+        behind = graph.ways(graph.turned(choice.leaving.head), train.formation.length)
+        ways = (way for way in islice(behind, _MOST_TAILS) if self._costs.is_open(way.arcs))
+        return next(map(graph.reversed, ways), None)
 
     def uses(self, circuit: Circuit, routing: Routing) -> list[Use]:
         return [
@@ -131,7 +144,10 @@ class Router:
     def _layers(self, circuit: Circuit) -> Iterator[list[Choice]]:
         """One layer for each waypoint; two trains that turn share one."""
         trains = circuit.trains
-        yield self._turns(trains[-1], trains[0]) if circuit.closed else self._choices(trains[0], 0)
+        if circuit.closed:
+            yield self._turns(trains[-1], trains[0])
+        else:
+            yield [one for one in self._choices(trains[0], 0) if self._at_start(trains[0], one)]
         for train, onward in zip(trains, (*trains[1:], trains[0]), strict=True):
             last = len(train.waypoints) - 1
             for number in range(1, last):

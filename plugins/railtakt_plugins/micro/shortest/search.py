@@ -92,6 +92,8 @@ class Search:
 
 def _chain(layers: Layers, legs: Callable[[int], Legs], closed: bool, margin: float) -> list[Step]:
     """`cost[i, j]` is the least from choice i of the first layer to choice j of the current one."""
+    if not layers[0]:
+        raise UnreachableError(1)
     cost = np.full((len(layers[0]),) * 2, np.inf)
     start = legs(0)
     np.fill_diagonal(cost, [one.cost + start.under(one.leaving) for one in layers[0]])
