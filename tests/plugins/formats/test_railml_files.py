@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from lxml import etree
 
-from railml_cases import VERSION_2, VERSION_3, read, saved, write_scenario
+from railml_cases import VERSION_2, VERSION_3, read, said, saved, write_scenario
 from railtakt.model import InputError, Source
 from railtakt.pipeline.jobs.obstacles import obstacles
 from railtakt.toolkit.files import xml
@@ -20,6 +20,9 @@ FORMS = {
     "Latin-1": lambda text: text.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
     "code page declared as UTF-8": lambda text: text.encode("cp1252"),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "spaces in values": lambda text: re.sub(
+        r' (id|ref|\w+Ref|type|\w+Direction)="([^"]*)"', r' \1=" \2 "', text
+    ).encode(),
     "white space first": lambda text: f"\n  \t{text}".encode(),
     "no namespace": lambda text: re.sub(' (xmlns|version)="[^1][^"]*"', "", text).encode(),
     "prefix": lambda text: (
@@ -94,6 +97,36 @@ def test_broken_xml_is_placed_and_other_xml_is_left_to_other_readers(tmp_path):
 def test_lines_are_counted_beyond_65535(tmp_path):
     text = VERSION_2.replace("<signals>", "<signals>" + "\n" * 70000).replace('"400"', '"4000"')
     assert re.search("line 7001[45],", read(saved(tmp_path, text)).warnings[0])
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_lines_are_counted_whatever_ends_them(tmp_path, end):
+    (tmp_path / "a.xml").write_bytes(
+        VERSION_2.replace('"400"', '"4000"').replace("\n", end).encode()
+    )
+    assert said(read(tmp_path / "a.xml").warnings, 'line 14, signal "s1"')
+
+
+@pytest.mark.parametrize(
+    ("text", "right", "wrong"),
+    [
+        (VERSION_2, 'dir="up"', 'dir="upp"'),
+        (VERSION_2, 'type="main"', 'type="mian"'),
+        (VERSION_3, 'applicationDirection="reverse"', 'applicationDirection="Reverse"'),
+    ],
+    ids=["dir", "type", "applicationDirection"],
+)
+def test_a_misspelt_keyword_is_reported(tmp_path, text, right, wrong):
+    warnings = read(saved(tmp_path, text.replace(right, wrong))).warnings
+    assert said(warnings, f"its {wrong.replace('=', ' ')} is unknown")
+
+
+@pytest.mark.parametrize("word", ["Main", "repeater", "other:board"])
+def test_a_keyword_that_is_understood_or_an_extension_is_not_reported(tmp_path, word):
+    assert not said(
+        read(saved(tmp_path, VERSION_2.replace('type="main"', f'type="{word}"'))).warnings,
+        "unknown",
+    )
 
 
 def test_the_faults_of_a_part_that_is_not_used_do_not_count(tmp_path):

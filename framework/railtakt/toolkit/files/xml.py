@@ -1,6 +1,7 @@
 """Loading XML from strangers: no entities, no network, bounded size, any usual encoding."""
 
 import codecs
+import io
 import re
 import zipfile
 import zlib
@@ -34,6 +35,8 @@ _PROLOG = re.compile(
     r"""(?:"[^"]*"|'[^']*'|[^\[>"'])*+(?P<subset>\[)?|(?P<root>[^\s/>!?]+))""",
     re.DOTALL,
 )
+_PADDING = ('=" ', "=' ", ' "', " '")
+"""Signs of spaces around a value. A large file with none is spared the search for them."""
 _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 
 
@@ -45,6 +48,19 @@ def local_name(element: Element) -> str:
 def line_of(element: Element) -> int:
     """The line on which its start tag ends. Past line 65,535 libxml2 may give the next."""
     return cast("int | None", element.sourceline) or 0
+
+
+def _trimmed(top: Element) -> Element:
+    for element in top.iter():
+        for key, text in element.items():
+            if (bare := text.strip()) != text:
+                element.set(key, bare)
+    return top
+
+
+def _with_plain_ends(pieces: Iterator[str]) -> Iterator[str]:
+    """libxml2 counts no line at a lone carriage return."""
+    return map(io.IncrementalNewlineDecoder(None, translate=True).decode, pieces)
 
 
 @dataclass(frozen=True)
@@ -72,6 +88,7 @@ class XmlDocument:
     ) -> Element:
         """The root element, without comments. `assume` is told of a guessed encoding.
 
+        Attributes lose the spaces around them, as ids and references do under a schema.
         Each element whose name is in `streamed` goes to its function once it is complete and is
         then emptied, so that a long list of them takes next to no memory. The name `*` means any.
         """
@@ -87,14 +104,18 @@ class XmlDocument:
             remove_comments=True,
             remove_pis=True,
         )
+        padded, before = False, ""
         try:
             for text in self._text(self._encoding(assume)):
+                joined, before = before + text, text[-2:]
+                padded = padded or any(sign in joined for sign in _PADDING)
                 parser.feed(text.encode())
                 for _, event in parser.read_events():
                     element = cast("Element", event)
-                    (streamed.get(local_name(element)) or streamed["*"])(element)
+                    take = streamed.get(local_name(element)) or streamed["*"]
+                    take(_trimmed(element) if padded else element)
                     element.clear()
-            return parser.close()
+            return _trimmed(parser.close()) if padded else parser.close()
         except etree.XMLSyntaxError as error:
             cause = re.sub(r",? line \d+, column \d+.*", "", error.msg, flags=re.DOTALL).strip()
             if "depth" in cause:
@@ -117,7 +138,7 @@ class XmlDocument:
 
     def _text(self, encoding: str) -> Iterator[str]:
         """The text in pieces, less its declaration and DOCTYPE but with all its lines."""
-        pieces = codecs.iterdecode(self._chunks(), encoding)
+        pieces = _with_plain_ends(codecs.iterdecode(self._chunks(), encoding))
         try:
             first = self._without_doctype(next(pieces, ""))
             if declaration := _DECLARATION.match(first):

@@ -11,6 +11,7 @@ from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_
 from railtakt_plugins.formats.railml.elements import first, parts, within
 from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.ignored import ignored
+from railtakt_plugins.formats.railml.keywords import warn_of_unknown_keywords
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.loops import place_on_loops
 from railtakt_plugins.formats.railml.notes import Notes
@@ -79,6 +80,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
         counts |= _counts(parts(root, "infrastructure"), version.COUNTED)
         version.read_infrastructure(root, layout)
         place_on_loops(layout)
+        warn_of_unknown_keywords(parts(root, "infrastructure"), notes)
     if "rolling_stock" in source.use:
         sections = parts(root, "rollingstock")
         counts |= _counts(sections, rolling_stock_2.COUNTED)
