@@ -113,6 +113,10 @@ def test_with_an_od_matrix_the_objective_is_travel_time(cli, tmp_path, entry):
         ({"Events": TIMPASS["Events.csv"] + '4; "arrival"; 3; 2\n'}, "line 6: a second event"),
         ({"OD": "1; 3; -1\n"}, "OD.csv, line 1: the number of customers -1 is out of range"),
         ({"Config": "period_length; 0\n"}, "Config.csv, line 1"),
+        ({"Config": "20; period_length\n"}, "line 1: the value stands before its key"),
+        ({"OD": "# destination; origin; customers\n3; 1; 10\n"}, "order origin; destination;"),
+        ({"OD": "customers,left-stop-id,right-stop-id\n10,1,3\n"}, "order origin; destination;"),
+        ({"Events": '1; "departure"; 1; 1; >; 1; checked\n'}, "line 1: it has a field after"),
     ],
 )
 def test_a_fault_in_a_folder_is_named(cli, tmp_path, changes, words):

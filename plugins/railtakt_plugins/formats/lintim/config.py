@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railtakt.model.limits import MOST_INSTANCE_STEPS
-from railtakt.toolkit.files.delimited import Row, read_rows
+from railtakt.toolkit.files.delimited import Row, is_number, read_rows
 from railtakt.toolkit.files.text import Assume, located
 
 _MOST_INCLUDES = 100
+_KEYS = ("period_length", "time_units_per_minute", "ean_change_penalty")
 
 
 class Config(NamedTuple):
@@ -43,8 +44,10 @@ def _settings(
     for row in read_rows(file, assume=assume):
         key = row.cells[0].lower()
         if len(row.cells) < 2:
-            if key in ("period_length", "time_units_per_minute", "ean_change_penalty"):
+            if key in _KEYS:
                 row.fail(f"{key} has no value. Write {key}; VALUE.")
+        elif is_number(key) and (name := row.cells[1].lower()) in _KEYS:
+            row.fail(f"the value stands before its key. Write {name}; {key}.")
         elif key not in ("include", "include_if_exists"):
             rows[key] = row
         elif not os.path.isfile(other := located(file.parent, row.cells[1])):  # noqa: PTH113 - never raises

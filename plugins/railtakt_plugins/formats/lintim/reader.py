@@ -12,6 +12,7 @@ from railtakt.toolkit.files.schedule_files import event_id
 from railtakt.toolkit.files.text import Assume
 from railtakt_plugins.formats.lintim.config import Config, read_config
 from railtakt_plugins.formats.lintim.files import Files
+from railtakt_plugins.formats.lintim.heading import require_usual_order
 
 USUAL_PERIOD = 60
 KINDS = {
@@ -62,6 +63,7 @@ def read_instance(files: Files, period: int | None) -> Scenario:
 
 
 def _rows(file: Path, columns: Sequence[str], assume: Assume) -> list[Row]:
+    require_usual_order(file, columns)
     if not (rows := without_heading(read_rows(file, assume=assume), columns)):
         raise InputError(f"{file}: it has no rows. Name a complete instance.")
     return rows
@@ -87,6 +89,8 @@ def _event(row: Row) -> Event:
     kind, line = _type(row), event_id(row.cells[3])
     if kind not in ("arrival", "departure"):
         row.fail(f'the type "{row.cells[1]}" is unknown. Write "arrival" or "departure".')
+    if len(row.cells) == len(_EVENT) and row.cells[4].strip('" ') in ("<", ">"):
+        row.fail("it has a field after its direction and its repetition. Remove that column.")
     run: Sequence[str] = row.cells[-2:] if len(row.cells) > 5 else ()
     fields = {"id": str(row.whole(0, "id", 0)), "kind": kind, "point": event_id(row.cells[2])}
     train = line + "".join(map(event_id, run)) if run else None
