@@ -129,6 +129,25 @@ def test_a_keyword_that_is_understood_or_an_extension_is_not_reported(tmp_path, 
     )
 
 
+@pytest.mark.parametrize(
+    ("text", "right", "wrong"),
+    [
+        (
+            VERSION_2,
+            "</trains>",
+            '</trains><trainGroups><trainGroup><trainRef ref="gone"/></trainGroup></trainGroups>',
+        ),
+        (VERSION_2, "</train>", '<next xmlns="urn:railtakt:railml:1" train="gone"/></train>'),
+        (VERSION_3, '<refersTo ref="w"/>', '<refersTo ref="gone"/>'),
+        (VERSION_3, '<refersTo ref="s1"/>', '<refersTo ref="gone"/>'),
+    ],
+    ids=["group", "next train", "switch", "signal"],
+)
+def test_a_reference_to_nothing_is_reported(tmp_path, text, right, wrong):
+    warnings = read(saved(tmp_path, text.replace(right, wrong))).warnings
+    assert said(warnings, '"gone" is not in the file')
+
+
 def test_the_faults_of_a_part_that_is_not_used_do_not_count(tmp_path):
     file = saved(tmp_path, VERSION_2.replace("08:00:00", "never").replace('"72"', '"fast"'))
     scenario = RailML().read(Source(path=file, use=["rolling_stock"]))

@@ -72,6 +72,7 @@ class Timetable:
         self._reader.scopes.remark(self._notes)
         if self._reader.names_tracks and layout.tracks:
             self._find_named_tracks(layout)
+        self._warn_of_unknown_trains(parts)
         groups = {
             ref.get("ref"): group.get("name") or group.get("id")
             for group in within(parts, "trainGroups/trainGroup")
@@ -116,6 +117,16 @@ class Timetable:
                 part.cancelled |= part.id not in kept
         line = next(filter(None, (part.line for part in own)), group or listed.number)
         return Listing(listed.mark, listed.id, line, sequences, listed.operational, listed.onward)
+
+    def _warn_of_unknown_trains(self, parts: Sequence[Element]) -> None:
+        known = {name for listed in self._listed for name in (listed.id, listed.mark.id)}
+        for group in within(parts, "trainGroups/trainGroup"):
+            for ref in (one.get("ref", "") for one in each(group, "trainRef")):
+                if ref not in known:
+                    self._notes.dangling(group, "trainRef", ref, "left out")
+        for listed in self._listed:
+            for name in (one for one in listed.onward if one not in known):
+                self._notes.dangling(listed.mark, "next train", name, "that turn is left out")
 
     def _connected_turns(self, listings: Sequence[Listing]) -> Iterator[tuple[Part, Part]]:
         """Either of the two parts may state a turnaround."""

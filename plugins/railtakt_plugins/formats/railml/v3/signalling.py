@@ -30,6 +30,7 @@ class Signalling:
         self._assets = list(each(root, "interlocking/assetsForIL", "interlocking/*/*"))
         self._routes = within(self._assets, "routes/route")
         signals = within(self._assets, "signalsIL/signalIL")
+        self._warn_of_unknown_targets(root, signals + within(self._assets, "switchesIL/switchIL"))
         self._signal_of = {one.get("id"): attribute(one, "refersTo") or "" for one in signals}
         self._functions: dict[str | None, list[str]] = defaultdict(list)
         """Several, where a main and a distant signal share a mast."""
@@ -47,6 +48,12 @@ class Signalling:
             if not (types := _refs(route, "handlesRouteType")) or not shunting.issuperset(types)
             for end in ("routeEntry", "routeExit")
         }
+
+    def _warn_of_unknown_targets(self, root: Element, assets: Sequence[Element]) -> None:
+        known = {one.get("id") for one in each(root, "infrastructure/functionalInfrastructure/*/*")}
+        for one in assets:
+            if (ref := attribute(one, "refersTo")) and ref not in known:
+                self._notes.dangling(one, "refersTo", ref, "left out")
 
     def read_detectors(self, elements: Sequence[Element]) -> dict[str, list[Spot]]:
         """Returns each switch's clearance points, which railML lists among the detectors."""
