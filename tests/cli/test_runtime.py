@@ -4,6 +4,8 @@ import json
 import numpy as np
 import pytest
 
+from timetables import corridor, project_file
+
 TRAIN = """
 trains: [{id: unit, formation: [unit]}]
 vehicles:
@@ -108,3 +110,13 @@ def test_the_plot_shows_all_three_profiles(cli, files, tmp_path):
     page = (tmp_path / "run.html").read_text(encoding="utf-8")
     for name in ("Fastest: 390.0 s", "Reduced speed: 450.0 s", "Energy-optimal: 450.0 s"):
         assert name in page
+
+
+def test_ends_that_no_way_joins_point_to_the_flags(cli, files, tmp_path):
+    sketch = corridor(("A", 0), ("B", 5))
+    sketch["corridors"] += corridor(("C", 0), ("D", 5), name="Island")["corridors"]
+    project_file(tmp_path, sketch)
+    outcome = cli("runtime", files[0], tmp_path / "sketch.toml")
+    assert outcome.code == 2
+    assert 'formation "unit": no way leads from "A" to "D"' in outcome.err
+    assert "--from-stop" in outcome.err

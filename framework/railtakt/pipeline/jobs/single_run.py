@@ -192,6 +192,13 @@ def _routed(stages: Stages, train: m.Formation, ends: Sequence[m.Point], extent:
     itinerary = m.Itinerary(
         train=name, line=name, series=name, formation=train, waypoints=waypoints
     )
-    paths = stages.call("routing", itineraries=[itinerary])
+    try:
+        paths = stages.call("routing", itineraries=[itinerary])
+    except m.InputError as error:
+        causes = (problem.removeprefix(f'line "{name}": ') for problem in error.problems)
+        raise m.InputError(
+            *(f'formation "{name}": {cause}' for cause in causes),
+            "A single run has no stop on its way. Pick other ends with --from-stop and --to-stop.",
+        ) from None
     path: m.Path = paths[name][0]
     return path.replace(start_speed=extent.start_speed or None, end_speed=extent.end_speed or None)
