@@ -93,6 +93,14 @@ def test_a_network_that_no_round_was_left_for_is_not_called_infeasible(tmp_path)
     assert "budget.max_iterations" in result.causes[0]
 
 
+def test_a_train_that_turns_into_itself_holds_its_track_until_it_leaves(tmp_path):
+    result = timetabled(tmp_path, DOUBLE, line("X", "A", "B", "A", turns_at=["A"], **ONE_WAY))
+    assert result.status == "ok"
+    (own,) = result.plan.trajectories.values()
+    taken = own.stairway.start[own.under_at_start()].min() + 3600
+    assert own.stairway.end[own.under_at_end()] == pytest.approx(taken)
+
+
 def test_trains_keep_the_least_buffer(tmp_path):
     lines = line("X", "A", "B", **ONE_WAY), line("Y", "A", "B", "C", **ONE_WAY)
     hurry = [{"from": "X", "to": "Y", "at": "B", "time": [0, 900]}]

@@ -84,6 +84,9 @@ def _handed_over(
     lead = min(departure - start[taken].min(initial=departure), turn)
     start[taken] = departure - lead
     end[arriving.under_at_end()] = arrival + turn - lead
+    if arriving is leaving:  # A ring's only train turns into its own next run.
+        both = arriving.replace(stairway=arriving.stairway.replace(start=start, end=end))
+        return both, both
     return (
         arriving.replace(stairway=arriving.stairway.replace(end=end)),
         leaving.replace(stairway=leaving.stairway.replace(start=start)),
