@@ -1,9 +1,13 @@
 """Trains and their times, as a timetable publishes them."""
 
+from typing import Literal
+
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from railtakt.model.base import FloatArray, IntArray, Model
+
+StopKind = Literal["passenger", "set-down", "pick-up", "operational"]
 
 
 class Call(Model):
@@ -24,6 +28,16 @@ class Call(Model):
     """In seconds, where the input gives one."""
     via: tuple[str, ...] = ()
     """The tracks on to the next call, where the input gives them."""
+    stop_kind: StopKind = "passenger"
+    """What a stop is for. Passengers may only alight at a "set-down" stop, and only board at a
+    "pick-up" stop. An "operational" stop, such as a wait for a crossing, is not for passengers."""
+    on_request: bool = False
+    """Whether the train stops only when a passenger asks. Its times allow for the stop."""
+
+    @property
+    def serves_passengers(self) -> bool:
+        """Whether passengers can board or alight here."""
+        return self.stops and self.stop_kind != "operational"
 
 
 class Trace(Model):

@@ -1,6 +1,7 @@
 """Putting trajectories into a plan, with the time that trains stand at their ends."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -37,6 +38,7 @@ def _with_calls(train: Train, trajectory: Trajectory) -> Train:
     positions = [visit.position for visit in visits]
     arrivals = [None, *profile.reaches(positions).tolist()[1:]]
     departures = [*profile.leaves(positions).tolist()[:-1], None]
+    given = _given_calls(train, [visit.point for visit in visits])
     calls = [
         Call(
             point=visit.point,
@@ -45,10 +47,23 @@ def _with_calls(train: Train, trajectory: Trajectory) -> Train:
             stops=visit.stops,
             track=visit.track,
             position=visit.position,
+            stop_kind=call.stop_kind,
+            on_request=call.on_request,
         )
-        for visit, arrival, departure in zip(visits, arrivals, departures, strict=True)
+        for visit, call, arrival, departure in zip(visits, given, arrivals, departures, strict=True)
     ]
     return train.replace(calls=calls)
+
+
+def _given_calls(train: Train, points: Sequence[str]) -> list[Call]:
+    """The train's own call at each point of its path, or a plain call where it has none."""
+    own = [call.point for call in train.calls]
+    if own == points:
+        return list(train.calls)
+    calls = [Call(point=point) for point in points]
+    for start, place, size in SequenceMatcher(None, own, points, False).get_matching_blocks():
+        calls[place : place + size] = train.calls[start : start + size]
+    return calls
 
 
 def _split(

@@ -92,11 +92,30 @@ def test_day_timetable_runs_past_midnight_and_omissions_are_warned_of():
     trains = [Train(id="N", line="N", calls=night), Train(id="G", line="G", calls=passing)]
     feed = tables(trains, None, POINTS, FeedOptions(**DATES), notes := Notes())
     assert feed["stop_times"][1:] == [
-        ("N", "23:55:00", "23:55:00", "A", 1, 1),
-        ("N", "", "", "B", 2, 0),
-        ("N", "25:00:30", "25:00:30", "C", 3, 1),
+        ("N", "23:55:00", "23:55:00", "A", 1, 1, 0, 0),
+        ("N", "", "", "B", 2, 0, 0, 0),
+        ("N", "25:00:30", "25:00:30", "C", 3, 1, 0, 0),
     ]
     assert "leaves out G" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("stop", "pickup_and_drop_off"),
+    [
+        ({}, [(0, 0)]),
+        ({"stop_kind": "operational"}, []),
+        ({"stop_kind": "set-down"}, [(1, 0)]),
+        ({"stop_kind": "pick-up"}, [(0, 1)]),
+        ({"on_request": True}, [(3, 3)]),
+        ({"stop_kind": "set-down", "on_request": True}, [(1, 3)]),
+    ],
+)
+def test_feed_says_who_may_board_and_alight(stop, pickup_and_drop_off):
+    middle = Call(point="B", arrival=300, departure=360, **stop)
+    calls = [Call(point="A", departure=0), middle, Call(point="C", arrival=600)]
+    trains = [Train(id="R", line="R", calls=calls)]
+    feed = tables(trains, None, POINTS, FeedOptions(**DATES), Notes())
+    assert [row[-2:] for row in feed["stop_times"] if row[3] == "B"] == pickup_and_drop_off
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from railml_cases import read, write_scenario
 from railtakt import model as m
 from sketches import write_random_project
 
+STOP_KINDS = ["passenger", "set-down", "pick-up", "operational"]
+
 
 def rounded(value):
     if isinstance(value, float):
@@ -82,8 +84,9 @@ def random_trains(scenario, rng):
                 position=index * 1000.5,
                 min_dwell=rng.choice([None, 30]),
                 via=tuple(track.id for track in rng.sample(scenario.infrastructure.tracks, 2)),
+                stop_kind=rng.choice(STOP_KINDS) if stops else "passenger",
             )
-            calls.append(call)
+            calls.append(call.replace(on_request=call.serves_passengers and rng.random() < 0.3))
             now += rng.randint(480, 7200) / 8
         formation, onward = scenario.rolling_stock.formations[0].id, f"R 1/{rng.randrange(3)}"
         trains.append(

@@ -19,6 +19,8 @@ Feed = dict[str, list[Row]]
 """By the name of each file, its header and then its rows."""
 
 _RAIL = 2
+_REGULAR, _NOT_AVAILABLE, _ASK_THE_CREW = 0, 1, 3
+"""Values of `pickup_type` and `drop_off_type`."""
 _AGENCY, _SERVICE = "agency", "service"
 
 
@@ -61,7 +63,10 @@ def tables(
             *((trip.route, _SERVICE, trip.id, stops[trip.stops[-1].point].name) for trip in trips),
         ],
         "stop_times": [
-            ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence", "timepoint"),
+            (
+                *("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
+                *("timepoint", "pickup_type", "drop_off_type"),
+            ),
             *(row for trip in trips for row in _stop_times(trip)),
         ],
     }
@@ -87,8 +92,14 @@ def _trips(
         )
     served = [(train, public_stops(train)) for train in trains]
     if idle := [train.id for train, stops in served if len(stops) < 2]:
-        context.warn(f"The GTFS feed leaves out {listing(idle)}: a trip needs two timed stops.")
-    if cut := [t.id for t, stops in served if 1 < len(stops) < sum(c.stops for c in t.calls)]:
+        context.warn(
+            f"The GTFS feed leaves out {listing(idle)}: a trip needs two timed passenger stops."
+        )
+    if cut := [
+        train.id
+        for train, stops in served
+        if 1 < len(stops) < sum(call.serves_passengers for call in train.calls)
+    ]:
         context.warn(f"The GTFS feed leaves out the untimed stops at the ends of {listing(cut)}.")
     trips = [
         trip
@@ -138,7 +149,10 @@ def _stop_times(trip: Trip) -> Iterator[Row]:
         times = times_of(call)
         times = times[-1:] if number == 1 else times[:1] if number == len(trip.stops) else times
         shown = [clock(time + trip.shift) for time in times] or [""]
-        yield trip.id, shown[0], shown[-1], call.point, number, int(bool(times))
+        service = _ASK_THE_CREW if call.on_request else _REGULAR
+        pickup = _NOT_AVAILABLE if call.stop_kind == "set-down" else service
+        drop_off = _NOT_AVAILABLE if call.stop_kind == "pick-up" else service
+        yield trip.id, shown[0], shown[-1], call.point, number, int(bool(times)), pickup, drop_off
 
 
 def _list_defaults(options: FeedOptions, period: float | None, context: Context) -> None:

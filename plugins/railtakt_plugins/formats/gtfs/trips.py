@@ -23,7 +23,7 @@ class Trip(NamedTuple):
 
 def public_stops(train: Train) -> list[Call]:
     """From the first stop with a time to the last, since GTFS needs times at both ends."""
-    stops = [call for call in train.calls if call.stops]
+    stops = [call for call in train.calls if call.serves_passengers]
     timed = [n for n, call in enumerate(stops) if times_of(call)]
     return stops[timed[0] : timed[-1] + 1] if timed else []
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from railtakt.model import Call
 from railtakt.model.naming import listing, suggestion
+from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.clock import DAY
 from railtakt_plugins.formats.railml.notes import Mark, Notes
@@ -26,6 +27,8 @@ class RawCall(NamedTuple):
     position: float | None = None
     min_dwell: float | None = None
     via: tuple[str, ...] = ()
+    stop_kind: StopKind | None = None
+    on_request: bool | None = None
 
     def shifted(self, seconds: float) -> "RawCall":
         if not seconds:
@@ -113,7 +116,8 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
         notes.lose(train, "it has fewer than two calls; left out.")
         return ()
     result, latest, last = [], -math.inf, len(calls) - 1
-    for number, (point, arrival, departure, stops, track, at, dwell, via) in enumerate(calls):
+    for number, raw in enumerate(calls):
+        point, arrival, departure, stops, track, at, dwell, via = raw[:8]
         if number == 0 and arrival is not None and departure is not None:
             arrival -= _after(departure, arrival) - departure  # Day 0 is that of the departure.
         if arrival is not None:
@@ -142,6 +146,8 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
             position=at,
             min_dwell=dwell,
             via=via,
+            stop_kind=raw.stop_kind if stops and raw.stop_kind else "passenger",
+            on_request=bool(stops and raw.on_request),
         )
         # pydantic gives each call its own set of field names, which is most of its memory.
         object.__setattr__(call, "__pydantic_fields_set__", _FIELDS)

@@ -63,8 +63,7 @@ def _part(parent: Element, train: m.Train, trajectory: m.Trajectory | None, ids:
             _section(element, [(track, None) for track in call.via], ids)
         dwell = visits[number].dwell if driven else None
         least = dwell[0] if dwell else call.min_dwell
-        if least is not None:
-            add(element, "stopDescription/stopTimes", minimalTime=_duration(least))
+        _stop_description(element, call, least)
     if trajectory:
         _phases(part, trajectory.profile)
         _section_times(part, trajectory)
@@ -86,6 +85,19 @@ def _call(parent: Element, number: int, call: m.Call, ids: Ids) -> Element:
     if times := _time("arrival", call.arrival) | _time("departure", call.departure):
         add(element, "times", scope="scheduled", **times)
     return element
+
+
+def _stop_description(element: Element, call: m.Call, least_dwell: float | None) -> None:
+    purpose: Attributes = {}
+    if call.stops and call.stop_kind == "operational":
+        purpose = {"commercial": False}
+    elif call.stops and (call.on_request or call.stop_kind != "passenger"):
+        on_off = {"set-down": "off", "pick-up": "on"}.get(call.stop_kind)
+        purpose = {"commercial": True, "stopOnRequest": call.on_request or None, "onOff": on_off}
+    if purpose or least_dwell is not None:
+        description = add(element, "stopDescription", **purpose)
+        if least_dwell is not None:
+            add(description, "stopTimes", minimalTime=_duration(least_dwell))
 
 
 def _time(key: str, seconds: float | None) -> Attributes:

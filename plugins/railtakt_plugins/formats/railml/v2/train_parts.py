@@ -6,6 +6,7 @@ from copy import deepcopy
 from typing import NamedTuple
 
 from railtakt.model import KMH
+from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.calls import RawCall, Scopes
 from railtakt_plugins.formats.railml.clock import Clock, duration
@@ -17,6 +18,7 @@ from railtakt_plugins.formats.railml.trains import Part
 from railtakt_plugins.formats.railml.v2 import extension
 
 _STOPS = {"stop": True, "begin": True, "end": True, "pass": False}
+_ON_OFF: dict[str, StopKind] = {"on": "pick-up", "off": "set-down"}
 _POSITION = f"{EXTENSION}position"
 
 
@@ -102,7 +104,7 @@ class PartReader:
             self.notes.lose(element, "it has no ocpRef; left out.")
             return None
         stops = _STOPS.get(element.get("ocpType", "").lower())
-        arrival = departure = dwell = berth = called = None
+        arrival = departure = dwell = berth = called = kind = on_request = None
         via: tuple[str, ...] = ()
         best = math.inf
         for child in element:
@@ -116,6 +118,7 @@ class PartReader:
                         arrival, departure, best = came, left, rank
             elif name == "stopDescription":
                 dwell, berth, called = self._stop(child)
+                kind, on_request = _stop_kind(child), flag(child, "stopOnRequest")
                 if stops is None and (flag(child, "commercial") or flag(child, "stopOnRequest")):
                     stops = True
             elif name == "sectionTT":
@@ -131,7 +134,18 @@ class PartReader:
         elif track := berth or element.get("trackInfo") or called:
             self.names_tracks = True
         position = self.notes.number(element, _POSITION, "any") if self._extended else None
-        return RawCall(self._own(point), arrival, departure, stops, track, position, dwell, via)
+        return RawCall(
+            self._own(point),
+            arrival,
+            departure,
+            stops,
+            track,
+            position,
+            dwell,
+            via,
+            kind,
+            on_request,
+        )
 
     def _stop(self, description: Element) -> tuple[float | None, str | None, str | None]:
         """The least dwell, the id of the stop post or platform, and the track's name."""
@@ -156,3 +170,9 @@ class PartReader:
                 self.turnarounds.append(Turnaround(part, point, *others))
             else:
                 self.skipped["connection"] += 1
+
+
+def _stop_kind(description: Element) -> StopKind:
+    if flag(description, "commercial") is False:
+        return "operational"
+    return _ON_OFF.get(description.get("onOff", "").strip(), "passenger")
