@@ -73,6 +73,10 @@ class Progress(Model):
     done: float = 0
     total: float | None = None
     detail: str = ""
+    round: int | None = None
+    """The round of the timetabling loop, from 1; None outside the loop."""
+    best: str | None = None
+    """The best timetable so far, such as "3 conflicts, cost 1,240"; None while there is none."""
 
 
 class Result(Model):

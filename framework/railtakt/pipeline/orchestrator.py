@@ -2,6 +2,7 @@
 
 from railtakt.model import Plan, Result
 from railtakt.pipeline.causes import Outcome, cancellations, failure, faults_of, shortcomings
+from railtakt.pipeline.in_brief import plan_in_brief
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.rerouting import Routes
@@ -32,7 +33,8 @@ def build(stages: Stages) -> Result:
 
 def _timetable(stages: Stages, routes: Routes, scheduler: Scheduler) -> Outcome:
     search = Search(stages, routes, scheduler)
-    plan = _best_plan(search, stages.settings.budget.max_iterations)
+    plan = _best_plan(stages, search)
+    stages.round = stages.best = None
     if plan is None:
         answer = None if search.untried else search.solution
         status, causes = failure(stages, routes.runs, search.network, answer)
@@ -47,10 +49,11 @@ def _timetable(stages: Stages, routes: Routes, scheduler: Scheduler) -> Outcome:
     return Outcome(plan, status, causes, search.rounds, search.solution.figures)
 
 
-def _best_plan(search: Search, most_rounds: int) -> Plan | None:
+def _best_plan(stages: Stages, search: Search) -> Plan | None:
     """The first plan that meets the norms; failing that the nearest, if there was any."""
     best, schedule = None, None
-    for _ in range(most_rounds):
+    for number in range(1, stages.settings.budget.max_iterations + 1):
+        stages.round = number
         schedule = search.solve(start=schedule)
         if schedule is None:
             changed = search.make_room()
@@ -59,6 +62,8 @@ def _best_plan(search: Search, most_rounds: int) -> Plan | None:
             if not any(faults_of(plan)):
                 return plan
             best = min(best or plan, plan, key=faults_of)
+            if best is plan:
+                stages.best = plan_in_brief(plan, search.rounds[-1].cost)
             changed = search.mend(plan)
         if not changed:
             break

@@ -30,7 +30,7 @@ class Search:
     def solve(self, start: Schedule | None) -> Schedule | None:
         """The macro stage: a schedule of the network, on the tracks that the solver chose."""
         budget = self._stages.budget
-        self._stages.progress("solve", detail=f"round {len(self.rounds) + 1}")
+        self._stages.progress("solve")
         self.solution = self._scheduler.solve(self.network, budget, start)
         if self.solution.status == "timeout" and budget.work and not budget.time_limit:
             more = budget.replace(work=budget.work * _SECOND_TRY)

@@ -59,6 +59,9 @@ class Stages:
         self.assumptions = dict.fromkeys(scenario.assumptions)
         self.warnings = dict.fromkeys(scenario.warnings)
         self.records: dict[str, Evaluation] = {}
+        self.round: int | None = None
+        """The loop sets this and `best`, and each report of progress carries them."""
+        self.best: str | None = None
         self._replanned: dict[Hashable, Trajectory] = {}
         effort = settings.budget
         self.budget = Budget(
@@ -112,7 +115,8 @@ class Stages:
     def progress(
         self, stage: str, done: float = 0, total: float | None = None, detail: str = ""
     ) -> None:
-        self.registry.tell(Progress(stage=stage, done=done, total=total, detail=detail))
+        update = Progress(stage=stage, done=done, total=total, detail=detail)
+        self.registry.tell(update.replace(round=self.round, best=self.best))
 
     def call(self, slot: str, name: str | None = None, /, **arguments: Any) -> Any:
         arguments = completed(slot, arguments, self.budget)
