@@ -60,7 +60,9 @@ def _for_occupation(area: Occupation, plan: Plan) -> Iterator[_Parting]:
         chain, (*chain[1:], *chain[:1]), area.critical_resources, strict=False
     ):
         leading, following = (_claims_on(resource, plan, train) for train in (first, second))
-        if leading and following and second not in onward[first]:
+        if not (leading and following):
+            continue
+        if not (second in onward[first] and plan.trajectories[first].under_at_end()[leading[-1]]):
             links.append((first, leading[-1], second, following[0]))
     lacking = area.seconds * (1 - area.limit / area.percent)
     yield from (_Parting(*link, lacking / len(links)) for link in links)

@@ -16,7 +16,7 @@ import numpy as np
 
 from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.aggregation.holds import Holds, Taking
-from railtakt.toolkit.aggregation.patterns import Leg, Node, Pattern
+from railtakt.toolkit.aggregation.patterns import Leg, Node, Pattern, berth
 from railtakt.toolkit.claims import ranks_within
 from railtakt.toolkit.steps import ROUNDING
 
@@ -73,27 +73,35 @@ def _pairs(patterns: Sequence[Pattern], held: Holds, owner: IntArray, step: floa
     case, cases = _cases(held.taking, one[apart], other[apart])
     one, other, case = one[apart][case >= 0], other[apart][case >= 0], case[case >= 0]
     start, end = held.start / step, held.end / step
-    more = _further_buffers(patterns, owner[one], owner[other]) / step
+    more = _further_buffers(patterns, held, owner, one, other) / step
     low = np.floor(start[one] - end[other] - more + ROUNDING).astype(np.int64) + 1
     high = np.ceil(end[one] - start[other] + more - ROUNDING).astype(np.int64) - 1
     return _Pairs(one, other, low, np.maximum(high, low), case, cases)
 
 
-def _further_buffers(patterns: Sequence[Pattern], one: IntArray, other: IntArray) -> FloatArray:
-    """Seconds between these pairs of patterns, beyond the half of its buffer that each one holds.
+def _further_buffers(
+    patterns: Sequence[Pattern], held: Holds, owner: IntArray, one: IntArray, other: IntArray
+) -> FloatArray:
+    """Seconds between these pairs of holds, beyond the half of its buffer that each one holds.
 
-    The greater buffer counts, but lines that couple or split must be able to hand a track over.
+    The greater buffer counts, except on the track where one train hands over to the other.
     """
     trains, count = [pattern.runs[0].itinerary for pattern in patterns], len(patterns)
-    buffers = np.array([train.norms.min_buffer for train in trains])
+    buffers = np.array([train.norms.min_buffer for train in trains])[owner]
     numbers = {run.itinerary.train: n for n, own in enumerate(patterns) for run in own.runs}
+    stands = [
+        berth(own.runs[0].path, t.formation.length, -1)
+        for own, t in zip(patterns, trains, strict=True)
+    ]
     turns = [
-        number * count + numbers[onward]
-        for number, train in enumerate(trains)
-        for onward in (train.turns_into, *train.splits_off)
+        row * count + numbers[onward]
+        for row, number in enumerate(owner.tolist())
+        if held.resources[row] in stands[number]
+        for onward in (trains[number].turns_into, *trains[number].splits_off)
         if onward in numbers
     ]
-    hands_over = np.isin(one * count + other, turns) | np.isin(other * count + one, turns)
+    hands_over = np.isin(one * count + owner[other], turns)
+    hands_over |= np.isin(other * count + owner[one], turns)
     return np.where(hands_over, 0, np.abs(buffers[one] - buffers[other]) / 2)
 
 
