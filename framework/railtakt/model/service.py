@@ -44,6 +44,8 @@ class Norms(Model):
     """The least and the most seconds at a stop."""
     turnaround: Bounds = (300, 3300)
     """The least and the most seconds from a train's last arrival until its vehicles leave again."""
+    reversal: Duration | None = None
+    """The least seconds at a stop where a train changes ends within its run; else its dwell."""
     min_buffer: Duration = 0
     """Between two trains' blocking times."""
     max_occupation: Annotated[Number, Field(gt=0, le=100)] = 75

@@ -11,6 +11,7 @@ from railtakt.model import (
     Budget,
     Evaluation,
     InputError,
+    Itinerary,
     Plan,
     PluginError,
     Profile,
@@ -21,10 +22,12 @@ from railtakt.model import (
     Trajectory,
 )
 from railtakt.model.settings import Settings
+from railtakt.pipeline.coincident_points import CoincidentPoints, Paths
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.plugins.arguments import completed
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.plugins.registry import Registry
+from railtakt.pipeline.reversals import with_time_to_reverse
 from railtakt.pipeline.solving.chain import solve_in_turn
 from railtakt.pipeline.verification import first_fault
 from railtakt.toolkit.aggregation.requirements import with_requirements
@@ -130,6 +133,20 @@ class Stages:
             raise TypeError(f'context.call("{slot}", NAME, …) needs the name of a plugin.')
         if slot == "solver":
             self._require_support(name, arguments["network"].needs())
+        if slot == "routing":
+            return self._route(name, arguments)
+        return self._verified(slot, name, arguments)
+
+    def _route(self, name: str, arguments: Mapping[str, Any]) -> Paths:
+        """No router need know of points at one position, or of the time to change ends."""
+
+        def route(trains: Sequence[Itinerary]) -> Any:
+            return self._verified("routing", name, {**arguments, "itineraries": trains})
+
+        trains, points = arguments["itineraries"], CoincidentPoints(self.scenario.infrastructure)
+        return with_time_to_reverse(points.routed(route, trains, self.warn), trains)
+
+    def _verified(self, slot: str, name: str, arguments: Mapping[str, Any]) -> Any:
         answer = self.registry.call(slot, name, context=self, **arguments)
         if fault := first_fault(slot, answer, arguments):
             raise PluginError(name, f"returned an invalid result for {slot}: {fault}")

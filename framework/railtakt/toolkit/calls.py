@@ -1,11 +1,11 @@
 """What follows from the trains' calls alone: the time they span, and their connections."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from railtakt.model import Connection, Plan, Scenario, Train, Trajectory, Visit
+from railtakt.model import Connection, Path, Plan, Scenario, Train, Trajectory, Visit, Waypoint
 from railtakt.model.naming import matches
 
 HOUR_S = 3600.0
@@ -76,6 +76,14 @@ def visits_of(train: Train, trajectory: Trajectory | None) -> dict[int, Visit]:
             start = keys.index((call.point, call.position), start) + 1
             found[index] = visits[start - 1]
     return found
+
+
+def served_visits(path: Path, waypoints: Sequence[Waypoint]) -> list[int]:
+    """The index of the visit that serves each waypoint. A path may also pass other points."""
+    visits, last = iter(enumerate(path.visits)), len(path.visits) - 1
+    asked = [(waypoint.point, waypoint.dwell is not None) for waypoint in waypoints[:-1]]
+    served = [next((n for n, v in visits if (v.point, v.stops) == own), last) for own in asked]
+    return [*served, last]
 
 
 def handovers(trains: Iterable[Train]) -> Iterator[Handover]:

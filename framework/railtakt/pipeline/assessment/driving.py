@@ -10,7 +10,7 @@ from railtakt.pipeline.assessment.findings import Miss
 from railtakt.pipeline.assessment.journeys import Journey
 from railtakt.pipeline.assessment.traces import Replayer
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calls import DRIVING_S
+from railtakt.toolkit.calls import DRIVING_S, served_visits
 from railtakt.toolkit.targets import fastest_times, least_dwells
 
 
@@ -32,7 +32,7 @@ class Driver:
         """The trains whose own profile no longer fits their times, tracks or formation."""
 
     def drive(self, journey: Journey, run: Run) -> Driven:
-        visits = _visits_of(journey, run)
+        visits = served_visits(run.path, journey.itinerary.waypoints)
         times, stated = _times(journey.calls, visits, run)
         origin = float(times[0, 1])
         trajectory = self._trajectory(journey.train, run, times - origin, stated).shifted(origin)
@@ -78,16 +78,6 @@ class Driver:
         if not whole:
             self.redriven[train.id] = None
         return trajectory.replace(run=run)
-
-
-def _visits_of(journey: Journey, run: Run) -> list[int]:
-    """The visit of each call. The path may also pass points that the timetable leaves out."""
-    remaining = iter(enumerate(run.path.visits))
-    found = [
-        next(n for n, visit in remaining if (visit.point, visit.stops) == (call.point, call.stops))
-        for call in journey.calls
-    ]
-    return [*found[:-1], len(run.path.visits) - 1]
 
 
 def _times(calls: Sequence[Call], visits: Sequence[int], run: Run) -> tuple[FloatArray, list[bool]]:

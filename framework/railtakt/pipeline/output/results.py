@@ -7,6 +7,7 @@ from railtakt.model import Evaluation, Plan, Result, Round, Status
 from railtakt.model.settings import Settings
 from railtakt.pipeline.loading.project import LoadedProject
 from railtakt.pipeline.output.result_folder import write_folder
+from railtakt.pipeline.reversals import reversal_assumptions
 from railtakt.pipeline.stages import Stages
 
 
@@ -25,6 +26,8 @@ def conclude(
             evaluations[name] = evaluation
     evaluations |= stages.records
     _warn_of_shared_keys(stages, evaluations)
+    for sentence in reversal_assumptions(plan, stages.scenario.infrastructure.point_names):
+        stages.assume(sentence)
     if plan.trajectories and plan.schedule and any(plan.schedule.windows):
         stages.warn(
             "The time windows hold for the headways of the event network. Only the timetable at "

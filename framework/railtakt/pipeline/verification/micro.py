@@ -6,7 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from railtakt.model import Formation, Itinerary, Path, Plan, Profile, Stairway, Target
+from railtakt.model import (
+    Formation,
+    Itinerary,
+    Path,
+    Plan,
+    Profile,
+    Stairway,
+    Target,
+    Visit,
+    Waypoint,
+)
 
 _METRES = 0.01
 _SECONDS = 0.01
@@ -39,9 +49,17 @@ def _under(path: Path, movement: int, tail: float, head: float) -> set[str]:
     return {s.resource for s in sections if s.end > tail + _METRES and s.start < head - _METRES}
 
 
+def _keeps(visit: Visit, waypoint: Waypoint, path: Path) -> bool:
+    """Whether the visit is the waypoint's, with its dwell; at a reversal, with at least that."""
+    if visit.point != waypoint.point or visit.dwell == waypoint.dwell:
+        return visit.point == waypoint.point
+    reverses = any(abs(visit.position - own.end) < _METRES for own in path.movements[:-1])
+    return bool(reverses and visit.dwell and waypoint.dwell and visit.dwell > waypoint.dwell)
+
+
 def _faults(path: Path, train: Itinerary) -> Iterator[str]:
-    visits = iter((visit.point, visit.dwell) for visit in path.visits)
-    if not all((waypoint.point, waypoint.dwell) in visits for waypoint in train.waypoints):
+    visits = iter(path.visits)
+    if not all(any(_keeps(v, waypoint, path) for v in visits) for waypoint in train.waypoints):
         yield "does not serve its waypoints in order"
     positions = np.array([visit.position for visit in path.visits])
     if (

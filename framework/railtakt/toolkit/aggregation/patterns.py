@@ -14,6 +14,9 @@ from railtakt.toolkit.aggregation.macro_points import macro_points, macro_visits
 from railtakt.toolkit.steps import Warn, on_grid, steps_down, steps_up
 from railtakt.toolkit.targets import fastest_times, least_dwells
 
+_SAME_POSITION_M = 0.02
+"""Two points this near to each other are reached at the same time."""
+
 
 class Node(NamedTuple):
     """An event of every train of a pattern."""
@@ -129,6 +132,9 @@ def _legs(run: Run, nodes: Sequence[Node], step: float, warn: Warn) -> Iterator[
             bounds = run.path.visits[after].dwell or (0, 0)
             lower, upper = on_grid(bounds, step, f'Line "{run.itinerary.line}": a dwell', warn)
             yield Leg(ActivityKind.DWELL, lower, upper, bounds[0] / step)
+            continue
+        if run.path.visits[after].position - run.path.visits[before].position < _SAME_POSITION_M:
+            yield Leg(ActivityKind.RUN, 0, 0, 0)
             continue
         fastest, standing = running[after] - running[before], dwells[before + 1 : after].sum()
         wanted += standing + fastest * (1 + norms.min_supplement / 100)

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from railtakt.model import ActivityKind, Event, InputError, Run, Scenario
 from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.calls import served_visits
 from railtakt.toolkit.steps import Warn, on_grid
 
 Kind = Literal["arrival", "departure"]
@@ -105,17 +106,8 @@ def sides_at(
 
 
 def side_at_waypoint(series: Sequence[Run], kind: Kind, waypoint: int) -> Side:
-    return Side(kind, [(run, _waypoint_visits(run)[waypoint]) for run in series])
-
-
-def _waypoint_visits(run: Run) -> list[int]:
-    """The index of the visit that serves each waypoint."""
-    visits = iter(enumerate(run.path.visits))
-    served = [
-        next(n for n, visit in visits if (visit.point, visit.dwell) == (one.point, one.dwell))
-        for one in run.itinerary.waypoints[:-1]
-    ]
-    return [*served, len(run.path.visits) - 1]
+    visits = (served_visits(run.path, run.itinerary.waypoints)[waypoint] for run in series)
+    return Side(kind, list(zip(series, visits, strict=True)))
 
 
 def stated_slots(
