@@ -64,7 +64,7 @@ observations = "dwells.csv"
 [sweep.grid]
 "norms.min_buffer" = [0, 20]
 """
-_MESOSCOPIC = """\
+MESOSCOPIC = """\
 mesoscopic = 1
 period = "30min"
 resolution = 10
@@ -112,7 +112,7 @@ _TRAIN_JSON = {
 }
 _TEXTS = {
     "project.toml": PROJECT,
-    "mesoscopic.toml": _MESOSCOPIC,
+    "mesoscopic.toml": MESOSCOPIC,
     "train.yaml": _TRAIN_YAML,
     "train.json": json.dumps(_TRAIN_JSON, indent=1, ensure_ascii=False),
     "od.csv": "origin,destination,passengers\nZürich,C,1200\nB,D,12.5\nC,Zürich,40\n",

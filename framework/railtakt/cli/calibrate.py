@@ -16,6 +16,7 @@ from railtakt.cli._terminal import (
     warn,
     watching,
 )
+from railtakt.cli._values import percentage
 
 Train = Annotated[
     Path, typer.Argument(metavar="TRAIN", help="The known formations: a file or a project.")
@@ -26,8 +27,7 @@ Percentile = Annotated[
     float | None,
     typer.Option(
         metavar="PERCENT",
-        min=0,
-        max=100,
+        parser=percentage,
         help="Of the runs that are as fast as the calibrated stock.",
     ),
 ]

@@ -23,6 +23,7 @@ def command(
         print_json(described)
     elif name:
         (one,), options = described, option_rows(entries[0].load().Options)
+        name = entries[0].name
         say(f"{name} ({', '.join(one['slots'])}), from {_origin(one)}")
         say(f"{one['summary']}\n")
         if options:

@@ -16,6 +16,7 @@ from railtakt.cli._terminal import (
     say_assumed,
     warn,
 )
+from railtakt.cli._values import duration, speed
 
 if TYPE_CHECKING:
     from railtakt.model import Profile
@@ -30,16 +31,29 @@ class Driving(StrEnum):
 def command(
     train: Annotated[Path, typer.Argument(metavar="TRAIN", help="A file with rolling stock.")],
     path: Annotated[Path, typer.Argument(metavar="PATH", help="A file with the track.")],
-    time: Annotated[float | None, typer.Option(metavar="S", help="The time to take.")] = None,
+    time: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DURATION", parser=duration, help="The time to take: seconds, or such as 5min."
+        ),
+    ] = None,
     profile: Annotated[
-        Driving, typer.Option(metavar="cruise|energy", help="How a supplement is used.")
+        Driving,
+        typer.Option(
+            metavar="cruise|energy", case_sensitive=False, help="How a supplement is used."
+        ),
     ] = Driving.CRUISE,
     from_stop: FromStop = 0,
     to_stop: ToStop = None,
     start_speed: Annotated[
-        float, typer.Option(metavar="MPS", help="At the first stop, in m/s.")
+        float,
+        typer.Option(
+            metavar="MPS", parser=speed, help="At the first stop: m/s, or such as 80km/h."
+        ),
     ] = 0,
-    end_speed: Annotated[float, typer.Option(metavar="MPS", help="At the last stop, in m/s.")] = 0,
+    end_speed: Annotated[
+        float, typer.Option(metavar="MPS", parser=speed, help="At the last stop, likewise.")
+    ] = 0,
     non_stop: Annotated[bool, typer.Option("--non-stop", help="Pass the stops between.")] = False,
     formation: Annotated[
         str | None, typer.Option(metavar="NAME", help="The formation, if TRAIN has several.")

@@ -12,6 +12,7 @@ from railtakt.cli._terminal import (
     say,
     watching,
 )
+from railtakt.cli._values import percentage
 
 _STUDY = "saturation"
 
@@ -27,7 +28,10 @@ Count = Annotated[
     typer.Option(metavar="N", min=1, help="At most so many a direction for each --like."),
 ]
 Limit = Annotated[
-    float | None, typer.Option(metavar="PERCENT", help="Stop at this occupation (UIC enrichment).")
+    float | None,
+    typer.Option(
+        metavar="PERCENT", parser=percentage, help="Stop at this occupation (UIC enrichment)."
+    ),
 ]
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railtakt.cli._terminal import OutFolder, Overrides, finish, require_at_most_one, say, watching
+from railtakt.cli._values import duration
 
 if TYPE_CHECKING:
     from railtakt.model import Result
@@ -20,7 +21,12 @@ def command(
     out: OutFolder,
     solver: Annotated[str | None, typer.Option(metavar="NAME", help="A solver plugin.")] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds to search for, on all cores.")
+        float | None,
+        typer.Option(
+            metavar="DURATION",
+            parser=duration,
+            help="How long to search, on all cores: seconds, or such as 5min.",
+        ),
     ] = None,
     work: Annotated[
         float | None,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from railtakt.examples import _national
 from railtakt.model import InputError
-from railtakt.model.naming import suggestion
+from railtakt.model.naming import spelt_as, suggestion
 
 _HOME = Path(__file__).parent
 
@@ -15,7 +15,7 @@ def names() -> list[str]:
 
 def next_command(name: str, folder: Path) -> list[str]:
     """The words of the command that an example in `folder` is meant for."""
-    if name == "calibration":
+    if spelt_as(name, names()) == "calibration":
         files = (str(folder / file) for file in ("trains.toml", "line.toml", "log.csv"))
         return ["railtakt", "calibrate", *files, "--out", str(folder / "calibrated")]
     return ["railtakt", "run", str(folder / "project.toml"), "--out", str(folder / "result")]
@@ -32,7 +32,7 @@ def _files(name: str) -> dict[str, bytes]:
 
 def write_example(name: str, folder: Path) -> list[Path]:
     """Copy an example's files. A file that is there already must not differ from the example's."""
-    if name not in names():
+    if (name := spelt_as(name, names())) not in names():
         raise InputError(f'--example: no example "{name}".{suggestion(name, names())}')
     files = {folder / file: content for file, content in sorted(_files(name).items())}
     try:

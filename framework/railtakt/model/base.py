@@ -1,7 +1,7 @@
 """What all models share: immutability, quantities and numpy fields."""
 
+import datetime
 import math
-import re
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from railtakt.model.limits import LARGEST, LONGEST_DURATION_S
+from railtakt.model.typed_values import read_duration
 
 KMH = 1 / 3.6
 """One km/h in m/s."""
@@ -78,20 +79,13 @@ def _same(one: Any, other: Any) -> bool:
     return one is other or bool(one == other)
 
 
-_SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600}
-_DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(s|min|h|)\s*", re.IGNORECASE)
-
-
-def _seconds(value: object) -> object:
-    if isinstance(value, str) and (match := _DURATION.fullmatch(value)):
-        return float(match[1]) * _SECONDS[match[2].lower()]
-    if isinstance(value, str | bool):
-        raise ValueError(f'{value!r} is no duration: write seconds, or "90s", "5min" or "1h"')
-    return value
+def typed(read: Callable[[object], object]) -> BeforeValidator:
+    """Makes a number field take text too, which one of the functions of `typed_values` reads."""
+    return BeforeValidator(read, json_schema_input_type=float | str)
 
 
 def _pair(value: object) -> object:
-    return (value, value) if isinstance(value, int | float | str) else value
+    return (value, value) if isinstance(value, int | float | str | datetime.time) else value
 
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
@@ -105,9 +99,9 @@ NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Duration = Annotated[
     float,
     Field(ge=0, le=LONGEST_DURATION_S),
-    BeforeValidator(_seconds, json_schema_input_type=float | str),
+    typed(read_duration),
 ]
-"""Seconds; read also from "90s", "5min" or "1h"."""
+"""Seconds; read also from "90s", "5 minutes", "1,5 h" or "0:01:30"."""
 Bounds = Annotated[tuple[Duration, Duration], BeforeValidator(_pair), AfterValidator(_ordered)]
 """The least and the most seconds; one duration stands for both."""
 

@@ -18,6 +18,7 @@ from railtakt.model.base import Bounds, Duration, Model
 from railtakt.model.limits import LONGEST_PERIOD_S
 from railtakt.model.naming import Name
 from railtakt.model.quantities import Count
+from railtakt.model.typed_values import read_duration
 
 HUB_TIME = (180.0, 600.0)
 _CLOCK = re.compile(r"\s*(\d{0,3}):([0-5]\d)(?::([0-5]\d))?\s*")
@@ -68,6 +69,8 @@ def _word_or_duration(value: object, handler: ValidatorFunctionWrapHandler) -> o
     try:
         return handler(value)
     except ValidationError:
+        if isinstance(value, str) and value.lstrip()[:1].isdigit():
+            read_duration(value)  # Says what is unclear about it.
         raise ValueError(
             f'write "auto", "none" or a duration such as "2h", not {value!r}'
         ) from None
@@ -104,7 +107,11 @@ class Dependency(Model):
 class Coupling(Model):
     """Portions that end at a station go on as one train, which splits there on its way back."""
 
-    model_config = Model.model_config | {"coerce_numbers_to_str": True}
+    # It is checked again once its lines are spelt as they are defined.
+    model_config = Model.model_config | {
+        "coerce_numbers_to_str": True,
+        "revalidate_instances": "always",
+    }
 
     at: Name
     """The station."""

@@ -3,7 +3,7 @@
 import difflib
 import math
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
@@ -45,14 +45,56 @@ def shortened(text: str, most: int = 80) -> str:
     return text if len(text) <= most else f"{text[: most - 20]}…{text[-19:]}"
 
 
+def spelt_as(key: str, names: Iterable[str]) -> str:
+    """The one of `names` that `key` means: itself, or the only one that differs in letter case.
+
+    With none or several of those, it is `key`, which the caller then finds to be unknown.
+    """
+    spellings = _spellings(key, names)
+    exact = [name for name in spellings if normal(name) == normal(key)]
+    return exact[0] if exact else spellings[0] if len(spellings) == 1 else key
+
+
+def respelt(model: M, keys: Iterable[str], names: Collection[str]) -> M:
+    """The model, with the name or names under each of `keys` spelt as in `names`."""
+    changes: dict[str, object] = {}
+    for key in model.model_fields_set.intersection(keys):
+        if isinstance(value := getattr(model, key), str):
+            changes[key] = spelt_as(value, names)
+        elif value is not None:
+            changes[key] = tuple(spelt_as(name, names) for name in value)
+    return model.model_copy(update=changes)
+
+
+def _spellings(key: str, names: Iterable[str]) -> list[str]:
+    """The different names that equal `key` if letter case does not count."""
+    wanted = normal(key).casefold()
+    return [name for name in dict.fromkeys(names) if normal(name).casefold() == wanted]
+
+
 def matches(items: Iterable[N], key: str) -> list[N]:
-    """The items with `key` as id; failing that as name; failing that as code."""
-    pool, wanted = list(items), normal(key)
+    """The items with `key` as id; failing that as name; failing that as code.
+
+    Another letter case will do, unless different items are called so in different cases.
+    """
+    pool = list(items)
+    if found := _exact_matches(pool, key):
+        return found
+    readings = [_exact_matches(pool, name) for name in _spellings(key, _names_of(pool))]
+    return readings[0] if readings and all(found == readings[0] for found in readings) else []
+
+
+def _exact_matches(items: Sequence[N], key: str) -> list[N]:
+    wanted = normal(key)
     for field in ("id", "name", "code"):
-        found = [item for item in pool if normal(getattr(item, field) or "") == wanted]
+        found = [item for item in items if normal(getattr(item, field) or "") == wanted]
         if found and wanted:
             return found
     return []
+
+
+def _names_of(items: Iterable[Named]) -> list[str]:
+    return [name for item in items for name in (item.name, item.code, item.id) if name]
 
 
 def find(items: Sequence[N], key: str, noun: str, where: str = "the inputs") -> N:
@@ -62,8 +104,7 @@ def find(items: Sequence[N], key: str, noun: str, where: str = "the inputs") -> 
         ids = ", ".join(f'"{item.id}"' for item in found)
         raise InputError(f'{len(found)} {noun}s in {where} are called "{key}". Use an id: {ids}.')
     if not found:
-        names = [name for item in items for name in (item.name, item.code, item.id) if name]
-        raise InputError(f'no {noun} "{key}" in {where}.{suggestion(key, names)}')
+        raise InputError(f'no {noun} "{key}" in {where}.{suggestion(key, _names_of(items))}')
     return found[0]
 
 
@@ -95,6 +136,9 @@ def nearest(key: str, choices: Iterable[str]) -> str | None:
 def suggestion(key: str, choices: Iterable[str], or_list: bool = True) -> str:
     """A sentence, with a space in front, that offers the nearest choice or lists a few."""
     names = list(dict.fromkeys(choices))
+    if len(spellings := _spellings(key, names)) > 1:
+        quoted = " or ".join(f'"{name}"' for name in spellings)
+        return f" Did you mean {quoted}? They differ only in letter case."
     if (near := nearest(key, names)) is not None:
         return f' Did you mean "{near}"?'
     return f" The choices are {listing(names, 12)}." if names and or_list else ""

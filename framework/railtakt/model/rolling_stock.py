@@ -7,10 +7,18 @@ from pydantic import Field, field_validator, model_validator
 
 from railtakt.model.base import GRAVITY, KMH, Model, NonNegative, Positive
 from railtakt.model.naming import Named
-from railtakt.model.quantities import Kmh, Number
+from railtakt.model.quantities import (
+    Deceleration,
+    InKilonewtons,
+    InKilowatts,
+    InMetres,
+    InTonnes,
+    Kmh,
+    Number,
+    Share,
+)
 
-Share = Annotated[float, Field(ge=0, le=1)]
-_Kilonewtons = Annotated[Number, Field(ge=0, le=1e6)]
+_Kilonewtons = Annotated[InKilonewtons, Field(ge=0, le=1e6)]
 _Newtons = Annotated[Number, Field(ge=0, le=1e7)]
 
 
@@ -113,9 +121,9 @@ def _defaults(mass: float) -> dict[str, Any]:
 class FormationData(Model):
     """A formation's values in the units that planners write."""
 
-    length: Annotated[Number, Field(gt=0, le=10_000)] | None = None
+    length: Annotated[InMetres, Field(gt=0, le=10_000)] | None = None
     """In m."""
-    mass: Annotated[Number, Field(ge=0.1, le=200_000)] | None = None
+    mass: Annotated[InTonnes, Field(ge=0.1, le=200_000)] | None = None
     """In t, loaded."""
     max_speed: Kmh | None = None
     """In km/h."""
@@ -125,11 +133,11 @@ class FormationData(Model):
         Annotated[_Kilonewtons, Field(ge=0.1)] | tuple[tuple[NonNegative, _Kilonewtons], ...] | None
     ) = None
     """In kN, or pairs of km/h and kN."""
-    power: Annotated[Number, Field(ge=1, le=1e7)] | None = None
+    power: Annotated[InKilowatts, Field(ge=1, le=1e7)] | None = None
     """In kW at the wheel."""
     resistance: tuple[_Newtons, _Newtons, _Newtons] | None = None
     """Davis's A + B·v + C·v², in N with v in m/s."""
-    braking: Annotated[Number, Field(ge=0.01, le=20)] | None = None
+    braking: Annotated[Deceleration, Field(ge=0.01, le=20)] | None = None
     """In m/s²."""
     efficiency: Share | None = None
     """Of traction, from supply to wheel."""

@@ -20,11 +20,12 @@ from railtakt.model.limits import MOST_STEPS
 from railtakt.model.naming import NORMAL, Name
 from railtakt.model.quantities import (
     Count,
+    InMetres,
     Kmh,
     Metres,
-    Number,
     Penalty,
     Percent,
+    Percentage,
     Period,
     Resolution,
     Weight,
@@ -48,7 +49,7 @@ class Norms(Model):
     """The least seconds at a stop where a train changes ends within its run; else its dwell."""
     min_buffer: Duration = 0
     """Between two trains' blocking times."""
-    max_occupation: Annotated[Number, Field(gt=0, le=100)] = 75
+    max_occupation: Annotated[Percentage, Field(gt=0, le=100)] = 75
     """Percent of the period, for each corridor and station."""
 
     @model_validator(mode="after")
@@ -172,7 +173,7 @@ class Defaults(Model):
 
     speed_limit: Kmh = 80
     """In km/h, on track with no limit."""
-    clearance: Annotated[Number, Field(ge=1, le=1000)] = 50
+    clearance: Annotated[InMetres, Field(ge=1, le=1000)] = 50
     """Metres from a switch to its clearance point."""
 
 

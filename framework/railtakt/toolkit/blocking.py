@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from railtakt.model import Duration, FloatArray, Formation, Model, Movement, Path, Profile, Stairway
-from railtakt.model.quantities import Number
+from railtakt.model.quantities import InMetres
 from railtakt.toolkit.approaches import ApproachRule
 from railtakt.toolkit.files.toml_text import as_key
 
@@ -20,7 +20,7 @@ _APART_M = 1e-5
 _AT_SIGNAL_M = 0.5
 """A resource that reaches past a signal from no further before it lies in the next block."""
 
-Overlap = Annotated[Number, Field(ge=0, le=1000)]
+Overlap = Annotated[InMetres, Field(ge=0, le=1000)]
 """Metres; no more than a path's sections reach past its last signal."""
 
 

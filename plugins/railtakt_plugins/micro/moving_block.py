@@ -20,6 +20,7 @@ from railtakt.model import (
     Section,
     Stairway,
 )
+from railtakt.model.quantities import InMetres
 from railtakt.toolkit.approaches import at_braking_distance
 from railtakt.toolkit.blocking import Overlap, SignallingOptions, blocking_times
 
@@ -36,7 +37,7 @@ class MovingBlock(Plugin):
         """Seconds for which the driver sees the cab display before having to brake."""
         overlap: Overlap = 0
         """Metres of safety margin beyond the braking distance."""
-        cell_length: Annotated[float, Field(ge=5, le=50)] = 50
+        cell_length: Annotated[InMetres, Field(ge=5, le=50)] = 50
         """Metres in one cell, counted from the begin of each track."""
 
     options: Options

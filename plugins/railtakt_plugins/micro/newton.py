@@ -1,9 +1,13 @@
 """Running times from Newton's equation."""
 
 from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
+from railtakt.model.quantities import InKmh
 from railtakt.toolkit.motion import Way, timed_profile
 
 _WORTH_A_WARNING_S = 10.0
@@ -14,7 +18,7 @@ class Newton(Plugin):
     """Speed profiles from Newton's equation, slowed to a scheduled time by cruising."""
 
     class Options(m.Model):
-        crawling_speed: m.NonNegative = 30
+        crawling_speed: Annotated[InKmh, Field(ge=0)] = 30
         """In km/h. A supplement that forces a train below it is reported."""
 
     options: Options

@@ -73,7 +73,7 @@ def convert(
     observers: Iterable[object] = (),
 ) -> Conversion:
     """Write `target`, whole or not at all, with the plugin `to` or the one for its ending."""
-    name, observers = to or _format_of(target), list(observers)
+    name, observers = Catalogue().spelling(to) if to else _format_of(target), list(observers)
     project, plan = _open(source, overrides, observers)
     _spare_sources(target, source, project)
     stages = project.stages(observers)

@@ -1,14 +1,18 @@
 """`--set KEY=VALUE`: changes to a project file's data before it is validated."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
 
 from railtakt.model import InputError
 from railtakt.model.limits import MOST_LEVELS
-from railtakt.model.naming import normal, shortened, suggestion
+from railtakt.model.naming import normal, shortened, spelt_as, suggestion
 from railtakt.toolkit.files.text import parse_toml, too_deep
 from railtakt.toolkit.files.toml_text import as_value
+
+_DECIMAL = re.compile(r"\d+,\d+\s*[^\d\s,][^,]*")
+"""A number with a decimal comma and a unit."""
 
 
 def assignments(values: Mapping[str, object]) -> list[str]:
@@ -52,8 +56,8 @@ def _index(table: object, key: str) -> Any:
     if not isinstance(table, list):
         raise InputError(f'"{key}" cannot be set within the plain value {table!r}.')
     ids = [normal(str(entry.get("id", ""))) if isinstance(entry, dict) else "" for entry in table]
-    if key and normal(key) in ids:
-        return ids.index(normal(key))
+    if key and (name := spelt_as(key, ids)) in ids:
+        return ids.index(name)
     if key.isdecimal() and len(key) < 10 and 1 <= int(key) <= len(table):
         return int(key) - 1
     hint = suggestion(key, filter(None, ids)) or f" Count from 1 to {len(table)}."
@@ -68,5 +72,13 @@ def _value(text: str) -> Any:
         if text.startswith("[") and text.endswith("]"):
             if text.partition("]")[0].count("[") > MOST_LEVELS:
                 too_deep("the value")
-            return [_value(item.strip()) for item in text[1:-1].split(",")]
+            return [_value(item.strip()) for item in _items(text[1:-1])]
         return text
+
+
+def _items(text: str) -> list[str]:
+    """Each comma parts two items, but for the decimal commas of a list like `1,5 min, 3 min`."""
+    spaced = [item.strip() for item in re.split(r",\s", text)]
+    if len(spaced) > 1 and all("," not in item or _DECIMAL.fullmatch(item) for item in spaced):
+        return spaced
+    return text.split(",")

@@ -26,6 +26,8 @@ from railtakt.pipeline.loading.inputs import read_inputs
 from railtakt.pipeline.loading.od_matrix import read_demand
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.plausibility import implausible
+from railtakt.pipeline.loading.spellings import with_line_spellings, with_plugin_spellings
+from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import Assume, opening, read_toml, size_of
 
@@ -133,10 +135,10 @@ def assemble(
     observers: Iterable[object],
     plugins: Mapping[str, Plugin] | None = None,
 ) -> LoadedProject:
-    settings = validated(Settings, data, place)
+    settings = with_plugin_spellings(validated(Settings, data, place), Catalogue(folder, plugins))
     stages = Stages(settings, place, Scenario(), observers, folder, objects=plugins)
     read = read_inputs(stages, settings.inputs, folder)
-    service = _service(settings, read.service, place)
+    service = _service(settings, read, place)
     layout = with_additions(read.infrastructure, settings, place)
     od = settings.passengers
     scenario = read.replace(
@@ -156,13 +158,16 @@ def assemble(
     )
 
 
-def _service(settings: Settings, read: Service, place: str) -> Service:
+def _service(settings: Settings, read: Scenario, place: str) -> Service:
     """The project file's keys, over those of any service that the inputs hold."""
     stated = settings.model_fields_set
     fields = {
-        name: getattr(settings if name in stated else read, name) for name in Service.model_fields
+        name: getattr(settings if name in stated else read.service, name)
+        for name in Service.model_fields
     }
-    return validated(Service, fields, place)
+    lines = (train.line for train in read.timetable)
+    service = with_line_spellings(Service.model_construct(**fields), lines)
+    return validated(Service, dict(service), place)
 
 
 def _with_formation_data(stock: RollingStock, settings: Settings, place: str) -> RollingStock:

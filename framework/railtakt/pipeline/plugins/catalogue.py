@@ -12,7 +12,7 @@ from pathlib import Path
 
 from railtakt.hookspecs import API_VERSION, SLOTS, Plugin
 from railtakt.model import InputError, Model, PluginError
-from railtakt.model.naming import suggestion
+from railtakt.model.naming import spelt_as, suggestion
 
 _LOCAL_FILE = re.compile(r"(.+\.py)(?::(\w+))?")
 
@@ -95,8 +95,13 @@ class Catalogue:
             for name, one in given.items()
         ]
 
+    def spelling(self, name: str) -> str:
+        """The name as it is installed, for one that may be typed in another letter case."""
+        return spelt_as(name, self.names())
+
     def find(self, name: str, slot: str | None = None) -> Entry:
         """The one plugin of this name. Without one, the error lists the choices for the slot."""
+        name = self.spelling(name)
         found = [entry for entry in self.entries if entry.name == name]
         if len(found) > 1:
             packages = " and ".join(entry.distribution for entry in found)

@@ -37,6 +37,8 @@ class Registry:
 
     def plugin(self, name: str, slot: str | None = None) -> Plugin:
         if name not in self._plugins:
+            name = self.catalogue.spelling(name)
+        if name not in self._plugins:
             plugin = self._make(name, slot)
             self._register(plugin, name)
             self._plugins[name] = plugin

@@ -11,12 +11,11 @@ from typing import NamedTuple, NoReturn, TypeVar
 from railtakt.model import InputError
 from railtakt.model.limits import LARGEST, MOST_PROBLEMS
 from railtakt.model.naming import listing, nearest, shortened
+from railtakt.model.typed_values import THOUSANDS
 from railtakt.toolkit.files.text import Assume, read_text
 
 T = TypeVar("T")
 _NUMBER = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?", re.ASCII)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-"""A number in which the mark may as well part thousands as begin decimals."""
 _ERROR_VALUE = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
 _COMMENT = re.compile(r'^((?:[^"#]++|"[^"]*+")*+)#.*')
 _OPEN_QUOTE = re.compile(r'(?:^|[;,\t]) *"(?:[^"]|"")*+\Z')
@@ -47,7 +46,7 @@ class Row(NamedTuple):
         text = self.cells[column]
         if not is_number(text):
             self.fail(f'the {name} "{shortened(text)}" is no number. Write it like 1234 or 1234.5.')
-        if text in self.doubtful or (self.decimal not in text and _THOUSANDS.fullmatch(text)):
+        if text in self.doubtful or (self.decimal not in text and THOUSANDS.fullmatch(text)):
             whole, rest = text[:-4], text[-3:]
             self.fail(
                 f'the {name} "{text}" is ambiguous: its mark may part thousands or decimals. '
@@ -174,14 +173,14 @@ def read_rows(file: Path, comments: bool = True, assume: Assume | None = None) -
 def _shows_decimals(rows: list[Row], mark: str) -> bool:
     """Whether any number has this mark where it cannot part thousands."""
     cells = (cell for row in rows for cell in row.cells if mark in cell)
-    return any(is_number(cell) and not _THOUSANDS.fullmatch(cell) for cell in cells)
+    return any(is_number(cell) and not THOUSANDS.fullmatch(cell) for cell in cells)
 
 
 def _among_whole_numbers(rows: list[Row]) -> frozenset[str]:
     """Such as 1.208 below 850. A program that writes three decimals would have written 850.000."""
     cells = [pair for row in rows for pair in enumerate(row.cells)]
     whole = {column for column, cell in cells if cell.isdecimal() and cell.strip("0")}
-    return frozenset(cell for at, cell in cells if at in whole and _THOUSANDS.fullmatch(cell))
+    return frozenset(cell for at, cell in cells if at in whole and THOUSANDS.fullmatch(cell))
 
 
 def split_rows(text: str, file: Path, comments: bool = True) -> Iterator[Row]:

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from railtakt.model import ActivityKind, Duration, FloatArray, InputError, IntArray, Model
-from railtakt.model.naming import normal, suggestion
-from railtakt.model.quantities import Percent
+from railtakt.model.naming import normal, spelt_as, suggestion
+from railtakt.model.quantities import Percent, Share
 from railtakt.toolkit.delays.graph import EventGraph
 
 
@@ -34,7 +34,7 @@ class Disturbance(Model):
     """Observed values to draw from; a single one is a fixed delay."""
     running_times: str | None = None
     """The running-times.json of a calibration. Each train draws one pace for all its runs."""
-    probability: Annotated[float, Field(ge=0, le=1)] = 1
+    probability: Share = 1
     """That a process is disturbed at all, from 0 to 1."""
     period: Annotated[int, Field(ge=1)] | None = None
     """The only period in which it happens, counted from 1."""
@@ -157,11 +157,13 @@ def _matching(graph: EventGraph, rule: Disturbance, place: str) -> IntArray:
     for noun, fields in (("line", ["line"]), ("train", ["train"]), ("point", ["point", "station"])):
         if (wanted := getattr(rule, noun)) is not None:
             names = [[getattr(event, field) for field in fields] for event in graph.events]
+            known = [name for own in names for name in own if name]
+            wanted = spelt_as(wanted, known)
             fits = np.array(
                 [normal(wanted) in map(normal, filter(None, own)) for own in names], dtype=bool
             )
             if not fits.any():
-                hint = suggestion(wanted, (name for own in names for name in own if name))
+                hint = suggestion(wanted, known)
                 raise InputError(f'{place}: no {noun} "{wanted}" in the timetable.{hint}')
             arcs = arcs[fits[graph.tail[arcs]]]
     return arcs

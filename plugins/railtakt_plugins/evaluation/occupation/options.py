@@ -5,11 +5,11 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from railtakt.model import Duration, Model
-from railtakt.model.quantities import Metres, Number
+from railtakt.model.quantities import Metres, Percentage
 from railtakt.toolkit.calls import LONGEST_PEAK_S
 
 Traffic = Literal["suburban", "high-speed", "mixed"]
-Limit = Annotated[Number, Field(gt=0, le=100)]
+Limit = Annotated[Percentage, Field(gt=0, le=100)]
 
 UIC_LIMITS: dict[Traffic, tuple[float, float]] = {
     "suburban": (85, 70),

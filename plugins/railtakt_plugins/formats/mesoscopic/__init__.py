@@ -35,7 +35,7 @@ class MesoscopicFile(Plugin):
             raise m.InputError(
                 f"{path}: this railtakt reads files that begin mesoscopic = {VERSION}."
             )
-        model = validated(Mesoscopic, data, str(path))
+        model = validated(Mesoscopic, data, str(path)).with_own_spellings()
         assumptions: list[str] = []
         warnings: list[str] = []
         try:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from railtakt.model import Bounds, Connection, Duration, Model
-from railtakt.model.naming import Name
+from railtakt.model.naming import Name, respelt
 from railtakt.model.quantities import Count, Penalty, Percent, Resolution, Weight
 from railtakt.model.service import require_on_the_grid
 
@@ -104,3 +104,24 @@ class Mesoscopic(Model):
     def _period_on_the_grid(self) -> Self:
         require_on_the_grid(self.period, self.resolution)
         return self
+
+    def with_own_spellings(self) -> Self:
+        """With each mention of a point or a line in the letter case of its definition."""
+        points, ids = [point.name for point in self.points], [line.id for line in self.lines]
+        lines = tuple(
+            respelt(line, ["turns_at"], points).model_copy(
+                update={"stops": tuple(respelt(stop, ["point"], points) for stop in line.stops)}
+            )
+            for line in self.lines
+        )
+        sections = tuple(respelt(section, ["points"], points) for section in self.sections)
+        connections = tuple(
+            respelt(
+                respelt(connection, ["from_line", "to_line"], ids),
+                ["at", "coming_from", "going_to"],
+                points,
+            )
+            for connection in self.connections
+        )
+        changes = {"lines": lines, "sections": sections, "connections": connections}
+        return self.model_copy(update=changes)

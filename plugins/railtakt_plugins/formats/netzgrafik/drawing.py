@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railtakt.model import Infrastructure, InputError, LineSection, Point, find
-from railtakt.model.naming import suggestion
+from railtakt.model.naming import spelt_as, suggestion
 from railtakt_plugins.formats.netzgrafik.document import HOUR, Document
 from railtakt_plugins.formats.netzgrafik.legs import Leg
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions
@@ -98,7 +98,9 @@ class Drawing:
         return ends, section
 
     def _runs_called(self, name: str) -> list[Run]:
-        if runs := [run for run in self.runs if name in (run.name, run.name.rpartition("#")[0])]:
+        names = [(run.name, run.name.rpartition("#")[0]) for run in self.runs]
+        name = spelt_as(name, (spelling for pair in names for spelling in pair))
+        if runs := [run for run, pair in zip(self.runs, names, strict=True) if name in pair]:
             return runs
         hint = suggestion(name, (run.name for run in self.runs))
         raise InputError(f'plugins.netzgrafik.unlock: no train run "{name}".{hint}')

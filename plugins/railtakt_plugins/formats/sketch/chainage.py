@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from railtakt.model import InputError
-from railtakt.model.naming import suggestion
+from railtakt.model.naming import spelt_as, suggestion
 from railtakt_plugins.formats.sketch.schema import Corridor, Defaults, Stretch
 
 _WHOLE_LEGS = ("tracks", "block_length", "distant_distance")
@@ -99,6 +99,7 @@ class Chainage:
                     f"to km {entries[-1].km:g}."
                 )
             return self._metres(place)
+        place = spelt_as(place, (entry.name for entry in entries))
         found = [entry.km for entry in entries if entry.name == place]
         if not found:
             hint = suggestion(place, [entry.name for entry in entries])

@@ -78,6 +78,13 @@ def warnings(network: Network) -> Iterator[str]:
     for leg in network.legs:
         joined.union(*leg.stations)
     names = list(network.stations)
+    first_spellings: dict[str, str] = {}
+    for name in names:
+        if (first := first_spellings.setdefault(name.casefold(), name)) != name:
+            yield (
+                f'"{first}" and "{name}" are taken for two stations. '
+                "If they are one, write its name in the same letter case on every corridor."
+            )
     if apart := [name for name in names if joined[name] != joined[names[0]]]:
         yield (
             f'no track leads from "{names[0]}" to {listing(apart)}. '

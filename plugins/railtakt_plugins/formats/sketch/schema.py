@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from railtakt.model import Model
 from railtakt.model.naming import normal
-from railtakt.model.quantities import Count, Number
+from railtakt.model.quantities import Count, InKilometres, InKmh, InMetres, InPermille, Number
 from railtakt.model.rolling_stock import FormationData
 
 VERSION = 1
@@ -27,11 +27,11 @@ def _line_tracks(count: int) -> int:
 
 
 Name = Annotated[str, AfterValidator(_name)]
-Kilometre = Annotated[Number, Field(ge=-20_000, le=20_000)]
-Speed = Annotated[Number, Field(ge=5, le=600)]
-BlockLength = Annotated[Number, Field(ge=100, le=1_000_000)]
-DistantDistance = Annotated[Number, Field(ge=50, le=10_000)]
-StationLength = Annotated[Number, Field(ge=20, le=5_000)]
+Kilometre = Annotated[InKilometres, Field(ge=-20_000, le=20_000)]
+Speed = Annotated[InKmh, Field(ge=5, le=600)]
+BlockLength = Annotated[InMetres, Field(ge=100, le=1_000_000)]
+DistantDistance = Annotated[InMetres, Field(ge=50, le=10_000)]
+StationLength = Annotated[InMetres, Field(ge=20, le=5_000)]
 LineTracks = Annotated[Count, AfterValidator(_line_tracks)]
 TrackNumber = Annotated[Count, Field(ge=1, le=MOST_STATION_TRACKS)]
 
@@ -106,9 +106,9 @@ class Stretch(Model):
     """In m. It changes only at stations."""
     speed: Speed | None = None
     """In km/h, above or below the corridor's."""
-    gradient: Annotated[Number, Field(ge=-100, le=100)] | None = None
+    gradient: Annotated[InPermille, Field(ge=-100, le=100)] | None = None
     """In ‰, rising on the way from `from` to `to`."""
-    radius: Annotated[Number, Field(ge=20, le=1e9)] | None = None
+    radius: Annotated[InMetres, Field(ge=20, le=1e9)] | None = None
     """Of a curve, in m."""
 
     @field_validator("start", "end")

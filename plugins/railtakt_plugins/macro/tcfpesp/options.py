@@ -4,11 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railtakt.model import Duration, Model, NonNegative
+from railtakt.model import Duration, Model
+from railtakt.model.quantities import Fraction, Share
 
 
 class FlexibilityOptions(Model):
-    epsilon: Annotated[NonNegative, Field(le=1000)] = 0.05
+    epsilon: Annotated[Fraction, Field(ge=0, le=1000)] = 0.05
     """The share by which travel time may exceed the least, to make room for windows."""
     delta_max: Duration = 60
     """The widest window. With 0 only travel time counts."""
@@ -24,5 +25,5 @@ class FlexibilityOptions(Model):
     """The power to which each remaining delay, in seconds, is raised."""
     alpha: Annotated[float, Field(ge=1, le=10)] = 1
     """The power to which an event's share of the largest impact is raised, to give its weight."""
-    theta: Annotated[float, Field(ge=0, le=1)] = 0.4
+    theta: Share = 0.4
     """An event with less than this share of the largest impact gets no weight."""

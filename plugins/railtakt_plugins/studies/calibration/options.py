@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from railtakt.model import Bounds, Duration, Model, NonNegative, Positive
+from railtakt.model.quantities import Fraction, Percentage
 
 _Above = tuple[Positive, Positive] | None
+_Cruising = Annotated[Fraction, Field(gt=0, le=1.5)]
 _FromZero = tuple[NonNegative, NonNegative] | None
 
 
@@ -25,7 +27,7 @@ class Ranges(Model):
     """For a lower limit, in m/s²."""
     stop_braking: _Above = None
     """For a stop, in m/s²."""
-    cruising: tuple[Positive, Annotated[float, Field(gt=0, le=1.5)]] | None = None
+    cruising: tuple[_Cruising, _Cruising] | None = None
     """As a share of the limit."""
 
     @model_validator(mode="after")
@@ -47,7 +49,7 @@ class CalibrationOptions(Model):
     """Along which a log's positions count. Resource names show the direction themselves."""
     formation: str | None = None
     """Take every run for this formation, whatever its length seems to be."""
-    percentile: Annotated[float, Field(ge=0, le=100)] = 50
+    percentile: Annotated[Percentage, Field(ge=0, le=100)] = 50
     """The percentage of the runs that are at least as fast as the calibrated stock."""
     release_delay: Bounds = (0, 3)
     """The least and the most seconds by which detection reports a release late."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
-from railtakt.model.naming import listing, normal, suggestion
+from railtakt.model.naming import listing, normal, spelt_as, suggestion
 from railtakt_plugins.studies.calibration.log import Log, LoggedRun
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
 
@@ -92,6 +92,7 @@ class Routes:
     def _take(self, runs: Sequence[m.Run]) -> None:
         """A formation that no train of the plan has goes along the paths of all of them."""
         line = self._options.line
+        line = line and spelt_as(line, (run.itinerary.line for run in runs))
         if not (runs := [run for run in runs if line in (None, run.itinerary.line)]):
             raise m.InputError(f'no train of the line "{line}" has a path. Name another line.')
         for formation in self.formations:
@@ -170,7 +171,7 @@ def _chosen(lines: Sequence[m.Line], name: str | None) -> m.Line:
             f"the project has the lines {listing(list(known))}. "
             "Pick that of the log with --line, or plugins.calibration.line."
         )
-    if name is not None and name not in known:
+    if name is not None and (name := spelt_as(name, known)) not in known:
         raise m.InputError(f'no line "{name}" in the project.{suggestion(name, known)}')
     return known[name] if name else lines[0]
 

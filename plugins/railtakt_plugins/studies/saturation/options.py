@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from railtakt.model import Bounds, Duration, Model, Stop
 from railtakt.model.naming import NORMAL, Name
-from railtakt.model.quantities import Count, Number, Percent
+from railtakt.model.quantities import Count, Percent, Percentage
 
 STOP_TIMES = ("arrives", "departs", "arrives_back", "departs_back")
 
@@ -61,7 +61,7 @@ class SaturationOptions(Model):
     """How many routes each train may choose among."""
     priority: tuple[Name, ...] = ()
     """Types to fill up first, in this order. All others count together after them."""
-    max_occupation: Annotated[Number, Field(gt=0, le=100)] | None = None
+    max_occupation: Annotated[Percentage, Field(gt=0, le=100)] | None = None
     """Percent of a corridor or station at which to stop adding; by default there is no limit."""
     timetables: Annotated[Count, Field(ge=1, le=500)] = 5
     """How many different saturated timetables to look for."""

@@ -18,7 +18,7 @@ from railtakt.model import (
     Waypoint,
     find,
 )
-from railtakt.model.naming import suggestion, validated
+from railtakt.model.naming import respelt, spelt_as, suggestion, validated
 from railtakt_plugins.studies.saturation.options import STOP_TIMES, Candidate, SaturationOptions
 
 PLACE = "plugins, saturation"
@@ -43,7 +43,11 @@ class Request(NamedTuple):
 
 def requests_of(options: SaturationOptions, base: Plan, context: Context) -> list[Request]:
     lines = {train.line for train in base.trains}
-    candidates = [_named(one, lines) for one in options.trains or _like_each_line(context)]
+    planned = [line.id for line in context.scenario.service.lines]
+    candidates = [
+        _named(respelt(candidate, ["like"], planned), lines)
+        for candidate in options.trains or _like_each_line(context)
+    ]
     taken = Counter([*lines, *(one.name for one in candidates)])
     problems = [
         f'{PLACE}: {count} lines or trains are called "{name}". Give each another id.'
@@ -63,7 +67,7 @@ def requests_of(options: SaturationOptions, base: Plan, context: Context) -> lis
     problems += [
         f'{PLACE}, priority: no optional train has the type "{name}".{suggestion(name, types)}'
         for name in options.priority
-        if name not in types
+        if spelt_as(name, types) not in types
     ]
     if problems:
         raise InputError(*problems)

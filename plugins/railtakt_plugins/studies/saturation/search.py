@@ -9,6 +9,7 @@ import numpy as np
 
 from railtakt.hookspecs import Context
 from railtakt.model import IntArray
+from railtakt.model.naming import spelt_as
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt_plugins.studies.saturation.choices import Choices
 from railtakt_plugins.studies.saturation.obstacles import Obstacles
@@ -52,7 +53,8 @@ class Search:
             name: self._mask([not one.required and one.type == name for one in requests])
             for name in dict.fromkeys(one.type for one in requests if not one.required)
         }
-        first = [self._types[name] for name in dict.fromkeys(options.priority)]
+        names = [spelt_as(name, self._types) for name in options.priority]
+        first = [self._types[name] for name in dict.fromkeys(names)]
         self._aims = [self._required, *first, 1 - self._required - sum(first)]
         ranks = np.argmax(self._aims, axis=0)
         self._order: list[int] = np.lexsort((choices.entry, choices.cost, ranks)).tolist()

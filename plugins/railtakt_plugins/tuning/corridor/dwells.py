@@ -9,7 +9,7 @@ import numpy as np
 
 from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, InputError, Visit, find
-from railtakt.model.naming import finder, listing, suggestion
+from railtakt.model.naming import finder, listing, spelt_as, suggestion
 from railtakt.toolkit.files.delimited import Row, read_each, read_table
 from railtakt_plugins.tuning.corridor.options import CorridorOptions, Excess
 
@@ -96,7 +96,7 @@ def _rows(file: Path, context: Context) -> list[tuple[str, str, float]]:
 
     def observation(row: Row) -> tuple[str, str, float]:
         point, _, line = row.cells
-        if line and line not in lines:
+        if line and (line := spelt_as(line, lines)) not in lines:
             row.fail(f'no line "{line}" in the project.{suggestion(line, lines)}')
         if (seconds := row.number(1, "dwell_s", least=0)) > _LONGEST_S:
             row.fail(f"a dwell of {seconds:g} s is over {_LONGEST_S:g} s. Leave out disruptions.")
