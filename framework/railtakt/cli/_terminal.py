@@ -39,7 +39,12 @@ FromStop = Annotated[
     int, typer.Option("--from-stop", metavar="I", help="The first stop, counted from 0.")
 ]
 ToStop = Annotated[
-    int | None, typer.Option("--to-stop", metavar="J", help="The last stop; by default the end.")
+    int | None,
+    typer.Option(
+        "--to-stop",
+        metavar="J",
+        help="The last stop; by default the end. Below I for the way back.",
+    ),
 ]
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

@@ -8,6 +8,7 @@ import typer
 from railtakt.cli._terminal import (
     AsJson,
     FromStop,
+    Overrides,
     ToStop,
     Track,
     print_json,
@@ -62,6 +63,7 @@ def command(
     net: Annotated[bool, typer.Option("--net", help="Minimise net energy instead.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the run.")] = None,
     as_json: AsJson = False,
+    overrides: Overrides = None,
 ) -> None:
     """Compute one train run: the fastest, unless --time is given."""
     from dataclasses import replace
@@ -76,7 +78,7 @@ def command(
     if profile is Driving.ENERGY and time is None:
         warn(["The fastest run has no supplement to save energy with. Give --time."])
     extent = Extent(from_stop, to_stop, start_speed, end_speed, non_stop)
-    run = load_run(train, path, extent, formation, track)
+    run = load_run(train, path, extent, formation, track, overrides or ())
 
     def drive(run: "SingleRun") -> "Profile":
         if time is None:

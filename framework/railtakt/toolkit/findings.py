@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from railtakt.model import Indicator, Occupation, Table
 from railtakt.model.intention import clock_text
+from railtakt.model.naming import listing
 
 _UNITS = {"s": "s", "percent": "%", "kwh": "kWh"}
 
@@ -63,6 +64,14 @@ def abridged(sentences: Sequence[str], most: int = 10) -> list[str]:
     if (rest := len(sentences) - most) > 1:
         return [*sentences[:most], f"There are {rest} more such findings."]
     return list(sentences)
+
+
+def default_speed_assumption(tracks: Sequence[str], speed_limit_kmh: float) -> str:
+    """What every command says of the tracks on which it takes `defaults.speed_limit`."""
+    return (
+        f"No speed limit is given on all or part of {listing(tracks)}; "
+        f"assumed {speed_limit_kmh:g} km/h. Set defaults.speed_limit, or add [[speeds]]."
+    )
 
 
 def peak_words(area: Occupation) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 from railtakt import model as m
 
 T = TypeVar("T")
+_ROUNDING_M = 1e-3
+"""A gap between two limits that is no longer than this is no stretch without a limit."""
 
 
 def spans(changes: Sequence[tuple[float, T]], length: float) -> Iterator[tuple[float, float, T]]:
@@ -33,26 +35,44 @@ def point_on(track: m.Track, number: int, position: float, **more: Any) -> m.Poi
     return m.Point(id=f"{track.id}:{number}", places=(place,), **more)
 
 
-def alignment(track: m.Track, origin: float, end: float, behind: float) -> m.Alignment:
-    """The way up the track from `behind` metres before `origin` to `end`, with `origin` at 0."""
-    limits = [one for one in (*track.speed_limits, *track.restrictions) if one.direction != "down"]
-    start = max(origin - behind, 0)
-    marks = [
-        at for one in (*limits, *track.gradients, *track.curves) for at in (one.start, one.end)
-    ]
-    boundaries = np.unique(np.clip([start, end, *marks], start, end))
+def alignment(
+    track: m.Track, origin: float, end: float, behind: float, default_speed: float
+) -> tuple[m.Alignment, bool]:
+    """The way from `behind` metres before `origin` to `end`, up or down, with `origin` at 0.
+
+    It comes with whether `default_speed`, in m/s, stands in for a missing limit anywhere on it.
+    """
+    sign, against = (1, "down") if origin <= end else (-1, "up")
+    limits, restrictions = (
+        [limit for limit in group if limit.direction != against]
+        for group in (track.speed_limits, track.restrictions)
+    )
+    low, high = sorted((min(max(origin - sign * behind, 0), track.length), end))
+    changing = (*limits, *restrictions, *track.gradients, *track.curves)
+    marks = [position for span in changing for position in (span.start, span.end)]
+    boundaries = np.unique(np.clip([low, high, *marks], low, high))
 
     def covered(span: m.Span) -> slice:
         return slice(*np.searchsorted(boundaries[:-1], (span.start, span.end)))
 
+    def lower_to(group: Sequence[m.SpeedLimit]) -> None:
+        for limit in group:
+            speed[covered(limit)] = np.minimum(speed[covered(limit)], limit.speed)
+
     speed = np.full(len(boundaries) - 1, np.inf)
     gradient, curvature = np.zeros_like(speed), np.zeros_like(speed)
-    for limit in limits:
-        speed[covered(limit)] = np.minimum(speed[covered(limit)], limit.speed)
+    lower_to(limits)
+    unlimited = np.isinf(speed) & (np.diff(boundaries) > _ROUNDING_M)
+    speed[unlimited] = default_speed
+    lower_to(restrictions)
     for slope in track.gradients:
-        gradient[covered(slope)] = slope.slope
+        gradient[covered(slope)] = sign * slope.slope
     for curve in track.curves:
         curvature[covered(curve)] = 1 / curve.radius
-    return m.Alignment(
-        boundaries=boundaries - origin, speed_limit=speed, gradient=gradient, curvature=curvature
+    way = m.Alignment(
+        boundaries=sign * (boundaries[::sign] - origin) + 0.0,
+        speed_limit=speed[::sign],
+        gradient=gradient[::sign],
+        curvature=curvature[::sign],
     )
+    return way, bool(unlimited.any())

@@ -4,15 +4,13 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from railtakt import model as m
 from railtakt.model.rolling_stock import FormationData
-from railtakt.pipeline.jobs.single_run import Extent, SingleRun, run_over
-from railtakt.pipeline.loading.overrides import apply_override
-from railtakt.pipeline.loading.project import LoadedProject, assemble, load, load_files
+from railtakt.pipeline.jobs.single_run import Extent, SingleRun, load_parts, run_over
+from railtakt.pipeline.loading.project import LoadedProject, load, load_files
 from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.output.result_folder import write_files
 from railtakt.pipeline.output.results import conclude
@@ -68,11 +66,16 @@ def calibrate(
             )
         project = load(path_file, changes, observers=observers)
     else:
-        data: dict[str, Any] = {"inputs": [{"file": str(path_file), "use": ["infrastructure"]}]}
-        for assignment in changes:
-            apply_override(data, assignment)
-        project = assemble(data, Path(), "the command line", (), observers)
-    stages = _with_stock(project, train_file, path_file).stages(observers)
+        project = load_parts(
+            None if is_project(train_file) else train_file, path_file, changes, observers
+        )
+    if is_project(train_file) or is_project(path_file):
+        project = _with_stock(project, train_file, path_file)
+    if not project.scenario.rolling_stock.formations:
+        raise m.InputError(
+            f"{train_file}: it holds no formation. Name the train's file, then the path's."
+        )
+    stages = project.stages(observers)
     stages.overrides = tuple(overrides)
     plan = None if is_project(path_file) else _lone_runs(stages, path_file, extent, track)
     found = stages.call("study", STUDY, plan=plan)
@@ -90,10 +93,6 @@ def _with_stock(project: LoadedProject, train_file: Path, path_file: Path) -> Lo
     else:
         given = project if train_file == path_file else load(train_file)
     scenario, read = project.scenario, given.scenario
-    if not read.rolling_stock.formations:
-        raise m.InputError(
-            f"{train_file}: it holds no formation. Name the train's file, then the path's."
-        )
     scenario = scenario.replace(
         rolling_stock=read.rolling_stock,
         assumptions=(*scenario.assumptions, *read.assumptions),
@@ -106,6 +105,8 @@ def _lone_runs(stages: Stages, file: Path, extent: Extent, track: str | None) ->
     """Each formation on the path. One that cannot run there was not in the log either."""
     if stages.settings.plugins[STUDY].get("line") is not None:
         raise m.InputError(f"{file}: it is no project, so it has no lines. Leave out --line.")
+    if stages.settings.plugins[STUDY].get("direction") == "back":
+        extent = replace(extent, from_stop=extent.to_stop, to_stop=extent.from_stop)
     trajectories, failures = {}, {}
     for formation in stages.scenario.rolling_stock.formations:
         try:

@@ -121,7 +121,7 @@ def _open(
         timetable=plan.trains,
         service=scenario.service.model_copy(update={"period": plan.period}),
         warnings=warnings,
-        assumptions=(),
+        assumptions=result.assumptions,
     )
     return LoadedProject(validated(Settings, data, str(source)), scenario, str(source)), plan
 

@@ -85,6 +85,8 @@ def _adopted(stages: Stages, result: Result, place: str) -> Result:
         )
     if service.period not in (None, result.plan.period):
         raise InputError(f"{place}: its period is not that of {stages.place}. Name another.")
+    for sentence in result.assumptions:  # Its trains keep their runs, which rest on these.
+        stages.assume(sentence)
     profiles = {train: one.profile for train, one in result.plan.trajectories.items()}
     plan = stages.replan(result.plan, profiles)
     if plan.conflicts or short_buffers(plan):  # the signalling may have changed

@@ -52,9 +52,10 @@ def study_hubs(project: LoadedProject, compare: bool, observers: Sequence[object
     bare = replace(project, settings=without_evaluators(project.settings))
     free = _built(bare, service.replace(hubs=(), symmetry=None), demand, observers)
     assumed = "There is no OD matrix; assumed one passenger between each two stops."
+    assumptions = (*studied.assumptions, *meeting.assumptions, *free.assumptions)
     return meeting.replace(
         evaluations={STUDY: _compared(found, meeting, free, demand), **meeting.evaluations},
-        assumptions=(*meeting.assumptions, *([] if project.scenario.demand else [assumed])),
+        assumptions=(*dict.fromkeys(assumptions), *([] if project.scenario.demand else [assumed])),
         warnings=tuple(dict.fromkeys((*studied.warnings, *meeting.warnings))),
         plugins=meeting.plugins | studied.plugins,
     )

@@ -21,6 +21,7 @@ from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, located
 from railtakt.toolkit.files.xml import XmlDocument, documents
+from railtakt.toolkit.findings import default_speed_assumption
 
 _VALUES = re.compile(r"""'[^']*'|"[^"]*"|\d+""")
 
@@ -161,11 +162,8 @@ def _defaults(scenario: Scenario) -> list[str]:
     """What a run will assume."""
     formations = scenario.rolling_stock.formations
     sentences = [text for formation in formations for text in formation.assumptions()]
-    if lacking := [f'"{track}"' for track in unlimited_tracks(scenario.infrastructure)]:
-        sentences.append(
-            f"The tracks {listing(lacking)} lack a speed limit, in places or in one direction; "
-            f"assumed {scenario.service.defaults.speed_limit:g} km/h. Set it under [[speeds]]."
-        )
+    if lacking := unlimited_tracks(scenario.infrastructure):
+        sentences.append(default_speed_assumption(lacking, scenario.service.defaults.speed_limit))
     return sentences
 
 

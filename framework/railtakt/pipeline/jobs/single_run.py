@@ -2,16 +2,18 @@
 
 import math
 import pathlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from railtakt import model as m
 from railtakt.model.limits import LONGEST_WAY_M
 from railtakt.model.naming import listing
-from railtakt.pipeline.loading.project import load_files
+from railtakt.pipeline.loading.overrides import apply_override
+from railtakt.pipeline.loading.project import LoadedProject, assemble
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.findings import default_speed_assumption
 from railtakt.toolkit.lone_track import alignment
 from railtakt.toolkit.motion import Economy, Way, recovery_of, stretched_targets, thriftiest_targets
 
@@ -22,9 +24,12 @@ _ON_TIME_S = 0.1
 
 @dataclass(frozen=True)
 class Extent:
-    """Which part of a path is run. Stops count from 0; None is the last. Speeds are in m/s."""
+    """Which part of a path is run, in either direction. Speeds are in m/s.
 
-    from_stop: int = 0
+    Stops count from 0, and None is the last.
+    """
+
+    from_stop: int | None = 0
     to_stop: int | None = None
     start_speed: float = 0
     end_speed: float = 0
@@ -91,17 +96,31 @@ class SingleRun:
         return profile
 
 
+def load_parts(
+    train_file: pathlib.Path | None,
+    path_file: pathlib.Path,
+    overrides: Sequence[str],
+    observers: Iterable[object] = (),
+) -> LoadedProject:
+    """The project of one file's rolling stock and another's tracks, with the overrides as keys."""
+    parts = {"rolling_stock": train_file, "infrastructure": path_file}
+    inputs = [{"file": str(file), "use": [part]} for part, file in parts.items() if file]
+    data: dict[str, Any] = {"inputs": inputs}
+    for assignment in overrides:
+        apply_override(data, assignment)
+    return assemble(data, pathlib.Path(), "the command line", overrides, observers)
+
+
 def load_run(
     train_file: pathlib.Path,
     path_file: pathlib.Path,
     extent: Extent | None = None,
     formation: str | None = None,
     track: str | None = None,
+    overrides: Sequence[str] = (),
 ) -> SingleRun:
     """Read a train and a path. `formation` and `track` pick one where a file holds several."""
-    parts = {"rolling_stock": train_file, "infrastructure": path_file}
-    inputs = [{"file": str(file), "use": [part]} for part, file in parts.items()]
-    stages = load_files((), inputs=inputs).stages()
+    stages = load_parts(train_file, path_file, overrides).stages()
     train = _picked(stages.scenario.rolling_stock.formations, formation, "formation", train_file)
     for sentence in train.assumptions():
         stages.assume(sentence)
@@ -122,7 +141,7 @@ def run_over(
         path = _routed(stages, train, _ends(layout.points, extent, path_file), extent)
     else:
         line = _picked(layout.tracks, track, "track", path_file)
-        path = _along(line, layout.points, train, extent, path_file)
+        path = _along(stages, line, train, extent, path_file)
     return SingleRun(train, path, stages)
 
 
@@ -141,43 +160,49 @@ def _ends(points: Sequence[m.Point], extent: Extent, file: pathlib.Path) -> list
     stops = [point for point in points if point.kind in ("station", "halt")]
     if len(stops) < 2:
         raise m.InputError(f"{file}: a run needs two stations or halts, and it has {len(stops)}.")
-    first, last = extent.from_stop, len(stops) - 1 if extent.to_stop is None else extent.to_stop
-    if not 0 <= first < last < len(stops):
+    final = len(stops) - 1
+    first, last = (final if stop is None else stop for stop in (extent.from_stop, extent.to_stop))
+    if first == last or not (0 <= first <= final and 0 <= last <= final):
         raise m.InputError(
             f"{file}: there is no run from stop {first} to stop {last}. Its stops count from 0 "
-            f"to {len(stops) - 1}, and --from-stop must be below --to-stop."
+            f"to {final}. Give two different ones as --from-stop and --to-stop."
         )
     return [stops[first], stops[last]]
 
 
 def _along(
-    track: m.Track,
-    points: Sequence[m.Point],
-    train: m.Formation,
-    extent: Extent,
-    file: pathlib.Path,
+    stages: Stages, track: m.Track, train: m.Formation, extent: Extent, file: pathlib.Path
 ) -> m.Path:
-    at = {one.id: p.position for one in points for p in one.places if p.track == track.id}
-    points = sorted((point for point in points if point.id in at), key=lambda point: at[point.id])
+    every, defaults = stages.scenario.infrastructure.points, stages.scenario.service.defaults
+    at = {one.id: p.position for one in every for p in one.places if p.track == track.id}
+    points = sorted((point for point in every if point.id in at), key=lambda point: at[point.id])
     first, last = _ends(points, extent, file)
+    if points.index(first) > points.index(last):
+        points.reverse()
     origin, end = at[first.id], at[last.id]
-    if end - origin > LONGEST_WAY_M:
-        raise m.InputError(f"{file}: the run is {(end - origin) / 1000:g} km. Check its units.")
+    if (length := abs(end - origin)) > LONGEST_WAY_M:
+        raise m.InputError(f"{file}: the run is {length / 1000:g} km. Check its units.")
+    if any(
+        span.start < max(origin, end) and min(origin, end) < span.end for span in track.closures
+    ):
+        raise m.InputError(f'{file}: track "{track.id}" is closed on the way. Pick other stops.')
     halts = {one.id: one.kind in ("station", "halt") and not extent.non_stop for one in points}
     halts |= {first.id: not extent.start_speed, last.id: not extent.end_speed}
     visits = [
         m.Visit(
             point=point.name or point.id,
             track=track.id,
-            position=at[point.id] - origin,
+            position=abs(at[point.id] - origin),
             dwell=_NO_DWELL if halts[point.id] else None,
         )
         for point in points[points.index(first) : points.index(last) + 1]
     ]
-    way = alignment(track, origin, end, train.length)
+    way, by_default = alignment(track, origin, end, train.length, defaults.speed_limit * m.KMH)
+    if by_default:
+        stages.assume(default_speed_assumption([track.id], defaults.speed_limit))
     return m.Path(
         visits=tuple(visits),
-        movements=(m.Movement(start=0, end=end - origin, alignment=way),),
+        movements=(m.Movement(start=0, end=length, alignment=way),),
         start_speed=extent.start_speed or None,
         end_speed=extent.end_speed or None,
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from railtakt.model import Itinerary, Scenario
 from railtakt.model.naming import listing
+from railtakt.toolkit.findings import default_speed_assumption
 from railtakt_plugins.micro.shortest.berths import Berth
 from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.movements import LONGEST_OVERLAP_M
@@ -16,10 +17,7 @@ def assumptions(
 ) -> Iterator[str]:
     defaults, ends = scenario.service.defaults, router.resources.ends
     if tracks := list(router.movements.without_limit):
-        yield (
-            f"No speed limit is given on all or part of {listing(tracks)}; "
-            f"assumed {defaults.speed_limit:g} km/h. Set defaults.speed_limit."
-        )
+        yield default_speed_assumption(tracks, defaults.speed_limit)
     if count := ends.undetected_signals:
         yield (
             f"{count} main signals have no detector within {NEAR_M:g} m; "

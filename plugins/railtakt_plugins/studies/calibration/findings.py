@@ -31,6 +31,7 @@ def findings(outcome: Outcome, options: CalibrationOptions, context: Context) ->
         if own := [run for run in runs if run.formation and run.formation.id == formation.id]:
             context.progress("distributions", detail=formation.id)
             fleets.append(Fleet(formation, own, options.percentile))
+        if own or any(run.attempt.formation.id == formation.id for run in runs):
             for sentence in formation.assumptions():
                 context.assume(sentence)
     for warning in _warnings(outcome, fleets, options):
