@@ -141,8 +141,8 @@ def test_own_corridors_and_limits():
         {"points": ["C", "A"], "max_occupation": 1},
     ]
     areas = compress(plan, corridors=corridors, max_station_occupation=50)
-    assert [areas[name].limit for name in ("A – D", "C – A", "C – D", "C")] == [85, 1, 75, 50]
-    assert "A – C" not in areas and "C.1" in areas["A – D"].resources
+    assert [areas[name].limit for name in ("A – D", "C – A", "C")] == [85, 1, 50]
+    assert areas.keys().isdisjoint({"A – C", "C – D"}) and "C.1" in areas["A – D"].resources
     assert "C – A" in evaluate("occupation", plan, corridors=corridors).verdict
     with pytest.raises(m.InputError, match='corridors 1: no point "Z"'):
         compress(plan, corridors=[{"points": ["A", "Z"]}])

@@ -9,6 +9,7 @@ from railtakt.model.naming import listing
 from railtakt.toolkit.calls import HOUR_S, Transfer, transfers
 from railtakt.toolkit.findings import indicator, peak_words, table
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
+from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks
 from railtakt_plugins.evaluation.occupation.survey import Measured, Survey, made_at
 
 
@@ -17,18 +18,20 @@ class Uic406(Plugin):
 
     Options = OccupationOptions
     options: OccupationOptions
+    _parallel: ParallelTracks | None = None
+    """Kept between calls, because it holds a graph of all tracks."""
 
     @hookimpl
     def compress(self, plan: Plan, context: Context) -> list[Occupation]:
         if not _has_claims(plan):
             return []
-        return [area.decisive for area in Survey(plan, self.options, context).areas()]
+        return [area.decisive for area in self._survey(plan, context).areas()]
 
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         if not _has_claims(plan):
             return None
-        survey = Survey(plan, self.options, context)
+        survey = self._survey(plan, context)
         measured = survey.areas() if survey.has_peaks or not plan.occupations else []
         found = plan.occupations or [area.decisive for area in measured]
         if not (areas := sorted(found, key=lambda area: -area.percent)):
@@ -46,6 +49,12 @@ class Uic406(Plugin):
                 "the timetable spans (plugins.occupation.operating_time)."
             )
         return Evaluation(verdict=_verdict(areas), indicators=tuple(indicators), tables=tables)
+
+    def _survey(self, plan: Plan, context: Context) -> Survey:
+        layout = context.scenario.infrastructure
+        if self._parallel is None or self._parallel.layout is not layout:
+            self._parallel = ParallelTracks(layout)
+        return Survey(plan, self.options, self._parallel, context)
 
 
 def _has_claims(plan: Plan) -> bool:

@@ -1,22 +1,21 @@
 """Dividing the track that trains use into stations and corridors.
 
-A corridor ends where lines meet or part, and where a train begins, ends or reverses. A station
-reaches to its outermost switches.
+A corridor ends where lines meet or part, and where a train begins, ends or reverses. Single
+track is also divided at each crossing station. A station reaches to its outermost switches.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from railtakt.hookspecs import Context
-from railtakt.model import InputError, Plan, Trajectory, find
+from railtakt.model import InputError, Plan, find
 from railtakt.toolkit.calls import point_names
 from railtakt_plugins.evaluation.occupation.options import Corridor, OccupationOptions
-
-_EDGE_M = 0.01
+from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks
+from railtakt_plugins.evaluation.occupation.single_track import section_ends
+from railtakt_plugins.evaluation.occupation.ways import Way
 
 
 class Area(NamedTuple):
@@ -25,64 +24,13 @@ class Area(NamedTuple):
     points: tuple[str, ...]
     resources: tuple[str, ...]
     given: Corridor | None = None
+    along: frozenset[str] = frozenset()
+    """All points of a corridor, its ends included."""
 
 
-class Way:
-    """A path, with the extent of each station on it."""
-
-    def __init__(self, trajectory: Trajectory, reach: float) -> None:
-        path, self._claims = trajectory.run.path, trajectory.stairway
-        self.points = [visit.point for visit in path.visits]
-        self._at = at = np.array([visit.position for visit in path.visits])
-        stops = np.array([visit.stops for visit in path.visits])
-        self._low = at - stops * trajectory.run.itinerary.formation.length
-        self._high = at.copy()
-        self.switched: set[str] = set()
-        half_way = (at[1:] + at[:-1]) / 2
-        for section in (one for move in path.movements for one in move.sections if one.has_switch):
-            visit = int(np.searchsorted(half_way, (section.start + section.end) / 2))
-            if section.start - reach <= at[visit] <= section.end + reach:
-                self._low[visit] = min(self._low[visit], section.start)
-                self._high[visit] = max(self._high[visit], section.end)
-                self.switched.add(self.points[visit])
-        turns = [int(np.abs(at - move.end).argmin()) for move in path.movements]
-        self.ends = {self.points[visit] for visit in (0, *turns)}
-        # What is claimed but never entered lies ahead of the point at which it is given up.
-        unentered = np.flatnonzero(np.isnan(self._claims.from_position))
-        arrivals = trajectory.profile.reaches(at)
-        self._unentered: dict[int, list[str]] = defaultdict(list)
-        for row in unentered:
-            visit = max(int(np.searchsorted(arrivals, self._claims.end[row] + 1)) - 1, 0)
-            self._unentered[visit].append(self._claims.resources[row])
-
-    def at_station(self, visit: int) -> list[str]:
-        low = min(self._low[visit], self._at[visit] - 3 * _EDGE_M)
-        return self._within(low, self._high[visit]) + self._unentered[visit]
-
-    def between(self, first: int, last: int) -> list[str]:
-        """The resources from one station to another, without those stations if there is more."""
-        found = self._within(self._high[first], self._low[last])
-        if not found or self._high[first] >= self._low[last]:
-            found = self._within(self._at[first], self._at[last])
-        return found + [name for visit in range(first + 1, last) for name in self._unentered[visit]]
-
-    def along(self, points: set[str], ends: tuple[str, str]) -> Iterator[str]:
-        """The resources on the way's legs among these points, with the stations but for `ends`."""
-        for inside, group in groupby(enumerate(self.points), lambda visit: visit[1] in points):
-            visits = [visit for visit, _ in group]
-            if inside and len(visits) > 1:
-                yield from self.between(visits[0], visits[-1])
-                for visit in visits:
-                    if self.points[visit] not in ends:
-                        yield from self.at_station(visit)
-
-    def _within(self, low: float, high: float) -> list[str]:
-        claims = self._claims
-        inside = (claims.to_position > low + _EDGE_M) & (claims.from_position < high - _EDGE_M)
-        return [claims.resources[row] for row in np.flatnonzero(inside)]
-
-
-def areas_of(plan: Plan, options: OccupationOptions, context: Context) -> list[Area]:
+def areas_of(
+    plan: Plan, options: OccupationOptions, parallel: ParallelTracks, context: Context
+) -> list[Area]:
     """The corridors, then the stations."""
     alike = {
         (one.stairway.resources, *((v.point, v.position) for v in one.run.path.visits)): one
@@ -94,11 +42,16 @@ def areas_of(plan: Plan, options: OccupationOptions, context: Context) -> list[A
         neighbours[one].add(other)
         neighbours[other].add(one)
     nodes = {point for point, beside in neighbours.items() if len(beside) != 2}
-    nodes.update(*(way.ends for way in ways))
+    nodes.update(section_ends(ways, parallel), *(way.ends for way in ways))
     names = {point: point for point in neighbours} | point_names(plan, context.scenario)
     own = list(_given(options.corridors, ways, names, context))
-    taken = [set(area.points) for area in own]
-    derived = [area for area in _corridors(ways, nodes, names) if set(area.points) not in taken]
+    # A derived corridor is cut where a named one ends, so that what is left of it is still judged.
+    nodes.update(*(area.points for area in own if area.resources))
+    derived = [
+        area
+        for area in _corridors(ways, nodes, names)
+        if not any(area.along <= named.along for named in own)
+    ]
     stations = _stations(ways, nodes.union(*(way.switched for way in ways)), names)
     return [area for area in (*own, *derived, *stations) if area.resources]
 
@@ -125,7 +78,8 @@ def _corridors(ways: list[Way], nodes: set[str], names: dict[str, str]) -> Itera
         name = f"{names[points[0]]} – {names[points[-1]]}"
         if parallel[frozenset((points[0], points[-1]))] > 1 and len(points) > 2:
             name += f" via {names[points[1]]}"
-        yield Area(name, "corridor", (points[0], points[-1]), _once(resources))
+        ends = points[0], points[-1]
+        yield Area(name, "corridor", ends, _once(resources), along=frozenset(points))
 
 
 def _given(
@@ -144,7 +98,7 @@ def _given(
         resources = [resource for way in ways for resource in way.along(on_it, ends)]
         if not resources:
             context.warn(f'No trains run along corridor "{name}", so it has no occupation.')
-        yield Area(name, "corridor", ends, _once(resources), corridor)
+        yield Area(name, "corridor", ends, _once(resources), corridor, frozenset(on_it))
 
 
 def _points_along(points: list[str], ways: list[Way]) -> set[str]:

@@ -22,9 +22,10 @@ class Compressed(NamedTuple):
 
 
 class Compressor:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, claims: Claims) -> None:
+        """`claims` are the plan's, as they count in the areas to be compressed."""
         self._plan = plan
-        self._claims = claims = joined(Claims.of(plan))
+        self._claims = claims = joined(claims)
         self._numbers = {name: number for number, name in enumerate(claims.resources)}
         self._first = np.searchsorted(claims.resource, np.arange(len(claims.resources) + 1))
         # With no period the whole timetable is repeated, after a pause that compression removes.

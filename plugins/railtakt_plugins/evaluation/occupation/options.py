@@ -27,7 +27,7 @@ class Limits(NamedTuple):
 
 
 class Corridor(Model):
-    """A corridor of the planner's own. It replaces a derived one with the same ends."""
+    """A corridor of the planner's own. It replaces the derived ones over the same track."""
 
     points: Annotated[tuple[str, ...], Field(min_length=2)]
     """Its ends, and between them any points that are needed to tell the way."""
@@ -41,7 +41,7 @@ class Corridor(Model):
 
 class OccupationOptions(Model):
     corridors: tuple[Corridor, ...] = ()
-    """Corridors to assess beside those that follow from the trains' ways."""
+    """Each is compressed as a whole, in place of the derived corridors over its track."""
     traffic: Traffic | None = None
     """Of every corridor that names none. With neither, the limit is `norms.max_occupation`."""
     max_occupation_by_traffic: dict[Traffic, tuple[Limit, Limit]] = Field(default_factory=dict)

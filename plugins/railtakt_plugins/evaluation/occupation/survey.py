@@ -1,13 +1,17 @@
 """Each area's occupation, over the whole timetable and in its peak, with the limit for each."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 from railtakt.hookspecs import Context
 from railtakt.model import Occupation, Plan
 from railtakt.toolkit.calls import LONGEST_PEAK_S, Transfer, transfers, window
+from railtakt.toolkit.claims import Claims
+from railtakt.toolkit.line_claims import line_claims
 from railtakt_plugins.evaluation.occupation.areas import Area, areas_of
 from railtakt_plugins.evaluation.occupation.compression import Compressor
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
+from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks
 
 
 class Measured(NamedTuple):
@@ -23,22 +27,30 @@ class Measured(NamedTuple):
 
 
 class Survey:
-    def __init__(self, plan: Plan, options: OccupationOptions, context: Context) -> None:
+    def __init__(
+        self, plan: Plan, options: OccupationOptions, parallel: ParallelTracks, context: Context
+    ) -> None:
         self._plan, self._options, self._context = plan, options, context
-        self._compressor = Compressor(plan)
+        self._parallel = parallel
+        self._stations = Compressor(plan, Claims.of(plan))
         self.seconds = plan.period or options.operating_time or window(plan)
         """What the whole timetable is measured against."""
         self._is_day = self.seconds > LONGEST_PEAK_S
         self.has_peaks = self._is_day or plan.period is None
 
+    @cached_property
+    def _corridors(self) -> Compressor:
+        return Compressor(self._plan, line_claims(self._plan))
+
     def areas(self) -> list[Measured]:
         plan, options, context = self._plan, self._options, self._context
         connections = transfers(plan, context.scenario) if options.keep_connections else []
-        return [self._measured(area, connections) for area in areas_of(plan, options, context)]
+        areas = areas_of(plan, options, self._parallel, context)
+        return [self._measured(area, connections) for area in areas]
 
     def percent_with(self, area: Occupation, kept: list[Transfer]) -> float:
-        """Of the whole timetable, with the trains of these connections moving as one."""
-        return 100 * self._compressor.compress(area.resources, kept).seconds / self.seconds
+        """A station's share of the whole timetable if these connecting trains move as one."""
+        return 100 * self._stations.compress(area.resources, kept).seconds / self.seconds
 
     def _measured(self, area: Area, connections: list[Transfer]) -> Measured:
         options, norm = self._options, self._context.scenario.service.norms.max_occupation
@@ -46,7 +58,8 @@ class Survey:
             limits, kept = options.station_limits(norm), made_at(area.points, connections)
         else:
             limits, kept = options.corridor_limits(area.given, norm), []
-        needs = self._compressor.compress(area.resources, kept)
+        compressor = self._stations if area.kind == "station" else self._corridors
+        needs = compressor.compress(area.resources, kept)
         whole = Occupation(
             name=area.name,
             kind=area.kind,
@@ -60,7 +73,7 @@ class Survey:
         )
         if not self.has_peaks:
             return Measured(whole, None)
-        fullest = self._compressor.peak(area.resources, kept, options.peak)
+        fullest = compressor.peak(area.resources, kept, options.peak)
         peak = whole.replace(
             peak=(fullest.start, fullest.start + options.peak),
             seconds=fullest.seconds,

@@ -7,6 +7,7 @@ import numpy as np
 
 from railtakt.model import FloatArray, IntArray, Occupation
 from railtakt.toolkit.claims import Claims, buffers, joined, openings, successions
+from railtakt.toolkit.line_claims import line_claims
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.style import Json, numbers, safe, short
 from railtakt_plugins.formats.report.timetable import Timetable
@@ -21,8 +22,11 @@ class Compression:
 
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
-        self._claims = joined(timetable.claims)
-        self._numbers = {name: number for number, name in enumerate(self._claims.resources)}
+        self._claims = {
+            "station": joined(timetable.claims),
+            "corridor": joined(line_claims(timetable.plan)),
+        }
+        self._numbers = {name: number for number, name in enumerate(timetable.claims.resources)}
 
     def pushed(self, area: Occupation) -> tuple[Claims, FloatArray]:
         """The area's claims, and the compressed start of each in seconds."""
@@ -89,7 +93,8 @@ class Compression:
     def _claims_in(self, area: Occupation) -> Claims:
         """By train and time. For a peak, those of the trains that enter the area within it."""
         own = [self._numbers[name] for name in area.resources if name in self._numbers]
-        claims = self._claims.take(np.flatnonzero(np.isin(self._claims.resource, own)))
+        claims = self._claims[area.kind]
+        claims = claims.take(np.flatnonzero(np.isin(claims.resource, own)))
         claims = claims.take(np.lexsort((claims.start, claims.train)))
         if not (area.peak and len(claims)):
             return claims
