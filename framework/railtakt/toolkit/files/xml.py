@@ -85,12 +85,14 @@ class XmlDocument:
         self,
         streamed: Mapping[str, Callable[[Element], None]] | None = None,
         assume: Callable[[str], None] = lambda sentence: None,
+        element_class: type[etree.ElementBase] | None = None,
     ) -> Element:
         """The root element, without comments. `assume` is told of a guessed encoding.
 
         Attributes lose the spaces around them, as ids and references do under a schema.
         Each element whose name is in `streamed` goes to its function once it is complete and is
         then emptied, so that a long list of them takes next to no memory. The name `*` means any.
+        With `element_class`, every element is of that class.
         """
         streamed = streamed or {}
         parser = etree.XMLPullParser(
@@ -104,6 +106,8 @@ class XmlDocument:
             remove_comments=True,
             remove_pis=True,
         )
+        if element_class:
+            parser.set_element_class_lookup(etree.ElementDefaultClassLookup(element=element_class))
         padded, before = False, ""
         try:
             for text in self._text(self._encoding(assume)):

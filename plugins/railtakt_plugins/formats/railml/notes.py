@@ -8,6 +8,7 @@ from railtakt.model import InputError
 from railtakt.model.naming import listing
 from railtakt.toolkit.files.xml import Element, line_of, local_name
 from railtakt_plugins.formats.railml.elements import EXTENSION
+from railtakt_plugins.formats.railml.usage import mark_used
 
 LARGEST = 1e12
 """No railway quantity comes near it, and products of such numbers stay finite."""
@@ -41,6 +42,8 @@ class _Remarks:
             text = template.format(*values)
             self.groups[text, ""] = f": {text}", []
             return
+        if template.endswith("; left out.") and not isinstance(element, Mark):
+            mark_used(element)  # This remark accounts for all of it.
         line, kind, name = mark(element)
         if group := self.groups.get((template, kind)):
             group[1].append(line)
@@ -122,7 +125,7 @@ class Notes:
 
     def in_order(self, elements: list[Element], key: str) -> list[Element]:
         """The list, sorted by a numeric attribute if all its elements have it."""
-        if len(elements) > 1 and all(one.get(key) for one in elements):
+        if all(one.get(key) for one in elements) and len(elements) > 1:
             elements.sort(key=lambda one: self.number(one, key, "any") or 0)
         return elements
 

@@ -10,12 +10,12 @@ from railtakt.model.naming import listing
 from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 from railtakt_plugins.formats.railml.elements import first, parts, within
 from railtakt_plugins.formats.railml.fleet import Fleet
-from railtakt_plugins.formats.railml.ignored import ignored
 from railtakt_plugins.formats.railml.keywords import warn_of_unknown_keywords
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.loops import place_on_loops
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.usage import Usage
 from railtakt_plugins.formats.railml.v2 import extension
 from railtakt_plugins.formats.railml.v2 import infrastructure as infrastructure_2
 from railtakt_plugins.formats.railml.v2 import rolling_stock as rolling_stock_2
@@ -66,35 +66,35 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     guesses: list[str] = []
     # Timetables are taken in as they are parsed, which is before the version is known.
     old, new = timetable_2.Timetable(notes, options), timetable_3.Timetable(notes, options)
-    streamed = old.streamed | new.streamed
+    usage = Usage()
+    streamed = usage.reviewing(old.streamed | new.streamed)
     if "timetable" not in source.use:
         streamed = dict.fromkeys(streamed, lambda element: None)
-    root = document.load(streamed, guesses.append)
+    root = document.load(streamed, guesses.append, usage.element_class)
     third = _is_version_3(root)
     extension.restore(root, notes)
-    layout, fleet, counts = Layout(notes, options), Fleet(notes), dict[str, int]()
+    counts = _inventory(root, source, third)
+    if "infrastructure" in source.use:
+        warn_of_unknown_keywords(parts(root, "infrastructure"), notes)
+    usage.forget()
+    layout, fleet = Layout(notes, options), Fleet(notes)
     trains: tuple[Train, ...] = ()
     service = Service()
     if "infrastructure" in source.use:
-        version = infrastructure_3 if third else infrastructure_2
-        counts |= _counts(parts(root, "infrastructure"), version.COUNTED)
-        version.read_infrastructure(root, layout)
+        (infrastructure_3 if third else infrastructure_2).read_infrastructure(root, layout)
         place_on_loops(layout)
-        warn_of_unknown_keywords(parts(root, "infrastructure"), notes)
     if "rolling_stock" in source.use:
         sections = parts(root, "rollingstock")
-        counts |= _counts(sections, rolling_stock_2.COUNTED)
         fleet = (rolling_stock_3 if third else rolling_stock_2).read_rolling_stock(sections, notes)
     if "timetable" in source.use:
         sections = parts(root, "timetable")
         trains = new.trains(sections, fleet) if third else old.trains(sections, fleet, layout)
         service = extension.service(sections, notes)
-        listed = _counts(sections, (timetable_3 if third else timetable_2).COUNTED)
-        counts |= listed if listed["trains"] else {}
     notes.raise_refusals()
-    children = list(root) if local_name(root).lower() == "railml" else [root]
-    used = [one for one in children if _PARTS.get(local_name(one), "infrastructure") in source.use]
-    unused = ", ".join(ignored(used, old.skipped + new.skipped))
+    for child in root if local_name(root).lower() == "railml" else [root]:
+        if (part := _PARTS.get(local_name(child), "infrastructure")) in source.use:
+            usage.review(child, part, emptied=streamed)
+    unused, ignored = usage.report(notes.place, own_file=extension.is_used(root))
     return Scenario(
         infrastructure=layout.infrastructure(),
         rolling_stock=fleet.rolling_stock(),
@@ -102,9 +102,9 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
         service=service,
         counts=counts,
         assumptions=(*guesses, *notes.assume.sentences(notes.place)),
-        warnings=(*notes.warn.sentences(notes.place), *notes.lose.sentences(notes.place)),
+        warnings=(*notes.warn.sentences(notes.place), *notes.lose.sentences(notes.place), *unused),
         unread=notes.lose.sentences(notes.place),
-        ignored=(f"{notes.place}: {unused}.",) if unused else (),
+        ignored=ignored,
     )
 
 
@@ -118,6 +118,20 @@ def _is_version_3(root: Element) -> bool:
         or bool(re.search(r"/3\.\d+/?}", root.tag))
         or bool(within(sections, "topology", "functionalInfrastructure", "baseItineraries"))
     )
+
+
+def _inventory(root: Element, source: Source, third: bool) -> dict[str, int]:
+    """How many of each thing the wanted parts of the file list."""
+    counts: dict[str, int] = {}
+    if "infrastructure" in source.use:
+        paths = (infrastructure_3 if third else infrastructure_2).COUNTED
+        counts |= _counts(parts(root, "infrastructure"), paths)
+    if "rolling_stock" in source.use:
+        counts |= _counts(parts(root, "rollingstock"), rolling_stock_2.COUNTED)
+    if "timetable" in source.use:
+        listed = _counts(parts(root, "timetable"), (timetable_3 if third else timetable_2).COUNTED)
+        counts |= listed if listed["trains"] else {}
+    return counts
 
 
 def _counts(parents: Sequence[Element], paths: Mapping[str, Sequence[str]]) -> dict[str, int]:

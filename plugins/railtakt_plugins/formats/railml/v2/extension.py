@@ -29,7 +29,8 @@ def own_ids(root: Element) -> dict[str, str]:
     """railtakt's id for each XML id that differs from it."""
     if not is_used(root):
         return {}
-    return {one.get("id", ""): own for one in root.iter() if (own := one.get(f"{EXTENSION}id"))}
+    renamed = (one for one in root.iter() if f"{EXTENSION}id" in one.attrib)
+    return {one.get("id", ""): one.get(f"{EXTENSION}id", "") for one in renamed}
 
 
 def restore(root: Element, notes: Notes) -> None:

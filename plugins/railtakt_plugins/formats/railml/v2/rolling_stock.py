@@ -10,6 +10,7 @@ from railtakt_plugins.formats.railml.fleet import Fleet, coupled
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.physics import TONNE, VehicleData
 from railtakt_plugins.formats.railml.tables import Davis
+from railtakt_plugins.formats.railml.usage import mark_used
 from railtakt_plugins.formats.railml.v2 import extension
 from railtakt_plugins.formats.railml.v2.tracks import names
 
@@ -73,6 +74,8 @@ def _formation(
 ) -> m.Formation | None:
     called = names(element, "formation", notes)
     if exact := extension.formation_fields(element, called, notes):
+        for copy in each(element, "trainOrder", "trainBrakeOperation", "trainResistance"):
+            mark_used(copy)  # The extension holds the same values unrounded.
         return physics.checked(element, exact, notes)
     entries = sorted(
         each(element, "trainOrder/vehicleRef"),

@@ -39,7 +39,6 @@ class Timetable:
         self._parts: dict[str, Part] = {}
         self._listed: list[_Listed] = []
         self.streamed = {"trainPart": self._take_part, "train": self._take_train}
-        self.skipped = self._reader.skipped
 
     def _take_part(self, element: Element) -> None:
         require_few(len(self._parts), element, self._notes)

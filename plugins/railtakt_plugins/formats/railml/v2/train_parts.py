@@ -1,7 +1,6 @@
 """The `<trainPart>` of railML 2, taken one at a time while the file is being parsed."""
 
 import math
-from collections import Counter
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -36,8 +35,6 @@ class PartReader:
         self.notes = notes
         self.scopes = scopes
         self.clock = clock
-        self.skipped: Counter[str] = Counter()
-        """The elements that were not used, by name."""
         self.names_tracks = False
         """Whether any call has only a track's name, such as "3", or its platform or stop post."""
         self.turnarounds: list[Turnaround] = []
@@ -73,8 +70,6 @@ class PartReader:
                 part.days = self._days(child)
             elif child.tag == f"{EXTENSION}speedProfile":
                 part.trace = extension.trace(child, self.notes)
-            elif not child.tag.startswith(EXTENSION):
-                self.skipped[name] += 1
         return part
 
     def _load(self, formation: Element) -> Load:
@@ -125,8 +120,6 @@ class PartReader:
                 via = tuple(self._own(one.get("ref", "")) for one in each(child, "trackRef"))
             elif name == "connections":
                 self._connections(child, part, self._own(point))
-            elif not child.tag.startswith(EXTENSION):
-                self.skipped[name] += 1
         self.scopes.used.add(best)
         track = element.get("trackRef")
         if track:
@@ -168,8 +161,6 @@ class PartReader:
             others = one.get("trainPartRef"), one.get("trainRef")
             if one.get("connOperation") == "turnaround" and any(others):
                 self.turnarounds.append(Turnaround(part, point, *others))
-            else:
-                self.skipped["connection"] += 1
 
 
 def _stop_kind(description: Element) -> StopKind:

@@ -1,7 +1,6 @@
 """The timetable of railML 3.2 and 3.3: itineraries, and the operational trains that follow them."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
 from sys import intern
@@ -34,7 +33,6 @@ class Timetable:
         self._next: list[tuple[Part, str | None]] = []
         self._calls = 0
         self.streamed = {"baseItinerary": self._take_base}
-        self.skipped: Counter[str] = Counter()
 
     def _take_base(self, element: Element) -> None:
         points = self._notes.in_order(list(each(element, "baseItineraryPoint")), "sequenceNumber")
