@@ -7,19 +7,10 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
+from railtakt_plugins.formats.railml.masses import HEAVIER, TONNE, engine_mass
 from railtakt_plugins.formats.railml.notes import Mark, Notes
-from railtakt_plugins.formats.railml.physics import (
-    ENGINE_MASS,
-    TONNE,
-    VehicleData,
-    checked,
-    compose,
-    total,
-)
+from railtakt_plugins.formats.railml.physics import VehicleData, checked, compose, total
 from railtakt_plugins.formats.railml.tables import SAMPLES
-
-_HEAVIER = 1.5
-"""A load that makes a train this many times as heavy is wagons, and not just their cargo."""
 
 
 class Load(NamedTuple):
@@ -69,7 +60,7 @@ class Fleet:
             return name
         known: dict[str, Any] = usual.known() if usual else {"id": "train"}
         mass = load.mass or (load.hauled and load.hauled + self._engine_mass(usual, part))
-        if mass and mass > _HEAVIER * known.get("mass", mass) and not load.length:
+        if mass and mass > HEAVIER * known.get("mass", mass) and not load.length:
             template = 'it is much heavier than "{}", whose length is used. State its own length.'
             self._notes.warn(part, template, name)
         speed = load.max_speed and min(load.max_speed, known.get("max_speed", load.max_speed))
@@ -90,11 +81,8 @@ class Fleet:
 
     def _engine_mass(self, formation: m.Formation | None, part: Mark) -> float:
         vehicles = [self._vehicles.get(name) for name in formation.vehicles] if formation else []
-        if mass := total([one.mass for one in vehicles if one and one.powered]):
-            return mass
-        template = "it gives its load, but nothing gives its engine's mass; assumed {:g} t."
-        self._notes.assume(part, template, ENGINE_MASS / TONNE)
-        return ENGINE_MASS
+        stated = total([one.mass for one in vehicles if one and one.powered])
+        return engine_mass(stated, part, self._notes)
 
 
 def coupled(portions: Sequence[m.Formation]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """From vehicles to a formation as one body, for railML 2 and 3 alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -8,17 +8,25 @@ import numpy as np
 from pydantic import ValidationError
 
 from railtakt import model as m
-from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.elements import Names, each, within
+from railtakt.toolkit.files.xml import Element, local_name
+from railtakt_plugins.formats.railml.elements import Names, each, first
+from railtakt_plugins.formats.railml.masses import (
+    ENGINE_MASS,
+    HEAVIER,
+    Weights,
+    formation_mass,
+    weights,
+)
 from railtakt_plugins.formats.railml.notes import Mark, Notes
-from railtakt_plugins.formats.railml.tables import SAMPLES, Curve, Davis, value_table
+from railtakt_plugins.formats.railml.tables import SAMPLES, Curve, Davis, curve
+from railtakt_plugins.formats.railml.usage import mark_used
 
-TONNE = 1000.0
 MOST_VEHICLES = 1000
 ADHESION = 0.2
 """The starting effort over the weight, for a vehicle that gives only its power."""
-ENGINE_MASS = 80 * TONNE
-"""Of an engine that gives none."""
+_MOST_TEMPLATES = 50
+_NO_SERVICE_BRAKES = ("none", "handbrake", "parkingbrake")
+_TABLE = "decelerationTable"
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,7 @@ class VehicleData:
     names: Names
     length: float | None = None
     mass: float | None = None
+    empty_mass: float | None = None
     max_speed: float | None = None
     rotating_mass: float | None = None
     effort: Curve = ()
@@ -52,40 +61,79 @@ def rotating_mass(element: Element | None, key: str, notes: Notes) -> float | No
     return 1 + factor if factor and factor < 1 else factor
 
 
-def loaded_mass(element: Element, notes: Notes) -> float | None:
-    gross, plain, empty, payload = (
-        notes.quantity(element, key, TONNE)
-        for key in ("bruttoWeight", "weight", "tareWeight", "nettoWeight")
-    )
-    return gross or plain or (empty and empty + (payload or 0))
-
-
 def braking(element: Element, notes: Notes, *paths: str) -> float | None:
-    """The weakest mean deceleration that is given."""
-    brakes = list(each(element, *paths))
-    rates = [notes.quantity(brake, "meanDeceleration") for brake in brakes]
-    for table in within(brakes, "decelerationTable/valueTable"):
-        rates += [rate for _, rate in value_table(table, notes)]
-    if brakes and not any(rates):
-        notes.warn(element, "its brakes give no meanDeceleration, and nothing else is converted.")
-    return min(filter(None, rates), default=None)
+    """The weakest deceleration of the service brakes among the elements at `paths`."""
+    brakes, rates = list(each(element, *paths)), []
+    for brake in brakes:
+        if (brake.get("brakeType") or "").lower() in _NO_SERVICE_BRAKES:
+            mark_used(brake)
+            continue
+        table = brake if local_name(brake) == _TABLE else first(brake, _TABLE)
+        stated = [notes.quantity(brake, "meanDeceleration")]
+        stated += [rate for _, rate in curve(table, notes)]
+        rates += [min(filter(None, stated))] if any(stated) else []
+    if brakes and not rates:
+        template = "its service brakes give no meanDeceleration, and nothing else is converted."
+        notes.warn(element, template)
+    elif len(set(rates)) > 1:
+        template = "it has several brake settings; the weakest, {:g} m/s², is used."
+        notes.assume(element, template, min(rates))
+    return min(rates, default=None)
 
 
-def with_families(
-    stated: Sequence[tuple[Element, VehicleData]], key: str, notes: Notes
+def read_vehicles(
+    elements: Sequence[Element],
+    template_keys: Sequence[str],
+    read: Callable[[Element, float | None], VehicleData],
+    notes: Notes,
 ) -> list[tuple[Element, VehicleData]]:
-    """Each vehicle, completed from the one that its attribute `key` refers to."""
-    families = {data.names["id"]: data for _, data in stated}
+    """Each vehicle, completed from its templates. `read` takes an element and its loaded mass."""
+    by_id = {element.get("id"): element for element in reversed(elements)}
+    lineages = {element: _lineage(element, template_keys, by_id, notes) for element in elements}
+    stated = {}
+    for element, lineage in lineages.items():
+        own = weights(lineage, notes)
+        if own.empty and not own.loaded:
+            notes.assume(element, "it gives only its empty weight, and is taken to run empty.")
+        elif own.payload and not own.loaded:
+            notes.warn(element, "it gives its payload but no weight of its own, so has no mass.")
+        stated[element] = replace(read(element, own.loaded or own.empty), empty_mass=own.empty)
     vehicles = []
-    for element, data in stated:
-        ref, inherited = element.get(key), {}
-        if ref and ref in families:
+    for element, (_, *templates) in lineages.items():
+        data = stated[element]
+        for template in templates:
             lacking = [field.name for field in fields(data) if not getattr(data, field.name)]
-            inherited = {name: getattr(families[ref], name) for name in lacking}
-        elif ref:
-            notes.dangling(element, key, ref, "only its own values are used")
-        vehicles.append((element, replace(data, **inherited)))
+            data = replace(data, **{name: getattr(stated[template], name) for name in lacking})
+        vehicles.append((element, data))
     return vehicles
+
+
+def _lineage(
+    vehicle: Element, keys: Sequence[str], by_id: Mapping[str | None, Element], notes: Notes
+) -> list[Element]:
+    """The vehicle, then its templates, then theirs."""
+    lineage = [vehicle]
+    for element in lineage:
+        for key in keys:
+            ref = element.get(key)
+            if ref and ref not in by_id:
+                if element is vehicle:
+                    notes.dangling(element, key, ref, "only its own values are used")
+            elif ref and by_id[ref] not in lineage and len(lineage) < _MOST_TEMPLATES:
+                lineage.append(by_id[ref])
+    return lineage
+
+
+def mass_of(formation: Element, train: Sequence[VehicleData], notes: Notes) -> float | None:
+    """The loaded mass, from what the formation states and what its vehicles do."""
+    empty = total([vehicle.empty_mass or vehicle.mass for vehicle in train])
+    summed = Weights(
+        gross=total([vehicle.mass for vehicle in train]),
+        empty=empty if any(vehicle.empty_mass for vehicle in train) else None,
+        payload=None,
+    )
+    engines = total([vehicle.mass for vehicle in train if vehicle.powered])
+    return formation_mass(formation, summed, engines, notes)
 
 
 def total(values: Sequence[float | None]) -> float | None:
@@ -98,19 +146,27 @@ def compose(
 ) -> m.Formation | None:
     """The formation of these vehicles. What it says of itself, in `own`, counts for more."""
     powered = [vehicle for vehicle in train if vehicle.powered]
+    speeds = (own.get("max_speed"), *(vehicle.max_speed for vehicle in train))
+    top_speed = min(filter(None, speeds), default=None)
     summed = {
         "rotating_mass": _rotating_mass(train),
         "resistance": _resistance(train),
         "braking": min(filter(None, (vehicle.braking for vehicle in train)), default=None),
         "efficiency": next(filter(None, (one.efficiency for one in powered)), None),
         "regeneration": next(filter(None, (one.regeneration for one in powered)), None),
-        **traction(element, powered, notes),
+        **traction(element, powered, top_speed, notes),
     }
-    speeds = (own.get("max_speed"), *(vehicle.max_speed for vehicle in train))
+    listed_mass = total([vehicle.mass for vehicle in train])
+    if listed_mass and (own.get("mass") or 0) > HEAVIER * listed_mass:
+        # It has wagons that it does not list, so the sums over its vehicles are too low.
+        summed["resistance"] = None
+        if not own.get("length"):
+            template = "it is much heavier than its vehicles, whose length is used. State its own."
+            notes.warn(element, template)
     values = summed | {key: value for key, value in own.items() if value is not None}
     for key in ("length", "mass"):
         values[key] = values.get(key) or _estimated_total(element, train, key, notes)
-    values["max_speed"] = min(filter(None, speeds), default=None)
+    values["max_speed"] = top_speed
     return checked(element, {**names, **values, "vehicles": [v.names["id"] for v in train]}, notes)
 
 
@@ -150,8 +206,10 @@ def _resistance(train: Sequence[VehicleData]) -> tuple[float, ...] | None:
     return tuple(map(sum, zip(*known, strict=True)))
 
 
-def traction(element: Element, powered: Sequence[VehicleData], notes: Notes) -> dict[str, Any]:
-    """A table says all, so the installed power counts only for vehicles without one."""
+def traction(
+    element: Element, powered: Sequence[VehicleData], top_speed: float | None, notes: Notes
+) -> dict[str, Any]:
+    """As far as a table reaches, it goes before the installed power."""
     if not powered:
         return {}
     if not any(vehicle.effort for vehicle in powered):
@@ -160,10 +218,34 @@ def traction(element: Element, powered: Sequence[VehicleData], notes: Notes) -> 
             "tractive_effort": ((0.0, force),) if force else None,
             "power": total([vehicle.power for vehicle in powered]),
         }
-    curves = [np.array(one.effort or _hyperbola(element, one, notes)) for one in powered]
-    speeds = np.unique(np.concatenate([curve[:, 0] for curve in curves]))
-    forces = np.sum([np.interp(speeds, curve[:, 0], curve[:, 1]) for curve in curves], axis=0)
+    tables = [
+        np.array(_continued(element, one, top_speed, notes) or _hyperbola(element, one, notes))
+        for one in powered
+    ]
+    speeds = np.unique(np.concatenate([table[:, 0] for table in tables]))
+    forces = np.sum([np.interp(speeds, table[:, 0], table[:, 1]) for table in tables], axis=0)
     return {"tractive_effort": tuple(zip(speeds.tolist(), forces.tolist(), strict=True))}
+
+
+def _continued(
+    element: Element, vehicle: VehicleData, top_speed: float | None, notes: Notes
+) -> Curve:
+    """The vehicle's table. Past its last row, the power limits the effort."""
+    if not vehicle.effort:
+        return ()
+    speed, force = vehicle.effort[-1]
+    power = max(vehicle.power or 0, speed * force)
+    top_speed = top_speed or m.Formation.model_validate({"id": "default"}).max_speed
+    if not (force and power) or speed + m.KMH > top_speed:
+        return vehicle.effort
+    remark = notes.assume if vehicle.power else notes.warn
+    template = (
+        'the tractive effort of "{}" ends at {:g} km/h, below the top speed; '
+        "from there on it is limited by a power of {:.0f} kW."
+    )
+    remark(element, template, vehicle.names["id"], round(speed / m.KMH, 1), power / 1000)
+    beyond = SAMPLES[speed + 1e-6 < SAMPLES].tolist()
+    return (*vehicle.effort, *((faster, min(force, power / faster)) for faster in beyond))
 
 
 def _hyperbola(element: Element, vehicle: VehicleData, notes: Notes) -> Curve:

@@ -108,7 +108,7 @@ _HARMLESS_ATTRIBUTES = {
     "elementPart": "ref sequence",
     "network": "",
     "netRelation": "navigability",
-    "switchIS": "type continueCourse branchCourse defaultCourse belongsToParent basedOnTemplate",
+    "switchIS": "type continueCourse branchCourse defaultCourse belongsToParent",
     "leftBranch": "radius length",
     "rightBranch": "radius length",
     "straightBranch": "radius length",
@@ -121,7 +121,6 @@ _HARMLESS_ATTRIBUTES = {
     "levelCrossingIS": "activation supervision obstacleDetection length",
     "levelCrossingIS/protection": "acoustic barriers lights hasActiveProtection",
     "opOperation": "trafficType",
-    "operationalPoint": "basedOnTemplate",
     "ownsPlatform": "ref",
     "ownsTrack": "ref",
     "refersTo": "ref",
@@ -131,8 +130,8 @@ _HARMLESS_ATTRIBUTES = {
     "tvdSection": "technology isBerthingTrack residualRouteCancellationDelay",
     # Rolling stock
     "vehicle": """axleSequence numberDrivenAxles numberNonDrivenAxles numberOfDrivenAxles
-        numberOfNonDrivenAxles vehicleCategory adjustableWheelSet tareWeight nettoWeight
-        bruttoWeight towingSpeed onTrainHead onTrainTailOnly""",
+        numberOfNonDrivenAxles vehicleCategory adjustableWheelSet towingSpeed onTrainHead
+        onTrainTailOnly""",
     "vehiclePart": "partOrder category airTightness emergencyBrakeOverride",
     "engine": "axleDriveType",
     "propulsion": """activationStandstill controlType frequency voltage powerType numberNotches
@@ -148,6 +147,8 @@ _HARMLESS_ATTRIBUTES = {
     "valueTable": "xValueName yValueName zValueName zValueUnit",
     "segmentTable": "segmentStartValueName functionValueName",
     "vehicleBrake": _BRAKE,
+    "vehicleBrakeOperation": "brakeSupervision",
+    "trainBrakeOperation": "brakeSupervision",
     "vehicleBrakes": _BRAKE,
     "trainBrakes": _BRAKE,
     "brakeUsage": _BRAKE,

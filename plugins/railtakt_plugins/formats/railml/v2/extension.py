@@ -13,8 +13,8 @@ from railtakt.model.naming import validated
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION, Names, flag
 from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import LARGEST, Notes
-from railtakt_plugins.formats.railml.physics import TONNE
 
 M = TypeVar("M", bound=m.Model)
 _REFERENCES = ("ocpRef", "entryRef", "exitRef", "vehicleRef")

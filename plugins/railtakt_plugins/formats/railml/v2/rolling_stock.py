@@ -1,14 +1,16 @@
 """The vehicles and formations of railML 2."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import physics, tables
 from railtakt_plugins.formats.railml.elements import each, first, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet, coupled
+from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.physics import TONNE, VehicleData
+from railtakt_plugins.formats.railml.physics import VehicleData
 from railtakt_plugins.formats.railml.tables import Davis
 from railtakt_plugins.formats.railml.usage import mark_used
 from railtakt_plugins.formats.railml.v2 import extension
@@ -19,15 +21,15 @@ _DAVIS = ("daviesFactorA", "daviesFactorB", "daviesFactorC")
 
 
 def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> Fleet:
-    stated = [(one, _vehicle(one, notes)) for one in within(parts, "vehicles/vehicle")]
-    vehicles = physics.with_families(stated, "vehicleFamilyRef", notes)
+    listed, read = within(parts, "vehicles/vehicle"), partial(_vehicle, notes=notes)
+    vehicles = physics.read_vehicles(listed, ("vehicleFamilyRef",), read, notes)
     by_id = {data.names["id"]: data for _, data in vehicles}
     formations = [_formation(one, by_id, notes) for one in within(parts, "formations/formation")]
     real = [(one, data) for one, data in vehicles if not extension.stands_for_a_train(one)]
     return Fleet(notes, real, formations)
 
 
-def _vehicle(element: Element, notes: Notes) -> VehicleData:
+def _vehicle(element: Element, mass: float | None, notes: Notes) -> VehicleData:
     systems = list(each(element, "engine/propulsion"))
     curves = [tables.tractive_effort(first(one, "tractiveEffort"), notes) for one in systems]
     if len({curve for curve in curves if curve}) > 1:
@@ -36,7 +38,6 @@ def _vehicle(element: Element, notes: Notes) -> VehicleData:
         ((curve, one) for curve, one in zip(curves, systems, strict=True) if curve),
         ((), next(iter(systems), None)),
     )
-    mass = physics.loaded_mass(element, notes)
     return VehicleData(
         names(element, "vehicle", notes),
         length=notes.quantity(element, "length"),
@@ -47,7 +48,9 @@ def _vehicle(element: Element, notes: Notes) -> VehicleData:
         max_effort=notes.quantity(drive, "maxTractEffort"),
         power=notes.quantity(drive, "power"),
         resistance=_resistance_by_weight(element, mass, notes),
-        braking=physics.braking(element, notes, "vehicleBrakes/*"),
+        braking=physics.braking(
+            element, notes, "vehicleBrakes/vehicleBrake", "vehicleBrakes/vehicleBrakeOperation"
+        ),
         efficiency=notes.quantity(drive, "totalTractEfficiency"),
         regeneration=notes.quantity(drive, "totalBrakeEfficiency"),
     )
@@ -63,6 +66,8 @@ def _rotating_mass(parts: list[Element | None], mass: float | None, notes: Notes
 
 def _resistance_by_weight(element: Element, mass: float | None, notes: Notes) -> Davis | None:
     factor = notes.quantity(element, "resistanceFactor")
+    if factor and not mass:
+        notes.warn(element, "its resistanceFactor is not used, because it has no weight.")
     if not (factor and mass):
         return None
     notes.assume(element, "its resistanceFactor is taken as its whole resistance, at any speed.")
@@ -87,7 +92,7 @@ def _formation(
         train += physics.repeated(
             entry, "vehicleRef", 1 if count is None else count, vehicles, notes
         )
-    mass = physics.loaded_mass(element, notes) or physics.total([vehicle.mass for vehicle in train])
+    mass = physics.mass_of(element, train, notes)
     own = {
         "length": notes.quantity(element, "length"),
         "mass": mass,

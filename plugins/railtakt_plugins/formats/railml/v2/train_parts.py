@@ -11,8 +11,8 @@ from railtakt_plugins.formats.railml.calls import RawCall, Scopes
 from railtakt_plugins.formats.railml.clock import Clock, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag
 from railtakt_plugins.formats.railml.fleet import Load
+from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import Notes, mark
-from railtakt_plugins.formats.railml.physics import TONNE
 from railtakt_plugins.formats.railml.trains import Part
 from railtakt_plugins.formats.railml.v2 import extension
 

@@ -2,39 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import physics, tables
 from railtakt_plugins.formats.railml.elements import each, first, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
+from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.physics import TONNE, VehicleData
+from railtakt_plugins.formats.railml.physics import VehicleData
 from railtakt_plugins.formats.railml.tables import Davis
 from railtakt_plugins.formats.railml.v3.common import names
 
 AIR_DENSITY = 1.225
+_BRAKES = ("brakes/vehicleBrakes", "brakes/decelerationTable", "trainBrakes", "decelerationTable")
 _DAVIS = ("constantFactorA", "speedDependentFactorB", "squareSpeedDependentFactorC")
 
 
 def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> Fleet:
-    stated = [(one, _body(one, "vehicle", notes)) for one in within(parts, "vehicles/vehicle")]
-    vehicles = physics.with_families(stated, "belongsToParent", notes)
+    listed, read = within(parts, "vehicles/vehicle"), partial(_body, family="vehicle", notes=notes)
+    vehicles = physics.read_vehicles(listed, ("basedOnTemplate", "belongsToParent"), read, notes)
     by_id = {data.names["id"]: data for _, data in vehicles}
     formations = [_formation(one, by_id, notes) for one in within(parts, "formations/formation")]
     return Fleet(notes, vehicles, formations)
 
 
-def _body(element: Element, family: str, notes: Notes, usual: float | None = None) -> VehicleData:
-    """What a vehicle or a formation says of itself. `usual` is the mass if it gives none."""
+def _body(element: Element, mass: float | None, family: str, notes: Notes) -> VehicleData:
+    """What a vehicle or a formation of this loaded mass says of itself."""
     modes = list(each(element, "engine/powerMode", "trainEngine/tractionMode"))
     if len(modes) > 1:
         notes.assume(element, "it has {} power modes; the primary or first is used.", len(modes))
     mode = min(modes, key=lambda one: not flag(one, "isPrimaryMode"), default=None)
     traction = first(mode, "tractionData")
     info = first(traction, "info")
-    mass = notes.quantity(element, "timetableWeight", TONNE) or physics.loaded_mass(element, notes)
-    mass = mass or usual
     return VehicleData(
         names(element, family, notes),
         length=notes.quantity(element, "length"),
@@ -45,7 +46,7 @@ def _body(element: Element, family: str, notes: Notes, usual: float | None = Non
         max_effort=notes.quantity(info, "maxTractiveEffort"),
         power=notes.quantity(info, "tractivePower"),
         resistance=_resistance(first(element, "drivingResistance", "trainResistance"), mass, notes),
-        braking=physics.braking(element, notes, "brakes/vehicleBrakes", "trainBrakes"),
+        braking=physics.braking(element, notes, *_BRAKES),
     )
 
 
@@ -81,10 +82,11 @@ def _formation(
         for entry in notes.in_order(list(each(element, "trainOrder")), "orderNumber")
         for vehicle in physics.repeated(entry, "vehicleRef", 1, vehicles, notes)
     ]
-    body = _body(element, "formation", notes, physics.total([one.mass for one in train]))
+    body = _body(element, physics.mass_of(element, train, notes), "formation", notes)
     keys = ("length", "mass", "max_speed", "rotating_mass", "resistance", "braking")
     own = {key: getattr(body, key) for key in keys}
     if body.powered:
-        own |= physics.traction(element, [body], notes)
+        speeds = filter(None, (vehicle.max_speed for vehicle in (body, *train)))
+        own |= physics.traction(element, [body], min(speeds, default=None), notes)
         train = [replace(one, effort=(), max_effort=None, power=None) for one in train]
     return physics.compose(element, body.names, train, own, notes)
