@@ -154,6 +154,18 @@ def test_a_given_profile_is_not_believed_of_a_weaker_train(own, change):
     assert checked.kpis["unrealisable_running_times"] > 0
 
 
+@pytest.mark.parametrize("factor", [{"power": 0.96}, {"mass": 1.04}, {"braking": 0.98}])
+def test_a_given_profile_is_dropped_for_a_slightly_weaker_train(own, factor):
+    stock = own[1].scenario.rolling_stock
+    weaker = [
+        formation.replace(**{key: getattr(formation, key) * factor[key] for key in factor})
+        for formation in stock.formations
+    ]
+    trains, changed = own[1].scenario.timetable, stock.replace(formations=weaker)
+    checked = railtakt.check(with_trains(own[1], *trains, rolling_stock=changed))
+    assert any("driven anew" in text for text in checked.assumptions)
+
+
 def test_the_period_of_the_file_gives_way_to_trains_hours_apart(own):
     trains = [moved(one, 3 * 3600 * n) for n, one in enumerate(own[1].scenario.timetable)]
     checked = railtakt.check(with_trains(own[1], *trains))

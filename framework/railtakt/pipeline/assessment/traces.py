@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railtakt.model import FloatArray, Profile, Run, Target, Trace
+from railtakt.model import FloatArray, Profile, Regime, Run, Target, Trace
 from railtakt.pipeline.verification.micro import profile_faults
 
 if TYPE_CHECKING:
@@ -16,9 +16,12 @@ _SAME_M = 0.01
 _AT_NODE_M = 1e-4
 _SAME_S = 0.002
 _SPEED_MPS = 0.05
-_RATE_MPS2 = 0.02
-_SPARE_EFFORT = 1.1
-"""A profile holds its acceleration for up to 50 m, over which the effort falls."""
+_LAG_MPS = 0.1
+"""Rows are not exact, so a train may seem to fall this far behind the speeds of its profile."""
+_SLOW_MPS = 10.0
+"""Below this speed the same lag in energy is allowed as at it."""
+_SAMPLES = (np.arange(4) + 0.5) / 4
+"""The shares of a row's length at which its forces are taken."""
 
 
 class Replayer:
@@ -94,18 +97,28 @@ def _fitted(
 
 
 def _is_drivable(way: "Way", rows: FloatArray) -> bool:
-    """Within the limits, the brakes and the tractive effort that hold today."""
-    x, v, course, formation = rows[:, _POSITION], rows[:, _SPEED], way.course, way.formation
-    cell = np.searchsorted(course.position[1:-1], (x[1:] + x[:-1]) / 2)
-    if (np.maximum(v[1:], v[:-1]) > course.limit[cell] + _SPEED_MPS).any():
+    """Whether the rows keep within today's speed limits, tractive effort and brakes."""
+    speed, course = rows[:, _SPEED], way.course
+    cell = np.searchsorted(course.position[1:-1], (rows[1:, _POSITION] + rows[:-1, _POSITION]) / 2)
+    if (np.maximum(speed[1:], speed[:-1]) > course.limit[cell] + _SPEED_MPS).any():
         return False
-    slower, train = np.minimum(v[1:], v[:-1]), way.train
-    speeds, forces = np.array(formation.tractive_effort).T
-    effort = np.maximum(np.interp(v[1:], speeds, forces), np.interp(v[:-1], speeds, forces))
+    metres, gained = np.diff(rows[:, _POSITION]), np.diff(speed**2) / 2
+    # The forces are averaged over each row, along which the square of the speed is linear.
+    speeds = np.sqrt(speed[:-1, None] ** 2 + 2 * gained[:, None] * _SAMPLES)
+    train, formation = way.train, way.formation
+    effort = np.interp(speeds, *np.array(formation.tractive_effort).T)
     if formation.power:
-        effort = np.minimum(effort, formation.power / np.maximum(slower, 1e-6))
-    drag = course.drag[cell] + train.davis_a + slower * (train.davis_b + slower * train.davis_c)
-    gained, metres = np.diff(v**2) / 2, np.diff(x)
-    most = (_SPARE_EFFORT * effort / train.inertia - drag + _RATE_MPS2) * metres + 1e-3
-    least = -(np.maximum(train.braking, drag) + _RATE_MPS2) * metres - 1e-3
-    return bool(((gained <= most) & (gained >= least)).all())
+        effort = np.minimum(effort, formation.power / np.maximum(speeds, 1e-6))
+    traction = effort.mean(axis=1) / train.inertia * (rows[:-1, _REGIME] != Regime.COAST)
+    resistance = train.davis_a + speeds * (train.davis_b + speeds * train.davis_c)
+    drag = course.drag[cell] + resistance.mean(axis=1)
+    lacking_traction = gained - (traction - drag) * metres
+    lacking_brakes = -gained - np.maximum(train.braking, drag) * metres
+    allowed = _LAG_MPS * np.maximum(speed[1:], _SLOW_MPS)
+    return all((_built_up(own) <= allowed).all() for own in (lacking_traction, lacking_brakes))
+
+
+def _built_up(lacking: FloatArray) -> FloatArray:
+    """The v²/2 that the train lacks after each row. Rows with force to spare make it up again."""
+    total = np.cumsum(lacking)
+    return np.asarray(total - np.minimum(np.minimum.accumulate(total), 0))
