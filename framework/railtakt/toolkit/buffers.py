@@ -5,10 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railtakt.model import Conflict, Plan
-from railtakt.toolkit.claims import Claims, Pairs, overlaps, sharing
-
-_DRIVEN_S = 0.25
-"""A buffer may fall short by this much, because driving is not exact."""
+from railtakt.toolkit.claims import Claims, Pairs, handing_over, overlaps, sharing
 
 
 def conflicts_of(claims: Claims, pairs: Pairs, period: float | None) -> list[Conflict]:
@@ -42,21 +39,18 @@ def conflicts_of(claims: Claims, pairs: Pairs, period: float | None) -> list[Con
 def short_buffers(plan: Plan) -> list[Conflict]:
     """Claims that are nearer than the greater of their trains' least buffers, as conflicts."""
     own = np.array([one.run.itinerary.norms.min_buffer for one in plan.trajectories.values()])
-    buffers = np.unique(own[own > _DRIVEN_S]).tolist()
+    buffers = np.unique(own[own > 0]).tolist()
     if not buffers:
         return []
     bare, found = Claims.of(plan), []
     for buffer in buffers:
-        margin = (buffer - _DRIVEN_S) / 2
-        claims = replace(bare, start=bare.start - margin, end=bare.end + margin)
+        claims = replace(bare, start=bare.start - buffer / 2, end=bare.end + buffer / 2)
         pairs = overlaps(claims, plan.period)
         asked = np.maximum(own[claims.train[pairs.first]], own[claims.train[pairs.second]])
-        pairs = pairs.where((asked == buffer) & ~sharing(plan, claims, pairs))
-        found += conflicts_of(claims, pairs, plan.period)
-    onward = {train.id: train.next_trains for train in plan.trains}
-    return [one for one in found if not _hands_over(plan, one, onward[one.first])]
-
-
-def _hands_over(plan: Plan, pair: Conflict, onward: tuple[str, ...]) -> bool:
-    """Whether one train turns into the other on this resource."""
-    return pair.second in onward and plan.trajectories[pair.first].under_at_end()[pair.first_claim]
+        pairs = pairs.where(asked == buffer)
+        turned = Pairs(pairs.second, pairs.first, -pairs.shift)
+        exempt = handing_over(plan, bare, pairs) | handing_over(plan, bare, turned)
+        found += conflicts_of(
+            claims, pairs.where(~exempt & ~sharing(plan, bare, pairs)), plan.period
+        )
+    return found

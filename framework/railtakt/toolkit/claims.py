@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 
 from railtakt.model import TOUCHING_S, FloatArray, IntArray, Plan, Trajectory
 
-Stands = set[tuple[str, str, str, int]]
-
 
 class Pairs(NamedTuple):
     """Pairs of claims on one resource; the second is taken `shift` periods later than it stands."""
@@ -166,7 +164,32 @@ def neighbours(plan: Plan, claims: Claims) -> Pairs:
     """The successions of two trains that must keep apart; `claims` are the plan's, joined."""
     pairs = successions(claims, plan.period)
     apart = (claims.train[pairs.first] != claims.train[pairs.second]) | (pairs.shift != 0)
-    return pairs.where(apart & ~sharing(plan, claims, pairs))
+    return pairs.where(apart & ~sharing(plan, claims, pairs) & ~handing_over(plan, claims, pairs))
+
+
+def handing_over(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
+    """Which pairs are a train on its last stand and the train that takes its vehicles over there.
+
+    Everywhere else those two keep apart like any other trains.
+    """
+    known, count = plan.trajectories, len(claims.trains)
+    numbers = {name: number for number, name in enumerate(claims.trains)}
+    shifts = {
+        numbers[train.id] * count + numbers[onward]: turn_shift(
+            known[train.id], known[onward], plan.period
+        )
+        for train in plan.trains
+        for onward in train.next_trains
+        if train.id in known and onward in known
+    }
+    ends = [known[name].profile.time[[0, -1]] for name in claims.trains]
+    departure, arrival = np.reshape(ends, (-1, 2)).T
+    first, second = claims.train[pairs.first], claims.train[pairs.second]
+    found = claims.end[pairs.first] >= arrival[first] - TOUCHING_S
+    found &= claims.start[pairs.second] <= departure[second] + TOUCHING_S
+    for index in np.flatnonzero(found).tolist():
+        found[index] = shifts.get(first[index] * count + second[index]) == pairs.shift[index]
+    return found
 
 
 def buffers(plan: Plan, claims: Claims, pairs: Pairs, period: float | None) -> FloatArray:
@@ -183,20 +206,32 @@ def buffers(plan: Plan, claims: Claims, pairs: Pairs, period: float | None) -> F
 def sharing(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
     """Which pairs are portions that stand on one track to couple, or after splitting."""
     shared = np.zeros(len(pairs.first), dtype=bool)
-    if len(shared) and (allowed := shared_stands(plan)):
-        for index in range(len(shared)):
-            one, other = pairs.first[index], pairs.second[index]
-            shared[index] = (
-                claims.trains[claims.train[one]],
-                claims.trains[claims.train[other]],
-                claims.resources[claims.resource[one]],
-                pairs.shift[index],
-            ) in allowed
+    if len(shared) and (allowed := _shared_stands(plan)):
+        for index, (one, other, shift) in enumerate(zip(*pairs, strict=True)):
+            trains = claims.trains[claims.train[one]], claims.trains[claims.train[other]]
+            key = (*trains, claims.resources[claims.resource[one]], shift)
+            shared[index] = any(
+                all(_is_at_the_stand(plan, claims, row, couples) for row in (one, other))
+                for couples in (True, False)
+                if (*key, couples) in allowed
+            )
     return shared
 
 
-def shared_stands(plan: Plan) -> Stands:
-    """Two portions, a resource under the whole train, and the shift that makes them that train."""
+def _is_at_the_stand(plan: Plan, claims: Claims, row: int, couples: bool) -> bool:
+    """False for a portion that runs over the resource on an earlier or a later part of its way."""
+    own = plan.trajectories[claims.trains[claims.train[row]]].stairway
+    rows = np.array(own.resources) == claims.resources[claims.resource[row]]
+    if couples:
+        return bool(claims.end[row] >= own.start[rows].max() - TOUCHING_S)
+    return bool(claims.start[row] <= own.end[rows].min() + TOUCHING_S)
+
+
+def _shared_stands(plan: Plan) -> set[tuple[str, str, str, int, bool]]:
+    """Two portions, a resource under the whole train, and the shift that makes them that train.
+
+    The last member is True where they couple, and False where they have split.
+    """
     known = plan.trajectories
     feeders: dict[str, dict[str, int]] = defaultdict(dict)
     onwards: dict[str, dict[str, int]] = defaultdict(dict)
@@ -211,7 +246,7 @@ def shared_stands(plan: Plan) -> Stands:
             for one, other in permutations(shifts, 2):
                 resources = known[whole].stairway.resources
                 allowed |= {
-                    (one, other, resources[row], shifts[other] - shifts[one])
+                    (one, other, resources[row], shifts[other] - shifts[one], groups is feeders)
                     for row in np.flatnonzero(under(known[whole]))
                 }
     return allowed

@@ -79,18 +79,8 @@ def _margins(plan: Plan, short: list[Shortfall], tight: list[Shortfall]) -> list
 
 
 def _least_buffer(plan: Plan) -> float:
-    """A train and the one that it turns into hand the track over, so they do not count."""
     claims = joined(Claims.of(plan))
     pairs = neighbours(plan, claims)
-    numbers = {name: number for number, name in enumerate(claims.trains)}
-    turns = [
-        numbers[train.id] * len(numbers) + numbers[onward]
-        for train in plan.trains
-        for onward in train.next_trains
-        if train.id in numbers and onward in numbers
-    ]
-    both = claims.train[pairs.first] * len(numbers) + claims.train[pairs.second]
-    pairs = pairs.where(~np.isin(both, turns))
     gaps = buffers(plan, claims, pairs, plan.period) - claims.spare[pairs.first]
     return float(gaps.min(initial=np.inf))
 

@@ -2,6 +2,7 @@ import pytest
 
 from networks import network_of
 from railtakt import model as m
+from railtakt.toolkit.buffers import short_buffers
 from stairways import evaluate, kpis, records, running, stages_for, timetable, without_tracks
 
 
@@ -18,6 +19,21 @@ def test_sound_timetable_has_no_fault():
     assert all(one.met is not False for one in found.indicators)
     assert kpis(found)["min_buffer_s"] == 200 - 120
     assert found.verdict.startswith("No blocking times overlap")
+
+
+def test_a_turning_pair_keeps_its_buffer_everywhere_but_on_its_stand():
+    # x is at B after 350 s, and clears the switch before it 20 + 5 s earlier. y leaves at 400 s,
+    # reaches that switch 25 s later, and claims it 30 s before that.
+    plan = timetable(None, running("x", "AB", 0), running("y", "BA", 400), turns={"x": ["y"]})
+    assert kpis(evaluate("feasibility", plan))["min_buffer_s"] == (400 + 25 - 30) - (350 - 20 + 5)
+
+
+@pytest.mark.parametrize(("min_buffer", "too_short"), [(0.05, False), (0.2, True)])
+def test_a_least_buffer_holds_to_a_fraction_of_a_second(min_buffer, too_short):
+    follower = running("y", "ABC", 120.06)
+    itinerary = follower.run.itinerary.replace(norms=m.Norms(min_buffer=min_buffer))
+    follower = follower.replace(run=follower.run.replace(itinerary=itinerary))
+    assert bool(short_buffers(timetable(3600, running("x", "ABC", 0), follower))) == too_short
 
 
 def test_conflicts_are_listed_by_their_trains():
