@@ -25,6 +25,16 @@ class SpeedLimit(Span):
     """In m/s."""
     direction: Direction | None = None
     """None for both."""
+    head_only: bool = False
+    """It ends for a train when the head has left it, and not only when the tail has."""
+
+
+class MandatoryStop(Model):
+    """A place at which every train must halt, such as before an open level crossing."""
+
+    position: float
+    direction: Direction | None = None
+    """None for both."""
 
 
 class Gradient(Span):
@@ -47,6 +57,7 @@ class Track(Named):
     restrictions: tuple[SpeedLimit, ...] = ()
     """Temporary limits. They only ever lower the speed, even below the default."""
     closures: tuple[Span, ...] = ()
+    mandatory_stops: tuple[MandatoryStop, ...] = ()
 
 
 class Location(Model):

@@ -87,10 +87,19 @@ class Alignment(Model):
     """Rise over length in the direction of travel."""
     curvature: FloatArray
     """One over the radius in m; 0 on straight track."""
+    tail_limit: FloatArray | None = None
+    """In m/s, what still binds a train whose head has run on; None if `speed_limit` does."""
+    mandatory_stops: tuple[float, ...] = ()
+    """The positions at which the head must come to a halt, with no dwell."""
+
+    @property
+    def held_limit(self) -> FloatArray:
+        """The limits that hold until the tail has left them."""
+        return self.speed_limit if self.tail_limit is None else self.tail_limit
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        require_equal_lengths(self, "speed_limit", "gradient", "curvature")
+        require_equal_lengths(self, "speed_limit", "held_limit", "gradient", "curvature")
         if len(self.boundaries) != len(self.speed_limit) + 1:
             raise ValueError("there must be one more boundary than values")
         return self

@@ -104,7 +104,10 @@ def _shifted(movement: Movement, metres: float) -> Movement:
     return movement.replace(
         start=movement.start + metres,
         end=movement.end + metres,
-        alignment=movement.alignment.replace(boundaries=movement.alignment.boundaries + metres),
+        alignment=movement.alignment.replace(
+            boundaries=movement.alignment.boundaries + metres,
+            mandatory_stops=[at + metres for at in movement.alignment.mandatory_stops],
+        ),
         sections=[s.replace(start=s.start + metres, end=s.end + metres) for s in movement.sections],
         signals=[one.replace(position=one.position + metres) for one in movement.signals],
     )
@@ -140,6 +143,13 @@ def _joined_alignment(first: Alignment, second: Alignment, cut: float) -> Alignm
         name: np.r_[getattr(first, name)[:count], getattr(second, name)[skipped:]]
         for name in ("speed_limit", "gradient", "curvature")
     }
+    if first.tail_limit is not None or second.tail_limit is not None:
+        values["tail_limit"] = np.r_[first.held_limit[:count], second.held_limit[skipped:]]
     return Alignment(
-        boundaries=np.r_[first.boundaries[:count], second.boundaries[skipped:]], **values
+        boundaries=np.r_[first.boundaries[:count], second.boundaries[skipped:]],
+        mandatory_stops=(
+            *(at for at in first.mandatory_stops if at < cut),
+            *(at for at in second.mandatory_stops if at >= cut),
+        ),
+        **values,
     )

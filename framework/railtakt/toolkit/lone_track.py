@@ -35,6 +35,11 @@ def point_on(track: m.Track, number: int, position: float, **more: Any) -> m.Poi
     return m.Point(id=f"{track.id}:{number}", places=(place,), **more)
 
 
+def tail_limit(speed: m.FloatArray, held: m.FloatArray) -> m.FloatArray | None:
+    """An alignment's `tail_limit`. `held` is infinite where every limit is for the head only."""
+    return np.minimum(held, speed.max()) if (held > speed).any() else None
+
+
 def alignment(
     track: m.Track, origin: float, end: float, behind: float, default_speed: float
 ) -> tuple[m.Alignment, bool]:
@@ -57,13 +62,14 @@ def alignment(
 
     def lower_to(group: Sequence[m.SpeedLimit]) -> None:
         for limit in group:
-            speed[covered(limit)] = np.minimum(speed[covered(limit)], limit.speed)
+            for speeds in (speed,) if limit.head_only else (speed, held):
+                speeds[covered(limit)] = np.minimum(speeds[covered(limit)], limit.speed)
 
     speed = np.full(len(boundaries) - 1, np.inf)
-    gradient, curvature = np.zeros_like(speed), np.zeros_like(speed)
+    held, gradient, curvature = speed.copy(), np.zeros_like(speed), np.zeros_like(speed)
     lower_to(limits)
     unlimited = np.isinf(speed) & (np.diff(boundaries) > _ROUNDING_M)
-    speed[unlimited] = default_speed
+    speed[unlimited] = held[unlimited] = default_speed
     lower_to(restrictions)
     for slope in track.gradients:
         gradient[covered(slope)] = sign * slope.slope
@@ -74,5 +80,11 @@ def alignment(
         speed_limit=speed[::sign],
         gradient=gradient[::sign],
         curvature=curvature[::sign],
+        tail_limit=tail_limit(speed[::sign], held[::sign]),
+        mandatory_stops=tuple(
+            sign * (stop.position - origin)
+            for stop in track.mandatory_stops
+            if stop.direction != against and low <= stop.position <= high
+        ),
     )
     return way, bool(unlimited.any())

@@ -12,6 +12,8 @@ _LONGEST_CELL_M = 50.0
 _SHORTEST_CELL_M = 1e-4
 _AFTER_STOP_M = np.array([0.5, 2, 5, 10, 18, 30, 45, 65, 90, 120, 160])
 """Cells start short after a stop, where the acceleration changes most from metre to metre."""
+_HALT_M, _HALT_SPEED = 0.01, 0.05
+"""At a mandatory stop the train crawls this far at this speed, which takes as long as a halt."""
 
 
 class Course(NamedTuple):
@@ -33,7 +35,15 @@ def lay_out(path: Path, formation: Formation) -> tuple[Course, IntArray]:
     visits = np.array([visit.position for visit in path.visits])
     stops = np.array([visit.stops for visit in path.visits])
     starts = visits[stops] if path.start_speed is None else np.append(visits[stops], visits[0])
-    marks = [np.add.outer(starts, _AFTER_STOP_M).ravel()]
+    halts = np.array(
+        [
+            position
+            for movement in path.movements
+            for position in movement.alignment.mandatory_stops
+            if movement.start < position <= movement.end
+        ]
+    )
+    marks = [np.add.outer(np.append(starts, halts), _AFTER_STOP_M).ravel(), halts, halts - _HALT_M]
     marks += [_changes(movement, formation.length) for movement in path.movements]
     position = _nodes(np.unique(visits), np.concatenate(marks))
     nodes = np.searchsorted(position, visits)
@@ -45,9 +55,11 @@ def lay_out(path: Path, formation: Formation) -> tuple[Course, IntArray]:
         path.movements, [0, *cuts], [*cuts, len(middles)], strict=True
     ):
         way = movement.alignment
-        values = way.speed_limit, way.gradient, way.curvature
+        values = way.speed_limit, way.held_limit, way.gradient, way.curvature
         _fill_track(track, first, last, middles, way.boundaries, *values, formation.length)
     np.minimum(limit, formation.max_speed, out=limit)
+    for halt in halts:
+        limit[slice(*np.searchsorted(middles, (halt - _HALT_M, halt)))] = _HALT_SPEED
 
     ceiling = np.full(len(position), np.inf)
     if path.end_speed is not None:
@@ -63,7 +75,8 @@ def _changes(movement: Movement, length: float) -> FloatArray:
     way = movement.alignment
     inner, step = way.boundaries[1:-1], np.diff(way.speed_limit)
     met = (step < 0) | (np.diff(way.gradient) != 0) | (np.diff(way.curvature) != 0)
-    marks: FloatArray = np.concatenate([inner[met], inner[step > 0] + length])
+    met |= (step > 0) & (way.held_limit > way.speed_limit)[:-1]
+    marks: FloatArray = np.concatenate([inner[met], inner[np.diff(way.held_limit) > 0] + length])
     return marks[(marks > movement.start) & (marks < movement.end)]
 
 
@@ -86,6 +99,7 @@ def _fill_track(
     heads: FloatArray,
     boundaries: FloatArray,
     limit: FloatArray,
+    held_limit: FloatArray,
     gradient: FloatArray,
     curvature: FloatArray,
     length: float,
@@ -99,7 +113,7 @@ def _fill_track(
             tail += 1
         lowest = limit[head]
         for under in range(tail, head):
-            lowest = min(lowest, limit[under])
+            lowest = min(lowest, held_limit[under])
         track[0, cell], track[1, cell], track[2, cell] = lowest, gradient[head], curvature[head]
 
 

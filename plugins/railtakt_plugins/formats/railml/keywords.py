@@ -8,6 +8,8 @@ from railtakt_plugins.formats.railml.notes import Notes
 _DIRECTED = ("speedChange", "gradientChange", "signal", "stopPost", "platformEdge", "switch")
 _DIRECTIONS = ("up", "down", "both", "none", "unknown")
 _APPLICATIONS = ("normal", "reverse", "both")
+_TRAIN_PARTS = ("headOfTrain", "midOfTrain", "endOfTrain")
+_UNTIL_TAIL = "it holds until the tail has left it"
 _KEYWORDS = (
     (_DIRECTED, "dir", _DIRECTIONS, "it is taken to have none"),
     (("track",), "mainDir", _DIRECTIONS, "it is taken to have none"),
@@ -25,15 +27,24 @@ _KEYWORDS = (
         ("simpleCrossing", "simpleSwitchCrossing", "doubleSwitchCrossing"),
         "it is taken for a plain crossing",
     ),
+    (("speedChange",), "trainRelation", _TRAIN_PARTS, "a rise waits for the tail"),
+    (("speedSection",), "refersToTrain", _TRAIN_PARTS, _UNTIL_TAIL),
+    (
+        ("speedSection",),
+        "endPointValidity",
+        ("noTrainLengthDelay", "trainLengthDelay"),
+        _UNTIL_TAIL,
+    ),
+    (("speedProfile",), "influence", ("increasing", "decreasing"), "it is taken as increasing"),
     (
         ("stopPost",),
         "trainRelation",
-        ("headOfTrain", "midOfTrain", "endOfTrain"),
+        _TRAIN_PARTS,
         "the head stops at it",
     ),
 )
 """The elements, their attribute, its words, and what becomes of any other word."""
-_IN_ANY_CASE = {*_DIRECTIONS, "main", "distant", "combined", "repeater", "shunting"}
+_IN_ANY_CASE = {*_DIRECTIONS, "main", "distant", "combined", "repeater", "shunting", "decreasing"}
 
 
 def warn_of_unknown_keywords(sections: Iterable[Element], notes: Notes) -> None:

@@ -75,7 +75,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     extension.restore(root, notes)
     counts = _inventory(root, source, third)
     if "infrastructure" in source.use:
-        warn_of_unknown_keywords(parts(root, "infrastructure"), notes)
+        warn_of_unknown_keywords(parts(root, "infrastructure") + parts(root, "common"), notes)
     usage.forget()
     layout, fleet = Layout(notes, options), Fleet(notes)
     trains: tuple[Train, ...] = ()

@@ -32,7 +32,8 @@ _HARMLESS_ELEMENTS = """
     signal/milepost signal/braking speedChangeRef
 
     netElement/relation networkResource signalConstruction isAnnouncementSignal isCatenarySignal
-    isDangerSignal isEtcsSignal isInformationSignal isLevelCrossingSignal isMilepost isSpeedSignal
+    isDangerSignal isEtcsSignal isInformationSignal isLevelCrossingSignal isMilepost
+    refersToBeginOfSpeedSection refersToEndOfSpeedSection
     isStopPost isTrainRadioSignal isVehicleEquipmentSignal track/trackBegin track/trackEnd length
     locationReference overCrossing underCrossing platform connectedWithInfrastructureElement
     infrastructureManagerRef
@@ -116,6 +117,7 @@ _HARMLESS_ATTRIBUTES = {
     "signalIS": "isSwitchable belongsToParent",
     "trainDetectionElement": "type detectedObject layout",
     "speedSection": "isSignalized",
+    "isSpeedSignal": "type",
     "gradientCurve": "curveType length",
     "horizontalCurve": "curveType length azimuth",
     "levelCrossingIS": "activation supervision obstacleDetection length",

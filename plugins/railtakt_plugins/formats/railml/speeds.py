@@ -1,5 +1,6 @@
 """From the limits of several speed profiles to the one limit that trains are given."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
 
 IMPLAUSIBLE = 400 * KMH
+
+_Piece = tuple[float, float, float]
+"""Start, end and value."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,9 @@ class SpeedProfile:
 
 
 UNNAMED = SpeedProfile("", ("no profile",), basic=True)
+TEMPORARY = SpeedProfile("temporary", lowers=True)
+"""Of the temporary restrictions that belong to no profile."""
+_FOR_ALL = SpeedProfile("", lowers=True)
 
 
 class SpeedSection(NamedTuple):
@@ -41,6 +48,7 @@ class SpeedSection(NamedTuple):
     end: float
     speed: float
     profile: SpeedProfile
+    head_only: bool = False
 
 
 def check_plausible(element: Element, speed: float, notes: Notes) -> None:
@@ -48,16 +56,31 @@ def check_plausible(element: Element, speed: float, notes: Notes) -> None:
         notes.warn(element, "{:g} km/h looks like a placeholder, but is used.", speed / KMH)
 
 
+def remark_on_middle(element: Element, key: str, notes: Notes) -> None:
+    if element.get(key) == "midOfTrain":
+        template = "it refers to the middle of the train; the lower speed holds for all of it."
+        notes.assume(element, template)
+
+
+def is_restriction(profile: Element) -> bool:
+    """Whether a `<speedProfile>` lowers the speeds of the others."""
+    return profile.get("influence", "").lower() == "decreasing"
+
+
 def speed_limits(
     sections: Sequence[SpeedSection], options: ReadingOptions, notes: Notes
 ) -> dict[str, tuple[SpeedLimit, ...]]:
-    """Each track's limits. Those of one direction do not overlap."""
+    """Each track's limits. In one direction, only those for the head overlap others."""
     profiles = list(dict.fromkeys(section.profile for section in sections))
     picked = _called(profiles, [options.speed_profile] if options.speed_profile else [], notes)
     ignored = _called(profiles, options.ignore_speed_profiles, notes)
     _state_the_rule([one for one in profiles if one not in ignored], picked, notes)
     rank = {one: 0 if one in picked else 1 if one.basic else 2 for one in profiles}
-    return _by_track([one for one in sections if one.profile not in ignored], rank)
+    kept = [section for section in sections if section.profile not in ignored]
+    if picked and any(profile.basic and profile != UNNAMED for profile in profiles):
+        # Beside a basic profile, a limit of no profile is for all trains, whichever is picked.
+        kept += [one._replace(profile=_FOR_ALL) for one in kept if one.profile == UNNAMED]
+    return _by_track(kept, rank)
 
 
 def lowest_limits(sections: Sequence[SpeedSection]) -> dict[str, tuple[SpeedLimit, ...]]:
@@ -108,42 +131,51 @@ def _state_the_rule(profiles: list[SpeedProfile], picked: set[SpeedProfile], not
 def _both_ways(
     sections: list[SpeedSection], rank: Mapping[SpeedProfile, int]
 ) -> tuple[SpeedLimit, ...]:
-    up, down = (
+    ups, downs = (
         _resolved([one for one in sections if one.direction == direction], rank)
         for direction in ("up", "down")
     )
-    shared = set(up) & set(down)
-    limits: list[tuple[tuple[float, float, float], Direction | None]] = []
-    limits += [(piece, None if piece in shared else "up") for piece in up]
-    limits += [(piece, "down") for piece in down if piece not in shared]
-    return tuple(
-        SpeedLimit(start=start, end=end, speed=speed, direction=direction)
-        for (start, end, speed), direction in sorted(limits, key=lambda limit: limit[0][0])
-    )
+    limits = []
+    for head_only, up, down in zip((False, True), ups, downs, strict=True):
+        shared = set(up) & set(down)
+        pieces: list[tuple[_Piece, Direction | None]] = []
+        pieces += [(piece, None if piece in shared else "up") for piece in up]
+        pieces += [(piece, "down") for piece in down if piece not in shared]
+        limits += [
+            SpeedLimit(start=start, end=end, speed=speed, direction=direction, head_only=head_only)
+            for (start, end, speed), direction in pieces
+        ]
+    return tuple(sorted(limits, key=lambda limit: limit.start))
 
 
 def _resolved(
     sections: list[SpeedSection], rank: Mapping[SpeedProfile, int]
-) -> list[tuple[float, float, float]]:
-    """Start, end and speed: the best-ranked alternative, under every restriction."""
+) -> tuple[list[_Piece], list[_Piece]]:
+    """The limits for the whole train, and the lower ones for its head.
+
+    At each place the best-ranked alternative holds, under every restriction.
+    """
     waiting = sorted(sections, key=lambda section: -section.start)
     holding: list[SpeedSection] = []
-    pieces = []
+    for_train, for_head = [], []
     for start, end in pairwise(sorted({at for one in sections for at in (one.start, one.end)})):
         while waiting and waiting[-1].start <= start:
             holding.append(waiting.pop())
         holding = [section for section in holding if section.end > start]
-        speeds = [section.speed for section in holding if section.profile.lowers]
-        if choices := [(rank[one.profile], one.speed) for one in holding if not one.profile.lowers]:
-            speeds.append(min(choices)[1])
-        if speeds:
-            pieces.append((start, end, min(speeds)))
-    return merged(pieces)
+        best = min((rank[one.profile] for one in holding if not one.profile.lowers), default=0)
+        binding = [one for one in holding if one.profile.lowers or rank[one.profile] == best]
+        held = min((one.speed for one in binding if not one.head_only), default=math.inf)
+        lowest = min((one.speed for one in binding), default=math.inf)
+        if held < math.inf:
+            for_train.append((start, end, held))
+        if lowest < held:
+            for_head.append((start, end, lowest))
+    return merged(for_train), merged(for_head)
 
 
-def merged(pieces: Iterable[tuple[float, float, float]]) -> list[tuple[float, float, float]]:
+def merged(pieces: Iterable[_Piece]) -> list[_Piece]:
     """Ordered pieces of start, end and value, with neighbours of equal value made one."""
-    result: list[tuple[float, float, float]] = []
+    result: list[_Piece] = []
     for start, end, value in pieces:
         if result and result[-1][1:] == (start, value):
             start = result.pop()[0]

@@ -1,9 +1,11 @@
 """Whether a thing is in service, from the states that railML 2 or 3 gives it."""
 
+import datetime
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from railtakt.toolkit.files.xml import Element
+from railtakt_plugins.formats.railml.clock import day_number
 from railtakt_plugins.formats.railml.notes import Notes
 
 _SHUT = ("disabled", "closed", "dismantled")
@@ -48,6 +50,35 @@ def limit_holds(element: Element, states: Sequence[State], notes: Notes) -> bool
         notes.warn(element, "its state says that it is not in service; left out.")
         return False
     return in_service(element, states, notes, "left out")
+
+
+def valid_on(
+    date: datetime.date | None,
+    limit: Element,
+    periods: Sequence[Element],
+    keys: tuple[str, str],
+    notes: Notes,
+) -> bool:
+    """Whether a speed limit holds on the date. `keys` name the first and last day of a period."""
+    spans = [tuple(day_number(period, key, notes) for key in keys) for period in periods]
+    if not any(first or last for first, last in spans):
+        return True
+    day = date.toordinal() if date else 0
+    valid = any((first or day) <= day <= (last or day) for first, last in spans)
+    return holds_that_day(date, limit, valid, notes)
+
+
+def holds_that_day(date: datetime.date | None, limit: Element, valid: bool, notes: Notes) -> bool:
+    """Whether to use a limit that holds only on some days. `valid` says if `date` is one."""
+    if date is None:
+        template = (
+            "it is valid only on some days, but is taken to hold always. "
+            "Pick a day with plugins.railml.date."
+        )
+        notes.assume(limit, template)
+    elif not valid:
+        notes.warn(limit, "it is not valid on {}; left out.", date)
+    return valid or date is None
 
 
 def remark_on_switch(element: Element, states: Sequence[State], notes: Notes) -> None:

@@ -1,5 +1,6 @@
 """What a train meets along each arc: signals, points, limits and gradients."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,6 +28,8 @@ class Piece(NamedTuple):
     speed_limit: float
     gradient: float
     curvature: float
+    held_limit: float
+    """The lowest of the limits that hold until the tail has left them."""
     assumed: bool
     """Whether the limit is the project's default."""
 
@@ -52,6 +55,12 @@ class Lineside:
         for place in (one for tracks in self.station_tracks.values() for one in tracks):
             for spot in self.middles(place):
                 self.marks.setdefault(spot.arc, []).append((spot.offset, place))
+        self.mandatory_stops: dict[int, list[float]] = defaultdict(list)
+        for track in graph.layout.tracks:
+            for stop in track.mandatory_stops:
+                for up in (True, False) if stop.direction is None else [stop.direction == "up"]:
+                    if spot := graph.locate(track.id, stop.position, up):
+                        self.mandatory_stops[spot.arc].append(spot.offset)
         self.pieces = [self._pieces(arc) for arc in range(len(graph.length))]
 
     def middles(self, place: StationTrack) -> list[Spot]:
@@ -111,13 +120,20 @@ class Lineside:
             at = (begin + end) / 2
             given = [one.speed for one in limits if one.start <= at < one.end]
             lowered = [one.speed for one in works if one.start <= at < one.end]
+            held = [
+                one.speed
+                for one in (*limits, *works)
+                if one.start <= at < one.end and not one.head_only
+            ]
+            default = [] if given else [self.defaults.speed_limit * KMH]
             slope = next((one.slope for one in slopes if one.start <= at < one.end), 0.0)
             pieces.append(
                 Piece(
                     offset=high - end if arc & 1 else begin - low,
-                    speed_limit=min((given or [self.defaults.speed_limit * KMH]) + lowered),
+                    speed_limit=min(given + default + lowered),
                     gradient=-slope if arc & 1 else slope,
                     curvature=next((1 / c.radius for c in curves if c.start <= at < c.end), 0.0),
+                    held_limit=min(held + default, default=math.inf),
                     assumed=not given,
                 )
             )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Alignment, Movement, PathSignal, Route, Section, Stretch
+from railtakt.toolkit.lone_track import tail_limit
 from railtakt.toolkit.track_graph import Spot, Way
 from railtakt_plugins.micro.shortest.fouling import fouled_parts
 from railtakt_plugins.micro.shortest.lineside import Lineside, StationTrack
@@ -166,7 +167,7 @@ class Movements:
         rows = []
         for arc, begin in run:
             for piece in self._lineside.pieces[arc]:
-                rows.append((begin + piece.offset, *piece[1:4]))
+                rows.append((begin + piece.offset, *piece[1:5]))
                 if piece.assumed:
                     self.without_limit[self._graph.track_of(arc).id] = None
         table = np.array(rows)
@@ -176,13 +177,21 @@ class Movements:
         values = table[np.maximum(np.searchsorted(table[:, 0], middles) - 1, 0), 1:]
         for begin, finish, limit in limits:
             within = (middles > begin) & (middles < finish)
-            values[within, 0] = np.minimum(values[within, 0], limit)
+            for column in (0, 3):
+                values[within, column] = np.minimum(values[within, column], limit)
         changes = np.r_[True, (values[1:] != values[:-1]).any(axis=1)]
         return Alignment(
             boundaries=cuts[np.r_[changes, True]],
             speed_limit=values[changes, 0],
             gradient=values[changes, 1],
             curvature=values[changes, 2],
+            tail_limit=tail_limit(values[changes, 0], values[changes, 3]),
+            mandatory_stops=tuple(
+                begin + offset
+                for arc, begin in run
+                for offset in self._lineside.mandatory_stops.get(arc, ())
+                if tail <= begin + offset <= end
+            ),
         )
 
     def _stretches(self, way: Way) -> Iterator[Stretch]:

@@ -21,12 +21,22 @@ class Changes:
         self._has_gradients = any(track.gradients for track in tracks)
         restricted = any(track.restrictions for track in tracks)
         self._restrictions = ids.new("restrictions") if restricted else None
+        for_head = any(limit.head_only for track in tracks for limit in track.speed_limits)
+        self._head_limits = ids.new("head_limits") if for_head else None
 
     def write_track(self, parent: Element, track: m.Track) -> None:
         """Add the changes to a `<track>`."""
         changes: list[tuple[str, Attributes]] = []
         if self._has_speeds:
-            changes += [("speed", one) for one in _speeds(track.speed_limits, track.length)]
+            held = [limit for limit in track.speed_limits if not limit.head_only]
+            changes += [("speed", one) for one in _speeds(held, track.length)]
+        if self._head_limits:
+            for_head = [limit for limit in track.speed_limits if limit.head_only]
+            own: Attributes = {"profileRef": self._head_limits, "trainRelation": "headOfTrain"}
+            changes += [
+                ("speed", one | own) for one in _speeds(for_head, track.length, closed=True)
+            ]
+        changes += [("speed", one) for one in _mandatory_stops(track)]
         if track.restrictions:
             for one in _speeds(track.restrictions, track.length, closed=True):
                 changes.append(("speed", one | {"profileRef": self._restrictions}))
@@ -41,6 +51,9 @@ class Changes:
             add(parent, f"trackElements/{kind}Changes/{kind}Change", id=name, **attributes)
 
     def write_profiles(self, parent: Element) -> None:
+        if self._head_limits:
+            named: Attributes = {"id": self._head_limits, "name": "Limits for the head only"}
+            add(parent, "speedProfiles/speedProfile", **named, influence="decreasing")
         if self._restrictions:
             own: Attributes = {"id": self._restrictions, "name": "Temporary restrictions"}
             add(
@@ -50,6 +63,11 @@ class Changes:
                 influence="decreasing",
                 rt_temporary=True,
             )
+
+
+def _mandatory_stops(track: m.Track) -> Iterator[Attributes]:
+    for stop in track.mandatory_stops:
+        yield {"pos": stop.position, "dir": stop.direction, "vMax": 0, "mandatoryStop": True}
 
 
 def _speeds(

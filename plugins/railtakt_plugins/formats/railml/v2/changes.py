@@ -1,12 +1,12 @@
-"""Speeds, gradients and curves, which railML 2 gives as changes along a track."""
+"""Speeds, which railML 2 gives as changes along a track."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
+from railtakt_plugins.formats.railml import elements
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.notes import Notes
@@ -15,16 +15,25 @@ from railtakt_plugins.formats.railml.speeds import (
     SpeedProfile,
     SpeedSection,
     check_plausible,
+    is_restriction,
     lowest_limits,
-    merged,
+    remark_on_middle,
     speed_limits,
 )
-from railtakt_plugins.formats.railml.states import limit_holds
+from railtakt_plugins.formats.railml.states import limit_holds, valid_on
+from railtakt_plugins.formats.railml.v2 import extension
+from railtakt_plugins.formats.railml.v2.speed_ends import (
+    END,
+    ended_by,
+    resumed_speeds,
+    speed_behind,
+)
 from railtakt_plugins.formats.railml.v2.spreading import Node, Spreading
 from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, states
 
-END = math.inf
-"""The speed of a change at which its profile ends."""
+_VIRTUAL_SPEEDS = (999, 9999)
+"""With any decimals, these stood for the end of a restriction before "end" was allowed."""
+_STATE_DATES = ("startDateTime", "endDateTime")
 
 
 class _Change(NamedTuple):
@@ -32,6 +41,13 @@ class _Change(NamedTuple):
     position: float
     direction: m.Direction | None
     speed: float
+    element: Element | None = None
+    """None for the speed of an attribute group."""
+
+    @property
+    def nodes(self) -> list[Node]:
+        headings: list[m.Direction] = [self.direction] if self.direction else ["up", "down"]
+        return [(self.track, self.position, heading) for heading in headings]
 
 
 class _SpeedTables:
@@ -45,7 +61,7 @@ class _SpeedTables:
                 one.get("id", ""),
                 tuple(filter(None, (one.get("name"), one.get("code")))),
                 basic=bool(flag(one, "basicSpeedProfile")),
-                lowers=one.get("influence") == "decreasing",
+                lowers=is_restriction(one),
             )
             for one in within(parts, "speedProfiles/speedProfile")
         }
@@ -66,15 +82,18 @@ class _SpeedTables:
         return grouped or self._own(change)
 
     def _own(self, element: Element) -> list[tuple[SpeedProfile, float]]:
-        text = element.get("vMax", "").strip()
+        text = element.get("vMax", "").strip().lower()
+        if flag(element, "mandatoryStop") and not text.strip("0."):
+            return []
         if not text:
             self.notes.warn(element, "it has no vMax; left out.")
-        # 999 stood for the end of a restriction before "end" was allowed.
-        if text in ("end", "999"):
+        if text == "end":
             return [(self._profile(element), END)]
         speed = self.notes.number(element, "vMax", "positive")
         if speed is None:
             return []
+        if int(speed) in _VIRTUAL_SPEEDS:
+            return [(self._profile(element), END)]
         check_plausible(element, speed * m.KMH, self.notes)
         return [(self._profile(element), speed * m.KMH)]
 
@@ -87,8 +106,8 @@ class _SpeedTables:
         return SpeedProfile(category, (f"category {category}",)) if category else UNNAMED
 
 
-def read_speeds(parts: Sequence[Element], tracks: Sequence[TrackElement], layout: Layout) -> None:
-    tables = _SpeedTables(parts, layout.notes)
+def read_speeds(root: Element, tracks: Sequence[TrackElement], layout: Layout) -> None:
+    tables = _SpeedTables(elements.parts(root, "infrastructure"), layout.notes)
     changes: dict[SpeedProfile, list[_Change]] = defaultdict(list)
     for track in tracks:
         stated = list(_speed_changes(track, tables))
@@ -97,7 +116,13 @@ def read_speeds(parts: Sequence[Element], tracks: Sequence[TrackElement], layout
     if not changes:
         return
     graph = Spreading(layout, (change[:2] for own in changes.values() for change in own))
-    sections = [one for profile, own in changes.items() for one in _sections(graph, profile, own)]
+    if not extension.is_used(root):  # In railtakt's own files, "end" begins track with no limit.
+        _settle_ends(graph, changes, layout.notes)
+    sections = [
+        section
+        for profile, own in changes.items()
+        for section in _with_head_limits(graph, list(_sections(graph, profile, own)), own)
+    ]
     lasting = [section for section in sections if section.profile not in tables.temporary]
     for name, limits in speed_limits(lasting, layout.options, layout.notes).items():
         layout.tracks[name]["speed_limits"] = limits
@@ -113,12 +138,23 @@ def _speed_changes(
 ) -> Iterator[tuple[SpeedProfile, _Change]]:
     notes = track.layout.notes
     for element in each(track.element, "trackElements/speedChanges/speedChange"):
-        holds = limit_holds(element, states(element), notes)
-        if holds and (location := track.locate(element, keep=True)):
-            if flag(element, "mandatoryStop"):
-                notes.warn(element, "its mandatory stop is not made; add a stop to the line.")
-            for profile, speed in tables.of_change(element):
-                yield profile, _Change(track.id, location.position, direction(element), speed)
+        own = states(element)
+        periods = [state.element for state in own if state.status == "operational"]
+        date = track.layout.options.date
+        if not (
+            limit_holds(element, own, notes)
+            and valid_on(date, element, periods, _STATE_DATES, notes)
+            and (location := track.locate(element, keep=True))
+        ):
+            continue
+        at, heading = location.position, direction(element)
+        if flag(element, "mandatoryStop"):
+            fields = track.layout.tracks[track.id]
+            stop = m.MandatoryStop(position=at, direction=heading)
+            fields["mandatory_stops"] = (*fields.get("mandatory_stops", ()), stop)
+        remark_on_middle(element, "trainRelation", notes)
+        for profile, speed in tables.of_change(element):
+            yield profile, _Change(track.id, at, heading, speed, element)
 
 
 def _group_speeds(
@@ -137,17 +173,83 @@ def _group_speeds(
             yield from ((profile, _Change(track.id, *at, speed)) for at in entries if at not in own)
 
 
-def _sections(
-    graph: Spreading, profile: SpeedProfile, changes: list[_Change]
-) -> Iterator[SpeedSection]:
+def _settle_ends(
+    graph: Spreading, changes: dict[SpeedProfile, list[_Change]], notes: Notes
+) -> None:
+    """Give each end of a restriction its meaning, where its profile does not simply end there."""
+    if not any(change.speed == END for own in changes.values() for change in own):
+        return
+    for profile in (one for one in changes if one.lowers and UNNAMED in changes):
+        if any(change.speed == END for change in changes[profile]):
+            continue
+        # An end that names no profile belongs to a restriction that reaches it and has no end.
+        ends = [change for change in changes[UNNAMED] if change.speed == END]
+        speeds = _by_piece(_sections(graph, profile, changes[profile] + ends))
+        for end in (end for end in ends if speed_behind(graph, speeds, end.nodes[0]) < END):
+            changes[UNNAMED].remove(end)
+            changes[profile].append(end)
+    alternatives = [profile for profile in changes if not profile.lowers and changes[profile]]
+    for profile in (one for one in alternatives if one.basic or len(alternatives) == 1):
+        directed, both_ways = _by_direction(changes[profile])
+        nodes = {
+            node: speed
+            for node, speed in _as_directed(graph, both_ways)
+            if node[2] == "up" or speed != END
+        }
+        resumed = resumed_speeds(graph, nodes | directed)
+        for number, change in enumerate(changes[profile]):
+            if change.speed == END and (speed := resumed.get(change.nodes[0])):
+                template = "it ends a restriction; the {:g} km/h from before that resume."
+                notes.assume(change.element, template, round(speed / m.KMH, 1))
+                changes[profile][number] = change._replace(speed=speed)
+
+
+def _by_piece(sections: Iterable[SpeedSection]) -> dict[Node, float]:
+    return {_entry(section): section.speed for section in sections}
+
+
+def _entry(section: SpeedSection) -> Node:
+    position = section.start if section.direction == "up" else section.end
+    return section.track, position, section.direction
+
+
+def _with_head_limits(
+    graph: Spreading, sections: list[SpeedSection], changes: list[_Change]
+) -> list[SpeedSection]:
+    """A limit is for the head only if the change that lifts it is valid from the head on."""
+    from_head = [
+        change
+        for change in changes
+        if change.element is not None and change.element.get("trainRelation") == "headOfTrain"
+    ]
+    if not from_head:
+        return sections
+    speeds = _by_piece(sections)
+    ended = ended_by(graph, speeds, (node for change in from_head for node in change.nodes))
+    if ended and len(from_head) == len(changes):
+        ended = set(speeds)
+    return [one._replace(head_only=True) if _entry(one) in ended else one for one in sections]
+
+
+def _by_direction(
+    changes: list[_Change],
+) -> tuple[dict[Node, float], dict[str, dict[float, float]]]:
+    """The speeds of the changes that have a direction, and by track those of the others."""
     directed: dict[Node, float] = {}
     both_ways: dict[str, dict[float, float]] = defaultdict(dict)
-    for track, at, heading, speed in changes:
+    for track, at, heading, speed, _ in changes:
         # Of two changes at one place the lower holds, also where one ends and the next begins.
         if heading:
             directed[track, at, heading] = min(speed, directed.get((track, at, heading), END))
         else:
             both_ways[track][at] = min(speed, both_ways[track].get(at, END))
+    return directed, both_ways
+
+
+def _sections(
+    graph: Spreading, profile: SpeedProfile, changes: list[_Change]
+) -> Iterator[SpeedSection]:
+    directed, both_ways = _by_direction(changes)
     if not directed:
         for track, start, end, speed in graph.spread_sections(both_ways, signed=False):
             yield SpeedSection(track, "up", start, end, speed, profile)
@@ -171,48 +273,3 @@ def _as_directed(
             yield (track, start, "up"), own[start]
             if start < end:
                 yield (track, end, "down"), own[start]
-
-
-def read_gradients(tracks: Sequence[TrackElement], layout: Layout) -> None:
-    """A slope is the rise when running up, whatever the change's `dir` says."""
-    changes = {track.id: own for track in tracks if (own := _values(track, "gradient", "slope"))}
-    if not changes:
-        return
-    graph = Spreading(layout, ((track, at) for track, own in changes.items() for at in own))
-    pieces: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
-    for name, start, end, slope in graph.spread_sections(changes, signed=True):
-        if slope:
-            pieces[name].append((start, end, slope))
-    for track in tracks:
-        layout.tracks[track.id]["gradients"] = tuple(
-            m.Gradient(start=start, end=end, slope=slope / 1000)
-            for start, end, slope in merged(pieces[track.id])
-        )
-        if pieces[track.id] and track.id not in changes:
-            layout.notes.assume(track.element, "it has no gradient; its neighbour's is carried on.")
-
-
-def read_curves(tracks: Sequence[TrackElement], layout: Layout) -> None:
-    """A radius holds to the end of its track; 0 is straight, and the sign gives only the side."""
-    for track in tracks:
-        radii = _values(track, "radius", "radius")
-        starts = sorted(radii)
-        layout.tracks[track.id]["curves"] = tuple(
-            m.Curve(start=start, end=end, radius=abs(radii[start]))
-            for start, end in zip(starts, [*starts[1:], track.length], strict=False)
-            if radii[start] and start < end
-        )
-
-
-def _values(track: TrackElement, kind: str, key: str) -> dict[float, float]:
-    values: dict[float, float] = {}
-    notes = track.layout.notes
-    for element in each(track.element, f"trackElements/{kind}Changes/{kind}Change"):
-        location, value = track.locate(element, keep=True), notes.number(element, key, "any")
-        if not element.get(key):
-            notes.warn(element, f"it has no {key}; left out.")
-        elif location and value is not None and direction(element) == "down":
-            values.setdefault(location.position, value)
-        elif location and value is not None:
-            values[location.position] = value
-    return values

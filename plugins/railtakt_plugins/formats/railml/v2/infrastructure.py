@@ -6,7 +6,8 @@ from railtakt_plugins.formats.railml import elements
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import Layout, SignalKind, coordinates, point_kind
 from railtakt_plugins.formats.railml.v2 import extension
-from railtakt_plugins.formats.railml.v2.changes import read_curves, read_gradients, read_speeds
+from railtakt_plugins.formats.railml.v2.changes import read_speeds
+from railtakt_plugins.formats.railml.v2.geometry import read_curves, read_gradients
 from railtakt_plugins.formats.railml.v2.topology import read_topology
 from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, names, read_tracks
 
@@ -35,7 +36,7 @@ def read_infrastructure(root: Element, layout: Layout) -> None:
     points = {_point(element, layout): element for element in within(parts, _POINTS)}
     tracks = read_tracks(within(parts, "tracks/track"), layout)
     read_topology(tracks, layout)
-    read_speeds(parts, tracks, layout)
+    read_speeds(root, tracks, layout)
     extension.complete_layout(parts, layout)
     read_gradients(tracks, layout)
     read_curves(tracks, layout)

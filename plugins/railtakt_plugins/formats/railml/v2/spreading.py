@@ -30,9 +30,19 @@ class Spreading:
                     leaving = (out.track, out.position, OPPOSITE[out.side])
                     edges[leaving].append((into.track, into.position, into.side))
         self.cuts = {track: sorted(positions) for track, positions in cuts.items()}
+        self.piece_behind: dict[Node, Node] = {}
+        """Where a train came on to the piece of track that ends at each node."""
         for track, start, end in self.pieces():
             self._through[track, start, "up"].append((track, end, "up"))
             self._through[track, end, "down"].append((track, start, "down"))
+            self.piece_behind[track, end, "up"] = track, start, "up"
+            self.piece_behind[track, start, "down"] = track, end, "down"
+        self.before: Edges = defaultdict(list)
+        """The nodes that lead to each node, with those on the through track first."""
+        for edges in (self._through, self._branches):
+            for node, following in edges.items():
+                for after in following:
+                    self.before[after].append(node)
 
     def pieces(self) -> Iterator[tuple[str, float, float]]:
         for track, positions in self.cuts.items():

@@ -2,55 +2,68 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import each, flag, within
 from railtakt_plugins.formats.railml.layout import OPPOSITE
 from railtakt_plugins.formats.railml.speeds import (
+    TEMPORARY,
     UNNAMED,
     SpeedProfile,
     SpeedSection,
     check_plausible,
+    is_restriction,
     merged,
+    remark_on_middle,
     speed_limits,
 )
-from railtakt_plugins.formats.railml.states import limit_holds
+from railtakt_plugins.formats.railml.states import limit_holds, valid_on
 from railtakt_plugins.formats.railml.v3.locations import Locator, Stretch
 
-_Limit = tuple[Stretch, float, SpeedProfile]
+
+class _Limit(NamedTuple):
+    stretch: Stretch
+    speed: float
+    profile: SpeedProfile
+    head_only: bool
 
 
 def read_speeds(parts: Sequence[Element], locator: Locator) -> None:
     layout = locator.network.layout
     limits = list(_limits(parts, locator))
-    unmarked = [stretch for stretch, _, _ in limits if not stretch.applies]
+    unmarked = [limit.stretch for limit in limits if not limit.stretch.applies]
     one_way = _run_both_ways(unmarked)
     if unmarked:
         reading = "from their begin to their end, as some oppose others" if one_way else "both ways"
         layout.notes.assume(None, "speed sections with no applicationDirection hold {}.", reading)
     sections = []
-    for (track, start, end, heading, applies), speed, profile in limits:
+    for (track, start, end, heading, applies), speed, profile, head_only in limits:
         both = applies == "both" or not (applies or one_way)
         for direction in (heading, OPPOSITE[heading])[: 1 + both]:
-            sections.append(SpeedSection(track, direction, start, end, speed, profile))
+            sections.append(SpeedSection(track, direction, start, end, speed, profile, head_only))
     for track, own in speed_limits(sections, layout.options, layout.notes).items():
         layout.tracks[track]["speed_limits"] = own
 
 
 def _limits(parts: Sequence[Element], locator: Locator) -> Iterator[_Limit]:
     notes, common = locator.network.notes, locator.network.common
+    date = locator.network.layout.options.date
     profiles = {
         one.get("id"): SpeedProfile(
             one.get("id", ""),
             tuple(filter(None, (name.get("name") for name in each(one, "name")))),
             basic=bool(flag(one, "isBasicSpeedProfile")),
-            lowers=one.get("influence") == "decreasing",
+            lowers=is_restriction(one),
         )
         for one in common.speed_profiles
     }
     for element in within(parts, "functionalInfrastructure/speeds/speedSection"):
         if not limit_holds(element, common.states(element), notes):
+            continue
+        if not valid_on(date, element, list(each(element, "isValid")), ("from", "to"), notes):
             continue
         if not element.get("maxSpeed"):
             notes.warn(element, "it has no maxSpeed; left out.")
@@ -59,9 +72,19 @@ def _limits(parts: Sequence[Element], locator: Locator) -> Iterator[_Limit]:
             refs = [one.get("ref") for one in each(element, "validForSpeedProfile")]
             for ref in (ref for ref in refs if ref not in profiles):
                 notes.dangling(element, "speed profile", ref, "its maxSpeed is used")
+            own = [profiles.get(ref, UNNAMED) for ref in refs] or [UNNAMED]
+            if flag(element, "isTemporary"):
+                own = [TEMPORARY if one == UNNAMED else replace(one, lowers=True) for one in own]
+            remark_on_middle(element, "refersToTrain", notes)
+            head_only = _ends_with_the_head(element)
             for stretch in locator.stretches(element):
-                for profile in [profiles.get(ref, UNNAMED) for ref in refs] or [UNNAMED]:
-                    yield stretch, speed * m.KMH, profile
+                yield from (_Limit(stretch, speed * m.KMH, profile, head_only) for profile in own)
+
+
+def _ends_with_the_head(section: Element) -> bool:
+    """railML 3.3 and 3.2 each have their own word for it."""
+    words = section.get("endPointValidity"), section.get("refersToTrain")
+    return words[0] == "noTrainLengthDelay" or words[1] == "headOfTrain"
 
 
 def _run_both_ways(stretches: Sequence[Stretch]) -> bool:

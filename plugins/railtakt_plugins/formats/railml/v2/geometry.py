@@ -1,0 +1,56 @@
+"""Gradients and curves, which railML 2 gives as changes along a track."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from railtakt import model as m
+from railtakt_plugins.formats.railml.elements import each
+from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.speeds import merged
+from railtakt_plugins.formats.railml.v2.spreading import Spreading
+from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction
+
+
+def read_gradients(tracks: Sequence[TrackElement], layout: Layout) -> None:
+    """A slope is the rise when running up, whatever the change's `dir` says."""
+    changes = {track.id: own for track in tracks if (own := _values(track, "gradient", "slope"))}
+    if not changes:
+        return
+    graph = Spreading(layout, ((track, at) for track, own in changes.items() for at in own))
+    pieces: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
+    for name, start, end, slope in graph.spread_sections(changes, signed=True):
+        if slope:
+            pieces[name].append((start, end, slope))
+    for track in tracks:
+        layout.tracks[track.id]["gradients"] = tuple(
+            m.Gradient(start=start, end=end, slope=slope / 1000)
+            for start, end, slope in merged(pieces[track.id])
+        )
+        if pieces[track.id] and track.id not in changes:
+            layout.notes.assume(track.element, "it has no gradient; its neighbour's is carried on.")
+
+
+def read_curves(tracks: Sequence[TrackElement], layout: Layout) -> None:
+    """A radius holds to the end of its track; 0 is straight, and the sign gives only the side."""
+    for track in tracks:
+        radii = _values(track, "radius", "radius")
+        starts = sorted(radii)
+        layout.tracks[track.id]["curves"] = tuple(
+            m.Curve(start=start, end=end, radius=abs(radii[start]))
+            for start, end in zip(starts, [*starts[1:], track.length], strict=False)
+            if radii[start] and start < end
+        )
+
+
+def _values(track: TrackElement, kind: str, key: str) -> dict[float, float]:
+    values: dict[float, float] = {}
+    notes = track.layout.notes
+    for element in each(track.element, f"trackElements/{kind}Changes/{kind}Change"):
+        location, value = track.locate(element, keep=True), notes.number(element, key, "any")
+        if not element.get(key):
+            notes.warn(element, f"it has no {key}; left out.")
+        elif location and value is not None and direction(element) == "down":
+            values.setdefault(location.position, value)
+        elif location and value is not None:
+            values[location.position] = value
+    return values
