@@ -85,7 +85,7 @@ from railtakt.model.service import (
     Service,
     Stop,
 )
-from railtakt.model.timetable import Call, Trace, Train
+from railtakt.model.timetable import Call, OperatingDays, Trace, Train
 from railtakt.model.trajectory import Profile, Regime, Run, Stairway, Target, Trajectory
 
 __all__ = [
@@ -136,6 +136,7 @@ __all__ = [
     "NonNegative",
     "Norms",
     "Occupation",
+    "OperatingDays",
     "Part",
     "Path",
     "PathSignal",

@@ -1,5 +1,6 @@
 """Everything that is read from files."""
 
+import datetime
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -30,6 +31,10 @@ class Scenario(Model):
     infrastructure: Infrastructure = Field(default_factory=Infrastructure)
     rolling_stock: RollingStock = Field(default_factory=RollingStock)
     timetable: tuple[Train, ...] = ()
+    date: datetime.date | None = None
+    """The operating day, where the timetable holds the trains of only one."""
+    adjacent_trains: tuple[Train, ...] = ()
+    """Trains that do not run on `date`, but on days so near that they may meet those that do."""
     service: Service = Field(default_factory=Service)
     network: EventNetwork | None = None
     """For an input that is a macro instance."""

@@ -1,8 +1,9 @@
 """Trains and their times, as a timetable publishes them."""
 
-from typing import Literal
+import datetime
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from railtakt.model.base import FloatArray, IntArray, Model
@@ -33,6 +34,12 @@ class Call(Model):
     "pick-up" stop. An "operational" stop, such as a wait for a crossing, is not for passengers."""
     on_request: bool = False
     """Whether the train stops only when a passenger asks. Its times allow for the stop."""
+    published_arrival: float | None = None
+    """The arrival that passengers are told, where the input gives one."""
+    published_departure: float | None = None
+    """Likewise for the departure."""
+    min_run: float | None = None
+    """The least seconds that the run to the next call takes, where the input gives them."""
 
     @property
     def serves_passengers(self) -> bool:
@@ -50,6 +57,21 @@ class Trace(Model):
     regime: IntArray
 
 
+class OperatingDays(Model):
+    """The days on which a train runs. Its times count from the midnight that begins each."""
+
+    mask: Annotated[str, Field(pattern=r"^[01]+$")]
+    """A 1 for each day on which it runs, and a 0 for each other day."""
+    start: datetime.date | None = None
+    """The mask's first day. Without it, the mask is Monday to Sunday and holds for every week."""
+
+    @model_validator(mode="after")
+    def _a_week_without_a_start(self) -> Self:
+        if self.start is None and len(self.mask) != 7:
+            raise ValueError('without a start, the mask needs seven digits, such as "1111100"')
+        return self
+
+
 class Train(Model):
     id: str
     line: str
@@ -62,5 +84,9 @@ class Train(Model):
 
     A portion may join a train, or leave it, at a stop in the middle of that train's run.
     """
+    days: OperatingDays | None = None
+    """None where the input does not give them."""
+    on_request: bool = False
+    """Whether its path is reserved, but it runs only when it is ordered."""
     trace: SkipJsonSchema[Trace | None] = Field(default=None, exclude=True, repr=False)
     """Only as read. It is unverified, so a result holds the profile in its place."""

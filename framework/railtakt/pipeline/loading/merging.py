@@ -25,6 +25,8 @@ def merge(named: Sequence[tuple[str, Scenario]]) -> Scenario:
         infrastructure=_joined(Infrastructure, [(f, s.infrastructure) for f, s in named]),
         rolling_stock=_joined(RollingStock, [(f, s.rolling_stock) for f, s in named]),
         timetable=_union("trains", [(f, s.timetable) for f, s in named]),
+        date=next((one.date for one in scenarios if one.date), None),
+        adjacent_trains=_union("trains", [(f, s.adjacent_trains) for f, s in named]),
         service=service,
         network=networks[0][1] if networks else None,
         schedule=next((one.schedule for one in scenarios if one.network), None),

@@ -13,6 +13,12 @@ from railtakt_plugins.formats.railml.notes import Mark, Notes
 
 STEP_BACK = 6 * 3600
 """Seconds by which a time must fall to mean the next day, and not a mistake."""
+Times = tuple[float | None, float | None]
+"""An arrival and a departure."""
+NO_TIMES: Times = (None, None)
+ON_OFF: dict[str, StopKind] = {"on": "pick-up", "off": "set-down"}
+"""By the value of `onOff`, the stops at which passengers may only board or only alight."""
+_TIMES = ("arrival", "departure", "published_arrival", "published_departure")
 _FIELDS = set(Call.model_fields)
 
 
@@ -29,12 +35,24 @@ class RawCall(NamedTuple):
     via: tuple[str, ...] = ()
     stop_kind: StopKind | None = None
     on_request: bool | None = None
+    published_arrival: float | None = None
+    published_departure: float | None = None
+    min_run: float | None = None
+    stop_days: str | None = None
+    """The id of the operating period to which the stop is limited."""
 
     def shifted(self, seconds: float) -> "RawCall":
         if not seconds:
             return self
-        arrival, departure = (None if time is None else time + seconds for time in self[1:3])
-        return self._replace(arrival=arrival, departure=departure)
+        times = {key: getattr(self, key) for key in _TIMES}
+        return self._replace(**{key: t + seconds for key, t in times.items() if t is not None})
+
+    def without_stop(self) -> "RawCall":
+        """The call on a day when the train passes. It keeps its departure."""
+        time = self.arrival if self.departure is None else self.departure
+        return self._replace(
+            arrival=time, departure=time, stops=False, min_dwell=None, stop_kind=None
+        )
 
 
 class Scopes:
@@ -89,12 +107,15 @@ def joined(
     calls: list[RawCall] = []
     for lead, *others in sequences:
         for other in others:
-            lead = [_completed(*pair) for pair in zip(lead, other, strict=True)]
+            lead = [_coupled(*pair) for pair in zip(lead, other, strict=True)]
         if calls and lead and calls[-1].point == lead[0].point:
             leaving = lead[0]
-            both = _completed(calls.pop(), leaving)._replace(via=leaving.via)
+            both = _completed(calls.pop(), leaving)
+            both = both._replace(via=leaving.via, min_run=leaving.min_run)
             if leaving.departure is not None:
-                both = both._replace(departure=leaving.departure)
+                both = both._replace(
+                    departure=leaving.departure, published_departure=leaving.published_departure
+                )
             lead = [both, *lead[1:]]
         elif calls and lead:
             template = 'one part ends at "{}" and the next begins at "{}"; it runs on between them.'
@@ -107,7 +128,26 @@ def _completed(call: RawCall, other: RawCall) -> RawCall:
     """The call, with what only the other knows. It stops if either does."""
     values = (theirs if ours is None else ours for ours, theirs in zip(call, other, strict=True))
     both = RawCall._make(values)
+    both = both._replace(stop_kind=_both_kinds(call.stop_kind, other.stop_kind))
     return both._replace(stops=True) if other.stops else both
+
+
+def _coupled(call: RawCall, other: RawCall) -> RawCall:
+    """The call of two coupled parts. It serves the passengers whom either of them serves."""
+    stopping = [one for one in (call, other) if one.stops is not False]
+    if len(stopping) < 2:
+        return _completed(call, other)
+    return _completed(call, other)._replace(
+        stop_kind=_both_kinds(call.stop_kind or "passenger", other.stop_kind or "passenger"),
+        on_request=call.on_request and other.on_request,
+    )
+
+
+def _both_kinds(kind: StopKind | None, other: StopKind | None) -> StopKind | None:
+    """A stop to set down and a stop to pick up make an ordinary one."""
+    if kind in (None, "operational"):
+        return other or kind
+    return kind if other in (None, "operational", kind) else "passenger"
 
 
 def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call, ...]:
@@ -148,6 +188,11 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
             via=via,
             stop_kind=raw.stop_kind if stops and raw.stop_kind else "passenger",
             on_request=bool(stops and raw.on_request),
+            published_arrival=_near(raw.published_arrival, arrival, departure) if stops else None,
+            published_departure=_near(raw.published_departure, departure, arrival)
+            if stops
+            else None,
+            min_run=raw.min_run if number < last else None,
         )
         # pydantic gives each call its own set of field names, which is most of its memory.
         object.__setattr__(call, "__pydantic_fields_set__", _FIELDS)
@@ -156,6 +201,14 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
         notes.lose(train, "it has no times at all; left out.")
         return ()
     return tuple(result)
+
+
+def _near(published: float | None, own: float | None, other: float | None) -> float | None:
+    """A published time on the day of the train's own, for files that give no day offsets."""
+    reference = other if own is None else own
+    if published is None or reference is None:
+        return published
+    return published + round((reference - published) / DAY) * DAY
 
 
 def _late(time: float, latest: float, train: Mark, notes: Notes) -> float:

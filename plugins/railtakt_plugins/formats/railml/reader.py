@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from railtakt.model import InputError, Scenario, Service, Source, Train
+from railtakt.model import InputError, Scenario, Service, Source
 from railtakt.model.naming import listing
 from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 from railtakt_plugins.formats.railml.elements import first, parts, within
@@ -15,6 +15,7 @@ from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.loops import place_on_loops
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.trains import Trains
 from railtakt_plugins.formats.railml.usage import Usage
 from railtakt_plugins.formats.railml.v2 import extension
 from railtakt_plugins.formats.railml.v2 import infrastructure as infrastructure_2
@@ -78,7 +79,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
         warn_of_unknown_keywords(parts(root, "infrastructure") + parts(root, "common"), notes)
     usage.forget()
     layout, fleet = Layout(notes, options), Fleet(notes)
-    trains: tuple[Train, ...] = ()
+    trains = Trains()
     service = Service()
     if "infrastructure" in source.use:
         (infrastructure_3 if third else infrastructure_2).read_infrastructure(root, layout)
@@ -98,7 +99,9 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     return Scenario(
         infrastructure=layout.infrastructure(),
         rolling_stock=fleet.rolling_stock(),
-        timetable=trains,
+        timetable=trains.timetable,
+        date=options.date if trains.timetable else None,
+        adjacent_trains=trains.adjacent,
         service=service,
         counts=counts,
         assumptions=(*guesses, *notes.assume.sentences(notes.place)),

@@ -1,18 +1,23 @@
 """From the parts that a file lists to the trains that run, for railML 2 and 3 alike."""
 
-import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import chain, count, pairwise, product
 from typing import NamedTuple
+
+from networkx.utils import UnionFind
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
+from railtakt.toolkit.operating_days import DaySet
 from railtakt_plugins.formats.railml.calls import RawCall, finished, joined, midnights
 from railtakt_plugins.formats.railml.clock import DAY
-from railtakt_plugins.formats.railml.fleet import Fleet, Load
-from railtakt_plugins.formats.railml.notes import Mark, Notes
+from railtakt_plugins.formats.railml.day_runs import DayRun, DayRuns, listing_of_its_own
+from railtakt_plugins.formats.railml.fleet import Fleet
+from railtakt_plugins.formats.railml.notes import Notes
+from railtakt_plugins.formats.railml.parts import Listing, Part
+from railtakt_plugins.formats.railml.periods import Periods
 
 MOST_TRAINS = 500_000
 
@@ -24,178 +29,245 @@ def require_few(count: int, element: Element, notes: Notes) -> None:
         notes.raise_refusals()
 
 
+class Trains(NamedTuple):
+    timetable: tuple[m.Train, ...] = ()
+    adjacent: tuple[m.Train, ...] = ()
+    """Where a date is asked for: the trains that run only on the days around it."""
+
+
 @dataclass(eq=False, slots=True)
-class Part:
-    """A portion's run with one formation on one set of days."""
+class _Variant:
+    """A train on those days on which its calls and its formation are the same."""
 
-    mark: Mark
-    id: str
-    calls: list[RawCall]
-    line: str | None = None
-    formation: str | None = None
-    days: str | None = None
-    """The id of its operating period."""
-    cancelled: bool = False
-    load: Load | None = None
-    trace: m.Trace | None = None
-
-    def leads_into(self, other: "Part") -> bool:
-        return bool(self.calls and other.calls) and self.calls[-1].point == other.calls[0].point
-
-
-class Listing(NamedTuple):
-    """A train as the file lists it."""
-
-    mark: Mark
-    id: str
-    line: str | None
-    sequences: Sequence[Sequence[Part]]
-    """In running order. The parts of one sequence run coupled."""
-    operational: bool = True
-    onward: tuple[str, ...] = ()
-    """The trains that its vehicles go on as, where it names them itself."""
-
-
-class Calendar(NamedTuple):
-    runs: Callable[[str | None, int], bool]
-    """Whether an operating period holds a day, given by its ordinal."""
-    overlap: Callable[[str | None, str | None], bool]
-    """Whether two operating periods may have a day in common."""
-
-
-@dataclass
-class _Run:
     listing: Listing
-    sequences: list[list[Part]]
+    name: str
+    calls: tuple[m.Call, ...]
+    formation: str | None
+    on_request: bool
+    trace: m.Trace | None
+    has_days: bool
+    """Whether the file gives days for any of its parts or stops."""
+    days: DaySet = 0
+    onward: dict["_Variant", None] = field(default_factory=dict)
+
+    @property
+    def start(self) -> float:
+        times = (time for call in self.calls for time in (call.departure, call.arrival))
+        return next(time for time in times if time is not None)
 
 
 @dataclass
 class Assembly:
-    """Gives each part to one train, so that none runs twice and none is lost."""
+    """Builds the trains of each kind of day, and lists once those that several days share."""
 
     notes: Notes
-    calendar: Calendar
-    date: datetime.date | None
+    periods: Periods
     fleet: Fleet
     """The formations of loaded and coupled parts are added to it."""
-    _runs: dict[str, _Run] = field(default_factory=dict)
-    _owner: dict[Part, str | None] = field(default_factory=dict)
-    """None for a part that does not run."""
+    _listed_late: dict[Part, int] = field(default_factory=dict)
+    """By how many days a part's operating period lies after that of its train."""
+    _variants: dict[str, _Variant] = field(default_factory=dict)
+    _of_part: dict[Part, list[_Variant]] = field(default_factory=lambda: defaultdict(list))
 
     def trains(
         self,
         listings: Sequence[Listing],
         parts: Iterable[Part] = (),
         turns: Iterable[tuple[Part, Part]] = (),
-    ) -> tuple[m.Train, ...]:
+    ) -> Trains:
         """`turns` pairs parts that the same vehicles run one after the other."""
-        for listing in sorted(listings, key=lambda one: not one.operational):
-            self._claim(listing)
+        listings = sorted(listings, key=lambda one: (not one.operational, one.alternative))
+        for listing in listings:
+            self._align(listing)
         for part in parts:
-            if part not in self._owner:
-                self.notes.warn(part.mark, "no train runs it with others; read as a train itself.")
-                self._claim(Listing(part.mark, part.id, part.line, [[part]]))
-        following: dict[str, dict[str, None]] = defaultdict(dict)
-        for name, run in self._runs.items():
-            following[name].update((one, None) for one in run.listing.onward if one in self._runs)
-        for before, after in (*turns, *_successions(listings)):
-            one, other = self._owner.get(before), self._owner.get(after)
-            if one and other and one != other:
-                following[one][other] = None
+            if part not in self._listed_late:
+                listings.append(listing_of_its_own(part, self.notes))
+                self._listed_late[part] = 0
+        wanted = self._wanted_days()
+        for group in _related(listings):
+            self._assemble(group, wanted)
+        self._link(turns)
         self._remark_on_days()
-        calls = {name: self._calls(run) for name, run in self._runs.items()}
-        return tuple(
-            m.Train(
-                id=name,
-                line=run.listing.line or name,
-                formation=self._formation(run),
-                calls=calls[name],
-                next_trains=tuple(one for one in following.get(name, ()) if calls[one]),
-                trace=run.sequences[0][0].trace if len(run.sequences) == 1 else None,
-            )
-            for name, run in self._runs.items()
-            if calls[name]
+        rank = {listing.mark: number for number, listing in enumerate(listings)}
+        variants = sorted(
+            self._variants.values(), key=lambda v: rank.get(v.listing.mark, len(rank))
+        )
+        today = self._around_date(0)
+        return Trains(
+            tuple(self._train(one, wanted) for one in variants if one.days & today),
+            tuple(
+                self._train(one, wanted)
+                for one in variants
+                if one.days & wanted and not one.days & today
+            ),
         )
 
-    def _claim(self, listing: Listing) -> None:
-        taken = [part for parts in listing.sequences for part in parts if self._owner.get(part)]
-        if taken and listing.operational:
-            template = 'it shares a part with "{}", and is taken to run coupled to it there.'
-            self.notes.assume(listing.mark, template, self._owner[taken[0]])
-        sequences = [self._together(parts) for parts in self._running(listing)]
-        for present, group in groupby(sequences, key=bool):
-            if present:
-                name, number = listing.id, 1
-                while name in self._runs:
-                    number += 1
-                    name = f"{listing.id}#{number}"
-                run = self._runs[name] = _Run(listing, list(group))
-                self._owner.update((part, name) for parts in run.sequences for part in parts)
-
-    def _running(self, listing: Listing) -> Iterator[list[Part]]:
-        """Of each sequence, the parts that run and that no other train has taken."""
+    def _align(self, listing: Listing) -> None:
+        """Count the times and days of each part from the midnight before its train starts."""
         before: Part | None = None
         listed_late = 0
         for parts in listing.sequences:
-            free = [part for part in dict.fromkeys(parts) if part not in self._owner]
-            late = {part: midnights(before.calls, part.calls) if before else 0 for part in free}
-            if before and free and free[0].days != before.days:
+            new = [part for part in dict.fromkeys(parts) if part not in self._listed_late]
+            late = {part: midnights(before.calls, part.calls) if before else 0 for part in new}
+            if before and new and new[0].days != before.days:
                 # Without day offsets, a part that begins after midnight lists the next day.
-                listed_late = late[free[0]]
-            for part in free:
+                listed_late = late[new[0]]
+            for part in new:
+                self._listed_late[part] = listed_late
                 if late[part]:  # Also for a part that ends up as the start of a train.
                     part.calls = [call.shifted(late[part] * DAY) for call in part.calls]
-                if part.cancelled:
-                    self.notes.warn(part.mark, "it is cancelled; left out.")
-                if part.cancelled or not self._runs_today(part, listed_late):
-                    self._owner[part] = None
             before = parts[0] if parts else None
-            yield [part for part in free if part not in self._owner]
 
-    def _runs_today(self, part: Part, listed_late: int) -> bool:
-        if self.date is None:
-            return True
-        today = self.date.toordinal() + listed_late
-        if self.calendar.runs(part.days, today - 1) and midnights(part.calls):
-            template = "its run of the day before {} lasts past midnight, and is not assessed."
-            self.notes.warn(part.mark, template, self.date)
-        return self.calendar.runs(part.days, today)
+    def _days(self, part: Part, period: str | None) -> DaySet:
+        """The days of a period that the part names, as operating days of its train."""
+        days, calendar = self.periods.days(period), self.periods.calendar
+        return (
+            calendar.every_day if days is None else calendar.later(days, -self._listed_late[part])
+        )
 
-    def _together(self, parts: list[Part]) -> list[Part]:
-        """The parts that share the first one's run. The others become trains of their own."""
-        return parts[:1] + [part for part in parts[1:] if self._shares_run(parts[0], part)]
+    def _around_date(self, reach: int) -> DaySet:
+        """The date that was asked for and `reach` days to each side; without a date, all days."""
+        calendar, date = self.periods.calendar, self.periods.date
+        if date is None:
+            return calendar.every_day
+        return calendar.between(date.toordinal() - reach, date.toordinal() + reach)
 
-    def _shares_run(self, lead: Part, part: Part) -> bool:
-        if [call.point for call in lead.calls] != [call.point for call in part.calls]:
-            return False
-        pairs = pairwise(zip(lead.calls, part.calls, strict=True))
-        if all(a.departure == b.departure and c.arrival == d.arrival for (a, b), (c, d) in pairs):
-            return True
-        if not self.calendar.overlap(lead.days, part.days):
-            return False
-        self.notes.warn(part.mark, 'it is coupled to "{}", whose other times are used.', lead.id)
-        return True
+    def _wanted_days(self) -> DaySet:
+        """The days whose trains may meet those of the date."""
+        parts = self._listed_late if self.periods.date else ()
+        longest = max((abs(midnights(part.calls)) for part in parts), default=0)
+        return self._around_date(longest + 1)
 
-    def _remark_on_days(self) -> None:
-        if self.date:
-            resting = sum(not (name or part.cancelled) for part, name in self._owner.items())
-            if resting and not self._runs:
-                self.notes.refuse(None, "no train runs on {}. Pick another date.", self.date)
-            elif resting:
-                template = "{} of {} train parts do not run on {}; left out."
-                self.notes.warn(None, template, resting, len(self._owner), self.date)
-        elif len({part.days for part, name in self._owner.items() if name and part.days}) > 1:
-            self.notes.warn(
-                None,
-                "its trains have different operating periods, but are all taken to run on one day. "
-                "Pick a day with plugins.railml.date.",
-            )
+    def _assemble(self, listings: Sequence[Listing], wanted: DaySet) -> None:
+        """Add the variants of some listings that depend on each other, and on no others."""
+        days: dict[Part, DaySet] = {}
+        for part in dict.fromkeys(part for listing in listings for part in listing.parts):
+            if part.cancelled:
+                self.notes.warn(part.mark, "it is cancelled; left out.")
+            elif own := self._days(part, part.days):
+                days[part] = own
+            else:
+                self.notes.warn(part.mark, "its operating period holds no day; left out.")
+        if not any(own & wanted for own in days.values()):
+            return
+        stop_days = [self._days(p, c.stop_days) for p in days for c in p.calls if c.stop_days]
+        kinds = self.periods.calendar.alike_days([*days.values(), *stop_days])
+        # The variant that comes first keeps the train's own name.
+        kinds.sort(key=lambda kind: (not kind & self._around_date(0), -kind.bit_count()))
+        known: dict[str, list[_Variant]] = defaultdict(list)
+        for kind in kinds:
+            if running := [part for part, own in days.items() if own & kind]:
+                self._add_day(listings, running, kind, known)
 
-    def _calls(self, run: _Run) -> tuple[m.Call, ...]:
-        pieces = [[part.calls for part in parts] for parts in run.sequences]
+    def _add_day(
+        self,
+        listings: Sequence[Listing],
+        running: Sequence[Part],
+        days: DaySet,
+        known: dict[str, list[_Variant]],
+    ) -> None:
+        """`known` holds the variants that other days have given, by their listing's id."""
+        owner: dict[Part, _Variant] = {}
+        for run in DayRuns(listings, running, self.notes).runs:
+            if variant := self._variant(run, days, known[run.listing.id]):
+                variant.days |= days
+                for part in run.parts:
+                    owner[part] = variant
+                    if variant not in self._of_part[part]:
+                        self._of_part[part].append(variant)
+        for before, after in _successions(listings):
+            if before in owner and after in owner and owner[before] is not owner[after]:
+                owner[before].onward[owner[after]] = None
+
+    def _variant(self, run: DayRun, days: DaySet, known: list[_Variant]) -> _Variant | None:
+        """The known variant that this run equals, or else a new one. None if it has no calls."""
+        on_request = all(part.on_request for part in run.parts)
+        if not (calls := self._calls(run, days, on_request)):
+            return None
+        formation = self._formation(run)
+        for other in known:
+            if (other.formation, other.on_request, other.calls) == (formation, on_request, calls):
+                return other
+        # "#2" is a second stretch on the same day, and "~2" is the train on other days.
+        sign = "~" if known and not any(other.days & days for other in known) else "#"
+        names = chain([run.listing.id], (f"{run.listing.id}{sign}{n}" for n in count(2)))
+        name = next(name for name in names if name not in self._variants)
+        trace = run.sequences[0][0].trace if len(run.sequences) == 1 else None
+        has_days = days != self.periods.calendar.every_day or any(
+            self.periods.days(part.days) is not None for part in run.parts
+        )
+        known.append(_Variant(run.listing, name, calls, formation, on_request, trace, has_days))
+        self._variants[name] = known[-1]
+        return known[-1]
+
+    def _calls(self, run: DayRun, days: DaySet, on_request: bool) -> tuple[m.Call, ...]:
+        ends = run.sequences[0], run.sequences[-1]
+        pieces = []
+        for parts in run.sequences:
+            first, last = (parts is end for end in ends)
+            pieces.append([self._with_stops_of(days, part, first, last) for part in parts])
+            if not on_request and all(part.on_request for part in parts):
+                template = "it runs only on request, so its stops are not offered to passengers."
+                self.notes.assume(parts[0].mark, template)
+                pieces[-1] = [[c._replace(stop_kind="operational") for c in o] for o in pieces[-1]]
+            elif not on_request and any(part.on_request for part in parts):
+                template = "a portion that runs only on request counts towards its length."
+                self.notes.assume(run.listing.mark, template)
         return finished(joined(pieces, run.listing.mark, self.notes), run.listing.mark, self.notes)
 
-    def _formation(self, run: _Run) -> str | None:
+    def _with_stops_of(self, days: DaySet, part: Part, first: bool, last: bool) -> list[RawCall]:
+        """On other days than a stop's own the train passes, unless it begins or ends there."""
+        calls = list(part.calls)
+        for index, call in enumerate(calls):
+            if call.stop_days and not self._days(part, call.stop_days) & days:
+                at_an_end = (first and index == 0) or (last and index == len(calls) - 1)
+                calls[index] = (
+                    call._replace(stop_kind="operational") if at_an_end else call.without_stop()
+                )
+        return calls
+
+    def _link(self, turns: Iterable[tuple[Part, Part]]) -> None:
+        """Vehicles go on as a train of the same day, or of the next if that one starts earlier."""
+        for variant in self._variants.values():
+            named = (self._variants.get(name) for name in variant.listing.onward)
+            variant.onward.update(dict.fromkeys(filter(None, named)))
+        for before, after in turns:
+            for variant, onward in product(self._of_part[before], self._of_part[after]):
+                overnight = onward.start <= variant.start
+                turns_on = self.periods.calendar.later(variant.days, overnight) & onward.days
+                if turns_on and variant is not onward:
+                    variant.onward[onward] = None
+
+    def _remark_on_days(self) -> None:
+        parts = [part for part in self._listed_late if not part.cancelled]
+        if date := self.periods.date:
+            today = self._around_date(0)
+            resting = sum(not self._days(part, part.days) & today for part in parts)
+            if resting and resting == len(parts):
+                self.notes.refuse(None, "no train runs on {}. Pick another date.", date)
+            elif resting:
+                template = "{} of {} train parts do not run on {}; left out."
+                self.notes.warn(None, template, resting, len(self._listed_late), date)
+        elif len({one.days for one in self._variants.values() if one.has_days}) > 1:
+            self.notes.warn(
+                None,
+                "its trains have different operating periods, and those of all days are read. "
+                "To work on one day, pick it with plugins.railml.date.",
+            )
+
+    def _train(self, variant: _Variant, wanted: DaySet) -> m.Train:
+        return m.Train(
+            id=variant.name,
+            line=variant.listing.line or variant.name,
+            formation=variant.formation,
+            calls=variant.calls,
+            next_trains=tuple(onward.name for onward in variant.onward if onward.days & wanted),
+            days=self.periods.operating_days(variant.days) if variant.has_days else None,
+            on_request=variant.on_request,
+            trace=variant.trace,
+        )
+
+    def _formation(self, run: DayRun) -> str | None:
         """The longest of those that the train has on its way: it blocks the track longest."""
         used = [self._coupled(parts) for parts in run.sequences]
         names = list(dict.fromkeys(filter(None, used)))
@@ -209,18 +281,35 @@ class Assembly:
 
     def _coupled(self, parts: Sequence[Part]) -> str | None:
         lead = parts[0]
-        together = [lead, *(one for one in parts[1:] if self.calendar.overlap(lead.days, one.days))]
-        loaded = (self.fleet.loaded(one.formation, one.load, one.mark) for one in together)
+        loaded = (self.fleet.loaded(one.formation, one.load, one.mark) for one in parts)
         names = list(filter(None, loaded))
-        if len(together) > 1 and names:
-            if len(names) == len(together) and all(name in self.fleet.formations for name in names):
+        if len(parts) > 1 and names:
+            if len(names) == len(parts) and all(name in self.fleet.formations for name in names):
                 return self.fleet.coupled(names, lead.mark)
             template = 'not all parts coupled with it have a formation here; "{}" stands for all.'
             self.notes.warn(lead.mark, template, names[0])
         return next(iter(names), None)
 
 
+def _related(listings: Sequence[Listing]) -> Iterable[list[Listing]]:
+    """The listings in groups: those that share a part, and the paths of one train, are in one."""
+    with_alternatives = {one.number for one in listings if one.alternative and one.number}
+    groups: UnionFind[int] = UnionFind()
+    first_user: dict[Part | str, int] = {}
+    for index, listing in enumerate(listings):
+        keys: list[Part | str] = [*listing.parts]
+        if listing.number and listing.number in with_alternatives:
+            keys.append(listing.number)
+        for shared in keys:
+            if first_user.setdefault(shared, index) != index:
+                groups.union(first_user[shared], index)
+    members = defaultdict(list)
+    for index, listing in enumerate(listings):
+        members[groups[index]].append(listing)
+    return members.values()
+
+
 def _successions(listings: Iterable[Listing]) -> Iterator[tuple[Part, Part]]:
     for listing in listings:
         for before, after in pairwise(listing.sequences):
-            yield from ((one, other) for one in before for other in after)
+            yield from product(before, after)

@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from railtakt import model as m
+from railtakt_plugins.formats.railml.export.calendar import write_operating_periods
 from railtakt_plugins.formats.railml.export.document import Ids, exact
 from railtakt_plugins.formats.railml.export.markup import (
     Attributes,
@@ -38,29 +39,45 @@ def write_timetable(
     parent = add(root, "timetable", id=ids.new("timetable"), rt_period=exact(service.period))
     if rules != "{}":
         add(parent, "rt_service").content = content(rules)
-    parts = [_part(parent, train, trajectories.get(train.id), ids) for train in trains]
+    periods = write_operating_periods(parent, trains, ids)
+    parts = [
+        _part(parent, train, trajectories.get(train.id), periods.get(train.days), ids)
+        for train in trains
+    ]
     for train, part in zip(trains, parts, strict=True):
         own = ids.own("train", train.id)
         element = add(parent, "trains/train", **own, name=train.id, type="operational")
         for onward in train.next_trains:
-            add(element, "rt_next", train=onward)
+            if ids.of("train", onward):  # It may be a train of another day than the one read.
+                add(element, "rt_next", train=onward)
         add(add(element, "trainPartSequence", sequence=1), "trainPartRef", ref=part, position=1)
 
 
-def _part(parent: Element, train: m.Train, trajectory: m.Trajectory | None, ids: Ids) -> str:
+def _part(
+    parent: Element, train: m.Train, trajectory: m.Trajectory | None, period: str | None, ids: Ids
+) -> str:
     name = ids.new(f"{train.id}_part")
-    part = add(parent, "trainParts/trainPart", id=name, name=train.id, line=train.line)
+    part = add(
+        parent,
+        "trainParts/trainPart",
+        id=name,
+        name=train.id,
+        line=train.line,
+        onRequest=train.on_request or None,
+    )
     if train.formation is not None:
         add(part, "formationTT", **ids.reference("formationRef", "formation", train.formation))
+    if period:
+        add(part, "operatingPeriodRef", ref=period)
     calls = add(part, "ocpsTT")
     visits = trajectory.run.path.visits if trajectory else ()
     driven = trajectory if [v.point for v in visits] == [c.point for c in train.calls] else None
     elements = [_call(calls, number, call, ids) for number, call in enumerate(train.calls, 1)]
     if driven:
-        _driven_sections(elements, driven.run, ids)
+        _driven_sections(elements, train, driven.run, ids)
     for number, (element, call) in enumerate(zip(elements, train.calls, strict=True)):
-        if call.via and not driven:
-            _section(element, [(track, None) for track in call.via], ids)
+        if not driven and (call.via or call.min_run is not None):
+            _section(element, [(track, None) for track in call.via], call.min_run, ids)
         dwell = visits[number].dwell if driven else None
         least = dwell[0] if dwell else call.min_dwell
         _stop_description(element, call, least)
@@ -82,8 +99,16 @@ def _call(parent: Element, number: int, call: m.Call, ids: Ids) -> Element:
         trackInfo=None if track else call.track,
         rt_position=call.position,
     )
-    if times := _time("arrival", call.arrival) | _time("departure", call.departure):
-        add(element, "times", scope="scheduled", **times)
+    arrival, departure = call.arrival, call.departure
+    if not call.stops:  # In railML an arrival is a halt, and a passing time is a departure.
+        arrival, departure = None, arrival if departure is None else departure
+    published = call.published_arrival, call.published_departure
+    for scope, (arrives, departs) in {
+        "scheduled": (arrival, departure),
+        "published": published,
+    }.items():
+        if times := _time("arrival", arrives) | _time("departure", departs):
+            add(element, "times", scope=scope, **times)
     return element
 
 
@@ -114,13 +139,14 @@ def _duration(seconds: float) -> str:
     return f"PT{decimal(round(seconds, 3))}S"
 
 
-def _driven_sections(calls: Sequence[Element], run: m.Run, ids: Ids) -> None:
+def _driven_sections(calls: Sequence[Element], train: m.Train, run: m.Run, ids: Ids) -> None:
     positions = [visit.position for visit in run.path.visits]
     least = run.fastest.reaches(positions[1:]) - run.fastest.leaves(positions[:-1])
+    stated = np.array([call.min_run or 0.0 for call in train.calls[:-1]])
+    least = np.maximum(least, stated)
     legs = zip(calls, _legs(run.path), np.diff(positions).tolist(), least.tolist(), strict=False)
     for call, leg, distance, seconds in legs:
-        section = _section(call, leg, ids, distance=round(distance, 3))
-        add(section, "runTimes", minimalTime=_duration(max(seconds, 0.0)))
+        _section(call, leg, seconds, ids, distance=round(distance, 3))
     reversals = {movement.start for movement in run.path.movements[1:]}
     for call, position in zip(calls, positions, strict=True):
         if any(math.isclose(position, at, abs_tol=1e-3) for at in reversals):
@@ -145,12 +171,15 @@ def _legs(path: m.Path) -> list[Leg]:
     return [[step for step, _ in groupby(leg)] for leg in legs]
 
 
-def _section(call: Element, leg: Leg, ids: Ids, distance: float | None = None) -> Element:
+def _section(
+    call: Element, leg: Leg, min_run: float | None, ids: Ids, distance: float | None = None
+) -> None:
     section = add(call, "sectionTT", distance=distance)
     for track, heading in leg:
         if ref := ids.of("track", track):
             add(section, "trackRef", ref=ref, dir=heading)
-    return section
+    if min_run is not None:
+        add(section, "runTimes", minimalTime=_duration(min_run))
 
 
 def _phases(part: Element, profile: m.Profile) -> None:

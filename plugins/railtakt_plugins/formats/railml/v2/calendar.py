@@ -1,72 +1,62 @@
 """On which days the trains of railML 2 run."""
 
+import datetime
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import reduce
+from operator import or_
 
 from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.clock import day_number
+from railtakt.toolkit.operating_days import DaySet
+from railtakt_plugins.formats.railml.clock import MOST_DAYS, day_number
 from railtakt_plugins.formats.railml.elements import each, within
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.trains import Calendar
+from railtakt_plugins.formats.railml.periods import Periods, mask_of
 
 
-def read_calendar(
-    parts: Sequence[Element], own_days: Mapping[str, Element], notes: Notes
-) -> Calendar:
-    """`own_days` are references to a period that add dates of their own."""
-    periods = _Periods(parts, own_days, notes)
-    return Calendar(cache(periods.runs), cache(periods.overlap))
-
-
-class _Periods:
+class OperatingPeriods(Periods):
     def __init__(
-        self, parts: Sequence[Element], own_days: Mapping[str, Element], notes: Notes
+        self,
+        parts: Sequence[Element],
+        own_days: Mapping[str, Element],
+        date: datetime.date | None,
+        notes: Notes,
     ) -> None:
-        self.notes, self.own_days = notes, own_days
-        self.years = {one.get("id"): one for one in within(parts, "*/timetablePeriod")}
-        self.periods = {one.get("id"): one for one in within(parts, "*/operatingPeriod")}
+        """`own_days` are references to a period that add dates of their own."""
+        self._own_days = own_days
+        self._years = {one.get("id"): one for one in within(parts, "*/timetablePeriod")}
+        self._periods = {one.get("id"): one for one in within(parts, "*/operatingPeriod")}
+        stating = [*self._years.values(), *self._periods.values(), *own_days.values()]
+        super().__init__(stating, date, notes)
 
-    def runs(self, name: str | None, day: int) -> bool:
-        """A train whose days are not given runs every day."""
-        if (reference := self.own_days.get(name or "")) is not None:
-            if (special := self._special(reference, day)) is not None:
-                return special
-            return self._within(reference, day) and self.runs(reference.get("ref"), day)
-        if name not in self.periods:
-            if name:
-                template = 'the operating period "{}" is not in the file; its trains run daily.'
-                self.notes.warn(None, template, name)
-            return True
-        period = self.periods[name]
-        year = self._year(period)
-        day -= int(self.notes.number(period, "dayOffset", "any") or 0)
-        if mask := period.get("bitMask", "").strip():
-            start = self._mask_start(period, year, len(mask))
-            if start is not None:
-                marked = 0 <= day - start < len(mask) and mask[day - start] == "1"
-                return marked and self._within(period, day)
+    def read(self, name: str) -> DaySet | None:
+        if (reference := self._own_days.get(name)) is not None:
+            referred = self.days(reference.get("ref"))
+            days = self.calendar.every_day if referred is None else referred
+            return self._with_special_services(reference, days & self._span(reference))
+        if (period := self._periods.get(name)) is None:
+            template = 'the operating period "{}" is not in the file; its trains run daily.'
+            self.notes.warn(None, template, name)
+            return None
+        if (stated := self._stated_days(period)) is None:
+            return None
+        return self.calendar.later(stated, self._offset(period, "dayOffset"))
+
+    def _stated_days(self, period: Element) -> DaySet | None:
+        only = next(iter(self._years.values())) if len(self._years) == 1 else None
+        year = self._years.get(period.get("timetablePeriodRef"), only)
+        if mask := mask_of(period, "bitMask"):
+            if (start := self._mask_start(period, year, len(mask))) is not None:
+                return self.calendar.masked(start, mask) & self._span(period)
             if not len(period):
-                self.notes.refuse(period, "its bitMask has no first day. Give it a startDate.")
-        return self._by_rules(period, year, day)
-
-    def overlap(self, one: str | None, other: str | None) -> bool:
-        names = [self._referred(one), self._referred(other)]
-        if one == other or not all(name in self.periods for name in names):
-            return True
-        period = self.periods[names[0]]
-        start = self._date(period, "startDate") or self._date(self._year(period), "startDate")
-        dated = names != [one, other] or any(self.periods[name].get("bitMask") for name in names)
-        if start is None and dated:
-            return True
-        days = range(start or 1, (start or 1) + max(len(period.get("bitMask", "")), 400))
-        return any(self.runs(one, day) and self.runs(other, day) for day in days)
-
-    def _referred(self, name: str | None) -> str | None:
-        return self.own_days[name].get("ref") if name and name in self.own_days else name
-
-    def _year(self, period: Element) -> Element | None:
-        only = next(iter(self.years.values())) if len(self.years) == 1 else None
-        return self.years.get(period.get("timetablePeriodRef"), only)
+                self.lacks_first_day(period, "bitMask", "startDate")
+                return None
+        if weeks := list(each(period, "operatingDay")):
+            days = reduce(or_, (self._week(week, year) & self._span(week) for week in weeks))
+        elif all(one.get("type") == "exclude" for one in each(period, "specialService")):
+            days = self.calendar.every_day
+        else:
+            days = 0
+        return self._with_special_services(period, days & self._span(period) & self._span(year))
 
     def _mask_start(self, period: Element, year: Element | None, days: int) -> int | None:
         """A mask covers the timetable period, unless it is as long as the period's own dates."""
@@ -75,42 +65,44 @@ class _Periods:
             return start
         return self._date(year, "startDate") or start
 
-    def _special(self, parent: Element, day: int) -> bool | None:
-        """Whether a special service adds the day or takes it away; None if none names it."""
-        for special in each(parent, "specialService"):
+    def _with_special_services(self, parent: Element, days: DaySet) -> DaySet:
+        """Of several that name one day, the first holds."""
+        for special in reversed(list(each(parent, "specialService"))):
             single = self._date(special, "singleDate")
-            if single == day or (single is None and self._within(special, day)):
-                return special.get("type") != "exclude"
-        return None
+            named = self.calendar.between(single, single) if single else self._span(special)
+            days = days & ~named if special.get("type") == "exclude" else days | named
+        return days
 
-    def _by_rules(self, period: Element, year: Element | None, day: int) -> bool:
-        if (special := self._special(period, day)) is not None:
-            return special
-        if not (self._within(period, day) and self._within(year, day)):
-            return False
-        weeks = list(each(period, "operatingDay"))
-        if not weeks:
-            return all(one.get("type") == "exclude" for one in each(period, "specialService"))
-        holidays = {self._date(one, "holidayDate") for one in each(year, "holidays/holiday")}
-        return any(self._in_week(week, holidays, day) for week in weeks if self._within(week, day))
+    def _week(self, week: Element, year: Element | None) -> DaySet:
+        """The days of an `<operatingDay>`. Around holidays, the deviance of lowest rank holds."""
+        days = self._weekly(week)
+        deviances = list(each(week, "operatingDayDeviance"))
+        deviances.sort(key=lambda deviance: self.notes.number(deviance, "ranking") or 0)
+        for deviance in reversed(deviances):
+            offset, deviating = self._offset(deviance, "holidayOffset"), 0
+            for holiday in each(year, "holidays/holiday"):
+                if date := self._date(holiday, "holidayDate"):
+                    deviating |= self.calendar.between(date + offset, date + offset)
+            days = days & ~deviating | self._weekly(deviance) & deviating
+        return days
 
-    def _in_week(self, week: Element, holidays: set[int | None], day: int) -> bool:
-        number = self.notes.number
-        deviances = [
-            one
-            for one in each(week, "operatingDayDeviance")
-            if day - int(number(one, "holidayOffset", "any") or 0) in holidays
-        ]
-        rule = min(deviances, key=lambda one: number(one, "ranking") or 0, default=week)
+    def _weekly(self, rule: Element) -> DaySet:
         code = rule.get("operatingCode", "").strip()
         if len(code) != 7 or code.strip("01"):
             self.notes.refuse(rule, 'operatingCode="{}" must be like 1111100.', code[:40])
-            return False
-        return code[(day - 1) % 7] == "1"  # Day 1 was a Monday.
+            return 0
+        return self.calendar.weekly(code)
 
-    def _within(self, element: Element | None, day: int) -> bool:
+    def _offset(self, element: Element, key: str) -> int:
+        days = int(self.notes.number(element, key, "any") or 0)
+        if abs(days) > MOST_DAYS:
+            self.notes.refuse(element, f"{key} must be a whole number up to {MOST_DAYS}.")
+            return 0
+        return days
+
+    def _span(self, element: Element | None) -> DaySet:
         start, end = self._date(element, "startDate"), self._date(element, "endDate")
-        return (start or day) <= day <= (end or day)
+        return self.calendar.between(start, end)
 
     def _date(self, element: Element | None, key: str) -> int | None:
         return day_number(element, key, self.notes)

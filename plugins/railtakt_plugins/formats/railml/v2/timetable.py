@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import Scopes
 from railtakt_plugins.formats.railml.clock import Clock
@@ -13,8 +12,9 @@ from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.notes import Mark, Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
-from railtakt_plugins.formats.railml.trains import Assembly, Listing, Part, require_few
-from railtakt_plugins.formats.railml.v2.calendar import read_calendar
+from railtakt_plugins.formats.railml.parts import Listing, Part
+from railtakt_plugins.formats.railml.trains import Assembly, Trains, require_few
+from railtakt_plugins.formats.railml.v2.calendar import OperatingPeriods
 from railtakt_plugins.formats.railml.v2.train_parts import PartReader
 
 COUNTED = {"trains": ("trains/train",)}
@@ -29,6 +29,7 @@ class _Listed(NamedTuple):
     operational: bool
     cancelled: bool
     onward: tuple[str, ...]
+    alternative: bool
 
 
 class Timetable:
@@ -63,10 +64,11 @@ class Timetable:
                 onward=tuple(
                     one.get("train", "") for one in element.iterchildren(f"{EXTENSION}next")
                 ),
+                alternative=element.get("scope", "").strip().startswith("secondary"),
             )
         )
 
-    def trains(self, parts: Sequence[Element], fleet: Fleet, layout: Layout) -> tuple[m.Train, ...]:
+    def trains(self, parts: Sequence[Element], fleet: Fleet, layout: Layout) -> Trains:
         """The trains, once the whole file is parsed. Those that need it add to the fleet."""
         self._reader.scopes.remark(self._notes)
         if self._reader.names_tracks and layout.tracks:
@@ -85,8 +87,8 @@ class Timetable:
             for ref in refs
         }
         listings = [self._listing(one, groups.get(one.id), kept) for one in self._listed]
-        calendar = read_calendar(parts, self._reader.own_days, self._notes)
-        assembly = Assembly(self._notes, calendar, self._options.date, fleet)
+        periods = OperatingPeriods(parts, self._reader.own_days, self._options.date, self._notes)
+        assembly = Assembly(self._notes, periods, fleet)
         turns = (*self._rostered_turns(parts), *self._connected_turns(listings))
         return assembly.trains(listings, self._parts.values(), turns)
 
@@ -115,7 +117,20 @@ class Timetable:
             for part in own:
                 part.cancelled |= part.id not in kept
         line = next(filter(None, (part.line for part in own)), group or listed.number)
-        return Listing(listed.mark, listed.id, line, sequences, listed.operational, listed.onward)
+        alternative = listed.alternative and listed.operational
+        if alternative and not listed.number:
+            template = "it is an alternative path, but has no trainNumber; read as a train itself."
+            self._notes.warn(listed.mark, template)
+        return Listing(
+            listed.mark,
+            listed.id,
+            line,
+            sequences,
+            listed.operational,
+            listed.onward,
+            listed.number,
+            alternative,
+        )
 
     def _warn_of_unknown_trains(self, parts: Sequence[Element]) -> None:
         known = {name for listed in self._listed for name in (listed.id, listed.mark.id)}

@@ -7,17 +7,16 @@ from typing import NamedTuple
 from railtakt.model import KMH
 from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element, local_name
-from railtakt_plugins.formats.railml.calls import RawCall, Scopes
+from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Scopes, Times
 from railtakt_plugins.formats.railml.clock import Clock, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag
 from railtakt_plugins.formats.railml.fleet import Load
 from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import Notes, mark
-from railtakt_plugins.formats.railml.trains import Part
+from railtakt_plugins.formats.railml.parts import Part
 from railtakt_plugins.formats.railml.v2 import extension
 
 _STOPS = {"stop": True, "begin": True, "end": True, "pass": False}
-_ON_OFF: dict[str, StopKind] = {"on": "pick-up", "off": "set-down"}
 _POSITION = f"{EXTENSION}position"
 
 
@@ -57,6 +56,7 @@ class PartReader:
             calls=[],
             line=element.get("line") or element.get("trainLine"),
             cancelled=bool(flag(element, "cancellation")),
+            on_request=bool(flag(element, "onRequest")),
         )
         for child in element:
             name = local_name(child)
@@ -99,25 +99,28 @@ class PartReader:
             self.notes.lose(element, "it has no ocpRef; left out.")
             return None
         stops = _STOPS.get(element.get("ocpType", "").lower())
-        arrival = departure = dwell = berth = called = kind = on_request = None
+        dwell = berth = called = kind = on_request = stop_days = min_run = None
+        own = published = NO_TIMES
         via: tuple[str, ...] = ()
         best = math.inf
         for child in element:
             name = local_name(child)
             if name == "times":
                 rank = self.scopes.rank(child)
-                if rank < best:
-                    came = self.clock.seconds(child, "arrival", "arrivalDay")
-                    left = self.clock.seconds(child, "departure", "departureDay")
-                    if came is not None or left is not None:
-                        arrival, departure, best = came, left, rank
+                if rank < best and (times := self._times(child)) != NO_TIMES:
+                    own, best = times, rank
+                if child.get("scope") == "published":
+                    published = self._times(child)
             elif name == "stopDescription":
                 dwell, berth, called = self._stop(child)
                 kind, on_request = _stop_kind(child), flag(child, "stopOnRequest")
+                stop_days = child.get("operatingPeriodRef")
                 if stops is None and (flag(child, "commercial") or flag(child, "stopOnRequest")):
                     stops = True
             elif name == "sectionTT":
                 via = tuple(self._own(one.get("ref", "")) for one in each(child, "trackRef"))
+                for run_times in each(child, "runTimes"):
+                    min_run = duration(run_times, "minimalTime", self.notes)
             elif name == "connections":
                 self._connections(child, part, self._own(point))
         self.scopes.used.add(best)
@@ -129,8 +132,7 @@ class PartReader:
         position = self.notes.number(element, _POSITION, "any") if self._extended else None
         return RawCall(
             self._own(point),
-            arrival,
-            departure,
+            *own,
             stops,
             track,
             position,
@@ -138,7 +140,14 @@ class PartReader:
             via,
             kind,
             on_request,
+            *published,
+            min_run,
+            stop_days,
         )
+
+    def _times(self, times: Element) -> Times:
+        seconds = self.clock.seconds
+        return seconds(times, "arrival", "arrivalDay"), seconds(times, "departure", "departureDay")
 
     def _stop(self, description: Element) -> tuple[float | None, str | None, str | None]:
         """The least dwell, the id of the stop post or platform, and the track's name."""
@@ -166,4 +175,4 @@ class PartReader:
 def _stop_kind(description: Element) -> StopKind:
     if flag(description, "commercial") is False:
         return "operational"
-    return _ON_OFF.get(description.get("onOff", "").strip(), "passenger")
+    return ON_OFF.get(description.get("onOff", "").strip(), "passenger")

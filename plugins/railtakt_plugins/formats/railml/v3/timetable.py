@@ -1,19 +1,22 @@
 """The timetable of railML 3.2 and 3.3: itineraries, and the operational trains that follow them."""
 
+import datetime
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
 from sys import intern
 
-from railtakt import model as m
+from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element, local_name
-from railtakt_plugins.formats.railml.calls import RawCall, Scopes, joined
+from railtakt.toolkit.operating_days import DaySet
+from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Scopes, Times, joined
 from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
-from railtakt_plugins.formats.railml.elements import attribute, each, first, within
+from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.notes import Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
-from railtakt_plugins.formats.railml.trains import Assembly, Calendar, Listing, Part, require_few
+from railtakt_plugins.formats.railml.parts import Listing, Part
+from railtakt_plugins.formats.railml.periods import Periods, mask_of
+from railtakt_plugins.formats.railml.trains import Assembly, Trains, require_few
 
 COUNTED = {"trains": ("operationalTrains/operationalTrain",)}
 MOST_CALLS = 10_000_000
@@ -44,27 +47,48 @@ class Timetable:
         if not point:
             self._notes.lose(element, "it has no locationRef; left out.")
             return None
-        stops = dwell = None
+        stops = dwell = kind = on_request = min_run = None
         for child in element.iterchildren("{*}stop", "{*}pass"):
             stops = local_name(child) == "stop"
             dwell = duration(child, "minDwellTime", self._notes)
+            kind, on_request = _stop_kind(child), _on_request(child)
         track = attribute(element, "trackRef") or attribute(element, "trackInfos/*", "trackRef")
         section = first(element, "followupSections/followupSection")
         refs = self._notes.in_order(list(each(section, "*/trackRef")), "sequenceNumber")
         via = tuple(intern(one.get("ref", "")) for one in refs)
-        return RawCall(intern(point), *self._times(element), stops, track, None, dwell, via)
+        for least in each(section, "minimalTime"):
+            min_run = duration(least, "runTime", self._notes)
+        own, published = self._times(element)
+        return RawCall(
+            intern(point),
+            *own,
+            stops,
+            track,
+            None,
+            dwell,
+            via,
+            kind,
+            on_request,
+            *published,
+            min_run,
+        )
 
-    def _times(self, point: Element) -> tuple[float | None, float | None]:
-        """3.2 has them in the point, and 3.3 in its stop or pass."""
-        best, found = math.inf, dict[str, float | None]()
+    def _times(self, point: Element) -> tuple[Times, Times]:
+        """The train's own and the published ones. 3.2 has them in the point, 3.3 in its stop."""
+        best, own, published = math.inf, NO_TIMES, NO_TIMES
         for times in point.iter("{*}times"):
             if (rank := self._scopes.rank(times)) < best and len(times):
-                read = self._clock.seconds
-                best, found = rank, {local_name(t): read(t, "time", "dayOffset") for t in times}
+                best, own = rank, self._arrival_and_departure(times)
+            if times.get("scope") == "commercial":
+                published = self._arrival_and_departure(times)
         self._scopes.used.add(best)
+        return own, published
+
+    def _arrival_and_departure(self, times: Element) -> Times:
+        found = {local_name(time): self._clock.seconds(time, "time", "dayOffset") for time in times}
         return found.get("arrival"), found.get("departure", found.get("passingTime"))
 
-    def trains(self, parts: Sequence[Element], fleet: Fleet) -> tuple[m.Train, ...]:
+    def trains(self, parts: Sequence[Element], fleet: Fleet) -> Trains:
         """The trains, once the whole file is parsed. Those that need it add to the fleet."""
         self._scopes.remark(self._notes)
         itineraries = {one.get("id"): one for one in within(parts, "itineraries/itinerary")}
@@ -72,9 +96,9 @@ class Timetable:
         for train in within(parts, *COUNTED["trains"]):
             require_few(len(listings), train, self._notes)
             listings += self._variants(train, itineraries)
-        calendar = _calendar(within(parts, "validities/validity"), self._notes)
+        periods = _Validities(within(parts, "validities/validity"), self._options.date, self._notes)
         turns = [(part, self._parts[ref]) for part, ref in self._next if ref in self._parts]
-        assembly = Assembly(self._notes, calendar, self._options.date, fleet)
+        assembly = Assembly(self._notes, periods, fleet)
         return assembly.trains(listings, turns=turns)
 
     def _variants(
@@ -130,12 +154,15 @@ class Timetable:
             pieces[-1].append(call)
         calls = joined([[piece] for piece in pieces], mark(variant), self._notes)
         cancelled = any(first(one, "isCancelled") is not None for one in (variant, section))
+        on_request = _on_request(variant) or _on_request(section)
         portions = list(each(section, "operationalTrainSectionPart")) or [section]
         parts = []
         for portion in self._notes.in_order(portions, "sequenceNumber"):
             formation = attribute(portion, "formationInformation", "formationRef")
             name, days = portion.get("id", ""), variant.get("validityRef")
-            parts.append(Part(mark(portion), name, calls, None, formation, days, cancelled))
+            parts.append(
+                Part(mark(portion), name, calls, None, formation, days, cancelled, on_request)
+            )
             self._parts[name] = parts[-1]
             self._next.append((parts[-1], portion.get("next")))
         return parts
@@ -150,18 +177,36 @@ class Timetable:
             self._notes.raise_refusals()
 
 
-def _calendar(validities: Sequence[Element], notes: Notes) -> Calendar:
-    listed = {one.get("id"): one for one in validities}
+def _stop_kind(stop: Element) -> StopKind | None:
+    """A stop that lists its activities is for passengers only if loading is among them."""
+    if not (activities := list(each(stop, "activities/*"))):
+        return None
+    loading = [activity for activity in activities if local_name(activity) == "activityLoad"]
+    kinds = {ON_OFF.get(activity.get("onOff", "").strip(), "passenger") for activity in loading}
+    return "passenger" if len(kinds) > 1 else next(iter(kinds), "operational")
 
-    @cache
-    def runs(name: str | None, day: int) -> bool:
-        masks = list(each(listed.get(name), "bitmaskValidity"))
-        if name and not masks:
-            notes.warn(None, 'the validity "{}" has no bitmask here; its trains run daily.', name)
+
+def _on_request(element: Element) -> bool:
+    marked = flag(element, "isOnRequest") or flag(element, "onRequest")
+    return bool(marked) or first(element, "isOnRequest") is not None
+
+
+class _Validities(Periods):
+    def __init__(
+        self, validities: Sequence[Element], date: datetime.date | None, notes: Notes
+    ) -> None:
+        super().__init__(validities, date, notes)
+        self._validities = {validity.get("id"): validity for validity in validities}
+
+    def read(self, name: str) -> DaySet | None:
+        if not (masks := list(each(self._validities.get(name), "bitmaskValidity"))):
+            template = 'the validity "{}" has no bitmask here; its trains run daily.'
+            self.notes.warn(None, template, name)
+            return None
+        days = 0
         for mask in masks:
-            index = day - (day_number(mask, "fromDate", notes) or day + 1)
-            if index >= 0 and mask.get("bitmask", "")[index : index + 1] == "1":
-                return True
-        return not masks
-
-    return Calendar(runs, overlap=lambda one, other: True)
+            if (start := day_number(mask, "fromDate", self.notes)) is None:
+                self.lacks_first_day(mask, "bitmask", "fromDate")
+                return None
+            days |= self.calendar.masked(start, mask_of(mask, "bitmask"))
+        return days
