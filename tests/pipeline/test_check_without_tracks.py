@@ -151,6 +151,6 @@ def test_a_date_picks_the_trains_of_that_day(cli, tmp_path):
     (tmp_path / "project.toml").write_text(
         'inputs = ["t.xml"]\n[pipeline]\nevaluators = []\nwrite = []\n'
     )
-    assert cli("check", tmp_path, "--out", tmp_path / "all").code == 1
+    assert cli("check", tmp_path, "--out", tmp_path / "all").code == 0
     assert cli("check", tmp_path, "--out", tmp_path / "one", "--date", "2026-01-06").code == 0
     assert json.loads((tmp_path / "one/summary.json").read_text())["kpis"]["checked_trains"] == 1

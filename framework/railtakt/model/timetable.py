@@ -60,7 +60,7 @@ class Trace(Model):
 class OperatingDays(Model):
     """The days on which a train runs. Its times count from the midnight that begins each."""
 
-    mask: Annotated[str, Field(pattern=r"^[01]+$")]
+    mask: Annotated[str, Field(pattern=r"^0*1[01]*$")]
     """A 1 for each day on which it runs, and a 0 for each other day."""
     start: datetime.date | None = None
     """The mask's first day. Without it, the mask is Monday to Sunday and holds for every week."""

@@ -1,9 +1,11 @@
 """What an assessment collects on its way: faults, and whatever it could not assess."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 from railtakt.toolkit.shortfalls import Shortfall
 
@@ -22,6 +24,7 @@ class Gap(StrEnum):
     TURNS_APART = "its vehicles do not stay on one known track until they go on"
     STABLED = "it turns for longer than norms.turnaround allows, so is taken to wait in a siding"
     TURNS_OVERNIGHT = "it turns into a train that has left already, taken to be the next day's"
+    UNKNOWN_DAYS = "it has no operating days, and is not held against trains of the next morning"
     UNTIMED_HEADWAY = "it lacks a time at an end of a section, where its headway is then not judged"
     SKIPS_POINTS = "it leaves out points that other trains list, and is not held against those"
     PICKED_TRACKS = "the timetable leaves tracks open, and the router picked them"
@@ -43,12 +46,17 @@ class Miss(NamedTuple):
     """In seconds; negative if it is early."""
 
 
+_Fault = TypeVar("_Fault", Shortfall, Miss)
+
+
 @dataclass
 class Findings:
     """Conflicts and occupations are the plan's."""
 
     turns: list[Shortfall] = field(default_factory=list)
     """Those that are too short."""
+    runs: list[Shortfall] = field(default_factory=list)
+    """Those that are shorter than the least running time which the timetable states."""
     misses: list[Miss] = field(default_factory=list)
     blocked: dict[str, str] = field(default_factory=dict)
     """By train, why it cannot run on its tracks."""
@@ -57,3 +65,18 @@ class Findings:
 
     def note(self, train: str, gap: Gap, *details: str) -> None:
         self.gaps[gap].setdefault(train, {}).update(dict.fromkeys(details))
+
+    def take_over(self, day: "Findings", names: Mapping[str, str]) -> None:
+        """Add what is new in one day's findings on the trains in `names`, under their new names."""
+        self.turns = _together(self.turns, day.turns, names)
+        self.runs = _together(self.runs, day.runs, names)
+        self.misses = _together(self.misses, day.misses, names)
+        self.blocked |= {names[train]: why for train, why in day.blocked.items() if train in names}
+        for gap, trains in day.gaps.items():
+            for train in filter(names.__contains__, trains):
+                self.note(names[train], gap, *trains[train])
+
+
+def _together(known: list[_Fault], new: list[_Fault], names: Mapping[str, str]) -> list[_Fault]:
+    renamed = (fault._replace(train=names[fault.train]) for fault in new if fault.train in names)
+    return list(dict.fromkeys(chain(known, renamed)))

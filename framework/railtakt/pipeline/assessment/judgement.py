@@ -19,19 +19,35 @@ class Judgement(NamedTuple):
     evaluation: Evaluation
 
 
-def judge(stages: Stages, plan: Plan, findings: Findings) -> Judgement:
+class DayFaults(NamedTuple):
+    """What is wrong between the trains of one day."""
+
+    label: str
+    status: Status
+    causes: list[str]
+
+
+def day_faults(stages: Stages, plan: Plan, label: str) -> DayFaults:
+    overlaps = [one for one in plan.conflicts if one.first_claim >= 0]
+    status, on_tracks = shortcomings(plan.replace(conflicts=overlaps), stages.scenario)
+    causes = [*on_tracks, *abridged(list(_broken_norms(plan)))]
+    return DayFaults(label, status if on_tracks else "ok", causes)
+
+
+def judge(stages: Stages, plan: Plan, findings: Findings, days: Sequence[DayFaults]) -> Judgement:
     scenario, names = stages.scenario, stages.scenario.infrastructure.point_names
     short = [*shortfalls(journey_graph(plan, scenario)), *findings.turns]
+    short = _with_stated_runs(short, findings.runs)
     short.sort(key=lambda one: -one.lacking)
     misses = [one._replace(point=names.get(one.point, one.point)) for one in findings.misses]
     unrealisable = list(_unrealisable(findings, short, misses))
     overlaps = [one for one in plan.conflicts if one.first_claim >= 0]
-    status, on_tracks = shortcomings(plan.replace(conflicts=overlaps), scenario)
-    causes = [*on_tracks, *abridged(list(_broken_norms(plan))), *abridged(unrealisable)]
+    causes = [*_causes_by_day(days), *abridged(unrealisable)]
     picked = findings.gaps.get(Gap.PICKED_TRACKS, {})
     if any(one.first in picked or one.second in picked for one in overlaps):
         causes.append("The router picked tracks for trains in conflict; others may part them.")
-    status = "conflicts" if plan.conflicts else "infeasible" if unrealisable else status
+    infeasible = unrealisable or any(day.status == "infeasible" for day in days)
+    status: Status = "conflicts" if plan.conflicts else "infeasible" if infeasible else "unstable"
     _announce(stages, findings)
     evaluation = _evaluation(plan, findings, scenario.unread, short, misses)
     return Judgement(status if causes else "ok", causes, evaluation)
@@ -41,6 +57,24 @@ def gap_table(rows: Sequence[tuple[str | None, str, str | None]]) -> tuple[Indic
     """Whatever keeps a result with no conflicts from proving that there are none, and its count."""
     count = indicator("assessment_gaps", "Gaps in the assessment", len(rows))
     return count, table("Not assessed in full, or not as given", "train reason detail", rows)
+
+
+def _causes_by_day(days: Sequence[DayFaults]) -> list[str]:
+    """With several kinds of day, each cause names one day on which it holds."""
+    if len(days) == 1:
+        return days[0].causes
+    labels: dict[str, str] = {}
+    for day in sorted(days, key=lambda day: day.status != "conflicts"):
+        for cause in day.causes:
+            labels.setdefault(cause, day.label)
+    return abridged([f"On {label}: {cause}" for cause, label in labels.items()], 20)
+
+
+def _with_stated_runs(found: list[Shortfall], stated: list[Shortfall]) -> list[Shortfall]:
+    """Where a run is too short by both its computed and its stated least time, the worse counts."""
+    worst = {(one.train, one.activity, one.start, one.end): one.lacking for one in found}
+    worse = {one[:4]: one for one in stated if one.lacking > worst.get(one[:4], 0)}
+    return [*(one for one in found if one[:4] not in worse), *worse.values()]
 
 
 def _unrealisable(findings: Findings, short: list[Shortfall], misses: list[Miss]) -> Iterator[str]:
@@ -78,7 +112,7 @@ def _announce(stages: Stages, findings: Findings) -> None:
         elif gap == Gap.OFF_TRACKS and not stages.scenario.infrastructure.tracks:
             stages.warn(
                 "The inputs hold no tracks, so running times, blocking times, platform use and "
-                "occupation are not assessed. Only stated dwell times and headway norms are."
+                "occupation are not assessed. Only stated least times and headway norms are."
             )
         else:
             stages.warn(f"Conflicts are not assessed in full for {who}: {why}.")

@@ -6,6 +6,7 @@ from railtakt.model import Call, InputError, Train
 from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.operating_days import DAY_S, shifted_call
 
 
 def stated_times(train: Train) -> list[float]:
@@ -27,6 +28,11 @@ def settle_period(stages: Stages) -> None:
             "A train needs two calls and a time."
         )
     period, starts = scenario.service.period, [start_of(train) for train in scenario.timetable]
+    days = {train.days for train in (*scenario.timetable, *scenario.adjacent_trains)}
+    if period and period >= DAY_S and len(days) > 1:
+        stages.assume("The trains repeat on their operating days, in place of the period.")
+        stages.scenario = scenario.replace(service=scenario.service.replace(period=None))
+        return
     if period is None or (span := max(starts) - min(starts)) < period:
         return
     spread = f"The trains start over {span / 60:.0f} min, more than the period of {period / 60:g}"
@@ -40,16 +46,18 @@ def settle_period(stages: Stages) -> None:
         stages.scenario = scenario.replace(service=scenario.service.replace(period=None))
 
 
-def prepared(stages: Stages, findings: Findings) -> list[Train]:
+def prepared(stages: Stages, given: Sequence[Train], findings: Findings) -> list[Train]:
     """With one call at a point at a time; under a period, each train starts in the first."""
     period, trains = stages.scenario.service.period, []
-    for train in stages.scenario.timetable:
+    for train in given:
         calls = _merged(train.calls)
         if 1 < len(calls) < len(train.calls):
             findings.note(train.id, Gap.SHUNTS)
             train = train.replace(calls=calls)
         if period and (laps := start_of(train) // period):
-            train = train.replace(calls=[_shifted(call, -laps * period) for call in train.calls])
+            train = train.replace(
+                calls=[shifted_call(call, -laps * period) for call in train.calls]
+            )
         trains.append(train)
     return trains
 
@@ -67,10 +75,6 @@ def _merged(calls: Sequence[Call]) -> list[Call]:
             departure=times[-1] if len(times) > 1 else both[-1].departure,
             track=both[-1].track or both[0].track,
             via=call.via,
+            min_run=call.min_run,
         )
     return merged
-
-
-def _shifted(call: Call, seconds: float) -> Call:
-    times = {"arrival": call.arrival, "departure": call.departure}
-    return call.replace(**{key: t + seconds for key, t in times.items() if t is not None})

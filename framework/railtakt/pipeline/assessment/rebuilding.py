@@ -41,9 +41,7 @@ def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan
             f"The speed profiles given for {listing(list(driver.redriven))} no longer fit their "
             "times, tracks or formations; where they do not, the trains are driven anew."
         )
-    if not best.plan.trajectories:
-        return best.plan
-    return best.plan.replace(occupations=stages.call("compression", plan=best.plan))
+    return best.plan
 
 
 class _Attempt:

@@ -12,8 +12,10 @@ from railtakt.toolkit.operating_days import Calendar, DaySet
 from railtakt_plugins.formats.railml.notes import Notes
 
 _USUAL_DATE = datetime.date(2025, 1, 1)
+_REAL_DATES = range(datetime.date(1902, 1, 1).toordinal(), datetime.date(2900, 1, 1).toordinal())
+"""Any other date, such as 1900-01-01 or 9999-12-31, only stands for an open end."""
 _REACH_DAYS = 15 * 365
-"""A date this far from the others, such as 9999-12-31, only stands for an open end."""
+"""So does a date that is this far from the day asked for, or from the file's date nearest 2025."""
 
 
 class Periods(ABC):
@@ -65,7 +67,7 @@ def mask_of(element: Element, key: str) -> str:
 def _calendar_for(stating: Sequence[Element], date: datetime.date | None) -> Calendar:
     elements = [element for parent in stating for element in parent.iter("{*}*")]
     masks = [text for one in elements for key, text in one.items() if key in ("bitMask", "bitmask")]
-    dates = {day for element in elements for day in _dates(element)}
+    dates = {day for element in elements for day in _dates(element) if day in _REAL_DATES}
     if dates or date:
         wanted = (date or _USUAL_DATE).toordinal()
         centre = wanted if date else min(dates, key=lambda day: abs(day - wanted))

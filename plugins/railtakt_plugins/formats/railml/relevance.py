@@ -237,7 +237,6 @@ WRITTEN_FOR_OTHERS = {
     ("ocpTT", "trainReverse"),
     ("sectionTT", "distance"),
     ("trackRef", "dir"),
-    ("runTimes", ""),
 }
 """Element and attribute. railtakt writes these for other programs, and works them out anew."""
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Conflict, Trajectory
+from railtakt.toolkit.operating_days import DAY_S
 from railtakt_plugins.formats.report.corridors import Corridor
 from railtakt_plugins.formats.report.style import safe
 from railtakt_plugins.formats.report.timetable import Journey, Timetable
@@ -36,8 +37,8 @@ def overlap_of(timetable: Timetable, conflict: Conflict, train: str) -> Overlap:
     trajectories = timetable.plan.trajectories
     own, theirs = trajectories[train].stairway, trajectories[other].stairway
     start, end = theirs.start[their_row], theirs.end[their_row]
-    if period := timetable.period:
-        start += period * round((own.start[row] + own.end[row] - start - end) / 2 / period)
+    period = timetable.period or DAY_S  # The other train may be that of another day.
+    start += period * round((own.start[row] + own.end[row] - start - end) / 2 / period)
     return Overlap(*_extent(trajectories[train], row), max(start, own.start[row]), conflict.overlap)
 
 
