@@ -35,7 +35,7 @@ class Resources:
     def _divide(self) -> list[list[Part]]:
         graph = self._graph
         bounds = [
-            [0.0, *sorted(self.ends.on_edge.get(edge, ())), graph.length[2 * edge]]
+            [0.0, *self.ends.on_edge.get(edge, ()), graph.length[2 * edge]]
             for edge in range(len(graph.edges))
         ]
         joined: UnionFind[object] = UnionFind()

@@ -5,7 +5,7 @@ no section ends where a train would be foul of a switch.
 """
 
 import math
-from bisect import insort
+from bisect import bisect_left, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import takewhile
@@ -36,8 +36,8 @@ class SectionEnds:
         self._lineside = lineside
         self._graph = graph = lineside.graph
         self._leg_counts = Counter(graph.node_ahead)
-        self.on_edge: dict[int, set[float]] = defaultdict(set)
-        """Metres from each edge's lower end."""
+        self.on_edge: dict[int, list[float]] = defaultdict(list)
+        """Metres from each edge's lower end, rising."""
         self.at_nodes: set[int] = set()
         self.signals = {arc: list(own) for arc, own in lineside.signals.items()}
         """As in `Lineside`, but each main signal at the place from which its block is reckoned."""
@@ -96,13 +96,22 @@ class SectionEnds:
             if distance < margin and node not in graph.junctions:
                 self.at_nodes.add(node)
                 return
-        self.on_edge[arc >> 1].add(round(min(max(offset, margin), length - margin), 3))
+        cuts, cut = self.on_edge[arc >> 1], round(min(max(offset, margin), length - margin), 3)
+        index = bisect_left(cuts, cut)
+        if cuts[index : index + 1] != [cut]:
+            cuts.insert(index, cut)
 
-    def _ends_on(self, run: _Run) -> Iterator[tuple[float, int, float | None]]:
-        """How far ahead each end is, its arc, and its entry in `on_edge` unless it is a node."""
+    def _ends_on(
+        self, run: _Run, within: float = math.inf
+    ) -> Iterator[tuple[float, int, float | None]]:
+        """How far ahead each end is, its arc, and its entry in `on_edge` unless it is a node.
+
+        Ends that are further than `within` from the run's start may be left out.
+        """
         for arc, ahead in run:
-            length = self._graph.length[arc]
-            for cut in self.on_edge.get(arc >> 1, ()):
+            length, cuts = self._graph.length[arc], self.on_edge.get(arc >> 1, [])
+            start = length + ahead if arc & 1 else -ahead
+            for cut in cuts[bisect_left(cuts, start - within) : bisect_left(cuts, start + within)]:
                 yield ahead + (length - cut if arc & 1 else cut), arc, cut
             if self._graph.node_ahead[arc] in self.at_nodes:
                 yield ahead + length, arc, None
@@ -112,8 +121,8 @@ class SectionEnds:
 
     def _to_end(self, spot: Spot) -> float:
         """Metres to the next section end on plain track; infinite with none that is near."""
-        run = self._run(spot, NEAR_M)
-        return min((max(at, 0) for at, _, _ in self._ends_on(run) if at > -0.01), default=math.inf)
+        ends = self._ends_on(self._run(spot, NEAR_M), NEAR_M + SURVEYED_M)
+        return min((max(at, 0) for at, _, _ in ends if at > -0.01), default=math.inf)
 
     def _near_detectors(self) -> set[int]:
         """The nodes that have one near."""
@@ -207,8 +216,8 @@ class SectionEnds:
         for arc, cut in found:
             if cut is None:
                 self.at_nodes.discard(self._graph.node_ahead[arc])
-            else:
-                self.on_edge[arc >> 1].discard(cut)
+            elif cut in self.on_edge[arc >> 1]:
+                self.on_edge[arc >> 1].remove(cut)
         return bool(found)
 
     def _draw_signals_back(self) -> None:
