@@ -8,6 +8,7 @@ from railtakt.model import Result, Scenario
 from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.jobs.enrichment import run_study
 from railtakt.pipeline.loading import project as loading
+from railtakt.pipeline.loading.unit_slips import noted_on_errors
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output import results
 
@@ -42,12 +43,14 @@ def load(
 
 def run(project: Project, *, observers: Iterable[object] = ()) -> Result:
     """Build the project's timetable. The result's `status` says whether it meets the norms."""
-    return build(_loaded(project).stages(observers))
+    with noted_on_errors(_loaded(project).slips):
+        return build(_loaded(project).stages(observers))
 
 
 def check(project: Project, *, observers: Iterable[object] = ()) -> Result:
     """Assess the timetable in the project's inputs. `warnings` say what could not be assessed."""
-    return assess(_loaded(project).stages(observers))
+    with noted_on_errors(_loaded(project).slips):
+        return assess(_loaded(project).stages(observers))
 
 
 def study(
@@ -57,7 +60,8 @@ def study(
 
     Its findings are `evaluations[name]`. Trains that it proposes are verified and join the plan.
     """
-    return run_study(_loaded(project).stages(observers), name, base)
+    with noted_on_errors(_loaded(project).slips):
+        return run_study(_loaded(project).stages(observers), name, base)
 
 
 def save(result: Result, folder: str | Path, project: Project | None = None) -> None:

@@ -84,8 +84,9 @@ def complain(kind: str, text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Through the log, so that `noting` leaves out those that it has shown already."""
     for warning in warnings:
-        complain("warning", warning)
+        logging.getLogger("railtakt").warning(warning)
 
 
 def say_assumed(assumptions: Iterable[str]) -> None:
@@ -103,7 +104,7 @@ def noting() -> Iterator[None]:
         def emit(self, record: logging.LogRecord) -> None:
             if (text := record.getMessage()) not in said:
                 said.add(text)
-                complain("note", text)
+                complain("warning" if record.levelno >= logging.WARNING else "note", text)
 
     log, notes = logging.getLogger("railtakt"), Notes()
     log.setLevel(logging.INFO)

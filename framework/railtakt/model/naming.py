@@ -2,16 +2,20 @@
 
 import difflib
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from railtakt.model.base import Model
 from railtakt.model.errors import InputError
 from railtakt.model.limits import MOST_PROBLEMS
+
+_UNIT = re.compile(r"In (t|kW|kN|km/h|km|m/s²|m|‰)[ ,.;]|Metres ")
 
 
 class Named(Model):
@@ -200,7 +204,7 @@ def _as_written(data: Any, keys: Sequence[str | int]) -> tuple[str | int, ...]:
 def _explain(model: type[BaseModel], data: object, detail: Any) -> str:
     *parents, key = detail["loc"] or ("",)
     if detail["type"] == "extra_forbidden":
-        hint = suggestion(str(key), _keys_at(model, parents))
+        hint = suggestion(str(key), list(_fields_at(model, parents)))
         return f'{_key_path(data, parents)}: unknown key "{key}".{hint}'
     if detail["type"] == "missing" and isinstance(key, str):
         return f'{_key_path(data, parents)}: the key "{key}" is missing.'
@@ -211,7 +215,17 @@ def _explain(model: type[BaseModel], data: object, detail: Any) -> str:
         message = "input should be a finite number" if "than" in message else message
     if detail["type"] != "value_error" and isinstance(detail["input"], str | int | float):
         message = f"{message[0].lower()}{message[1:]}, not {shortened(repr(detail['input']))}"
+    if "_than" in detail["type"] and (unit := _unit_at(model, detail["loc"])):
+        message += f". Its unit is {unit}"
     return f"{_key_path(data, detail['loc'])}: {message}."
+
+
+def _unit_at(model: type[BaseModel], keys: Sequence[str | int]) -> str | None:
+    """The unit of a key, where its description begins with one."""
+    *parents, key = [key for key in keys if isinstance(key, str)] or [""]
+    field = _fields_at(model, parents).get(key)
+    found = _UNIT.match(field.description or "") if field else None
+    return (found[1] or "m") if found else None
 
 
 def _key_path(data: Any, keys: Sequence[str | int]) -> str:
@@ -230,12 +244,12 @@ def _key_path(data: Any, keys: Sequence[str | int]) -> str:
     return text
 
 
-def _keys_at(model: type[BaseModel], keys: Sequence[str | int]) -> list[str]:
+def _fields_at(model: type[BaseModel], keys: Sequence[str | int]) -> dict[str, FieldInfo]:
     for key in keys:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         if key in fields:
             model = _model_within(fields[str(key)].annotation) or model
-    return [field.alias or name for name, field in model.model_fields.items()]
+    return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
 def _model_within(annotation: Any) -> type[BaseModel] | None:

@@ -17,6 +17,7 @@ from railtakt.pipeline.loading.inputs import read_each
 from railtakt.pipeline.loading.merging import merge
 from railtakt.pipeline.loading.plausibility import implausible
 from railtakt.pipeline.loading.project import LoadedProject, load
+from railtakt.pipeline.loading.scenario_slips import scenario_slips
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, located
@@ -58,6 +59,7 @@ def inspect(files: Sequence[Path], schemas: Path | None = None) -> Inspection:
         files = []
     else:
         scenarios = _read(files, inspection)
+        inspection.warnings += (slip for read in scenarios for slip in scenario_slips(read))
     lines = cache(lambda: _lines(files))
     for scenario in scenarios:
         inspection.counts.update(scenario.inventory())

@@ -15,7 +15,7 @@ def implausible(scenario: Scenario) -> list[str]:
     """One sentence for each such value, with the track or formation that has it."""
     subjects = (
         *(("track", one, _of_track(one)) for one in scenario.infrastructure.tracks),
-        *(("formation", one, _of_formation(one)) for one in _in_use(scenario)),
+        *(("formation", one, _of_formation(one)) for one in formations_in_use(scenario)),
     )
     sentences = (
         f'{noun} "{one.name or one.id}": its {name} of {value:g}{unit} is not within '
@@ -27,7 +27,7 @@ def implausible(scenario: Scenario) -> list[str]:
     return list(islice(dict.fromkeys(sentences), MOST_PROBLEMS))
 
 
-def _in_use(scenario: Scenario) -> list[Formation]:
+def formations_in_use(scenario: Scenario) -> list[Formation]:
     """All, if nothing picks any yet. An export may hold rakes of wagons that nobody will drive."""
     every = scenario.rolling_stock.formations
     keys = {line.formation for line in scenario.service.lines}

@@ -23,10 +23,13 @@ from railtakt.model.result import result_file
 from railtakt.model.settings import Settings
 from railtakt.pipeline.loading.additions import with_additions
 from railtakt.pipeline.loading.inputs import read_inputs
+from railtakt.pipeline.loading.key_slips import key_slips
 from railtakt.pipeline.loading.od_matrix import read_demand
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.plausibility import implausible
+from railtakt.pipeline.loading.scenario_slips import scenario_slips
 from railtakt.pipeline.loading.spellings import with_line_spellings, with_plugin_spellings
+from railtakt.pipeline.loading.unit_slips import announced
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import Assume, opening, read_toml, size_of
@@ -48,6 +51,8 @@ class LoadedProject:
     """What the paths in the project file are relative to."""
     plugins: Mapping[str, Plugin] = field(default_factory=dict)
     """The objects that were passed to `load`."""
+    slips: tuple[str, ...] = ()
+    """Those of the scenario's warnings that are about likely unit slips."""
 
     def stages(self, observers: Iterable[object] = ()) -> Stages:
         """A fresh set of plugins, each checked against its slot and its options."""
@@ -135,6 +140,7 @@ def assemble(
     observers: Iterable[object],
     plugins: Mapping[str, Plugin] | None = None,
 ) -> LoadedProject:
+    slips = announced(key_slips(data, place))
     settings = with_plugin_spellings(validated(Settings, data, place), Catalogue(folder, plugins))
     stages = Stages(settings, place, Scenario(), observers, folder, objects=plugins)
     read = read_inputs(stages, settings.inputs, folder)
@@ -149,13 +155,16 @@ def assemble(
         assumptions=(*read.assumptions, *stages.assumptions),
         warnings=(*read.warnings, *stages.warnings),
     )
+    slips += announced(scenario_slips(scenario))
+    scenario = scenario.model_copy(update={"warnings": (*slips, *scenario.warnings)})
     if problems := implausible(scenario):
         files = [entry.file for entry in settings.inputs] + [place] * bool(settings.formations)
         raise InputError(*problems).at(", ".join(dict.fromkeys(files)))
     versions, seconds = stages.registry.versions, stages.registry.timings["read"]
-    return LoadedProject(
+    project = LoadedProject(
         settings, scenario, place, tuple(overrides), versions, seconds, folder, plugins or {}
     )
+    return replace(project, slips=tuple(slips))
 
 
 def _service(settings: Settings, read: Scenario, place: str) -> Service:

@@ -6,13 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from railtakt.model import FloatArray, Formation, InputError, Path, Profile, Regime
+from railtakt.model import KMH, FloatArray, Formation, InputError, Path, Profile, Regime
 from railtakt.toolkit.motion import driving
 from railtakt.toolkit.motion.course import lay_out
 from railtakt.toolkit.motion.driving import POSITION, REGIME, SPEED, TIME, Leg, Style
 from railtakt.toolkit.motion.physics import Dynamics
 
 _AT_ROW_M = 1e-7
+_WALKING_PACE = 1.5
+"""In m/s. A train whose power cannot keep up this speed on a rise has stalled for lack of it."""
 
 
 class Way:
@@ -116,10 +118,17 @@ class Way:
         visits, train = self.path.visits, self.train
         after = next((n for n, one in enumerate(visits) if one.position > position), -1)
         needed = (self.course.drag[cell] + train.davis_a) * train.inertia
+        at_rest, power = train.effort[0] * train.inertia, self.formation.power
+        if power is not None and at_rest > needed > power / _WALKING_PACE:
+            lack = (
+                f", which its power of {power / 1000:g} kW gives only below "
+                f"{power / needed / KMH:.2g} km/h. Give it more power, in kW, or less mass."
+            )
+        else:
+            lack = f" and has {at_rest / 1000:.0f} kN. Give it more tractive effort or less mass."
         return InputError(
             f'formation "{self.formation.name or self.formation.id}" stalls at {position:.0f} m, '
             f'between "{visits[after - 1].point}" and "{visits[after].point}": on a gradient of '
-            f"{self.course.gradient[cell] * 1000:.1f} ‰ it needs a force of {needed / 1000:.0f} kN "
-            f"and has {train.effort[0] * train.inertia / 1000:.0f} kN. "
-            "Give it more tractive effort or less mass."
+            f"{self.course.gradient[cell] * 1000:.1f} ‰ it needs a force of {needed / 1000:.0f} kN"
+            + lack
         )

@@ -84,7 +84,7 @@ class StationEntry(StationData):
     """A station on one corridor."""
 
     km: Kilometre
-    """Of its middle."""
+    """In km, of its middle."""
     reversed: bool = False
     """Whether this corridor comes in at end b and leaves at end a."""
 

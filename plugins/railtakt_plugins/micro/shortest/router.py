@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 from railtakt.model import InputError, Itinerary, Path, Scenario
@@ -12,6 +13,7 @@ from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, Use
 from railtakt_plugins.micro.shortest.detours import DetourSearch
 from railtakt_plugins.micro.shortest.lineside import Lineside
+from railtakt_plugins.micro.shortest.long_trains import too_long
 from railtakt_plugins.micro.shortest.movements import Movements
 from railtakt_plugins.micro.shortest.paths import path_of
 from railtakt_plugins.micro.shortest.resources import Resources
@@ -65,7 +67,10 @@ class Router:
         try:
             steps = self._search.cheapest(layers, running, entering, circuit.closed, stated)
         except UnreachableError as error:
-            raise self._unreachable(circuit, error.layer) from None
+            search = partial(self._search.cheapest, running=running, entering=entering)
+            names = self.graph.layout.point_names
+            overlong = too_long(circuit, error.layer, self._layers, search, names)
+            raise overlong or self._unreachable(circuit, error.layer) from None
         routing = []
         for train in circuit.trains:
             routing.append(steps[: len(train.waypoints)])

@@ -1,0 +1,30 @@
+"""Telling the user of likely unit slips at once, because what follows may fail or take long."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from railtakt.model import InputError
+from railtakt.toolkit.findings import abridged
+
+_LOG = logging.getLogger("railtakt.input")
+_LOG.addHandler(logging.NullHandler())  # the library never prints
+
+
+def announced(slips: Iterable[str]) -> list[str]:
+    """The first few of these warnings, each of which has been logged."""
+    sentences = abridged(list(dict.fromkeys(slips)))
+    for sentence in sentences:
+        _LOG.warning(sentence)
+    return sentences
+
+
+@contextmanager
+def noted_on_errors(slips: Iterable[str]) -> Iterator[None]:
+    """Bad input leaves no result to hold the warnings, so they become notes on the error."""
+    try:
+        yield
+    except InputError as error:
+        for sentence in slips:
+            error.add_note(f"warning: {sentence}")
+        raise
