@@ -6,7 +6,7 @@ import random
 import pytest
 
 from drawings import CLOCK_KEYS, Board, editor_faults, section_conflicts, stamp, without_times
-from railtakt.model import InputError
+from railtakt.model import Call, Infrastructure, InputError, Point, Scenario, Train
 from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.jobs.macro_stage import open_instance, solve
 from railtakt.pipeline.loading.project import load_any
@@ -305,6 +305,25 @@ def test_built_timetable_is_drawn_to_a_tenth_of_a_minute():
 
     for drawn, own in zip(ends(scenario.timetable), ends(result.plan.trains), strict=True):
         assert drawn[0] == own[0] and drawn[1:] == pytest.approx(own[1:], abs=3)
+
+
+def test_a_drawing_joins_a_run_that_comes_back_and_keeps_points_of_one_code_apart():
+    calls = [
+        Call(point=point, arrival=600 * n, departure=600 * n + 60 * (n != 3), stops=n != 3)
+        for n, point in enumerate("ABCAD")
+    ]
+    points = [Point(id=name, code=code) for name, code in zip("ABCD", "AXXD", strict=True)]
+    scenario, notes = Scenario(infrastructure=Infrastructure(points=points)), []
+    context = type("Context", (), {"assume": notes.append, "warn": notes.append})
+    data = json.loads(sketched([Train(id="L", line="L", calls=calls)], 3600, scenario, context))
+    assert [node["betriebspunktName"] for node in data["nodes"]] == ["A", "X", "X-2", "D"]
+    node = data["nodes"][0]
+    sections = {port["id"]: port["trainrunSectionId"] for port in node["ports"]}
+    (joint,) = node["transitions"]
+    assert sorted(sections.values()) == [0, 2, 3] and joint["isNonStopTransit"]
+    assert (sections[joint["port1Id"]], sections[joint["port2Id"]]) == (2, 3)
+    (train,) = read(data).timetable
+    assert [call.point for call in train.calls] == ["A", "X", "X-2", "A", "D"]
 
 
 @pytest.mark.parametrize(

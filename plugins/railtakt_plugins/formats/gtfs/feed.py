@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,8 +12,11 @@ from railtakt.hookspecs import Context
 from railtakt.model import InputError, Point, Train, find
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
+from railtakt.toolkit.operating_days import DAY_S
+from railtakt_plugins.formats.gtfs.blocks import blocks_of
 from railtakt_plugins.formats.gtfs.options import WEEKDAYS, FeedOptions
-from railtakt_plugins.formats.gtfs.trips import Trip, clock, public_stops, times_of, trips_of
+from railtakt_plugins.formats.gtfs.services import Services
+from railtakt_plugins.formats.gtfs.trips import Trip, clock, public_stops, repetitions
 
 Row = Sequence[object]
 Feed = dict[str, list[Row]]
@@ -21,7 +25,7 @@ Feed = dict[str, list[Row]]
 _RAIL = 2
 _REGULAR, _NOT_AVAILABLE, _ASK_THE_CREW = 0, 1, 3
 """Values of `pickup_type` and `drop_off_type`."""
-_AGENCY, _SERVICE = "agency", "service"
+_AGENCY = "agency"
 
 
 class _Stop(NamedTuple):
@@ -38,11 +42,13 @@ def tables(
     options: FeedOptions,
     context: Context,
 ) -> Feed:
-    trips = _trips(trains, period, options, context)
+    services = Services(options)
+    trips = _trips(trains, period, options, services, context)
+    trips = _on_service_days(trips, period, services, context)
     stops = _stops(trips, points, options)
-    _list_defaults(options, period, context)
-    days = [int(day in options.weekdays) for day in WEEKDAYS]
-    dates = [day.isoformat().replace("-", "") for day in (options.start_date, options.end_date)]
+    _list_defaults(options, period, trips, context)
+    service_ids = services.name_all(trip.days for trip in trips)
+    exceptions: list[Row] = [("service_id", "date", "exception_type"), *services.exceptions()]
     lines = dict.fromkeys(trip.route for trip in trips)
     return {
         "agency": [
@@ -51,16 +57,20 @@ def tables(
         ],
         "calendar": [
             ("service_id", *WEEKDAYS, "start_date", "end_date"),
-            (_SERVICE, *days, *dates),
+            *services.weeks(),
         ],
+        **({"calendar_dates": exceptions} if len(exceptions) > 1 else {}),
         "stops": [("stop_id", "stop_name", "stop_lat", "stop_lon"), *stops.values()],
         "routes": [
             ("route_id", "agency_id", "route_short_name", "route_long_name", "route_type"),
             *((line, _AGENCY, line, "", _RAIL) for line in lines),
         ],
         "trips": [
-            ("route_id", "service_id", "trip_id", "trip_headsign"),
-            *((trip.route, _SERVICE, trip.id, stops[trip.stops[-1].point].name) for trip in trips),
+            ("route_id", "service_id", "trip_id", "trip_headsign", "block_id"),
+            *(
+                (t.route, service_ids[t.days], t.id, stops[t.stops[-1].call.point].name, t.block)
+                for t in trips
+            ),
         ],
         "stop_times": [
             (
@@ -83,14 +93,20 @@ def write_feed(feed: Feed, file: Path) -> None:
 
 
 def _trips(
-    trains: Sequence[Train], period: float | None, options: FeedOptions, context: Context
+    trains: Sequence[Train],
+    period: float | None,
+    options: FeedOptions,
+    services: Services,
+    context: Context,
 ) -> list[Trip]:
     if not trains:
         raise InputError(
             "there are no trains for a GTFS feed. Name a result of `railtakt run` or "
             "`railtakt check`, or a file that holds a timetable."
         )
-    served = [(train, public_stops(train)) for train in trains]
+    if optional := [train.id for train in trains if train.on_request]:
+        context.warn(f"The GTFS feed leaves out trains that run on request: {listing(optional)}.")
+    served = [(train, public_stops(train)) for train in trains if not train.on_request]
     if idle := [train.id for train, stops in served if len(stops) < 2]:
         context.warn(
             f"The GTFS feed leaves out {listing(idle)}: a trip needs two timed passenger stops."
@@ -102,25 +118,55 @@ def _trips(
     ]:
         context.warn(f"The GTFS feed leaves out the untimed stops at the ends of {listing(cut)}.")
     trips = [
-        trip
+        Trip(train.id, train, stops, 0, services.calendar.day_set(train.days))
         for train, stops in served
         if len(stops) > 1
-        for trip in trips_of(train, stops, period, options.hours)
     ]
+    if period:
+        trips = [lap for trip in trips for lap in repetitions(trip, period, options.hours)]
     if not trips:
         raise InputError(
             "no train with two timed stops begins within plugins.gtfs.hours, so a GTFS feed "
             "would be empty. Widen the hours, or give the trains stops."
         )
-    if early := [t.id for t in trips if period is None and t.shift]:
-        context.warn(f"{listing(early)} begin before midnight; the GTFS feed has them a day later.")
     return trips
+
+
+def _on_service_days(
+    trips: Sequence[Trip], period: float | None, services: Services, context: Context
+) -> list[Trip]:
+    """With their blocks and the feed's days. A block's service day is the one it starts on."""
+    placed: dict[str, Trip] = {}
+    early: list[str] = []
+    for block in blocks_of(trips, period):
+        first = min(block, key=lambda trip: trip.span)
+        days_later = 0 if period else math.floor(first.span[0] / DAY_S)
+        if not any(trip.train.days for trip in block):
+            days_later = min(days_later, 0)
+            early += [trip.id for trip in block if days_later]
+        for trip in block:
+            placed[trip.id] = trip._replace(
+                shift=trip.shift - days_later * DAY_S,
+                days=services.calendar.later(trip.days, days_later) & services.offered,
+                block=first.id if len(block) > 1 else "",
+            )
+    if early:
+        context.warn(f"{listing(early)} begin before midnight; the GTFS feed has them a day later.")
+    running = [placed[trip.id] for trip in trips if placed[trip.id].days]
+    if not running:
+        raise InputError(
+            "no train runs on the weekdays from plugins.gtfs.start_date to end_date, so a GTFS "
+            "feed would be empty. Give dates within the trains' operating days."
+        )
+    if resting := list(dict.fromkeys(trip.train.id for trip in placed.values() if not trip.days)):
+        context.warn(f"The GTFS feed leaves out trains with no day in it: {listing(resting)}.")
+    return running
 
 
 def _stops(
     trips: Sequence[Trip], points: Sequence[Point], options: FeedOptions
 ) -> dict[str, _Stop]:
-    used = dict.fromkeys(call.point for trip in trips for call in trip.stops)
+    used = dict.fromkeys(stop.call.point for trip in trips for stop in trip.stops)
     known = {name: Point(id=name) for name in used} | {point.id: point for point in points}
     for key, (latitude, longitude) in options.coordinates.items():
         try:
@@ -144,24 +190,28 @@ def _stops(
 
 
 def _stop_times(trip: Trip) -> Iterator[Row]:
-    """Passengers do not ride before the first departure or after the last arrival."""
-    for number, call in enumerate(trip.stops, 1):
-        times = times_of(call)
-        times = times[-1:] if number == 1 else times[:1] if number == len(trip.stops) else times
-        shown = [clock(time + trip.shift) for time in times] or [""]
+    for number, (call, times) in enumerate(trip.stops, 1):
+        shown = [clock(time + trip.shift) for time in times] if times else ["", ""]
         service = _ASK_THE_CREW if call.on_request else _REGULAR
         pickup = _NOT_AVAILABLE if call.stop_kind == "set-down" else service
         drop_off = _NOT_AVAILABLE if call.stop_kind == "pick-up" else service
-        yield trip.id, shown[0], shown[-1], call.point, number, int(bool(times)), pickup, drop_off
+        yield trip.id, *shown, call.point, number, int(bool(times)), pickup, drop_off
 
 
-def _list_defaults(options: FeedOptions, period: float | None, context: Context) -> None:
+def _list_defaults(
+    options: FeedOptions, period: float | None, trips: Sequence[Trip], context: Context
+) -> None:
     hours = " to ".join(map(clock_text, options.hours))
+    undated = any(trip.train.days is None for trip in trips)
     taken = {
         "timezone": f"is in the time zone {options.timezone}",
         "agency": f'calls its agency "{options.agency}"',
         "agency_url": f"gives {options.agency_url} as the agency's address",
-        "weekdays": "runs every train on every day",
+        **(
+            {"weekdays": "runs each train that has no operating days on every day"}
+            if undated
+            else {}
+        ),
         **({"hours": f"repeats the timetable from {hours}"} if period else {}),
     }
     for key in (key for key in taken if key not in options.model_fields_set):

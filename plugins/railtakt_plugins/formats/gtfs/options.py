@@ -32,7 +32,7 @@ class FeedOptions(Model):
     end_date: _Date
     """The last day of service."""
     weekdays: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
-    """The days on which every trip runs."""
+    """The days that the feed covers. A train with operating days runs only on its own of them."""
     hours: Slot = (5 * 3600, 24 * 3600)
     """For a periodic timetable: trips begin from the first time until before the second."""
     timezone: str = "Etc/UTC"

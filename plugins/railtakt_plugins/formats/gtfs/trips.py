@@ -5,45 +5,81 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt.model import Call, Train
+from railtakt.toolkit.operating_days import DaySet
 
-DAY_S = 86_400
+
+class StopTime(NamedTuple):
+    """A passenger stop with the times that the feed gives: both of them, or neither."""
+
+    call: Call
+    times: tuple[float, float] | None
 
 
 class Trip(NamedTuple):
     id: str
     train: Train
-    stops: Sequence[Call]
+    stops: Sequence[StopTime]
     shift: float
     """Seconds to add to the times of its stops."""
+    days: DaySet
+    block: str = ""
+    """Shared by trips that the same vehicles run one after another."""
 
     @property
     def route(self) -> str:
         return self.train.line or self.train.id
 
-
-def public_stops(train: Train) -> list[Call]:
-    """From the first stop with a time to the last, since GTFS needs times at both ends."""
-    stops = [call for call in train.calls if call.serves_passengers]
-    timed = [n for n, call in enumerate(stops) if times_of(call)]
-    return stops[timed[0] : timed[-1] + 1] if timed else []
-
-
-def times_of(call: Call) -> list[float]:
-    return [time for time in (call.arrival, call.departure) if time is not None]
+    @property
+    def span(self) -> tuple[float, float]:
+        """Its first departure and its last arrival."""
+        timed = [stop.times for stop in (self.stops[0], self.stops[-1]) if stop.times]
+        return timed[0][1] + self.shift, timed[-1][0] + self.shift
 
 
-def trips_of(
-    train: Train, stops: Sequence[Call], period: float | None, hours: tuple[float, float]
-) -> Iterator[Trip]:
-    """The train itself; under a period, each of its repetitions that begins within the hours."""
-    start = times_of(stops[0])[-1]
-    if period is None:
-        yield Trip(train.id, train, stops, DAY_S * max(math.ceil(-start / DAY_S), 0))
-        return
+def public_stops(train: Train) -> list[StopTime]:
+    """From the first passenger stop with a time to the last, as GTFS needs times at both ends."""
+    calls = [call for call in train.calls if call.serves_passengers]
+    times = _public_times(calls)
+    timed = [index for index, pair in enumerate(times) if pair]
+    if not timed:
+        return []
+    stops = [StopTime(call, pair) for call, pair in zip(calls, times, strict=True)]
+    # Passengers do not ride before the first departure or after the last arrival.
+    for index, kept in ((timed[0], 1), (timed[-1], 0)):
+        if pair := times[index]:
+            stops[index] = StopTime(calls[index], (pair[kept], pair[kept]))
+    return stops[timed[0] : timed[-1] + 1]
+
+
+def _public_times(calls: Sequence[Call]) -> list[tuple[float, float] | None]:
+    """The published times, and where it has none the train's own, kept in order with them."""
+    own = [time for call in calls for time in (call.arrival, call.departure)]
+    published = [t for call in calls for t in (call.published_arrival, call.published_departure)]
+    times, last_published, next_published = list(published), -math.inf, math.inf
+    for index, (time, given) in enumerate(zip(own, published, strict=True)):
+        if given is not None:
+            last_published = given
+        elif time is not None:
+            times[index] = max(time, last_published)
+    # Rounding to minutes can put an arrival after the departure, which passengers must not miss.
+    for index in reversed(range(len(times))):
+        if (time := times[index]) is not None:
+            times[index] = min(time, next_published)
+            if published[index] is not None:
+                next_published = min(time, next_published)
+    both = (
+        [t for t in pair if t is not None] for pair in zip(times[::2], times[1::2], strict=True)
+    )
+    return [(stated[0], stated[-1]) if stated else None for stated in both]
+
+
+def repetitions(trip: Trip, period: float, hours: tuple[float, float]) -> Iterator[Trip]:
+    """Those that begin within the hours, each named after its departure."""
+    start = trip.span[0]
     first, last = (math.ceil((time - start) / period) for time in hours)
     for lap in range(first, last):
         leaves = clock(start + lap * period).replace(":", "")
-        yield Trip(f"{train.id}-{leaves}", train, stops, lap * period)
+        yield trip._replace(id=f"{trip.id}-{leaves}", shift=lap * period)
 
 
 def clock(seconds: float) -> str:

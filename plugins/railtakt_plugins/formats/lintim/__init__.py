@@ -11,7 +11,7 @@ from railtakt.model.limits import MOST_INSTANCE_STEPS
 from railtakt.model.quantities import Count
 from railtakt_plugins.formats.lintim.files import locate
 from railtakt_plugins.formats.lintim.reader import read_instance
-from railtakt_plugins.formats.lintim.writer import write_network, write_timetable
+from railtakt_plugins.formats.lintim.writer import units_a_step, write_network, write_timetable
 
 
 class LinTim(Plugin):
@@ -38,7 +38,9 @@ class LinTim(Plugin):
         network, schedule = result.plan.network, result.plan.schedule
         if network and schedule:
             timpass = bool(result.scenario.network and result.scenario.demand)
-            write_timetable(network, schedule, folder, timpass)
+            # The timetable of an instance is in that instance's own time unit.
+            units = 1 if result.scenario.network else units_a_step(network)
+            write_timetable(network, schedule, folder, timpass, units)
 
     @hookimpl
     def export(self, content: Content, target: Path, context: Context) -> None:
@@ -46,6 +48,6 @@ class LinTim(Plugin):
         target.mkdir()
         write_network(network, content.scenario.demand, target, context.warn)
         if content.plan and content.plan.schedule:
-            write_timetable(network, content.plan.schedule, target)
+            write_timetable(network, content.plan.schedule, target, units=units_a_step(network))
             for line in content.plan.schedule.cancelled:
                 context.warn(f'Line "{line}" is cancelled; the timetable omits its events.')

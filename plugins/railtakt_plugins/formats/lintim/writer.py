@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
 
 from railtakt.model import ActivityKind, Demand, EventNetwork, Schedule
@@ -16,12 +17,24 @@ _TYPES = {kind: name for name, kind in KINDS.items()}
 _REPETITION = re.compile(r".*([<>])(\d+)")
 
 
+def units_a_step(network: EventNetwork) -> int:
+    """A minute must be a whole number of LinTim's units, so a step of 45 s becomes 3 of 15 s."""
+    return _steps_a_minute(network).denominator
+
+
+def _steps_a_minute(network: EventNetwork) -> Fraction:
+    return Fraction(60 / network.step).limit_denominator(1_000_000)
+
+
 def write_timetable(
-    network: EventNetwork, schedule: Schedule, folder: Path, timpass: bool = False
+    network: EventNetwork, schedule: Schedule, folder: Path, timpass: bool = False, units: int = 1
 ) -> None:
-    """Timetable-periodic.tim as LinTim names it; with `timpass` also TimPassLib's Timetable.csv."""
+    """Timetable-periodic.tim as LinTim names it; with `timpass` also TimPassLib's Timetable.csv.
+
+    `units` is how many of the file's time units make one step.
+    """
     ids = _numbers(event.id for event in network.events)
-    timed = zip(network.events, schedule.times.tolist(), strict=True)
+    timed = zip(network.events, (schedule.times * units).tolist(), strict=True)
     times = {ids[one.id]: time for one, time in timed if one.line not in schedule.cancelled}
     write_schedule(folder / "Timetable-periodic.tim", times)
     if timpass:
@@ -31,7 +44,12 @@ def write_timetable(
 def write_network(
     network: EventNetwork, demand: Demand | None, folder: Path, warn: Callable[[str], None]
 ) -> None:
-    """The files hold the same constraints and weights, in the network's own steps."""
+    """The files hold the same constraints and weights, in time units that divide a minute."""
+    if (units := units_a_step(network)) > 1:
+        warn(
+            f"LinTim needs whole time units in a minute, so each step of {network.step:g} s is "
+            f"written as {units} units of {network.step / units:g} s."
+        )
     if demand and demand.change_time is not None:
         from railtakt.toolkit.passengers import Router
 
@@ -48,7 +66,7 @@ def write_network(
     _table(folder / "Events-periodic.giv", heading, _events(network, ids, stops, lines))
     heading = "activity-id; type; from-event; to-event; lower-bound; upper-bound; passengers"
     _table(folder / "Activities-periodic.giv", heading, _activities(network, ids))
-    _table(folder / "Config.cnf", "setting-name; setting-value", _settings(network, demand))
+    _table(folder / "Config.cnf", "setting-name; setting-value", _settings(network, demand, warn))
     names = ((n, _text(p), _text(network.point_names.get(p, p)), 0, 0) for p, n in stops.items())
     _table(folder / "Stop.giv", "stop-id; short-name; long-name; x-coordinate; y-coordinate", names)
     _table(folder / "Line-Names.giv", "line-id; name", ((n, _text(x)) for x, n in lines.items()))
@@ -95,18 +113,26 @@ def _runs(network: EventNetwork) -> dict[str, tuple[str, int]]:
 
 def _activities(network: EventNetwork, ids: dict[str, str]) -> Iterator[Sequence[object]]:
     """A negative lower bound is raised by whole periods, which changes no slack."""
+    units = units_a_step(network)
     for number, row in enumerate(rows_of(network.activities), 1):
         tail, head = ids[network.events[row.tail].id], ids[network.events[row.head].id]
         raised = row.lower % network.period - row.lower if row.lower < 0 else 0
         kind = _TYPES.get(row.kind, _TYPES[ActivityKind.SPACING])
-        bounds = row.lower + raised, row.upper + raised
+        bounds = (row.lower + raised) * units, (row.upper + raised) * units
         yield number, f'"{kind}"', tail, head, *bounds, _number(row.weight)
 
 
-def _settings(network: EventNetwork, demand: Demand | None) -> Iterator[Sequence[object]]:
-    yield "period_length", network.period
-    yield "time_units_per_minute", _number(60 / network.step)
-    yield "ean_change_penalty", _number(demand.change_penalty / network.step if demand else 0)
+def _settings(
+    network: EventNetwork, demand: Demand | None, warn: Callable[[str], None]
+) -> Iterator[Sequence[object]]:
+    """LinTim reads each of these as a whole number."""
+    units = units_a_step(network)
+    unit, seconds = network.step / units, demand.change_penalty if demand else 0
+    if abs((penalty := round(seconds / unit)) * unit - seconds) > 1e-6:
+        warn(f"The change penalty of {seconds:g} s is rounded to {penalty * unit:g} s for LinTim.")
+    yield "period_length", network.period * units
+    yield "time_units_per_minute", _steps_a_minute(network).numerator
+    yield "ean_change_penalty", penalty
 
 
 def _number(value: float) -> str:

@@ -10,8 +10,6 @@ import numpy as np
 from railtakt.model import Point, Scenario
 
 SECTION: dict[str, Any] = {
-    "sourcePortId": 0,
-    "targetPortId": 0,
     "numberOfStops": 0,
     "resourceId": 0,
     "specificTrainrunSectionFrequencyId": None,
@@ -22,6 +20,8 @@ _STOP_CLASSES = ("IPV", "A", "B", "C", "D", "Uncategorized")
 _PATTERNS = (15, 20, 30, 60, 120)
 _LINK_PIXELS, _RASTER = 384, 32
 _USUAL_PLATFORMS = 5
+_TOP, _BOTTOM, _LEFT, _RIGHT = range(4)
+"""The sides of a node, as the editor numbers them."""
 
 
 def stamp(time: float, lock: bool = False) -> dict[str, Any]:
@@ -86,6 +86,24 @@ def empty_drawing(
         "labelGroups": [],
         "filterData": {"filterSettings": []},
     }
+
+
+def add_port(node: dict[str, Any], opposite: dict[str, Any], port: int, section: int) -> None:
+    """Add it on the side of the node that faces the section's opposite end."""
+    right, down = (opposite[key] - node[key] for key in ("positionX", "positionY"))
+    if abs(right) >= abs(down):
+        side = _RIGHT if right > 0 else _LEFT
+    else:
+        side = _BOTTOM if down > 0 else _TOP
+    place = sum(other["positionAlignment"] == side for other in node["ports"])
+    node["ports"].append(
+        {
+            "id": port,
+            "trainrunSectionId": section,
+            "positionIndex": place,
+            "positionAlignment": side,
+        }
+    )
 
 
 def _tenths(seconds: float) -> float:

@@ -1,13 +1,14 @@
 """A new drawing of a periodic timetable.
 
-It has no ports: the editor makes them, and routes the lines, when it imports such a file.
+It has ports and transitions, since the editor could only guess how the sections of a run join up at
+a node that the run visits twice. The editor places the ports and routes the lines when it loads it.
 """
 
 import json
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 from railtakt.hookspecs import Context
@@ -18,6 +19,7 @@ from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.retiming import minutes
 from railtakt_plugins.formats.netzgrafik.runs import runs_of
 
+_SHORT_NAME = "betriebspunktName"
 _GRID = 6
 """Seconds in the tenth of a minute that the editor shows."""
 
@@ -29,6 +31,11 @@ class _Series(NamedTuple):
     points: tuple[str, ...]
     times: tuple[int, ...]
     interval: int
+
+    @property
+    def stops(self) -> list[bool]:
+        """Whether it stops, at each point between its ends."""
+        return [a < b for a, b in zip(self.times[1::2], self.times[2::2], strict=False)]
 
 
 def sketched(
@@ -44,11 +51,14 @@ def sketched(
             "a Netzgrafik shows a timetable that repeats after whole minutes, and this one does "
             "not. Give it such a period."
         )
+    if len({train.days for train in trains}) > 1:
+        context.warn("The Netzgrafik shows all trains together, whatever their operating days.")
     series = _series(trains, round(period), context)
     known = {point.id: point for point in scenario.infrastructure.points}
     points = {name: known.get(name) or Point(id=name) for one in series for name in one.points}
     links = [pair for one in series for pair in pairwise(one.points)]
     data = furniture.empty_drawing(list(points.values()), links, scenario)
+    _tell_nodes_apart(data["nodes"], context)
     numbers = {name: number for number, name in enumerate(points)}
     while series:
         out = series.pop(0)
@@ -65,6 +75,19 @@ def sketched(
         "project's least dwell and turnaround for all trains. It shows no connections."
     )
     return json.dumps(data, indent=2) + "\n"
+
+
+def _tell_nodes_apart(nodes: Sequence[dict[str, Any]], context: Context) -> None:
+    """The editor takes nodes with one short name for the same node when it merges drawings."""
+    taken, seen, renamed = {node[_SHORT_NAME] for node in nodes}, set(), []
+    for node in nodes:
+        if (name := node[_SHORT_NAME]) in seen:
+            node[_SHORT_NAME] = next(new for n in count(2) if (new := f"{name}-{n}") not in taken)
+            taken.add(node[_SHORT_NAME])
+            renamed.append(f'"{node["fullName"]}" as {node[_SHORT_NAME]}')
+        seen.add(name)
+    if renamed:
+        context.warn(f"Points share a code, so the Netzgrafik shows {listing(renamed)}.")
 
 
 def _series(trains: Sequence[Train], period: int, context: Context) -> list[_Series]:
@@ -107,7 +130,7 @@ def _timed(calls: Sequence[Call]) -> list[Call]:
 
 
 def _times(calls: Sequence[Call]) -> list[int]:
-    """With no ports, only a dwell tells a stop from a transit."""
+    """A stop gets a dwell of at least one step, which is what tells it from a transit."""
     times: list[int] = []
     for call in calls:
         given = [round(t / _GRID) * _GRID for t in (call.arrival, call.departure) if t is not None]
@@ -119,12 +142,8 @@ def _times(calls: Sequence[Call]) -> list[int]:
 
 def _opposes(one: _Series, other: _Series) -> bool:
     """A round trip has the same stops both ways."""
-
-    def stops(series: _Series) -> list[bool]:
-        return [a < b for a, b in zip(series.times[1::2], series.times[2::2], strict=False)]
-
     same = (one.line, one.interval, one.points) == (other.line, other.interval, other.points[::-1])
-    return same and stops(one) == stops(other)[::-1]
+    return same and one.stops == other.stops[::-1]
 
 
 def _add_run(
@@ -141,10 +160,16 @@ def _add_run(
         "direction": "round_trip" if back else "one_way",
     }
     sections = _sections(numbers, out, back, len(data["trainruns"]), len(data["trainrunSections"]))
+    bare = [node | {"ports": [], "transitions": []} for node in data["nodes"]]
+    own = {
+        "trainruns": [run],
+        "trainrunSections": sections,
+        "nodes": _with_ports(bare, sections, out.stops),
+    }
     for offset in range(0, math.lcm(HOUR, out.interval), HOUR):
         frequency = furniture.frequency(minutes(out.interval), minutes(offset))
         metadata = data["metadata"] | {"trainrunFrequencies": [{"id": 0, **frequency}]}
-        alone = data | {"trainruns": [run], "trainrunSections": sections, "metadata": metadata}
+        alone = data | own | {"metadata": metadata}
         (read,) = runs_of(document_of(alone, f'line "{out.line}"'))
         if all(
             (drawn - time) % out.interval == 0 and drawn - way.times[0] == time - series.times[0]
@@ -157,8 +182,30 @@ def _add_run(
             number = next(one["id"] for one in known if one.items() >= frequency.items())
             data["trainruns"].append(run | {"frequencyId": number})
             data["trainrunSections"] += sections
+            data["nodes"] = _with_ports(data["nodes"], sections, out.stops)
             return True
     return False
+
+
+def _with_ports(
+    nodes: Sequence[dict[str, Any]], sections: Sequence[dict[str, Any]], stops: Sequence[bool]
+) -> list[dict[str, Any]]:
+    """The nodes with a port for each end of one run's sections, and the transitions between."""
+    nodes = [n | {"ports": [*n["ports"]], "transitions": [*n["transitions"]]} for n in nodes]
+    for section in sections:
+        source, target = nodes[section["sourceNodeId"]], nodes[section["targetNodeId"]]
+        furniture.add_port(source, target, section["sourcePortId"], section["id"])
+        furniture.add_port(target, source, section["targetPortId"], section["id"])
+    for (arriving, leaving), halts in zip(pairwise(sections), stops, strict=True):
+        nodes[leaving["sourceNodeId"]]["transitions"].append(
+            {
+                "id": leaving["id"],
+                "port1Id": arriving["targetPortId"],
+                "port2Id": leaving["sourcePortId"],
+                "isNonStopTransit": not halts,
+            }
+        )
+    return nodes
 
 
 def _sections(
@@ -182,6 +229,8 @@ def _sections(
                 "trainrunId": run,
                 "sourceNodeId": numbers[start],
                 "targetNodeId": numbers[end],
+                "sourcePortId": 2 * (first + index),
+                "targetPortId": 2 * (first + index) + 1,
                 "sourceSymmetry": (leaves + returns) % HOUR == 0,
                 "targetSymmetry": (arrives + turns) % HOUR == 0,
                 **{key: furniture.stamp(minutes(time % HOUR)) for key, time in clock.items()},
