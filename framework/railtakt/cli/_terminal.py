@@ -148,10 +148,10 @@ def _cell(value: object) -> str:
 @contextmanager
 def watching() -> Iterator[list[object]]:
     """Observers that draw the progress of a run."""
-    from railtakt.cli._progress import ProgressBars
+    from railtakt.cli._progress import ProgressDisplay
 
-    with ProgressBars() as bars:
-        yield [bars]
+    with ProgressDisplay() as display:
+        yield [display]
 
 
 def finish(result: "Result", out: Path, stages: "Stages") -> NoReturn:

@@ -30,11 +30,11 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Run the variants under the project's [sweep], and compare them."""
-    from railtakt.cli._progress import ProgressBars
+    from railtakt.cli._progress import ProgressDisplay
     from railtakt.pipeline.sweep import sweep
 
     require_at_most_one(workers=workers, scheduler=scheduler)
-    with ProgressBars() as bars:
+    with ProgressDisplay() as display:
         result, failures, reused = sweep(
             project,
             out,
@@ -42,7 +42,7 @@ def command(
             by=by or (),
             workers=workers,
             scheduler=scheduler,
-            report=bars.progress,
+            report=display.progress,
         )
     found = result.evaluations["compare"]
     ranking = found.tables["alternatives"]
