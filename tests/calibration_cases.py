@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt import examples
+from railtakt.pipeline.jobs.calibration import calibrate
 from railtakt.pipeline.jobs.single_run import load_run
 
 EXAMPLE = Path(examples.__file__).parent / "calibration"
@@ -124,6 +125,53 @@ def example_log(runs=36, seed=7):
         if not slow and number != 12:
             truth[name] = single.formation, driver
     return rows, truth
+
+
+DRIVING = ("as modelled", "at one reduced speed", "coasting")
+"""The fit can match only the first: the others take low limits at full speed, or coast."""
+
+
+class Trial(NamedTuple):
+    """A log of the 162 m train, calibrated."""
+
+    drivers: dict
+    """By run; empty unless the driving is as modelled."""
+    lengths: list
+    """The rows of lengths.csv."""
+    intervals: list
+
+
+def trial(folder, seed, driving, delay, runs=4):
+    """The line, its joints and the runs are drawn. Half of the logs leave on a whole second."""
+    chance, rows, drivers = np.random.default_rng(seed), [], {}
+    top, end = int(chance.choice([72, 90, 100, 120, 140])), int(chance.choice([5000, 8000, 12_000]))
+    slow = [[2000, 60, 4], [3000, top, -3]] if chance.random() < 0.5 else []
+    sections = [[0, top, 0], *slow, [end, top, 0]]
+    (line := folder / "line.yaml").write_text(
+        f"paths: [{{id: p, characteristic_sections: {sections}}}]"
+    )
+    single = load_run(EXAMPLE / "trains.toml", line, formation="Six-car")
+    step = int(chance.choice([200, 250, 400, 500]))
+    even = np.arange(step, end - 50, step, dtype=float)
+    joints = even if chance.random() < 0.5 else joints_on(end, len(even), seed)
+    scatter = chance.choice([0, 60])
+    for number in range(runs):
+        name, seconds = f"run{number}", single.fastest.duration * chance.uniform(1.02, 1.1)
+        if driving == DRIVING[0]:
+            drivers[name] = drawn_driver(chance)
+            when = driven(single.path, single.formation, drivers[name])
+        else:
+            drive = single.economical if driving == "coasting" else single.cruising
+            when = passing_times(drive(seconds))
+        rows += logged(name, when, joints, 162, 900 * number + chance.uniform(0, scatter), delay)
+    log = write_log(folder / "log.csv", rows)
+    tables = calibrate(EXAMPLE / "trains.toml", line, log).found.tables
+    return Trial(drivers, list(tables["lengths"].rows), list(tables["intervals"].rows))
+
+
+def passing_times(profile):
+    end = profile.position[-1]
+    return lambda at: np.where(at <= end, profile.reaches(np.minimum(at, end)), np.nan)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ NAMES = (
     "day",
     "netzgrafik",
     "calibration",
+    "coverage",
     "railml",
     "report",
     "sweep",

@@ -94,6 +94,18 @@ def test_intervals_hold_the_true_values(example):
     assert done.result.kpis["release_delay_s"] == pytest.approx(1.0, abs=0.25)
 
 
+@pytest.mark.parametrize("driving", cases.DRIVING)
+@pytest.mark.parametrize(("seed", "delay"), [(1, 0), (2, 0), (1121, 0), (4, 2)])
+def test_length_intervals_hold_the_true_length_however_the_train_is_driven(
+    seed, delay, driving, tmp_path
+):
+    lengths = cases.trial(tmp_path, seed, driving, delay, runs=2).lengths
+    assert lengths
+    for _, best, least, most, _ in lengths:
+        assert least <= 162 <= most
+        assert delay or best == pytest.approx(162, abs=12)
+
+
 def test_hindered_run_and_run_with_a_gap_are_set_aside(example):
     reasons = {row["run"]: row["reason"].split(":")[0] for row in tables(example[0])["set-aside"]}
     assert reasons == {"IC108": "hindered", "IC113": "gap"}

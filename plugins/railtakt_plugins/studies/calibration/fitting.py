@@ -26,10 +26,15 @@ _PULL_S = 2.0
 It only settles what the data leaves open, which would otherwise be wherever the search ended.
 """
 _STALLED_S = 1e6
-_ROUNDING_S = 12**-0.5
-"""The standard deviation of a time that is rounded to seconds."""
+_ROUNDING_S = 0.5
+"""The noise that rounding to seconds makes in a fit by least absolute error.
+
+Such a fit scatters like a median: by 1 / (2 × the density of the errors at 0).
+"""
+_MEDIAN_OVER_MEAN = 1.25
+"""Likewise for normal errors, as a multiple of their standard deviation."""
 _EVEN_SPREAD = 12**-0.5
-"""That of a share of which only the bounds are known."""
+"""The standard deviation of a share of which only the bounds are known."""
 _PROBE = 0.04
 """The share of its range by which a parameter is moved, to see how the times respond."""
 _PINNED_SHARE, _PINNED_CRUISING = 0.25, 0.02
@@ -156,7 +161,7 @@ class Problem:
         brake that acts between two joints, bounds a parameter on one side only.
         """
         freedom = max(len(errors) - len(self._legs) - len(shares) / 2, 1)
-        noise = max(float(np.sqrt((errors**2).sum() / freedom)), _ROUNDING_S)
+        noise = max(_MEDIAN_OVER_MEAN * float(np.sqrt((errors**2).sum() / freedom)), _ROUNDING_S)
         unit, spreads = np.eye(len(shares)), []
         for step in (-_PROBE, _PROBE):
             probes = np.maximum(space.values(shares + step * unit), space.least / 2)

@@ -6,18 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import FloatArray, Formation
+from railtakt.model import FloatArray, Formation, IntArray
 from railtakt_plugins.studies.calibration.fitting import Fit
 from railtakt_plugins.studies.calibration.routes import Passage
 
 _ROUNDING_S = 6**-0.5
 """The standard deviation of the difference of two times that are rounded to seconds."""
-_SURE = 3.0
-"""Standard deviations."""
+_SURE = 2.5
+"""Standard deviations, for intervals of 99%."""
 _OVERHANG_M = 3.0
 """Detection sees axles, and a formation's length is over its buffers."""
 _DELAY_BIAS_S = 0.1
 _CLEAR_OF_STOP_M = 40.0
+_MODEL_ERROR = 0.05
+"""The share by which the fit may misjudge a change of speed between two joints."""
+_UNSEEN_ERROR = 0.3
+"""Likewise the time past the last joint before a stop, where the log shows no braking."""
+_MISFIT_ERROR = 0.3
+"""The share of the correction for a misfit that may itself be wrong."""
 
 
 class Estimate(NamedTuple):
@@ -30,17 +36,39 @@ UNKNOWN = Estimate(math.nan, 0.0, math.inf)
 
 
 class Holds(NamedTuple):
-    """At each joint, `seconds` = length × `pace` + the release delay."""
+    """How long a run holds its joints. At each, `seconds` = length × `pace` + the release delay."""
 
     seconds: FloatArray
     pace: FloatArray
     """In s/m."""
+    doubt: FloatArray
+    """Seconds by which each hold may be off because the train's speed there is not known."""
+    logged: FloatArray
+    """The release less the occupation, as the log has them."""
+
+    @property
+    def weights(self) -> FloatArray:
+        return 1 / (_ROUNDING_S**2 + self.doubt**2)
+
+    @property
+    def metres_per_second(self) -> FloatArray:
+        """How much each hold's seconds add to the length, by weighted least squares."""
+        return np.asarray(self.weights * self.pace / (self.weights @ self.pace**2))
 
     def length(self, delay: float) -> float:
-        return float((self.seconds - delay) @ self.pace / (self.pace @ self.pace))
+        return float(self.metres_per_second @ (self.seconds - delay))
 
     def scatter(self, delay: float) -> FloatArray:
         return self.seconds - delay - self.length(delay) * self.pace
+
+    def variance_factor(self, shares: FloatArray) -> float:
+        """The variance of `shares` @ `seconds`, over that of one hold.
+
+        A train that takes whole seconds from joint to joint is rounded alike at all of them.
+        So neighbours with the same logged hold count as one measurement.
+        """
+        groups: IntArray = np.cumsum(np.diff(self.logged, prepend=np.nan) != 0)
+        return float((np.bincount(groups, shares) ** 2).sum())
 
 
 def rough_length(passage: Passage, delay: float) -> float:
@@ -53,36 +81,67 @@ def rough_length(passage: Passage, delay: float) -> float:
 
 
 def holds_of(passage: Passage, fit: Fit, length: float) -> Holds:
-    """With the speeds of the fitted run, and without the joints that are held through a stop."""
+    """Without the joints that are held through a stop. `length` need only be roughly right.
+
+    The speeds are those of the fitted run, corrected by the time that the train gains or loses
+    against it from joint to joint. Otherwise a driver who coasts would seem to release late.
+    """
+    at, tail_clears = passage.entry, passage.exit + length
     stops = [visit.position for visit in passage.path.visits[1:] if visit.stops]
-    ahead = np.append(stops, passage.path.length)[np.searchsorted(stops, passage.entry)]
+    legs = np.searchsorted(stops, at)
+    ahead = np.append(stops, passage.path.length)[legs]
     clear = passage.exit + 1.2 * length + _CLEAR_OF_STOP_M < ahead
-    rows = clear & (passage.released >= passage.occupied)
-    held = (passage.released - passage.occupied)[rows]
-    entered = np.interp(passage.entry[rows], fit.position, fit.time)
-    cleared = np.interp(passage.exit[rows] + length, fit.position, fit.time)
-    pace = np.interp(passage.exit[rows] + length, fit.position, np.gradient(fit.time, fit.position))
-    holds = Holds(held - (cleared - entered) + length * pace, pace)
-    if len(pace) < 5:
+    running = np.interp(at, fit.position, fit.time)
+    fitted = np.interp(tail_clears, fit.position, fit.time) - running
+    late = passage.occupied - fit.fitted
+    correction, doubt = np.zeros_like(at), np.zeros_like(at)
+    for leg in np.unique(legs):
+        own = legs == leg
+        correction[own] = np.interp(tail_clears[own], at[own], late[own]) - late[own]
+        # What the hold would be at the mean speed between the joints is measured; the rest is not.
+        measured = np.interp(tail_clears[own], at[own], running[own]) - running[own]
+        share = np.where(tail_clears[own] > at[own][-1], _UNSEEN_ERROR, _MODEL_ERROR)
+        doubt[own] = share * np.abs(fitted[own] - measured)
+        doubt[own] += _MISFIT_ERROR * _misfit(at[own], late[own], tail_clears[own])
+    logged = passage.released - passage.occupied
+    pace = np.interp(tail_clears, fit.position, np.gradient(fit.time, fit.position))
+    holds = Holds(logged - fitted - correction + length * pace, pace, doubt, logged)
+    holds = Holds(*(column[clear & (logged >= 0)] for column in holds))
+    if len(holds.pace) < 5:
         return holds
-    misses = holds.seconds - np.median(holds.seconds / pace) * pace
+    misses = holds.seconds - np.median(holds.seconds / holds.pace) * holds.pace
     sound = np.abs(misses) <= max(2.5, 6 * float(np.median(np.abs(misses))))
-    return Holds(holds.seconds[sound], pace[sound])
+    return Holds(*(column[sound] for column in holds))
+
+
+def _misfit(joints: FloatArray, late: FloatArray, tail_clears: FloatArray) -> FloatArray:
+    """Seconds that the fit gains or loses during each hold, at the worst rate around it.
+
+    What rounding can explain does not count.
+    """
+    rates = np.maximum(np.abs(np.diff(late)) - 1, 0) / np.diff(joints)
+    before, after = np.append(0, rates), np.append(rates, 0)
+    return np.asarray(np.maximum(before, after) * (tail_clears - joints))
 
 
 def release_delay(runs: Iterable[Holds], bounds: tuple[float, float]) -> Estimate:
     """The delay that all runs share. It shows because a length takes longer at a low speed.
 
-    The best value is the least that is allowed, unless the data rules that out.
+    The best value is the least that is allowed, unless the data rules that out. Runs that are
+    logged alike share their errors, and count once.
     """
-    runs = [one for one in runs if len(one.pace) > 2]
-    levers = np.concatenate([[], *(one.scatter(0) - one.scatter(1) for one in runs)])
-    if (weight := float(levers @ levers)) < 1e-6:
+    runs = list({run.logged.tobytes(): run for run in runs if len(run.pace) > 2}.values())
+    levers = [run.scatter(0) - run.scatter(1) for run in runs]
+    weight = sum(run.weights @ lever**2 for run, lever in zip(runs, levers, strict=True))
+    if weight < 1e-6:
         return Estimate(bounds[0], *bounds)
-    misses = np.concatenate([one.scatter(0) for one in runs])
-    delay = float(levers @ misses) / weight
-    noise = max(float(np.std(misses - delay * levers)), _ROUNDING_S)
-    margin = _SURE * noise / math.sqrt(weight) + _DELAY_BIAS_S
+    shares = [(run, run.weights * lever / weight) for run, lever in zip(runs, levers, strict=True)]
+    delay = float(sum(share @ run.seconds for run, share in shares))
+    noise = max(float(np.std(np.concatenate([run.scatter(delay) for run in runs]))), _ROUNDING_S)
+    spread = noise * math.sqrt(sum(run.variance_factor(share) for run, share in shares))
+    # Runs over one path are misjudged in the same places, so these errors do not average out.
+    bias = sum(np.abs(share) @ run.doubt for run, share in shares)
+    margin = _SURE * spread + bias + _DELAY_BIAS_S
     best, least, most = np.clip([delay, delay - margin, delay + margin], *bounds).tolist()
     return Estimate(least if least == bounds[0] else best, least, most)
 
@@ -90,8 +149,12 @@ def release_delay(runs: Iterable[Holds], bounds: tuple[float, float]) -> Estimat
 def length_of(holds: Holds, delay: Estimate) -> Estimate:
     if not len(holds.pace):
         return UNKNOWN
-    noise = max(float(np.std(holds.scatter(delay.best))), _ROUNDING_S)
-    margin = _SURE * noise / math.sqrt(holds.pace @ holds.pace) + _OVERHANG_M
+    noise, shares = (
+        max(float(np.std(holds.scatter(delay.best))), _ROUNDING_S),
+        holds.metres_per_second,
+    )
+    margin = _SURE * noise * math.sqrt(holds.variance_factor(shares)) + _OVERHANG_M
+    margin += float(shares @ holds.doubt)
     ends = holds.length(delay.most) - margin, holds.length(delay.least) + margin
     return Estimate(*(max(metres, 0.0) for metres in (holds.length(delay.best), *ends)))
 
