@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from railml_cases import read, said, saved
+from railml_cases import read, said, saved, write_scenario
 
 ENGINE = (
     '<engine><propulsion id="p" power="3000000" maxTractEffort="240000">{}</propulsion></engine>'
@@ -90,6 +90,18 @@ def test_only_service_brakes_give_the_deceleration(tmp_path, version, group, tag
     assert formation(scenario).braking == 0.8
     assert said(scenario.assumptions, "the weakest, 0.8")
     assert not scenario.warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('meanDeceleration="0.5"', 'meanDeceleration="0.3"'), ('yValue="240000"', 'yValue="9000"')],
+)
+def test_an_edit_of_an_export_that_its_extension_overrules_is_warned_of(tmp_path, old, new):
+    file = tmp_path / "written.railml"
+    write_scenario(stock(tmp_path, 2, loco(2)), file)
+    assert not read(file).warnings
+    file.write_text(file.read_text().replace(old, new))
+    assert said(read(file).warnings, "were edited")
 
 
 def table(*rows):

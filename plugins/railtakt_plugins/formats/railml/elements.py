@@ -7,6 +7,7 @@ from typing import TypedDict
 from railtakt.toolkit.files.xml import Element, local_name
 
 EXTENSION = "{urn:railtakt:railml:1}"
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Names(TypedDict):
@@ -46,8 +47,11 @@ def key_of(element: Element, name: str) -> str:
 
 
 def flag(element: Element, key: str) -> bool | None:
-    text = (element.get(key) or "").strip().lower()
-    return {"true": True, "1": True, "false": False, "0": False}.get(text)
+    """None for any other word than true or false, which is then reported as unused."""
+    value = _FLAGS.get(str(element.attrib.get(key, "")).strip().lower())
+    if value is not None:
+        element.get(key)
+    return value
 
 
 def parts(root: Element, name: str) -> list[Element]:

@@ -9,6 +9,7 @@ _DIRECTED = ("speedChange", "gradientChange", "signal", "stopPost", "platformEdg
 _DIRECTIONS = ("up", "down", "both", "none", "unknown")
 _APPLICATIONS = ("normal", "reverse", "both")
 _TRAIN_PARTS = ("headOfTrain", "midOfTrain", "endOfTrain")
+_STATES = ("operational", "disabled", "closed", "planned", "conceptual", "unknown")
 _UNTIL_TAIL = "it holds until the tail has left it"
 _KEYWORDS = (
     (_DIRECTED, "dir", _DIRECTIONS, "it is taken to have none"),
@@ -35,6 +36,8 @@ _KEYWORDS = (
         ("noTrainLengthDelay", "trainLengthDelay"),
         _UNTIL_TAIL,
     ),
+    (("state",), "status", _STATES, "it is taken to be in service"),
+    (("elementState",), "value", (*_STATES, "dismantled"), "it is taken to be in service"),
     (("speedProfile",), "influence", ("increasing", "decreasing"), "it is taken as increasing"),
     (
         ("stopPost",),

@@ -1,7 +1,7 @@
 """The infrastructure while it is being read: what railML 2 and 3 have in common."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -33,29 +33,60 @@ _POINT_KINDS: dict[str | None, PointKind] = {
     "junction": "junction",
     "crossover": "junction",
 }
+_POINT_KINDS |= dict.fromkeys(
+    ("depot", "blockPost", "blockSignal", "siding", "block", "borderPoint", "shuntingYard"), "other"
+)
+_TRACK_KINDS: dict[str, TrackKind] = {
+    "mainTrack": "main",
+    "secondaryTrack": "secondary",
+    "connectingTrack": "secondary",
+    "stationTrack": "secondary",
+    "sidingTrack": "siding",
+}
 
 
-def track_kind(word: str | None) -> TrackKind:
-    word = (word or "main").lower().removeprefix("other:")
-    if word.startswith(("siding", "spur", "yard")):
-        return "siding"
-    return "main" if word.startswith("main") else "secondary"
+def track_kind(track: Element, notes: Notes) -> TrackKind:
+    stated = track.get("type") or "mainTrack"
+    if stated in _TRACK_KINDS:
+        return _TRACK_KINDS[stated]
+    word = stated.lower().removeprefix("other:")
+    kind: TrackKind = "main" if word.startswith("main") else "secondary"
+    kind = "siding" if word.startswith(("siding", "spur", "yard")) else kind
+    notes.warn(track, f'its type "{{}}" is unknown; it is taken for a {kind} track.', stated[:40])
+    return kind
 
 
-def point_kind(word: str | None) -> PointKind:
+def point_kind(point: Element, word: str | None, notes: Notes) -> PointKind:
+    if word and word not in _POINT_KINDS and not word.startswith("other"):
+        notes.warn(point, 'its operationalType "{}" is unknown, so it has no kind.', word[:40])
     return _POINT_KINDS.get(word, "other")
 
 
-def coordinates(text: str | None, system: str | None) -> dict[str, float]:
+def coordinates(
+    point: Element, text: str | None, system: str | None, notes: Notes
+) -> dict[str, float]:
     """Only degrees in WGS 84 or ETRS 89, latitude first, are of use."""
-    if not text or not (system or "4326").endswith(("4326", "4258")):
+    if not (text and text.strip()):
         return {}
     try:
         latitude, longitude = map(float, text.split()[:2])
     except ValueError:
+        template = (
+            'its coordinates "{}" cannot be read, and are not used. Write them like 47.5 8.25.'
+        )
+        notes.warn(point, template, text.strip()[:40])
         return {}
-    on_earth = abs(latitude) <= 90 and abs(longitude) <= 180
-    return {"latitude": latitude, "longitude": longitude} if on_earth else {}
+    if latitude == longitude == 0:  # This is how railML gives a height alone.
+        notes.assume(point, "its coordinates are zero, which is taken to mean that it has none.")
+    elif not (system or "4326").endswith(("4326", "4258")):
+        template = 'its coordinates are in "{}", and are not used. Give them in EPSG 4326.'
+        notes.warn(point, template, system)
+    elif not (abs(latitude) <= 90 and abs(longitude) <= 180):
+        template = 'its coordinates "{}" are no latitude and longitude, and are not used.'
+        notes.warn(point, template, text.strip()[:40])
+    else:
+        return {"latitude": latitude, "longitude": longitude}
+    return {}
 
 
 @dataclass
@@ -66,6 +97,8 @@ class Layout:
     """The fields of each `Track`."""
     points: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The fields of each `Point` but its places."""
+    parents: dict[str, str] = field(default_factory=dict)
+    """The station of each point that is a part of one."""
     places: dict[str, list[m.Location]] = field(default_factory=lambda: defaultdict(list))
     joints: list[m.Link] = field(default_factory=list)
     switches: list[m.Switch] = field(default_factory=list)
@@ -97,6 +130,14 @@ class Layout:
         if location not in self.places[point]:
             self.places[point].append(location)
             self._points_on[location.track].append((location.position, point))
+
+    def adopt(self, points: Mapping[str, Element], key: str) -> None:
+        """Note the parent that each point names in its attribute `key`."""
+        for point, element in points.items():
+            if (parent := element.get(key)) in self.points:
+                self.parents[point] = str(parent)
+            elif parent:
+                self.notes.dangling(element, key, parent, "it is a point by itself")
 
     def owner(self, element: Element, named: str | None, location: m.Location) -> str | None:
         """The point of a platform or stop post: the one it names, else one close by."""
@@ -153,7 +194,7 @@ class Layout:
 
     def served_points(self) -> set[str]:
         """Those of which a platform or a stop post says where trains stop."""
-        return {one.point for one in self._berths()}
+        return {one.point for one in self.berths()}
 
     def placed_points(self) -> set[str]:
         return self.served_points() | {point for point, places in self.places.items() if places}
@@ -165,12 +206,12 @@ class Layout:
         before a platform's.
         """
         pairs = {(point, place.track) for point, own in self.places.items() for place in own}
-        pairs |= {(one.point, one.track) for one in self._berths()}
+        pairs |= {(one.point, one.track) for one in self.berths()}
         keys = ("name", "code")
         ranked = (
             [(o.point, getattr(o, key), o.track) for o in self.platforms for key in keys],
             [(point, self.tracks[track].get(key), track) for point, track in pairs for key in keys],
-            [(one.point, one.id, one.track) for one in self._berths()],
+            [(one.point, one.id, one.track) for one in self.berths()],
             [(point, track, track) for point, track in pairs],
         )
         found: dict[tuple[str, str], set[str]] = {}
@@ -182,7 +223,7 @@ class Layout:
             found |= own
         return {key: tracks.pop() for key, tracks in found.items() if len(tracks) == 1}
 
-    def _berths(self) -> list[m.Platform | m.StopPost]:
+    def berths(self) -> list[m.Platform | m.StopPost]:
         return [*self.platforms, *self.stop_posts]
 
     def place_midway(self, element: Element, point: str, tracks: Iterable[str]) -> None:

@@ -15,6 +15,7 @@ from railtakt_plugins.formats.railml.layout import Layout
 from railtakt_plugins.formats.railml.loops import place_on_loops
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.station_parts import share_tracks
 from railtakt_plugins.formats.railml.trains import Trains
 from railtakt_plugins.formats.railml.usage import Usage
 from railtakt_plugins.formats.railml.v2 import extension
@@ -84,6 +85,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     if "infrastructure" in source.use:
         (infrastructure_3 if third else infrastructure_2).read_infrastructure(root, layout)
         place_on_loops(layout)
+        share_tracks(layout)
     if "rolling_stock" in source.use:
         sections = parts(root, "rollingstock")
         fleet = (rolling_stock_3 if third else rolling_stock_2).read_rolling_stock(sections, notes)
@@ -129,6 +131,8 @@ def _inventory(root: Element, source: Source, third: bool) -> dict[str, int]:
     if "infrastructure" in source.use:
         paths = (infrastructure_3 if third else infrastructure_2).COUNTED
         counts |= _counts(parts(root, "infrastructure"), paths)
+        if third and not counts["tracks"]:
+            del counts["tracks"]  # Its net elements stand in for them.
     if "rolling_stock" in source.use:
         counts |= _counts(parts(root, "rollingstock"), rolling_stock_2.COUNTED)
     if "timetable" in source.use:

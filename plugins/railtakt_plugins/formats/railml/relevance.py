@@ -94,7 +94,8 @@ _HARMLESS_ATTRIBUTES = {
     "propOperational": "trafficType remoteControlled",
     "propOther": "frontier chargeFrontier",
     "controller": "parentControllerRef swVersion technologyType type",
-    "state": "disabled status",
+    "state": "",
+    "elementState": "refersToElement",
     "speedProfile": "influence basicSpeedProfile isBasicSpeedProfile mVersion",
     "infraAttributes": "",
     "speedProfile/tilting": "actuation tiltingSpeed",
@@ -132,7 +133,7 @@ _HARMLESS_ATTRIBUTES = {
     "tvdSection": "technology isBerthingTrack residualRouteCancellationDelay",
     # Rolling stock
     "vehicle": """axleSequence numberDrivenAxles numberNonDrivenAxles numberOfDrivenAxles
-        numberOfNonDrivenAxles vehicleCategory adjustableWheelSet towingSpeed onTrainHead
+        numberOfNonDrivenAxles vehicleCategory adjustableWheelSet onTrainHead
         onTrainTailOnly""",
     "vehiclePart": "partOrder category airTightness emergencyBrakeOverride",
     "engine": "axleDriveType",
@@ -202,11 +203,13 @@ _HARMLESS_IF_OFF = """
     onRequest trainReverse guaranteedPass offset shuntingTime additionalReserve operationalReserve
     clearanceTime percentageSupplement preProcessingTime postProcessingTime
     defaultPreProcessingTime defaultPostProcessingTime dayOffset isolatedSection rackTraction
-    maskableRoute conditional tilting decelerationDelay sight
+    maskableRoute conditional tilting decelerationDelay sight disabled status value
 """
-"""Attributes that say nothing where they are false or zero."""
-_OFF = re.compile(r"false|P?T?(0+(\.0*)?[DHMS]?T?)+")
+"""Attributes that say nothing where they are false, zero or operational."""
+_OFF = re.compile(r"false|operational|P?T?(0+(\.0*)?[DHMS]?T?)+")
 
+_TABLES = ("valueTable", "segmentTable")
+"""These are listed under the name of their parent, which says what they are tables of."""
 _CONTAINERS = """
     engine wagon trackTopology propEquipment propOperational stopDescription trainOrder topology
     geometry functionalInfrastructure positioning interlocking common infrastructure rollingstock
@@ -229,7 +232,6 @@ LOOKED_UP = {
 
 WRITTEN_FOR_OTHERS = {
     ("openEnd", ""),
-    ("state", "status"),
     ("signal", "switchable"),
     ("propulsion", "powerType"),
     ("valueTable", "xValueName"),
@@ -262,7 +264,7 @@ def is_container(element: Element) -> bool:
     name = local_name(element)
     if element.attrib or (element.text or "").strip():
         return False
-    if name in _words(_HARMLESS_ELEMENTS):
+    if name in _words(_HARMLESS_ELEMENTS) or any(local_name(one) in _TABLES for one in element):
         return False
     return len(element) > 0 or name.endswith("s") or name in _words(_CONTAINERS)
 

@@ -15,6 +15,9 @@ def read_gradients(tracks: Sequence[TrackElement], layout: Layout) -> None:
     """A slope is the rise when running up, whatever the change's `dir` says."""
     changes = {track.id: own for track in tracks if (own := _values(track, "gradient", "slope"))}
     if not changes:
+        for track in (track for track in tracks if len(_heights(track)) > 1):
+            template = "it has heights but no gradientChange, and is taken to be level."
+            layout.notes.warn(track.element, template)
         return
     graph = Spreading(layout, ((track, at) for track, own in changes.items() for at in own))
     pieces: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
@@ -28,6 +31,15 @@ def read_gradients(tracks: Sequence[TrackElement], layout: Layout) -> None:
         )
         if pieces[track.id] and track.id not in changes:
             layout.notes.assume(track.element, "it has no gradient; its neighbour's is carried on.")
+
+
+def _heights(track: TrackElement) -> set[str]:
+    """The different heights that the coordinates along a track give."""
+    heights: set[str] = set()
+    for place in track.element.iter("{*}geoCoord"):
+        stated = str(place.attrib.get("extraHeight", "")).split()
+        heights.update(stated or str(place.attrib.get("coord", "")).split()[2:3])
+    return heights
 
 
 def read_curves(tracks: Sequence[TrackElement], layout: Layout) -> None:

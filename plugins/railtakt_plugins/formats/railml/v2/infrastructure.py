@@ -34,6 +34,7 @@ _SIGNAL_KINDS: dict[str, SignalKind] = {
 def read_infrastructure(root: Element, layout: Layout) -> None:
     parts = elements.parts(root, "infrastructure")
     points = {_point(element, layout): element for element in within(parts, _POINTS)}
+    layout.adopt(points, "parentOcpRef")
     tracks = read_tracks(within(parts, "tracks/track"), layout)
     read_topology(tracks, layout)
     read_speeds(root, tracks, layout)
@@ -60,11 +61,13 @@ def read_infrastructure(root: Element, layout: Layout) -> None:
 def _point(element: Element, layout: Layout) -> str:
     own = names(element, "point", layout.notes)
     own["code"] = own["code"] or attribute(element, "designator", "entry")
+    operation = attribute(element, "propOperational", "operationalType")
+    position, system = (attribute(element, "geoCoord", key) for key in ("coord", "epsgCode"))
     layout.points[own["id"]] = {
         **own,
         "description": element.get("description") or None,
-        "kind": point_kind(attribute(element, "propOperational", "operationalType")),
-        **coordinates(*(attribute(element, "geoCoord", key) for key in ("coord", "epsgCode"))),
+        "kind": point_kind(element, operation, layout.notes),
+        **coordinates(element, position, system, layout.notes),
     }
     return own["id"]
 

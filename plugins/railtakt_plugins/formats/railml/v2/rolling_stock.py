@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import physics, tables
@@ -79,9 +81,9 @@ def _formation(
 ) -> m.Formation | None:
     called = names(element, "formation", notes)
     if exact := extension.formation_fields(element, called, notes):
-        for copy in each(element, "trainOrder", "trainBrakeOperation", "trainResistance"):
-            mark_used(copy)  # The extension holds the same values unrounded.
-        return physics.checked(element, exact, notes)
+        if formation := physics.checked(element, exact, notes):
+            _warn_of_edits(element, formation, vehicles, notes)
+        return formation
     entries = sorted(
         each(element, "trainOrder/vehicleRef"),
         key=lambda one: notes.number(one, "orderNumber") or 0,
@@ -110,6 +112,28 @@ def _formation(
         notes.assume(element, "by its formationCount it is taken to run {} times coupled.", count)
         return physics.checked(element, {**coupled([formation] * count), **called}, notes)
     return formation
+
+
+def _warn_of_edits(
+    element: Element, formation: m.Formation, vehicles: dict[str, VehicleData], notes: Notes
+) -> None:
+    """railtakt reads its own formations from the extension. What railML repeats may be edited."""
+    refs = [entry.get("vehicleRef", "") for entry in each(element, "trainOrder/vehicleRef")]
+    for order in each(element, "trainOrder"):
+        mark_used(order)
+    whole = vehicles.get(refs[0]) if len(refs) == 1 else None
+    pairs = [(physics.braking(element, notes, "trainBrakeOperation") or 0, formation.braking)]
+    for speed, force in tables.curve(first(element, "trainResistance"), notes):
+        pairs.append((force, max(float(np.polyval(formation.resistance[::-1], speed)), 0)))
+    for speed, force in whole.effort if whole else ():
+        meant = float(np.interp(speed, *np.array(formation.tractive_effort).T))
+        pairs.append((force, min(meant, (formation.power or np.inf) / max(speed, 1e-9))))
+    if not (whole and np.allclose(*np.array(pairs).T, rtol=0.01, atol=0.01)):
+        notes.warn(
+            element,
+            "its vehicles, brakes, effort or resistance were edited, but its rt:physics is used. "
+            "Remove that element, or set the values under [formations].",
+        )
 
 
 def _resistance(element: Element | None, mass: float | None, notes: Notes) -> Davis | None:

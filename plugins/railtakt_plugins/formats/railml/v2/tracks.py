@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.elements import Names, each, first, flag
+from railtakt_plugins.formats.railml.elements import Names, attribute, each, first, flag
 from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
+from railtakt_plugins.formats.railml.mileage import Mileage, Run
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.states import State, in_service
 from railtakt_plugins.formats.railml.v2 import extension
 
 _DIRECTIONS: dict[str, m.Direction] = {"up": "up", "down": "down"}
+_SENSES: dict[str | None, float] = {"raising": 1.0, "falling": -1.0}
+_JUMP = ("pos", "absPosIn", "absPos")
 _WORDS_OF_TIME = ("Date", "Period", "Time")
 """In the names of attributes, also those of national extensions."""
 
@@ -32,10 +35,11 @@ def states(element: Element) -> list[State]:
     return [
         State(
             state,
-            "disabled" if flag(state, "disabled") else state.get("status"),
+            "disabled" if flag(state, "disabled") else status,
             timed=any(word in str(key) for key in state.attrib for word in _WORDS_OF_TIME),
         )
         for state in each(element, "states/state")
+        for status in [state.get("status")]
     ]
 
 
@@ -49,8 +53,8 @@ class TrackElement:
     length: float
     origin: float
     """The `pos` of its begin."""
-    mileage: tuple[float, float] | None
-    """The `absPos` of its begin, and +1 or -1 as that rises or falls."""
+    mileage: Mileage | None
+    """The scale of `absPos`, with distances from its begin."""
 
     def locate(self, element: Element, keep: bool = False) -> m.Location | None:
         """By `pos`, or by `absPos` where only that is on the track. See `Layout.on_track`."""
@@ -58,9 +62,7 @@ class TrackElement:
         pos = notes.number(element, "pos", "any")
         at = None if pos is None else _difference(pos, self.origin)
         if not self._holds(at) and self.mileage:
-            measure = notes.number(element, "absPos", "any")
-            start, sense = self.mileage
-            other = None if measure is None else _difference(measure, start) * sense
+            other = self._by_mileage(element, self.mileage)
             if at is None or self._holds(other):
                 if at is not None:
                     notes.warn(element, "its pos is off its track; placed by its absPos.")
@@ -83,6 +85,18 @@ class TrackElement:
             if location and in_service(element, states(element), self.layout.notes, "left out"):
                 yield element, location
 
+    def _by_mileage(self, element: Element, mileage: Mileage) -> float | None:
+        notes = self.layout.notes
+        if (measure := notes.number(element, "absPos", "any")) is None:
+            return None
+        distances = mileage.distances(measure)
+        on_track = [distance for distance in distances if self._holds(distance)]
+        if not distances:
+            notes.warn(element, "its absPos lies in a gap of the mileage, and so gives no place.")
+        elif len(on_track) > 1:
+            notes.warn(element, "its absPos occurs twice on its track; the first place is taken.")
+        return next(iter(on_track or distances), None)
+
     def _holds(self, at: float | None) -> bool:
         return at is not None and -TOLERANCE <= at <= self.length + TOLERANCE
 
@@ -103,10 +117,11 @@ def _track(element: Element, layout: Layout) -> TrackElement | None:
         for key in ("pos", "absPos")
         for end in ends
     )
+    mileage = None if low is None else _mileage(element, origin or 0.0, low, high, notes)
     if last is not None:
         length = _difference(last, origin or 0.0)
-    elif low is not None and high is not None:
-        length = abs(_difference(high, low))
+    elif mileage and high is not None and mileage.distances(high):
+        length = mileage.distances(high)[-1]
     else:
         notes.warn(element, "its trackEnd has no pos, so it has no length; left out.")
         return None
@@ -114,12 +129,11 @@ def _track(element: Element, layout: Layout) -> TrackElement | None:
         notes.refuse(element, "its length is negative: trackEnd has a lower pos than trackBegin.")
         return None
     own = names(element, "track", notes)
-    mileage = None if low is None else (low, -1.0 if high is not None and high < low else 1.0)
     track = TrackElement(layout, element, own["id"], length, origin or 0.0, mileage)
     layout.tracks[track.id] = {
         **own,
         "length": length,
-        "kind": track_kind(element.get("type")),
+        "kind": track_kind(element, notes),
         "main_direction": direction(element, "mainDir"),
     }
     layout.tracks[track.id]["closures"] = _closures(track)
@@ -127,6 +141,27 @@ def _track(element: Element, layout: Layout) -> TrackElement | None:
         for part in () if end is None else end.iter("{*}*"):
             layout.located.setdefault(part.get("id", ""), m.Location(track=track.id, position=at))
     return track
+
+
+def _mileage(
+    track: Element, origin: float, low: float, high: float | None, notes: Notes
+) -> Mileage:
+    """`low` and `high` are the `absPos` of the track's begin and end."""
+    changes = notes.in_order(list(each(track, "trackTopology/mileageChanges/*")), "pos")
+    first_jump = notes.number(changes[0], "absPosIn", "any") if changes else None
+    reached = high if first_jump in (None, low) else first_jump
+    begin = attribute(track, "trackTopology/trackBegin", "absDir")
+    runs = [
+        Run(0.0, low, _SENSES.get(begin, -1.0 if reached is not None and reached < low else 1.0))
+    ]
+    for change in changes:
+        at, before, after = (notes.number(change, key, "any") for key in _JUMP)
+        last = runs[-1]
+        if at is None and before is not None:
+            at = origin + last.distance + (before - last.measure) * last.sense
+        if at is not None and after is not None:
+            runs.append(Run(at - origin, after, _SENSES.get(change.get("absDir"), last.sense)))
+    return Mileage(runs)
 
 
 def _closures(track: TrackElement) -> tuple[m.Span, ...]:

@@ -1,15 +1,19 @@
 """What the parts of railML 3 share: names, mileage systems and states."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
 
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, attribute, each, first, within
+from railtakt_plugins.formats.railml.mileage import Mileage
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.states import State
 
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _METRES |= {"mi": 1609.344, "mile": 1609.344}
+_Pair = tuple[float, float]
 
 
 def names(element: Element, family: str, notes: Notes) -> Names:
@@ -21,35 +25,99 @@ def names(element: Element, family: str, notes: Notes) -> Names:
     )
 
 
+class Scale(NamedTuple):
+    mileage: Mileage
+    marks: list[_Pair]
+    """Rising shares of a net element's length, each with its distance along that mileage."""
+
+
 class Common:
     def __init__(self, root: Element, infrastructure: Sequence[Element], notes: Notes) -> None:
         self._notes = notes
         self.speed_profiles = list(each(root, "common/speedProfiles/speedProfile"))
         systems = each(root, "common/positioning/*/linearPositioningSystem")
         self._systems = {one.get("id"): one for one in systems}
+        self._changes = within(infrastructure, "functionalInfrastructure/*/mileageChange")
+        self._mileages: dict[str | None, Mileage] = {}
         self._states: dict[str | None, list[Element]] = defaultdict(list)
         for state in within(infrastructure, "infrastructureStates/*/elementState"):
             self._states[state.get("refersToElement")].append(state)
 
     def measure(self, coordinate: Element) -> float | None:
         """A linear coordinate in metres."""
-        system = self._systems.get(coordinate.get("positioningSystemRef"))
+        return self._metres(coordinate, "measure", coordinate.get("positioningSystemRef"))
+
+    def _metres(self, element: Element, key: str, system_id: str | None) -> float | None:
+        system = self._systems.get(system_id)
         units = "m" if system is None else system.get("units", "m")
         unit = _METRES.get(units.strip().lower().removesuffix("s"))
         if unit is None:
             self._notes.warn(None, 'the unit "{}" is not understood; its mileage is unused.', units)
-        value = self._notes.number(coordinate, "measure", "any")
+        value = self._notes.number(element, key, "any")
         return None if value is None or unit is None else value * unit
 
-    def mileages(self, net_element: Element) -> dict[str | None, list[tuple[float, float]]]:
-        """For each mileage system, rising shares of the element's length with their metres."""
+    def mileages(self, net_element: Element) -> dict[str | None, Scale]:
+        """How each mileage system lies along a net element."""
         marks = defaultdict(list)
         for mark in each(net_element, "associatedPositioningSystem/intrinsicCoordinate"):
             share = self._notes.number(mark, "intrinsicCoord")
             for coordinate in each(mark, "linearCoordinate"):
                 if share is not None and (metres := self.measure(coordinate)) is not None:
                     marks[coordinate.get("positioningSystemRef")].append((share, metres))
-        return {system: sorted(own) for system, own in marks.items()}
+        return {
+            system: self._scale(net_element, system, sorted(own, key=lambda mark: mark[0]))
+            for system, own in marks.items()
+        }
+
+    def _scale(self, net_element: Element, system: str | None, marks: list[_Pair]) -> Scale:
+        if len({share for share, _ in marks}) < len(marks):  # It marks its jumps itself.
+            return Scale(Mileage(), marks)
+        mileage = self._mileage(system)
+        found = [mileage.distances(metres) for _, metres in marks]
+        if not all(found):
+            template = "its mileage lies in a gap of its positioning system, so no jump is counted."
+            self._notes.warn(net_element, template)
+            return Scale(Mileage(), marks)
+        # Within an overlap, the element is taken to lie on this side of the jump.
+        first, _ = min(product(found[0], found[-1]), key=lambda ends: abs(ends[0] - ends[1]))
+        distances = [min(own, key=lambda distance: abs(distance - first)) for own in found]
+        return Scale(mileage, [(mark[0], at) for mark, at in zip(marks, distances, strict=True)])
+
+    def _mileage(self, system_id: str | None) -> Mileage:
+        """The jumps of a system, from its anchors or else from the `<mileageChange>` elements."""
+        if system_id not in self._mileages:
+            system = self._systems.get(system_id)
+            start, end = (
+                None if system is None else self._notes.number(system, key, "any")
+                for key in ("startMeasure", "endMeasure")
+            )
+            sense = -1.0 if start is not None and end is not None and end < start else 1.0
+            stated = sorted(self._stated_jumps(system_id), key=lambda jump: jump[0] * sense)
+            jumps = list(self._anchored_jumps(system_id, sense)) or stated
+            self._mileages[system_id] = Mileage.with_jumps(jumps, sense)
+        return self._mileages[system_id]
+
+    def _anchored_jumps(self, system_id: str | None, sense: float) -> Iterator[_Pair]:
+        anchors = [
+            (measure, self._metres(anchor, "measureToNext", system_id))
+            for anchor in each(self._systems.get(system_id), "anchor")
+            if (measure := self._metres(anchor, "measure", system_id)) is not None
+        ]
+        for (measure, to_next), (following, _) in pairwise(anchors):
+            if to_next is not None:
+                yield measure + abs(to_next) * sense, following
+
+    def _stated_jumps(self, system_id: str | None) -> Iterator[_Pair]:
+        for change in self._changes:
+            sides = {
+                spot.get("id"): self.measure(coordinate)
+                for spot in each(change, "spotLocation")
+                for coordinate in each(spot, "linearCoordinate")
+                if coordinate.get("positioningSystemRef") == system_id
+            }
+            before, after = sides.get(change.get("from")), sides.get(change.get("to"))
+            if before is not None and after is not None:
+                yield before, after
 
     def states(self, element: Element) -> list[State]:
         listed = self._states.get(element.get("id"), []) if element.get("id") else []

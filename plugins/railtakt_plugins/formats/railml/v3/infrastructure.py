@@ -56,6 +56,7 @@ class _Points:
 
     def read(self, elements: Sequence[Element], functional: Sequence[Element]) -> None:
         points = {self._point(element): element for element in elements}
+        self._layout.adopt(points, "belongsToParent")
         platforms = within(functional, "platforms/platform")
         for platform in platforms:
             if owner := self._owners.get(platform.get("id")):
@@ -74,12 +75,15 @@ class _Points:
     def _point(self, element: Element) -> str:
         own = names(element, "point", self._notes)
         position = first(element, "gmlLocations/point/pos", "gmlLocation/point/pos")
+        operation = attribute(element, "opOperations/opOperation", "operationalType")
         system = attribute(element, "*/point", "srsName")
         self._layout.points[own["id"]] = {
             **own,
             "description": attribute(element, "name", "description"),
-            "kind": point_kind(attribute(element, "opOperations/opOperation", "operationalType")),
-            **coordinates(None if position is None else position.text, system),
+            "kind": point_kind(element, operation, self._notes),
+            **coordinates(
+                element, None if position is None else position.text, system, self._notes
+            ),
         }
         for spot in self._locator.spots(element):
             self._layout.place(own["id"], spot.location)

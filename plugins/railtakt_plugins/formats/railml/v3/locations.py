@@ -119,12 +119,22 @@ class Locator:
         coordinate, common = first(location, f"linearCoordinate{side}"), self.network.common
         if coordinate is None or (metres := common.measure(coordinate)) is None:
             return
-        marks = common.mileages(one.element).get(coordinate.get("positioningSystemRef"), [])
-        for (low, at_low), (high, at_high) in pairwise(marks):
-            if at_low != at_high:
-                part = (metres - at_low) / (at_high - at_low)
-                if 0 <= part <= 1 or len(marks) == 2:
-                    yield (low + part * (high - low)) * one.length
+        if not (scale := common.mileages(one.element).get(coordinate.get("positioningSystemRef"))):
+            return
+        mileage, marks = scale
+        shares = {
+            round(low + part * (high - low), 12): None
+            for distance in mileage.distances(metres)
+            for (low, at_low), (high, at_high) in pairwise(marks)
+            if at_low != at_high and low != high
+            for part in [(distance - at_low) / (at_high - at_low)]
+            if 0 <= part <= 1 or len(marks) == 2
+        }
+        if not mileage.distances(metres):
+            self._notes.warn(location, "its mileage lies in a gap, and so gives no place.")
+        elif sum(0 <= share <= 1 for share in shares) > 1:
+            self._notes.warn(location, "its mileage occurs twice; the first place is taken.")
+        yield from (share * one.length for share in shares)
 
     def _held(self, owner: Element, one: NetElement, along: float, keep: bool) -> float | None:
         nearest = min(max(along, 0.0), one.length)

@@ -116,10 +116,12 @@ class Network:
             whole = begin is None and shares <= {0, 1, None}
             if whole and (stated := stated_length(track, self.notes)):
                 return stated
-        for marks in self.common.mileages(element).values():
-            if marks[0][0] == 0 and marks[-1][0] == 1 and marks[0][1] != marks[-1][1]:
+        for _, marks in self.common.mileages(element).values():
+            # Two marks at one place are the two sides of a jump.
+            length = sum(abs(b[1] - a[1]) for a, b in pairwise(marks) if a[0] != b[0])
+            if length and marks[0][0] == 0 and marks[-1][0] == 1:
                 self.notes.assume(element, "it has no length; taken from its mileage.")
-                return round(abs(marks[-1][1] - marks[0][1]), 6)
+                return round(length, 6)
         return self._drawn_length(element)
 
     def _drawn_length(self, element: Element) -> float | None:
@@ -186,7 +188,7 @@ class Network:
     def _add(
         self, name: str, length: float, source: Element, called: dict[str, str | None]
     ) -> None:
-        kind = track_kind(source.get("type"))
+        kind = track_kind(source, self.notes)
         fields: dict[str, object] = {"id": name, **called, "length": length, "kind": kind}
         states = self.common.states(source)
         if not in_service(source, states, self.notes, "no train is routed over it"):
