@@ -131,7 +131,14 @@ def test_a_temporary_limit_holds_while_it_is_valid(tmp_path, day, speed):
         (0, 6000, 'maxSpeed="100"', ""),
         (2000, 3000, 'maxSpeed="30" isTemporary="true"', valid),
     )
-    for file in (third,):
+    period = """<timetable><operatingPeriods>
+    <operatingPeriod id="may" startDate="2030-05-10" endDate="2030-05-20"/></operatingPeriods></timetable>"""
+    works = 'profileRef="works"'
+    second = line_2(tmp_path, (0, 100), (2000, 30, works), (3000, "end", works), more=period)
+    second.write_text(
+        second.read_text().replace('id="works"', 'id="works" operatingPeriodRef="may"')
+    )
+    for file in (second, third):
         scenario = read(file, date=day and datetime.date(2030, 5, day))
         assert speeds_at(scenario, 2500) == [speed]
         assert said(scenario.assumptions, "valid only on some days") == (day is None)

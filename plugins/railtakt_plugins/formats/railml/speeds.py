@@ -68,12 +68,19 @@ def is_restriction(profile: Element) -> bool:
 
 
 def speed_limits(
-    sections: Sequence[SpeedSection], options: ReadingOptions, notes: Notes
+    sections: Sequence[SpeedSection],
+    defined: Iterable[SpeedProfile],
+    options: ReadingOptions,
+    notes: Notes,
 ) -> dict[str, tuple[SpeedLimit, ...]]:
-    """Each track's limits. In one direction, only those for the head overlap others."""
+    """Each track's limits. In one direction, only those for the head overlap others.
+
+    The `defined` profiles may be ignored even if they hold nowhere, as on a day when they lapse.
+    """
     profiles = list(dict.fromkeys(section.profile for section in sections))
     picked = _called(profiles, [options.speed_profile] if options.speed_profile else [], notes)
-    ignored = _called(profiles, options.ignore_speed_profiles, notes)
+    known = list(dict.fromkeys((*profiles, *defined))) if profiles else []
+    ignored = _called(known, options.ignore_speed_profiles, notes)
     _state_the_rule([one for one in profiles if one not in ignored], picked, notes)
     rank = {one: 0 if one in picked else 1 if one.basic else 2 for one in profiles}
     kept = [section for section in sections if section.profile not in ignored]

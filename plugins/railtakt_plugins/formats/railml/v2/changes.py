@@ -20,8 +20,9 @@ from railtakt_plugins.formats.railml.speeds import (
     remark_on_middle,
     speed_limits,
 )
-from railtakt_plugins.formats.railml.states import limit_holds, valid_on
+from railtakt_plugins.formats.railml.states import holds_that_day, limit_holds, valid_on
 from railtakt_plugins.formats.railml.v2 import extension
+from railtakt_plugins.formats.railml.v2.calendar import OperatingPeriods
 from railtakt_plugins.formats.railml.v2.speed_ends import (
     END,
     ended_by,
@@ -118,19 +119,45 @@ def read_speeds(root: Element, tracks: Sequence[TrackElement], layout: Layout) -
     graph = Spreading(layout, (change[:2] for own in changes.values() for change in own))
     if not extension.is_used(root):  # In railtakt's own files, "end" begins track with no limit.
         _settle_ends(graph, changes, layout.notes)
+    lapsed = {tables.profiles[one.get("id")] for one in _lapsed_profiles(root, layout)}
     sections = [
         section
         for profile, own in changes.items()
+        if profile not in lapsed
         for section in _with_head_limits(graph, list(_sections(graph, profile, own)), own)
     ]
     lasting = [section for section in sections if section.profile not in tables.temporary]
-    for name, limits in speed_limits(lasting, layout.options, layout.notes).items():
+    for name, limits in speed_limits(lasting, lapsed, layout.options, layout.notes).items():
         layout.tracks[name]["speed_limits"] = limits
     # Temporary restrictions are written track by track, and do not carry on to the next.
     own = {(one, change.track) for one in tables.temporary for change in changes[one]}
     temporary = [section for section in sections if (section.profile, section.track) in own]
     for name, limits in lowest_limits(temporary).items():
         layout.tracks[name]["restrictions"] = limits
+
+
+def _lapsed_profiles(root: Element, layout: Layout) -> Iterator[Element]:
+    """The speed profiles whose operating period does not hold the date that is asked for."""
+    notes, date = layout.notes, layout.options.date
+    profiles = within(elements.parts(root, "infrastructure"), "speedProfiles/speedProfile")
+    if not (timed := [profile for profile in profiles if profile.get("operatingPeriodRef")]):
+        return
+    timetables = elements.parts(root, "timetable")
+    known = {period.get("id") for period in within(timetables, "*/operatingPeriod")}
+    periods = OperatingPeriods(timetables, {}, date, notes)
+    for profile in timed:
+        if (ref := profile.get("operatingPeriodRef")) not in known:
+            notes.dangling(profile, "operatingPeriodRef", ref, "it is taken to hold always")
+            continue
+        valid = True
+        if date and (days := periods.days(ref)) is not None:
+            # Each day's period may run on over some midnights.
+            begin, end = (str(profile.attrib.get(key, "")) for key in ("startTime", "endTime"))
+            nights = int(notes.number(profile, "endDayOffset") or "" < end < begin)
+            today = date.toordinal()
+            valid = bool(days & periods.calendar.between(today - nights, today))
+        if not holds_that_day(date, profile, valid, notes):
+            yield profile
 
 
 def _speed_changes(

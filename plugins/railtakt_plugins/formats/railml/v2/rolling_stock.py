@@ -128,7 +128,8 @@ def _warn_of_edits(
     for speed, force in whole.effort if whole else ():
         meant = float(np.interp(speed, *np.array(formation.tractive_effort).T))
         pairs.append((force, min(meant, (formation.power or np.inf) / max(speed, 1e-9))))
-    if not (whole and np.allclose(*np.array(pairs).T, rtol=0.01, atol=0.01)):
+    repeated, meant_values = np.array(pairs).T
+    if not (whole and np.allclose(repeated, meant_values, rtol=0.01, atol=0.01)):
         notes.warn(
             element,
             "its vehicles, brakes, effort or resistance were edited, but its rt:physics is used. "

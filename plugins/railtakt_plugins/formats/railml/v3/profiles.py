@@ -1,7 +1,7 @@
 """Speeds, gradients and curves, which railML 3 gives as sections."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,7 +33,16 @@ class _Limit(NamedTuple):
 
 def read_speeds(parts: Sequence[Element], locator: Locator) -> None:
     layout = locator.network.layout
-    limits = list(_limits(parts, locator))
+    profiles = {
+        one.get("id"): SpeedProfile(
+            one.get("id", ""),
+            tuple(filter(None, (name.get("name") for name in each(one, "name")))),
+            basic=bool(flag(one, "isBasicSpeedProfile")),
+            lowers=is_restriction(one),
+        )
+        for one in locator.network.common.speed_profiles
+    }
+    limits = list(_limits(parts, profiles, locator))
     unmarked = [limit.stretch for limit in limits if not limit.stretch.applies]
     one_way = _run_both_ways(unmarked)
     if unmarked:
@@ -44,22 +53,16 @@ def read_speeds(parts: Sequence[Element], locator: Locator) -> None:
         both = applies == "both" or not (applies or one_way)
         for direction in (heading, OPPOSITE[heading])[: 1 + both]:
             sections.append(SpeedSection(track, direction, start, end, speed, profile, head_only))
-    for track, own in speed_limits(sections, layout.options, layout.notes).items():
+    defined = (*profiles.values(), TEMPORARY)
+    for track, own in speed_limits(sections, defined, layout.options, layout.notes).items():
         layout.tracks[track]["speed_limits"] = own
 
 
-def _limits(parts: Sequence[Element], locator: Locator) -> Iterator[_Limit]:
+def _limits(
+    parts: Sequence[Element], profiles: Mapping[str | None, SpeedProfile], locator: Locator
+) -> Iterator[_Limit]:
     notes, common = locator.network.notes, locator.network.common
     date = locator.network.layout.options.date
-    profiles = {
-        one.get("id"): SpeedProfile(
-            one.get("id", ""),
-            tuple(filter(None, (name.get("name") for name in each(one, "name")))),
-            basic=bool(flag(one, "isBasicSpeedProfile")),
-            lowers=is_restriction(one),
-        )
-        for one in common.speed_profiles
-    }
     for element in within(parts, "functionalInfrastructure/speeds/speedSection"):
         if not limit_holds(element, common.states(element), notes):
             continue
