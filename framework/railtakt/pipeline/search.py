@@ -15,8 +15,14 @@ class Search:
     network: EventNetwork
     _realiser: Realiser
 
-    def __init__(self, stages: Stages, routes: Routes, scheduler: Scheduler) -> None:
+    def __init__(
+        self, stages: Stages, routes: Routes, scheduler: Scheduler, first_only: bool = False
+    ) -> None:
         self.routes = routes
+        self.first_only = first_only
+        """Whether to stop at the first schedule, without improving it."""
+        self.proven = False
+        """True only once it is known that no route at all allows a timetable."""
         self.rounds: list[Round] = []
         self.solution = Solution(status="timeout")
         """The solver's last answer."""
