@@ -154,8 +154,8 @@ def watching() -> Iterator[list[object]]:
         yield [display]
 
 
-def finish(result: "Result", out: Path, stages: "Stages") -> NoReturn:
-    """Write the result folder, print the indicators, and exit with the result's code."""
+def finish(result: "Result", out: Path, stages: "Stages", code: Exit | None = None) -> NoReturn:
+    """Write the result folder, print the indicators, and exit with `code` or the result's own."""
     from railtakt.pipeline.output.result_folder import write_folder
 
     result = write_folder(result, out, stages)
@@ -174,7 +174,7 @@ def finish(result: "Result", out: Path, stages: "Stages") -> NoReturn:
     for cause in result.causes:
         say(f"  {cause}")
     say_where(result, out)
-    raise typer.Exit(Exit.of(result))
+    raise typer.Exit(Exit.of(result) if code is None else code)
 
 
 def say_where(result: "Result", out: Path) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from railtakt.cli._terminal import OutFolder, Overrides, ProjectFile, finish, say, watching
+from railtakt.cli._terminal import Exit, OutFolder, Overrides, ProjectFile, finish, say, watching
 
 Day = Annotated[
     datetime | None,
@@ -11,13 +11,22 @@ Day = Annotated[
         "--date", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Only the trains of this day."
     ),
 ]
+Strict = Annotated[
+    bool,
+    typer.Option("--strict", help="Also exit 1 if there are gaps, or an indicator is not met."),
+]
 
 
 def command(
-    project: ProjectFile, out: OutFolder, date: Day = None, overrides: Overrides = None
+    project: ProjectFile,
+    out: OutFolder,
+    date: Day = None,
+    strict: Strict = False,
+    overrides: Overrides = None,
 ) -> None:
     """Assess the timetable found in the inputs, unchanged."""
     from railtakt.pipeline.assessment import assess
+    from railtakt.pipeline.assessment.headline import headline, reservations
     from railtakt.pipeline.loading.project import load_any
     from railtakt.pipeline.output.result_folder import require_replaceable
 
@@ -26,5 +35,5 @@ def command(
     with watching() as observers:
         stages = load_any(project, changes, observers).stages(observers)
         result = assess(stages)
-    say(result.evaluations["check"].verdict)
-    finish(result, out, stages)
+    say(headline(result))
+    finish(result, out, stages, Exit.NOT_MET if strict and reservations(result) else None)

@@ -62,13 +62,13 @@ def journeys_of(stages: Stages, trains: Sequence[Train], findings: Findings) -> 
         own = indices[train.id]
         calls = [(filled if n in (own[0], own[-1]) else train).calls[n] for n in own]
         if len(own) < 2:
-            findings.note(train.id, Gap.OFF_TRACKS)
+            findings.note(train.id, Gap.OFF_TRACKS, *reader.unplaced(train))
         elif all(call.arrival is None and call.departure is None for call in calls):
             findings.note(train.id, Gap.UNTIMED_ON_TRACKS)
         else:
             journeys[train.id] = Journey(train, own, tuple(calls), reader.itinerary(train, own))
             if len(own) < len(train.calls):
-                findings.note(train.id, Gap.PARTLY_OFF_TRACKS)
+                findings.note(train.id, Gap.PARTLY_OFF_TRACKS, *reader.unplaced(train))
             if _lacks_times(train):
                 findings.note(train.id, Gap.INTERPOLATED)
     return journeys
@@ -87,6 +87,7 @@ class _JourneyReader:
         self._stages, self._findings = stages, findings
         scenario = stages.scenario
         self._tracks = {track.id: track for track in scenario.infrastructure.tracks}
+        self._point_names = scenario.infrastructure.point_names
         self._at = station_tracks(scenario.infrastructure)
         self._track_of = {one.id: one.track for one in scenario.infrastructure.platforms}
         self._track_of |= {one.id: one.track for one in scenario.infrastructure.stop_posts}
@@ -106,6 +107,11 @@ class _JourneyReader:
                     own.clear()
                 own.append(number)
         return tuple(own)
+
+    def unplaced(self, train: Train) -> list[str]:
+        """The names of its points that lie on no track, if the inputs hold any tracks."""
+        points = (call.point for call in train.calls if self._tracks and call.point not in self._at)
+        return [self._point_names.get(point, point) for point in points]
 
     def itinerary(self, train: Train, indices: Sequence[int]) -> Itinerary:
         norms, formation = self._norms[train.line], self._formation(train)
@@ -147,7 +153,7 @@ class _JourneyReader:
             one = found[0] if found else Formation.model_validate({"id": _DEFAULT})
             self._formations[key] = one if one.length >= 1 else one.replace(length=1.0)
         if self._formations[key].id == _DEFAULT:
-            self._findings.note(train.id, Gap.DEFAULT_FORMATION)
+            self._findings.note(train.id, Gap.DEFAULT_FORMATION, *filter(None, [key]))
         return self._formations[key]
 
     def _dwell(self, call: Call, norms: Norms) -> tuple[float, float] | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from railtakt.model import Infrastructure, Scenario
 from railtakt.model.naming import listing
+from railtakt.pipeline.loading.unknown_names import unknown_names
 from railtakt.toolkit.track_graph import TrackGraph
 
 _SHOWN = 5
@@ -59,15 +60,10 @@ def _of_layout(layout: Infrastructure, named: _Namer) -> Iterator[str]:
 
 def _of_timetable(scenario: Scenario, named: _Namer) -> Iterator[str]:
     layout, trains = scenario.infrastructure, scenario.timetable
-    points = {point.id for point in layout.points}
     tracks = {track.id for track in layout.tracks}
-    formations = {formation.id for formation in scenario.rolling_stock.formations}
-    if lost := named(c.point for train in trains for c in train.calls if c.point not in points):
-        yield f"Trains call at the points {lost}, which are not in the files."
+    yield from unknown_names(scenario)
     used = (call.track for train in trains for call in train.calls if call.track and tracks)
     if lost := named(track for track in used if track not in tracks):
         yield f"Trains use the tracks {lost}, which are not in the files."
-    if lost := named(t.formation for t in trains if t.formation and t.formation not in formations):
-        yield f"Trains have the formations {lost}, which are not in the files."
     if tracks and (bare := named(train.id for train in trains if not train.formation)):
         yield f"The trains {bare} have no formation, so their lengths and speeds are unknown."
