@@ -85,7 +85,7 @@ from railtakt.model.service import (
     Service,
     Stop,
 )
-from railtakt.model.timetable import Call, OperatingDays, Trace, Train
+from railtakt.model.timetable import Call, OperatingDays, Portion, Trace, Train
 from railtakt.model.trajectory import Profile, Regime, Run, Stairway, Target, Trajectory
 
 __all__ = [
@@ -145,6 +145,7 @@ __all__ = [
     "PluginError",
     "Point",
     "Port",
+    "Portion",
     "Positive",
     "Possession",
     "Profile",

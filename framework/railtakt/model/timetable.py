@@ -11,6 +11,14 @@ from railtakt.model.base import FloatArray, IntArray, Model
 StopKind = Literal["passenger", "set-down", "pick-up", "operational"]
 
 
+class Portion(Model):
+    """A part of a train that couples or splits, such as one multiple unit."""
+
+    id: str
+    goes_on_as: tuple[str, ...] = ()
+    """The ids that these vehicles have as a portion of the next train, or of this one later on."""
+
+
 class Call(Model):
     """A train at a point.
 
@@ -40,6 +48,9 @@ class Call(Model):
     """Likewise for the departure."""
     min_run: float | None = None
     """The least seconds that the run to the next call takes, where the input gives them."""
+    portions: tuple[Portion, ...] = ()
+    """The portions with which the train leaves, from its front to its rear, where the input gives
+    their order here. It holds until another call gives one, and each reversal turns it round."""
 
     @property
     def serves_passengers(self) -> bool:

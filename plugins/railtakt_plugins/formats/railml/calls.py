@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railtakt.model import Call
+from railtakt.model import Call, Portion
 from railtakt.model.naming import listing, suggestion
 from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element
@@ -40,6 +40,7 @@ class RawCall(NamedTuple):
     min_run: float | None = None
     stop_days: str | None = None
     """The id of the operating period to which the stop is limited."""
+    portions: tuple[Portion, ...] = ()
 
     def shifted(self, seconds: float) -> "RawCall":
         if not seconds:
@@ -111,7 +112,9 @@ def joined(
         if calls and lead and calls[-1].point == lead[0].point:
             leaving = lead[0]
             both = _completed(calls.pop(), leaving)
-            both = both._replace(via=leaving.via, min_run=leaving.min_run)
+            both = both._replace(
+                via=leaving.via, min_run=leaving.min_run, portions=leaving.portions
+            )
             if leaving.departure is not None:
                 both = both._replace(
                     departure=leaving.departure, published_departure=leaving.published_departure
@@ -193,6 +196,7 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
             if stops
             else None,
             min_run=raw.min_run if number < last else None,
+            portions=raw.portions,
         )
         # pydantic gives each call its own set of field names, which is most of its memory.
         object.__setattr__(call, "__pydantic_fields_set__", _FIELDS)

@@ -45,6 +45,8 @@ class Listing(NamedTuple):
     """The train number, which the main path and the alternative paths of a train share."""
     alternative: bool = False
     """Whether it is an alternative path of a train, for all of the run or for a part of it."""
+    positioned: bool = False
+    """Whether the file gives the parts of each sequence in order from the front to the rear."""
 
     @property
     def parts(self) -> list[Part]:

@@ -18,6 +18,7 @@ from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.parts import Listing, Part
 from railtakt_plugins.formats.railml.periods import Periods
+from railtakt_plugins.formats.railml.portions import Portions
 
 MOST_TRAINS = 500_000
 
@@ -66,6 +67,7 @@ class Assembly:
     """The formations of loaded and coupled parts are added to it."""
     _listed_late: dict[Part, int] = field(default_factory=dict)
     """By how many days a part's operating period lies after that of its train."""
+    _portions: Portions = field(default_factory=Portions)
     _variants: dict[str, _Variant] = field(default_factory=dict)
     _of_part: dict[Part, list[_Variant]] = field(default_factory=lambda: defaultdict(list))
 
@@ -83,6 +85,8 @@ class Assembly:
             if part not in self._listed_late:
                 listings.append(listing_of_its_own(part, self.notes))
                 self._listed_late[part] = 0
+        turns = list(turns)
+        self._portions = Portions(listings, turns)
         wanted = self._wanted_days()
         for group in _related(listings):
             self._assemble(group, wanted)
@@ -206,6 +210,8 @@ class Assembly:
         for parts in run.sequences:
             first, last = (parts is end for end in ends)
             pieces.append([self._with_stops_of(days, part, first, last) for part in parts])
+            if (lead := pieces[-1][0]) and (order := self._portions.in_order(run.listing, parts)):
+                lead[0] = lead[0]._replace(portions=order)
             if not on_request and all(part.on_request for part in parts):
                 template = "it runs only on request, so its stops are not offered to passengers."
                 self.notes.assume(parts[0].mark, template)

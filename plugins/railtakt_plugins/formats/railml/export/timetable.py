@@ -89,6 +89,7 @@ def _part(
 
 def _call(parent: Element, number: int, call: m.Call, ids: Ids) -> Element:
     track = ids.of("track", call.track)
+    portions = ",".join(portion.model_dump_json() for portion in call.portions)
     element = add(
         parent,
         "ocpTT",
@@ -98,6 +99,7 @@ def _call(parent: Element, number: int, call: m.Call, ids: Ids) -> Element:
         trackRef=track,
         trackInfo=None if track else call.track,
         rt_position=call.position,
+        rt_portions=f"[{portions}]" if portions else None,
     )
     arrival, departure = call.arrival, call.departure
     if not call.stops:  # In railML an arrival is a halt, and a passing time is a departure.

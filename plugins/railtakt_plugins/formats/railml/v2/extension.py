@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 from railtakt import model as m
@@ -17,6 +17,7 @@ from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import LARGEST, Notes
 
 M = TypeVar("M", bound=m.Model)
+_PORTIONS = TypeAdapter(tuple[m.Portion, ...])
 _REFERENCES = ("ocpRef", "entryRef", "exitRef", "vehicleRef")
 _ROUNDING = {"vMax": 0.05, "speed": 0.05, "proceedSpeed": 0.05, "slope": 5e-4, "bruttoWeight": 5e-4}
 
@@ -155,6 +156,16 @@ def service(timetables: Sequence[Element], notes: Notes) -> m.Service:
             except m.InputError as error:
                 notes.refuse(timetable, "{}", " ".join(error.problems))
     return m.Service()
+
+
+def portions(call: Element, notes: Notes) -> tuple[m.Portion, ...]:
+    """The portions with which the train leaves an ocpTT, from its front to its rear."""
+    text = call.get(f"{EXTENSION}portions")
+    try:
+        return _PORTIONS.validate_json(text) if text else ()
+    except ValidationError as error:
+        notes.refuse(call, "its portions are wrong: {}.", error.errors()[0]["msg"].lower())
+        return ()
 
 
 def _checked(model: type[M], element: Element, notes: Notes, **more: object) -> M | None:

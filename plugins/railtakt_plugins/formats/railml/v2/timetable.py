@@ -30,6 +30,13 @@ class _Listed(NamedTuple):
     cancelled: bool
     onward: tuple[str, ...]
     alternative: bool
+    positioned: bool
+
+
+def _has_positions(sequence: Element) -> bool:
+    """Whether each of several coupled parts has a position of its own in the train."""
+    positions = [ref.get("position") for ref in each(sequence, "trainPartRef")]
+    return len(positions) < 2 or len(set(filter(None, positions))) == len(positions)
 
 
 class Timetable:
@@ -65,6 +72,7 @@ class Timetable:
                     one.get("train", "") for one in element.iterchildren(f"{EXTENSION}next")
                 ),
                 alternative=element.get("scope", "").strip().startswith("secondary"),
+                positioned=all(map(_has_positions, each(element, "trainPartSequence"))),
             )
         )
 
@@ -130,6 +138,7 @@ class Timetable:
             listed.onward,
             listed.number,
             alternative,
+            listed.positioned,
         )
 
     def _warn_of_unknown_trains(self, parts: Sequence[Element]) -> None:

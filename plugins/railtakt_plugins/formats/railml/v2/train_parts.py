@@ -143,6 +143,7 @@ class PartReader:
             *published,
             min_run,
             stop_days,
+            extension.portions(element, self.notes) if self._extended else (),
         )
 
     def _times(self, times: Element) -> Times:
