@@ -16,6 +16,17 @@ from timetables import outside_faults
 
 QUICK = ("pipeline.evaluators=[feasibility,occupation]", "pipeline.write=[csv,railml]")
 BACK = STATIONS[::-1]
+STRICT_JUDGE = """
+from railtakt.hookspecs import Plugin, hookimpl
+from railtakt.model import Evaluation, Indicator
+
+
+class Judge(Plugin):
+    @hookimpl
+    def evaluate(self):
+        seats = Indicator(key="seats", label="Seats", value=80, norm="at least 90", met=False)
+        return Evaluation(verdict="There are too few seats.", indicators=(seats,))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -362,3 +373,34 @@ def test_the_command_exits_by_the_status_and_refuses_a_project_with_no_timetable
     refused = cli("check", folder, "--out", folder / "none")
     assert refused.code == 2
     assert "no timetable" in refused.err
+
+
+def test_the_first_line_gives_gaps_and_unmet_indicators_and_strict_fails_on_each(own, cli):
+    folder = stages_of(own[1]).folder
+    text = (folder / "result/timetable.railml").read_text(encoding="utf-8")
+    lost = text.replace("<trains>", '<trains><train id="lost" type="operational"/>')
+    (folder / "lost.xml").write_text(lost, encoding="utf-8")
+    (folder / "judge.py").write_text(STRICT_JUDGE)
+    gap, unmet = 'inputs=["lost.xml"]', 'pipeline.evaluators=["judge.py:Judge"]'
+    for changes, begins, strict in (
+        ([], "The status is ok. Every train", 0),
+        ([gap], "The status is ok, but the assessment has 1 gap. ", 1),
+        ([unmet], 'The status is ok, but 1 indicator is not met ("Seats"). ', 1),
+        ([gap, unmet], "The status is ok, but the assessment has 1 gap, and 1 indicator is", 1),
+    ):
+        flags = [word for change in (*QUICK, *changes) for word in ("--set", change)]
+        command = "check", folder / "check.toml", "--out", folder / "strict", *flags
+        outcome = cli(*command)
+        assert (outcome.code, outcome.out[: len(begins)]) == (0, begins)
+        assert cli(*command, "--strict").code == strict
+
+
+def test_an_unknown_point_and_an_unknown_formation_are_named(line):
+    given = stopping(line, "A", 0, formation="Railbus")
+    given = given.replace(calls=[*given.calls, m.Call(point="Westfell", arrival=2400)])
+    result = railtakt.check(with_trains(line, given))
+    assert 'Trains call at the points "Westfell", which are not in the files.' in result.warnings
+    assert 'Trains have the formations "Railbus", which are not in the files.' in result.warnings
+    assert {"Westfell", "Railbus"} <= {
+        r[2] for r in result.evaluations["check"].tables["gaps"].rows
+    }

@@ -48,7 +48,6 @@ def test_a_service_that_is_infeasible_on_the_routed_tracks_runs_on_chosen_ones(t
     assert calls(result, "X-out-1")[1].track != calls(result, "Y-out-1")[1].track
     assert not overlaps(result.plan)
     assert any(result.plan.schedule.windows)
-    assert any("their beginnings has been checked" in warning for warning in result.warnings)
 
 
 def test_other_solvers_see_plain_pesp(tmp_path):

@@ -2,6 +2,7 @@
 
 from railtakt.model import Plan, Result
 from railtakt.pipeline.causes import Outcome, cancellations, failure, faults_of, shortcomings
+from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.in_brief import plan_in_brief
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.output.results import conclude
@@ -27,7 +28,7 @@ def build(stages: Stages) -> Result:
         outcome = Outcome(Plan(period=stages.scenario.service.period), "infeasible")
     else:
         outcome = _timetable(running, closures.routes, scheduler)
-    result = conclude(stages, *closures.account(outcome))
+    result = conclude(stages, *closures.account(finally_checked(running, outcome)))
     return result.replace(evaluations=scheduler.evaluations(result.plan) | result.evaluations)
 
 

@@ -48,9 +48,12 @@ def short_buffers(plan: Plan) -> list[Conflict]:
         pairs = overlaps(claims, plan.period)
         asked = np.maximum(own[claims.train[pairs.first]], own[claims.train[pairs.second]])
         pairs = pairs.where(asked == buffer)
-        turned = Pairs(pairs.second, pairs.first, -pairs.shift)
-        exempt = handing_over(plan, bare, pairs) | handing_over(plan, bare, turned)
-        found += conflicts_of(
-            claims, pairs.where(~exempt & ~sharing(plan, bare, pairs)), plan.period
-        )
+        found += conflicts_of(claims, that_must_keep_apart(plan, bare, pairs), plan.period)
     return found
+
+
+def that_must_keep_apart(plan: Plan, claims: Claims, pairs: Pairs) -> Pairs:
+    """The pairs of the plan's claims, without those of trains that share a stand by design."""
+    turned = Pairs(pairs.second, pairs.first, -pairs.shift)
+    exempt = handing_over(plan, claims, pairs) | handing_over(plan, claims, turned)
+    return pairs.where(~exempt & ~sharing(plan, claims, pairs))

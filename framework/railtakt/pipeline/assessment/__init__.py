@@ -15,6 +15,9 @@ from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.stated_runs import short_runs
 from railtakt.pipeline.assessment.vehicles import kept_turns
+from railtakt.pipeline.final_checks import require_no_hidden_overlap
+from railtakt.pipeline.loading.unknown_names import unknown_names
+from railtakt.pipeline.obstructions import obstructions
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
 
@@ -29,6 +32,8 @@ def assess(stages: Stages) -> Result:
             f"{stages.place}: its inputs hold no timetable. Add a file that has one to `inputs`, "
             "or build one with `railtakt run`."
         )
+    for sentence in unknown_names(scenario):
+        stages.warn(sentence)
     settle_period(stages)
     findings = Findings()
     plan, fullest_day, faults = _each_day(stages, findings)
@@ -50,7 +55,7 @@ def _each_day(stages: Stages, findings: Findings) -> tuple[Plan, Plan, list[DayF
         if len(days) > 1:
             stages.progress("operating days", number, len(days), day.label)
         plan, of_the_day = _assessed(stages, day, whole_date)
-        faults.append(day_faults(stages, plan, day.label))
+        faults.append(day_faults(stages, plan, of_the_day.obstructions, day.label))
         findings.take_over(of_the_day, all_days.add(day, plan, whole_date))
         if fullest is None:
             fullest = _own_trains(day, plan).replace(conflicts=all_days.plan().conflicts)
@@ -66,6 +71,9 @@ def _assessed(stages: Stages, day: Day, whole_date: bool) -> tuple[Plan, Finding
     given = kept_turns(stages, prepared(stages, day.trains, findings), findings)
     findings.runs += short_runs(given, stages.scenario.infrastructure.point_names)
     plan = _with_norms(stages, rebuilt(stages, given, findings), findings)
+    require_no_hidden_overlap(stages, plan)
+    findings.obstructions = dict(obstructions(stages, plan))
+    plan = plan.replace(conflicts=(*plan.conflicts, *findings.obstructions))
     plan = plan.replace(conflicts=conflicts_of_the_day(day, plan, whole_date))
     if (own := _own_trains(day, plan)).trajectories:
         plan = plan.replace(occupations=stages.call("compression", plan=own))

@@ -7,6 +7,7 @@ from enum import StrEnum
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
+from railtakt.model import Conflict
 from railtakt.toolkit.shortfalls import Shortfall
 
 
@@ -58,6 +59,8 @@ class Findings:
     runs: list[Shortfall] = field(default_factory=list)
     """Those that are shorter than the least running time which the timetable states."""
     misses: list[Miss] = field(default_factory=list)
+    obstructions: dict[Conflict, str] = field(default_factory=dict)
+    """Of one day: the conflicts in which vehicles are in each other's way, each with its cause."""
     blocked: dict[str, str] = field(default_factory=dict)
     """By train, why it cannot run on its tracks."""
     gaps: dict[Gap, dict[str, dict[str, None]]] = field(default_factory=lambda: defaultdict(dict))

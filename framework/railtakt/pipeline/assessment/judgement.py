@@ -1,9 +1,9 @@
 """From the findings to a status, its causes, and a verdict that claims only what was assessed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from railtakt.model import Evaluation, Indicator, Plan, Status, Table
+from railtakt.model import Conflict, Evaluation, Indicator, Plan, Status, Table
 from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.findings import Findings, Gap, Miss
 from railtakt.pipeline.causes import shortcomings
@@ -27,10 +27,16 @@ class DayFaults(NamedTuple):
     causes: list[str]
 
 
-def day_faults(stages: Stages, plan: Plan, label: str) -> DayFaults:
-    overlaps = [one for one in plan.conflicts if one.first_claim >= 0]
+def day_faults(
+    stages: Stages, plan: Plan, obstructions: Mapping[Conflict, str], label: str
+) -> DayFaults:
+    in_the_way = [obstructions[found] for found in plan.conflicts if found in obstructions]
+    plan = plan.replace(conflicts=[found for found in plan.conflicts if found not in obstructions])
+    overlaps = [conflict for conflict in plan.conflicts if conflict.first_claim >= 0]
     status, on_tracks = shortcomings(plan.replace(conflicts=overlaps), stages.scenario)
-    causes = [*on_tracks, *abridged(list(_broken_norms(plan)))]
+    causes = [*abridged(in_the_way), *on_tracks, *abridged(list(_broken_norms(plan)))]
+    if in_the_way:
+        return DayFaults(label, "conflicts", causes)
     return DayFaults(label, status if on_tracks else "ok", causes)
 
 

@@ -75,6 +75,7 @@ def _merged(calls: Sequence[Call]) -> list[Call]:
             departure=times[-1] if len(times) > 1 else both[-1].departure,
             track=both[-1].track or both[0].track,
             via=call.via,
+            portions=call.portions or before.portions,
             min_run=call.min_run,
         )
     return merged

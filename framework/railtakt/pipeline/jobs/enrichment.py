@@ -4,7 +4,8 @@ from pathlib import Path
 
 from railtakt.model import Evaluation, InputError, Plan, PluginError, Proposal, Result, Status
 from railtakt.pipeline.assessment import assess
-from railtakt.pipeline.causes import shortcomings
+from railtakt.pipeline.causes import Outcome, shortcomings
+from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import conclude, without_evaluators
 from railtakt.pipeline.stages import Stages
@@ -39,7 +40,8 @@ def _studied(stages: Stages, study: str, given: Result) -> Result:
         plan, unmet = _verified(stages, study, start, found.plan), found.unmet
         _warn_of_crowding(stages, plan)
     status: Status = "infeasible" if unmet else given.status
-    result = conclude(stages, plan, status, (*unmet, *given.causes), given.rounds)
+    outcome = Outcome(plan, status, (*unmet, *given.causes), given.rounds)
+    result = conclude(stages, *finally_checked(stages, outcome))
     own = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
     return result.replace(evaluations={study: own, **result.evaluations})
 

@@ -28,11 +28,6 @@ def conclude(
     _warn_of_shared_keys(stages, evaluations)
     for sentence in reversal_assumptions(plan, stages.scenario.infrastructure.point_names):
         stages.assume(sentence)
-    if plan.trajectories and plan.schedule and any(plan.schedule.windows):
-        stages.warn(
-            "The time windows hold for the headways of the event network. Only the timetable at "
-            "their beginnings has been checked for conflicts of blocking times."
-        )
     return Result(
         status=status,
         causes=tuple(causes),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from railtakt import model as m
 from railtakt.pipeline.verification import macro, micro, overlaps, proposals
 from railtakt.pipeline.verification.evaluations import evaluation_faults
+from railtakt.pipeline.verification.occupation import occupation_faults
 from railtakt.toolkit.solution_faults import solution_faults
 
 
@@ -34,7 +35,11 @@ _EXPECTED = {
     "conflict_detection": _Expectation(
         Sequence, lambda got, a: overlaps.conflict_faults(got, a["plan"]), each=m.Conflict
     ),
-    "compression": _Expectation(Sequence, each=m.Occupation),
+    "compression": _Expectation(
+        Sequence,
+        lambda got, a: occupation_faults(got, a["plan"]),
+        each=m.Occupation,
+    ),
     "conflict_resolution": _Expectation(
         m.EventNetwork, lambda got, a: macro.revision_faults(got, a["network"])
     ),

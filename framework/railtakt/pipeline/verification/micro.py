@@ -74,6 +74,9 @@ def _faults(path: Path, train: Itinerary) -> Iterator[str]:
             covered = max(covered, section.end) if section.start <= covered + _METRES else covered
         if covered < movement.end - _METRES:
             yield f"lies in no resource after {covered:.0f} m"
+        on_tracks = sum(abs(stretch.end - stretch.start) for stretch in movement.stretches)
+        if movement.stretches and on_tracks < movement.end - movement.start - _METRES:
+            yield f"names tracks for only {on_tracks:.0f} m of its way to {movement.end:.0f} m"
 
 
 def profile_faults(

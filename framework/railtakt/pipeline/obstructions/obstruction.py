@@ -1,0 +1,12 @@
+"""What the searches for vehicles in each other's way find."""
+
+from typing import NamedTuple
+
+from railtakt.model import Conflict
+
+
+class Obstruction(NamedTuple):
+    """A conflict that no other times can resolve, with the sentence that explains it."""
+
+    conflict: Conflict
+    cause: str
