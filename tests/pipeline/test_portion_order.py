@@ -5,8 +5,9 @@ from itertools import permutations, product
 import pytest
 
 import railtakt
+from check_cases import moved, with_trains
 from sketches import write_project
-from timetables import QUICK, UNIT, corridor, line, timetabled
+from timetables import QUICK, UNIT, corridor, line, project, timetabled
 
 THREE = {"tracks": 3, "track_length": 500}
 SKETCH = corridor(("West", 0, THREE), ("Mid", 8, THREE), ("East", 16, THREE), ("Far", 24, THREE))
@@ -46,14 +47,14 @@ def through(*names):
 
 
 def checked(folder, parts, trains):
-    project = write_project(folder, SKETCH, pipeline=QUICK["pipeline"])
+    settings = write_project(folder, SKETCH, pipeline=QUICK["pipeline"])
     (folder / "trains.xml").write_text(
         '<railml xmlns="https://www.railml.org/schemas/2018" version="2.4"><timetable id="t">'
         f"<trainParts>{''.join(parts)}</trainParts><trains>{''.join(trains)}</trains>"
         "</timetable></railml>"
     )
-    (sketch,) = (file.name for file in folder.glob("*.toml") if file != project)
-    return railtakt.check(railtakt.load(project, [f'inputs=["{sketch}", "trains.xml"]']))
+    (sketch,) = (file.name for file in folder.glob("*.toml") if file != settings)
+    return railtakt.check(railtakt.load(settings, [f'inputs=["{sketch}", "trains.xml"]']))
 
 
 def split(folder, leaving, way=(("West", 0), ("Mid", 9)), **keys):
@@ -131,6 +132,20 @@ def test_a_later_portion_couples_on_the_side_from_which_it_comes(tmp_path, origi
         trains = [train("A", ["a1"], [f"{name}2" for name in order]), train("B", ["b1"])]
         result = checked(tmp_path, parts, [*trains, *through("b")])
         assert result.status == ("ok" if order[0] == front else "conflicts"), result.causes
+
+
+def test_check_holds_a_portion_that_reverses_to_the_time_of_its_coupling(tmp_path):
+    """That is 3 minutes, and less than a turnaround."""
+    once = {"both_directions": False}
+    lines = [line(name, "West", "Mid", **once) for name in ("P", "Q")]
+    coupling = {"at": "Mid", "portions": ["P", "Q"], "whole": "W", "time": [180, 180]}
+    loaded = project(
+        tmp_path, SKETCH, *lines, line("W", "Mid", "West", **once), couplings=[coupling]
+    )
+    trains = railtakt.run(loaded).plan.trains
+    assert railtakt.check(with_trains(loaded, *trains)).status == "ok"
+    early = [moved(train, -20) if train.line == "W" else train for train in trains]
+    assert "it lacks 20.0 s" in railtakt.check(with_trains(loaded, *early)).causes[0]
 
 
 @pytest.mark.parametrize("turns_back", [False, True])

@@ -6,7 +6,7 @@ import railtakt
 from check_cases import with_trains
 from layouts import Layout
 from railtakt import model as m
-from timetables import calls, corridor, line, timetabled
+from timetables import calls, corridor, line, project, timetabled
 
 BRANCH = corridor(("A", 0), ("M", 5, {"kind": "halt"}), ("B", 10), tracks=1)
 THERE_AND_HALF_BACK = line("R", "A", "B", "M", both_directions=False)
@@ -28,6 +28,45 @@ def test_without_the_norm_a_reversal_takes_the_dwell_and_that_is_listed(tmp_path
     result = timetabled(tmp_path, BRANCH, THERE_AND_HALF_BACK)
     assert dwell_at_the_reversal(result) == pytest.approx(35, abs=0.5)
     assert any('"R" at "B"' in text and "norms.reversal" in text for text in result.assumptions)
+
+
+def short_times(folder, *trains, tracks=True, **norms):
+    """The activity and the lacking seconds of each shortfall. A call is (point, *times)."""
+    loaded = project(folder, BRANCH, THERE_AND_HALF_BACK, norms=norms, period=None)
+    given = [
+        m.Train(
+            id=name,
+            line=name,
+            formation="Unit",
+            calls=[m.Call(point=p, arrival=a, departure=d, min_dwell=30) for p, a, d in stops],
+            next_trains=onward,
+        )
+        for name, stops, *onward in trains
+    ]
+    layout = {} if tracks else {"infrastructure": m.Infrastructure()}
+    result = railtakt.check(with_trains(loaded, *given, **layout))
+    rows = result.evaluations["check"].tables["shortfalls"].rows
+    assert (result.status == "ok") == (not rows)
+    return [(row[1], round(row[-1])) for row in rows]
+
+
+@pytest.mark.parametrize(("tracks", "activity"), [(True, "dwell"), (False, "reverse")])
+def test_a_stated_least_dwell_does_not_replace_the_time_to_change_ends(tmp_path, tracks, activity):
+    there_and_back = "R", [("A", None, 0), ("B", 600, 640), ("A", 1300, None)]
+    assert short_times(tmp_path, there_and_back, tracks=tracks) == []
+    assert short_times(tmp_path, there_and_back, tracks=tracks, reversal=240) == [(activity, 200)]
+
+
+def test_a_turn_needs_its_time_though_the_two_trains_call_at_different_points(tmp_path):
+    express = "X", [("A", None, 0), ("B", 600, None)], "S"
+    stopper = "S", [("B", None, 640), ("M", 1000, 1040), ("A", 1400, None)]
+    assert short_times(tmp_path, express, stopper) == [("turnaround", 260)]
+
+
+def test_a_train_needs_the_time_to_change_ends_where_it_drops_a_portion(tmp_path):
+    whole = "R", [("A", None, 0), ("B", 600, 640), ("M", 1000, None)], "P"
+    portion = "P", [("B", None, 1500), ("M", 1900, None)]
+    assert short_times(tmp_path, whole, portion, reversal=240) == [("reverse", 200)]
 
 
 def straight_line(folder, *lines, across_a_joint=False, **keys):

@@ -18,6 +18,18 @@ def reversing_visits(path: Path) -> list[int]:
     ]
 
 
+def heading(path: Path, end: int) -> int:
+    """1 if the train runs up the track of its first stop (`end` 0) or its last (-1); -1 if down.
+
+    It is 0 if the path names no tracks.
+    """
+    stretches = path.movements[end].stretches
+    for stretch in reversed(stretches) if end else stretches:
+        if stretch.track == path.visits[end].track:
+            return 1 if stretch.end > stretch.start else -1
+    return 0
+
+
 def with_time_to_reverse(
     paths: Mapping[str, Sequence[Path]], trains: Sequence[Itinerary]
 ) -> Mapping[str, Sequence[Path]]:
@@ -54,7 +66,12 @@ def reversal_assumptions(plan: Plan, point_names: Mapping[str, str]) -> Iterator
         for point in (run.path.visits[number].point for number in reversing_visits(run.path))
     }
     if places:
-        yield (
-            f"Trains reverse within their run ({listing(list(places))}), and are taken to change "
-            "ends within their dwell. Set norms.reversal to the time that this needs."
-        )
+        yield no_time_to_reverse(list(places))
+
+
+def no_time_to_reverse(places: Sequence[str]) -> str:
+    """The assumption for places, such as '"R1" at "Bheim"', that have no `norms.reversal`."""
+    return (
+        f"Trains reverse within their run ({listing(places)}), and are taken to change "
+        "ends within their dwell. Set norms.reversal to the time that this needs."
+    )

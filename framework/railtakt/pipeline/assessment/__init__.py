@@ -14,6 +14,7 @@ from railtakt.pipeline.assessment.judgement import DayFaults, day_faults, judge
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.stated_runs import short_runs
+from railtakt.pipeline.assessment.turn_times import short_turns
 from railtakt.pipeline.assessment.vehicles import kept_turns
 from railtakt.pipeline.final_checks import require_no_hidden_overlap
 from railtakt.pipeline.loading.unknown_names import unknown_names
@@ -71,6 +72,7 @@ def _assessed(stages: Stages, day: Day, whole_date: bool) -> tuple[Plan, Finding
     given = kept_turns(stages, prepared(stages, day.trains, findings), findings)
     findings.runs += short_runs(given, stages.scenario.infrastructure.point_names)
     plan = _with_norms(stages, rebuilt(stages, given, findings), findings)
+    findings.turns += short_turns(stages, given, plan)
     require_no_hidden_overlap(stages, plan)
     findings.obstructions = dict(obstructions(stages, plan))
     plan = plan.replace(conflicts=(*plan.conflicts, *findings.obstructions))

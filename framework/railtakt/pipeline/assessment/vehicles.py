@@ -10,7 +10,6 @@ from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.preparation import start_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import DRIVING_S, handovers, wait
-from railtakt.toolkit.shortfalls import Shortfall
 
 
 def norms_by_line(scenario: Scenario, place: str) -> dict[str, Norms]:
@@ -24,28 +23,20 @@ def norms_by_line(scenario: Scenario, place: str) -> dict[str, Norms]:
 
 
 def kept_turns(stages: Stages, trains: Sequence[Train], findings: Findings) -> list[Train]:
-    """Note the turns that are too short, and drop those that are no stay on one track."""
+    """The trains without those turns that are no stay on one track, which are noted as gaps."""
     period, norms = stages.scenario.service.period, norms_by_line(stages.scenario, stages.place)
-    names = stages.scenario.infrastructure.point_names
     dropped = set()
     for train, came, onward, left in handovers(trains):
         here, there = train.calls[came], onward.calls[left]
         if here.arrival is None or there.departure is None:
             continue
         seconds = wait(here.arrival, there.departure, period)
-        least, most = norms[train.line].turnaround
+        most = norms[train.line].turnaround[1]
         end_to_end = came == len(train.calls) - 1 and left == 0
         overnight = there.departure <= start_of(train)
         if not period and (overnight or (end_to_end and seconds > most + DRIVING_S)):
             dropped.add((train.id, onward.id))
             findings.note(train.id, Gap.TURNS_OVERNIGHT if overnight else Gap.STABLED, onward.id)
-            continue
-        reverses = end_to_end and train.calls[came - 1].point == onward.calls[left + 1].point
-        if seconds < (needed := least if reverses else 0.0) - DRIVING_S:
-            point = names.get(here.point, here.point)
-            findings.turns.append(
-                Shortfall(train.id, "turnaround", point, point, seconds, needed, onward.id)
-            )
     return without_turns(trains, dropped)
 
 

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from railtakt.model import Conflict, Plan, Portion, Trajectory
+from railtakt.model import Conflict, Plan, Portion
 from railtakt.model.naming import listing
 from railtakt.pipeline.obstructions.obstruction import Obstruction
+from railtakt.pipeline.reversals import heading
 
 _METRES = 0.01
 
@@ -94,8 +95,12 @@ class _Workings:
                 for other in (name for name in self._feeders[onward] if name not in arrived):
                     arrived[other] = left[onward] - self._wait(other, onward)
                     queue.append(other)
-        arrivals = [_Move(name, at, _heading(driven[name], -1)) for name, at in arrived.items()]
-        departures = [_Move(name, at, _heading(driven[name], 0)) for name, at in left.items()]
+        arrivals = [
+            _Move(name, at, heading(driven[name].run.path, -1)) for name, at in arrived.items()
+        ]
+        departures = [
+            _Move(name, at, heading(driven[name].run.path, 0)) for name, at in left.items()
+        ]
         return sorted(arrivals, key=lambda move: move.time), departures
 
     def _wait(self, train: str, onward: str) -> float:
@@ -198,16 +203,6 @@ class _Workings:
             turned ^= arrivals[0].heading != departure.heading
             train = feeders[0]
         return []
-
-
-def _heading(trajectory: Trajectory, end: int) -> int:
-    """On the track of its first stop (`end` 0) or its last (-1); 0 if the path does not tell."""
-    path = trajectory.run.path
-    stretches = path.movements[end].stretches
-    for stretch in reversed(stretches) if end else stretches:
-        if stretch.track == path.visits[end].track:
-            return 1 if stretch.end > stretch.start else -1
-    return 0
 
 
 def _fault(lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str) -> Obstruction | None:

@@ -199,9 +199,9 @@ class TrainEvents:
 
 
 def _least_dwell(train: Train, call: int, visit: Visit | None) -> float | None:
-    if (given := train.calls[call].min_dwell) is not None:
-        return given
-    return visit.dwell[0] if visit and visit.dwell else None
+    """The path's dwell is longer than the stated one where the train has to change ends."""
+    stated = train.calls[call].min_dwell
+    return max(visit.dwell[0], stated or 0.0) if visit and visit.dwell else stated
 
 
 def _settled(buffer: float) -> float:
