@@ -33,6 +33,7 @@ NAMES = (
     "railml",
     "report",
     "sweep",
+    "floors",
 )
 """Of each script bench_NAME.py, in the order of the page."""
 SKIPPED = 77
