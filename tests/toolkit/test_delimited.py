@@ -58,3 +58,33 @@ def test_a_header_that_is_not_needed_still_orders_the_columns(tmp_path):
 @pytest.mark.parametrize("text", ["=A1", "'=A1", "a;-b", "it's", "'quoted'"])
 def test_a_guarded_field_reads_back_as_it_was(text):
     assert unguarded(cell(text)) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("1'250", 1250),
+        ("1\u00a0250", 1250),
+        ("12 500,5", 12500.5),
+        ("1.250,5", 1250.5),
+        ("1,250.5", 1250.5),
+        ("1.250.000", 1_250_000),
+    ],
+)
+def test_thousands_may_be_parted_where_the_mark_cannot_begin_decimals(tmp_path, text, value):
+    assert dwells(tmp_path, f"point;dwell_s\nA;{text}\n") == [("A", value, "")]
+
+
+@pytest.mark.parametrize("text", ["12 50", "1.250.5", "1'2500"])
+def test_groups_of_other_than_three_digits_are_no_number(tmp_path, text):
+    with pytest.raises(InputError, match="is no number"):
+        dwells(tmp_path, f"point;dwell_s\nA;{text}\n")
+
+
+def test_a_semicolon_within_one_name_does_not_change_the_separator(tmp_path):
+    assert dwells(tmp_path, "point,dwell_s\nA,1\nB,2\nC; D,3\n")[-1] == ("C; D", 3, "")
+
+
+def test_a_last_row_of_totals_is_left_out_unless_its_word_is_a_name(tmp_path):
+    assert dwells(tmp_path, "point,dwell_s\nA,1\nB,2\nTotal,3\n") == [("A", 1, ""), ("B", 2, "")]
+    assert len(dwells(tmp_path, "point,dwell_s\nSum,1\nSum,2\n")) == 2

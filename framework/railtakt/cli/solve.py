@@ -46,6 +46,7 @@ def command(
     from railtakt.pipeline.jobs import macro_stage
     from railtakt.pipeline.output.result_folder import require_replaceable
     from railtakt.toolkit.files.schedule_files import read_schedule
+    from railtakt.toolkit.files.unused import UnusedContent
 
     require_at_most_one(start=start, evaluate=evaluate)
     require_replaceable(out)
@@ -61,11 +62,13 @@ def command(
             observers=observers,
         )
         network = macro_stage.network_of(stages)
-        if evaluate:
-            result = macro_stage.evaluate(stages, read_schedule(evaluate, network, stages.assume))
+        file, unused = evaluate or start, UnusedContent()
+        schedule = read_schedule(file, network, stages.assume, unused) if file else None
+        unused.tell(stages.warn, stages.assume)
+        if evaluate and schedule:
+            result = macro_stage.evaluate(stages, schedule)
         else:
-            first = read_schedule(start, network, stages.assume) if start else None
-            result = macro_stage.solve(stages, first)
+            result = macro_stage.solve(stages, schedule)
     _say_objective(result)
     finish(result, out, stages)
 

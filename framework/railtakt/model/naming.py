@@ -130,10 +130,10 @@ def finder(items: Sequence[N], noun: str, where: str = "the inputs") -> Callable
     return look_up
 
 
-def nearest(key: str, choices: Iterable[str]) -> str | None:
-    """The choice that `key` is a near miss of, if any."""
+def nearest(key: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The choice that `key` is a near miss of, if any. A `likeness` of 1 allows no difference."""
     by_folded = {_folded(choice): choice for choice in choices}
-    near = difflib.get_close_matches(_folded(key), by_folded, n=1)
+    near = difflib.get_close_matches(_folded(key), by_folded, n=1, cutoff=likeness)
     return by_folded[near[0]] if near else None
 
 

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
@@ -30,11 +30,18 @@ from railtakt.toolkit.files.delimited import (
 )
 from railtakt.toolkit.files.schedule_files import write_schedule
 from railtakt.toolkit.files.text import opening
+from railtakt.toolkit.files.unused import Unused, UnusedContent
 
 COLUMNS = ("id", "from", "to", "lower", "upper", "weight")
 USUAL_PERIOD = 60
 _SIZES = re.compile(r"(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})", re.ASCII)
 """The first line of some copies: the number of activities, that of events, and the period."""
+
+
+class _Sizes(NamedTuple):
+    line: int
+    events: int
+    period: int
 
 
 class PespLib(Plugin):
@@ -51,15 +58,24 @@ class PespLib(Plugin):
         if not _recognised(source.path):
             return None
         assumed: list[str] = []
-        rows, stated = _without_sizes(read_rows(source.path, assume=assumed.append))
-        period = self.options.period or stated
+        unused = UnusedContent()
+        rows, sizes = _without_sizes(read_rows(source.path, assume=assumed.append), unused)
+        period = self.options.period or (sizes and sizes.period)
         if not period:
             assumed.append(
                 f"{source.path.name} states no period; it is taken as {USUAL_PERIOD} minutes "
                 "(plugins.pesplib.period)."
             )
         network = _network(rows, period or USUAL_PERIOD)
-        return Scenario(network=network, assumptions=tuple(assumed))
+        if sizes and sizes.events != len(network.events):
+            where = f"line {sizes.line}; the activities name {len(network.events)}"
+            unused.note(Unused(source.path.name, key=f"a count of {sizes.events} events"), where)
+        return Scenario(
+            network=network,
+            assumptions=tuple(assumed),
+            warnings=unused.warnings(),
+            ignored=unused.ignored(),
+        )
 
     @hookimpl
     def write(self, result: Result, folder: Path) -> None:
@@ -71,20 +87,24 @@ class PespLib(Plugin):
 
 
 def _recognised(path: Path) -> bool:
-    """One of its first rows is six numbers."""
+    """One of its first rows is six numbers, or a header that names the six columns."""
     try:
         rows = list(split_rows(opening(path)[:4096], path))[:8]
     except InputError:
         return False
+    for row in rows:
+        titles = {cell.casefold() for cell in row.cells}
+        if titles.issuperset(COLUMNS) and "type" not in titles:  # LinTim's activities have a type.
+            return True
     return any(len(row.cells) == len(COLUMNS) and all(map(is_number, row.cells)) for row in rows)
 
 
-def _without_sizes(rows: list[Row]) -> tuple[list[Row], int | None]:
-    """The activities, and the period if the file states one."""
+def _without_sizes(rows: list[Row], unused: UnusedContent) -> tuple[list[Row], _Sizes | None]:
+    """The activities, and what the first line says if it gives the sizes."""
     if not (sizes := _SIZES.fullmatch(" ".join(rows[0].cells))):
-        return without_heading(rows, COLUMNS), None
-    count, _, period = map(int, sizes.groups())
-    activities = without_heading(rows[1:], COLUMNS)
+        return without_heading(rows, COLUMNS, unused), None
+    count, events, period = map(int, sizes.groups())
+    activities = without_heading(rows[1:], COLUMNS, unused)
     if count != len(activities):
         rows[0].fail(
             f"it announces {count} activities, but {len(activities)} follow. "
@@ -92,7 +112,7 @@ def _without_sizes(rows: list[Row]) -> tuple[list[Row], int | None]:
         )
     if not 0 < period <= MOST_INSTANCE_STEPS:
         rows[0].fail(f"the period is {period}. Keep it from 1 to {MOST_INSTANCE_STEPS}.")
-    return activities, period
+    return activities, _Sizes(rows[0].line, events, period)
 
 
 def _network(rows: list[Row], period: int) -> EventNetwork:

@@ -10,6 +10,12 @@ from railtakt_plugins.formats.railml import RailML
 UNUSED = "but is not used"
 
 
+def rostered(attributes):
+    """The end of the trains, followed by a rostering with one block part."""
+    parts = f'<blockParts><blockPart id="bp" {attributes}/></blockParts>'
+    return f'</trains><rosterings><rostering id="ro">{parts}</rostering></rosterings>'
+
+
 def read_with(folder, text, old, new):
     assert old in text
     return read(saved(folder, text.replace(old, new, 1)))
@@ -43,7 +49,7 @@ def test_an_unknown_attribute_or_element_is_reported_wherever_it_stands(tmp_path
         (
             'id="tu"',
             'id="tu" resistanceFactorFreight="2"',
-            ("infrastructure", "1 tunnel (line 13)"),
+            ("infrastructure", "resistanceFactorFreight of 1 tunnel (line 13)"),
         ),
         ('id="s1"', 'id="s1" sight="250"', ("infrastructure", "sight of 1 signal (line 14)")),
         ('id="loco"', 'id="loco" axleLoad="22"', ("rolling stock", "axleLoad of 1 vehicle")),
@@ -52,6 +58,20 @@ def test_an_unknown_attribute_or_element_is_reported_wherever_it_stands(tmp_path
             'offset="40" ocpRef="B" ocpType',
             ("timetable", "offset of 1 ocpTT"),
         ),
+        (
+            "</tracks>",
+            '</tracks><trackGroups><line id="l"><states><state status="closed"/></states>'
+            '<trackRef ref="main"/></line></trackGroups>',
+            ("infrastructure", "status of 1 state"),
+        ),
+        (
+            "<stopDescription>",
+            '<connections><connection connOperation="join" trainRef="R1"/></connections>'
+            "<stopDescription>",
+            ("timetable", "connOperation and trainRef of 1 connection"),
+        ),
+        ('sequence="1"', 'sequence="1" pathStatus="cancelled"', ("timetable", "pathStatus")),
+        ("</trains>", rostered('mission="emptyRun"'), ("timetable", "mission")),
         ("<stopTimes ", '<stopTimes clearanceTime="PT20S" ', ("timetable", "clearanceTime")),
     ],
 )
@@ -63,6 +83,15 @@ def test_what_can_change_a_result_is_a_warning(tmp_path, old, new, words):
     ("old", "new", "words"),
     [
         ('id="p"', 'id="p" height="550" side="left"', "height and side of 1 platformEdge"),
+        ('id="s1"', 'id="s1" localDescription="Left"', "localDescription of 1 signal"),
+        ('sequence="1"', 'sequence="1" pathStatus="confirmed"', "pathStatus of 1 trainPartSeq"),
+        ("</trains>", rostered('mission="refuel"'), "mission of 1 blockPart"),
+        ("</trains>", rostered('mission="fullRun" trainPartRef="tp"'), "mission of 1 blockPart"),
+        (
+            "</tracks>",
+            '</tracks><trackGroups><line id="l"><trackRef ref="main"/></line></trackGroups>',
+            "1 line",
+        ),
         ('line="R"', 'line="R" color="#f00"', "color of 1 trainPart"),
         ('ocpRef="B" ocpType', 'offset="0" ocpRef="B" ocpType', "offset of 1 ocpTT"),
         ("</signals>", '</signals><balises><balise id="b" pos="9"/></balises>', "1 balise"),
@@ -79,3 +108,52 @@ def test_a_part_that_is_not_wanted_is_not_reported(tmp_path):
     assert said(read(file).warnings, "odd of 2 ocpTT")
     source = Source(path=file, use=("infrastructure",))
     assert not RailML(RailML.Options()).read(source).warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        ('id="main"', 'id="main" infraAttrGroupRef="gone"', "infraAttrGroupRef"),
+        ("</trains>", rostered('trainPartRef="gone"'), "trainPartRef"),
+        (
+            "</trains>",
+            '</trains><rosterings><rostering id="ro"><circulations><circulation blockRef="gone"/>'
+            "</circulations></rostering></rosterings>",
+            "blockRef",
+        ),
+    ],
+)
+def test_a_reference_to_nothing_is_a_warning(tmp_path, old, new, key):
+    warnings = read_with(tmp_path, VERSION_2, old, new).warnings
+    assert said(warnings, f'{key} "gone" is not in the file')
+
+
+@pytest.mark.parametrize(("others", "warned"), [(0, False), (1, True)])
+def test_a_calls_stop_post_is_warned_of_where_the_train_may_stop_at_another(
+    tmp_path, others, warned
+):
+    posts = "".join(
+        f'<stopPost id="post{n}" pos="{150 + 50 * n}" dir="down" ocpRef="B"/>'
+        for n in range(1 + others)
+    )
+    end = 'ocpRef="B"/></crossSections></trackTopology>'
+    text = VERSION_2.replace(end, f"{end}<ocsElements><stopPosts>{posts}</stopPosts></ocsElements>")
+    scenario = read_with(
+        tmp_path, text, "<stopDescription>", '<stopDescription stopPostRef="post0">'
+    )
+    assert said(scenario.warnings, 'stop post "post0" gives only the track') == warned
+
+
+@pytest.mark.parametrize(
+    ("category", "kind"),
+    [
+        ('deadrun="true"', "operational"),
+        ('trainUsage="goods"', "operational"),
+        ('trainUsage="passenger" deadrun="false"', "passenger"),
+    ],
+)
+def test_empty_runs_and_freight_trains_take_no_passengers(tmp_path, category, kind):
+    categories = f'<categories><category id="cat" {category}/></categories>'
+    text = VERSION_2.replace("<trainParts>", f"{categories}<trainParts>")
+    (train,) = read_with(tmp_path, text, 'line="R"', 'line="R" categoryRef="cat"').timetable
+    assert [call.stop_kind for call in train.calls] == [kind, kind]

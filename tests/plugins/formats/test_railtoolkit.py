@@ -61,9 +61,8 @@ def test_both_versions_of_a_path_give_one_track(read):
 
 
 def test_a_misspelt_key_is_reported(read):
-    notes = []
-    read(TRAIN.replace("load_limit", "load_limt"), notes)
-    assert "load_limt" in notes[0]
+    (warning,) = read(TRAIN.replace("load_limit", "load_limt")).warnings
+    assert 'load_limt (perhaps for "load_limit") of 1 vehicles (id car)' in warning
 
 
 def test_other_formats_are_left_alone(read):

@@ -9,12 +9,17 @@ from railtakt.model.naming import finder
 from railtakt.model.settings import Passengers
 from railtakt.toolkit.files.delimited import Row, read_each, read_table
 from railtakt.toolkit.files.text import Assume, located
+from railtakt.toolkit.files.unused import UnusedContent
 
 _COLUMNS = ("origin|from", "destination|to", "passengers|customers")
 
 
 def read_demand(
-    settings: Passengers, folder: Path, points: Sequence[Point], assume: Assume | None = None
+    settings: Passengers,
+    folder: Path,
+    points: Sequence[Point],
+    assume: Assume,
+    unused: UnusedContent,
 ) -> Demand:
     """Points go by id, name or code. Rows for the same two points add up."""
     file, point = located(folder, settings.od), finder(points, "point")
@@ -26,7 +31,8 @@ def read_demand(
         return (point(row.cells[0]).id, point(row.cells[1]).id), passengers
 
     pairs: dict[tuple[str, str], float] = {}
-    for pair, passengers in read_each(read_table(file, _COLUMNS, assume=assume), journey):
+    rows = read_table(file, _COLUMNS, assume=assume, unused=unused)
+    for pair, passengers in read_each(rows, journey):
         pairs[pair] = pairs.get(pair, 0) + passengers
     if not any(pairs.values()):
         raise InputError(f"{file}: it has no passengers. Add rows, or leave out [passengers].")

@@ -33,6 +33,7 @@ from railtakt.pipeline.loading.unit_slips import announced
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import Assume, opening, read_toml, size_of
+from railtakt.toolkit.files.unused import UnusedContent
 
 
 @dataclass(frozen=True)
@@ -146,14 +147,15 @@ def assemble(
     read = read_inputs(stages, settings.inputs, folder)
     service = _service(settings, read, place)
     layout = with_additions(read.infrastructure, settings, place)
-    od = settings.passengers
+    od, unused = settings.passengers, UnusedContent()
     scenario = read.replace(
-        demand=read_demand(od, folder, layout.points, stages.assume) if od else read.demand,
+        demand=read_demand(od, folder, layout.points, stages.assume, unused) if od else read.demand,
         service=service,
         infrastructure=_with_possessions(layout, service, place),
         rolling_stock=_with_formation_data(read.rolling_stock, settings, place),
         assumptions=(*read.assumptions, *stages.assumptions),
-        warnings=(*read.warnings, *stages.warnings),
+        warnings=(*read.warnings, *stages.warnings, *unused.warnings()),
+        ignored=(*read.ignored, *unused.ignored()),
     )
     slips += announced(scenario_slips(scenario))
     scenario = scenario.model_copy(update={"warnings": (*slips, *scenario.warnings)})

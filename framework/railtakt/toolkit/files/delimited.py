@@ -4,21 +4,30 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, NoReturn, TypeVar
 
 from railtakt.model import InputError
 from railtakt.model.limits import LARGEST, MOST_PROBLEMS
-from railtakt.model.naming import listing, nearest, shortened
+from railtakt.model.naming import nearest, shortened
 from railtakt.model.typed_values import THOUSANDS
 from railtakt.toolkit.files.text import Assume, read_text
+from railtakt.toolkit.files.unused import Unused, UnusedContent, is_label
 
 T = TypeVar("T")
 _NUMBER = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?", re.ASCII)
+_GROUPED = re.compile(
+    r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<mark>[ \u00a0\u202f'’.,])\d{3}(?:(?P=mark)\d{3})*+)"
+    r"(?P<decimals>(?!(?P=mark))[.,]\d++)?",
+    re.ASCII,
+)
+"""A number with a mark between its thousands, such as 1'250 or 1.250,5."""
 _ERROR_VALUE = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
 _COMMENT = re.compile(r'^((?:[^"#]++|"[^"]*+")*+)#.*')
 _OPEN_QUOTE = re.compile(r'(?:^|[;,\t]) *"(?:[^"]|"")*+\Z')
+_ROW_NUMBERS = ("", "id", "no", "nr", "row", "index", "unnamed0")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 _MOST_TITLE_ROWS = 30
 _MOST_CELL_LINES = 20
 
@@ -44,6 +53,8 @@ class Row(NamedTuple):
         self, column: int, name: str, least: float = -LARGEST, most: float = LARGEST
     ) -> float:
         text = self.cells[column]
+        if not _NUMBER.fullmatch(text) and (grouped := _GROUPED.fullmatch(text)):
+            text = grouped["whole"].replace(grouped["mark"], "") + (grouped["decimals"] or "")
         if not is_number(text):
             self.fail(f'the {name} "{shortened(text)}" is no number. Write it like 1234 or 1234.5.')
         if text in self.doubtful or (self.decimal not in text and THOUSANDS.fullmatch(text)):
@@ -66,19 +77,23 @@ class Row(NamedTuple):
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text))
+    return bool(_NUMBER.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def read_table(
-    file: Path, columns: Sequence[str], optional: Sequence[str] = (), assume: Assume | None = None
+    file: Path,
+    columns: Sequence[str],
+    optional: Sequence[str] = (),
+    assume: Assume | None = None,
+    unused: UnusedContent | None = None,
 ) -> list[Row]:
     """The rows below the header, each with the cells of `columns` and then of `optional`.
 
-    The header may have a title above it, any order and letter case, and further columns.
-    A column with several names is given as "origin|from".
+    The header may have a title above it, any order and letter case, and further columns, which
+    are noted in `unused`. A column with several names is given as "origin|from".
     """
     return below_header(
-        read_rows(file, comments=False, assume=assume), file, columns, optional, assume
+        read_rows(file, comments=False, assume=assume), file, columns, optional, unused
     )
 
 
@@ -87,7 +102,7 @@ def below_header(
     file: Path,
     columns: Sequence[str],
     optional: Sequence[str] = (),
-    assume: Assume | None = None,
+    unused: UnusedContent | None = None,
 ) -> list[Row]:
     """As `read_table`, for rows that are read already."""
     needed = ", ".join(map(_title, columns))
@@ -101,9 +116,7 @@ def below_header(
         near = nearest(_title(column), others)
         hint = f'Is it "{near}"? ' if near else ""
         header.fail(f'no column "{_title(column)}". {hint}The header must name {needed}.')
-    if others and assume:
-        assume(f"{file.name}: the columns {listing(others)} are not used.")
-    return _by_header(header, rows[rows.index(header) + 1 :], (*columns, *optional))
+    return _by_header(header, rows[rows.index(header) + 1 :], (*columns, *optional), unused)
 
 
 def read_each(rows: Iterable[Row], read: Callable[[Row], T]) -> list[T]:
@@ -142,13 +155,22 @@ def _places(header: Row, columns: Sequence[str]) -> list[list[int]]:
     return found
 
 
-def _by_header(header: Row, rows: list[Row], columns: Sequence[str]) -> list[Row]:
+def _by_header(
+    header: Row, rows: list[Row], columns: Sequence[str], unused: UnusedContent | None
+) -> list[Row]:
     width, places = len(header.cells), _places(header, columns)
     for column, own in zip(columns, places, strict=True):
         if len(own) > 1:
             header.fail(f'more than one column is called "{_title(column)}". Keep one.')
-    picked = []
-    for row in (row for row in rows if row.cells != header.cells):
+    rows, picked = [row for row in rows if row.cells != header.cells], []
+    if _ends_with_a_total(rows):
+        total = rows.pop()
+        if unused:
+            sums = Unused(total.file.name, key="the row of totals", matters=False)
+            unused.note(sums, f"line {total.line}")
+    if unused:
+        note_other_columns(header, rows, {place for own in places for place in own}, unused)
+    for row in rows:
         if len(row.cells) > width:
             row.fail(
                 f"it has {len(row.cells)} fields, and the header {width}. "
@@ -157,6 +179,28 @@ def _by_header(header: Row, rows: list[Row], columns: Sequence[str]) -> list[Row
         cells = row.cells + [""] * (width - len(row.cells))
         picked.append(row._replace(cells=[cells[own[0]] if own else "" for own in places]))
     return picked
+
+
+def _ends_with_a_total(rows: list[Row]) -> bool:
+    """Whether the last row has only numbers beside a word such as Total, which no other has."""
+    words = [cell for cell in rows[-1].cells if cell and not is_number(cell)] if rows else []
+    if len(rows) < 2 or len(words) != 1 or _key(words[0]) not in _TOTALS:
+        return False
+    return not any(words[0] in row.cells for row in rows[:-1])
+
+
+def note_other_columns(
+    header: Row, rows: list[Row], taken: Collection[int], unused: UnusedContent
+) -> None:
+    """Note the columns that are not `taken` and hold a value.
+
+    A column that numbers the rows or has remarks changes nothing.
+    """
+    for place, title in enumerate(header.cells):
+        if place not in taken and any(any(row.cells[place : place + 1]) for row in rows):
+            matters = not (is_label(title) or _key(title) in _ROW_NUMBERS)
+            name = f'the column "{shortened(title)}"' if title else f"column {place + 1}"
+            unused.note(Unused(header.file.name, key=name, matters=matters))
 
 
 def read_rows(file: Path, comments: bool = True, assume: Assume | None = None) -> list[Row]:
@@ -173,7 +217,7 @@ def read_rows(file: Path, comments: bool = True, assume: Assume | None = None) -
 def _shows_decimals(rows: list[Row], mark: str) -> bool:
     """Whether any number has this mark where it cannot part thousands."""
     cells = (cell for row in rows for cell in row.cells if mark in cell)
-    return any(is_number(cell) and not THOUSANDS.fullmatch(cell) for cell in cells)
+    return any(_NUMBER.fullmatch(cell) and not THOUSANDS.fullmatch(cell) for cell in cells)
 
 
 def _among_whole_numbers(rows: list[Row]) -> frozenset[str]:
@@ -208,10 +252,11 @@ def split_rows(text: str, file: Path, comments: bool = True) -> Iterator[Row]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The later rows decide, since the first may be a title."""
+    """The mark that most rows have. The later rows decide, since the first may be a title."""
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines[:1000] if line.strip(" \t;,")]
     sample = sample[len(sample) // 2 :]
-    return next((s for s in ";\t" if 2 * sum(s in line for line in sample) >= len(sample)), ",")
+    rows_with = {mark: sum(mark in line for line in sample) for mark in ";\t,"}
+    return max(rows_with, key=rows_with.__getitem__)
 
 
 def _records(lines: list[str], file: Path) -> Iterator[tuple[int, str]]:
@@ -234,14 +279,16 @@ def _without_comment(line: str) -> str:
     return "" if line.lstrip('" \t').startswith("#") else _COMMENT.sub(r"\1", line)
 
 
-def without_heading(rows: list[Row], columns: Sequence[str] = ()) -> list[Row]:
+def without_heading(
+    rows: list[Row], columns: Sequence[str] = (), unused: UnusedContent | None = None
+) -> list[Row]:
     """For a table of numbers that needs no header: less any title and column names.
 
-    If a header does name all of `columns`, they are taken by name.
+    If a header does name all of `columns`, they are taken by name and others noted in `unused`.
     """
     for number, row in enumerate(rows):
         if columns and all(_places(row, columns)):
-            return _by_header(row, rows[number + 1 :], columns)
+            return _by_header(row, rows[number + 1 :], columns, unused)
         is_label = len(row.cells) < min(len(columns), 3) and not is_number(row.cells[0])
         if any(map(is_number, row.cells)) and not (is_label or row.cells[0].endswith(":")):
             return rows[number:]

@@ -8,17 +8,23 @@ from railtakt.model.naming import listing, suggestion
 from railtakt.toolkit.files.delimited import read_rows, without_heading
 from railtakt.toolkit.files.spreadsheet import unguarded
 from railtakt.toolkit.files.text import Assume
+from railtakt.toolkit.files.unused import UnusedContent
 
 _EXPONENT = re.compile(r"\d(\.\d+)?E\+\d\d", re.ASCII | re.IGNORECASE)
 _COLUMNS = ("event", "time")
 
 
-def read_schedule(file: Path, network: EventNetwork, assume: Assume | None = None) -> Schedule:
+def read_schedule(
+    file: Path,
+    network: EventNetwork,
+    assume: Assume | None = None,
+    unused: UnusedContent | None = None,
+) -> Schedule:
     """From a LinTim or TimPassLib timetable, or from events.csv. Every event needs a time."""
     times: dict[str, int] = {}
     known = {event.id for event in network.events}
     comments = not any("#" in event for event in known)
-    for row in without_heading(read_rows(file, comments, assume), _COLUMNS):
+    for row in without_heading(read_rows(file, comments, assume), _COLUMNS, unused):
         row.require(_COLUMNS)
         event = row.cells[0] if row.cells[0] in known else event_id(unguarded(row.cells[0]))
         if event not in known:

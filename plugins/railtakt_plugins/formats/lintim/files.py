@@ -13,6 +13,7 @@ _NAMES = {
     "config": ("config.cnf", "config.csv"),
     "od": ("od.giv", "od.csv"),
     "stops": ("stop.giv",),
+    "timetable": ("timetable-periodic.tim", "timetable.csv"),
 }
 _FIRST_ROWS = {
     "events": re.compile(r'^\W*\d+\W+(departure|arrival)"?\s*[;,\t]', re.I | re.M),
@@ -28,6 +29,8 @@ class Files(NamedTuple):
     config: Path | None
     od: Path | None
     stops: Path | None
+    timetable: Path | None
+    """It is not read with the instance."""
 
 
 def locate(path: Path) -> Files | None:
@@ -42,7 +45,8 @@ def locate(path: Path) -> Files | None:
         found[named] = path
     events, activities = found["events"], found["activities"]
     if events and activities:
-        return Files(events, activities, found["config"], found["od"], found["stops"])
+        others = (found[role] for role in ("config", "od", "stops", "timetable"))
+        return Files(events, activities, *others)
     if activities or (events and _role(events, by_name=False)):
         lacking = "Events" if activities else "Activities"
         raise InputError(
@@ -55,7 +59,10 @@ def locate(path: Path) -> Files | None:
 def _role(file: Path, by_name: bool = True) -> str | None:
     text = opening(file)[:4096]
     known = [role for role, row in _FIRST_ROWS.items() if row.search(text)]
-    known += [role for role, names in _NAMES.items() if by_name and file.name.lower() in names]
+    if by_name:
+        # A timetable belongs to no one instance, and other formats' files may be called so.
+        roles = (role for role in _NAMES if role != "timetable")
+        known += [role for role in roles if file.name.lower() in _NAMES[role]]
     return next(iter(known), None)
 
 

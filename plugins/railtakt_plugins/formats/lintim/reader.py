@@ -5,14 +5,15 @@ from pathlib import Path
 
 from railtakt.model import ActivityKind, Demand, Event, EventNetwork, InputError, Scenario
 from railtakt.model.limits import MOST_PASSENGERS
-from railtakt.model.naming import listing
+from railtakt.model.naming import listing, shortened
 from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
 from railtakt.toolkit.files.delimited import Row, read_each, read_rows, without_heading
 from railtakt.toolkit.files.schedule_files import event_id
 from railtakt.toolkit.files.text import Assume
+from railtakt.toolkit.files.unused import Unused, UnusedContent
 from railtakt_plugins.formats.lintim.config import Config, read_config
 from railtakt_plugins.formats.lintim.files import Files
-from railtakt_plugins.formats.lintim.heading import require_usual_order
+from railtakt_plugins.formats.lintim.heading import require_usual_order, without_added_columns
 
 USUAL_PERIOD = 60
 KINDS = {
@@ -31,14 +32,15 @@ _OD = ("origin", "destination", "customers")
 def read_instance(files: Files, period: int | None) -> Scenario:
     warnings: list[str] = []
     assumptions: list[str] = []
-    assume = assumptions.append
-    config = read_config(files.config, warnings, assume) if files.config else Config()
+    assume, unused = assumptions.append, UnusedContent()
+    config = read_config(files, warnings, assume, unused)
     if not (period or config.period):
         assumptions.append(
             f"No config file gives {files.activities.name} a period_length; it is taken as "
             f"{USUAL_PERIOD} (plugins.lintim.period)."
         )
-    events, rows = _events(files.events, assume), _rows(files.activities, _ACTIVITY, assume)
+    events = _events(_rows(files.events, _EVENT, assume, unused))
+    rows = _rows(files.activities, _ACTIVITY, assume, unused)
     index = {event.id: number for number, event in enumerate(events)}
     if unknown := sorted({_type(row) for row in rows if row.cells[1:]} - KINDS.keys()):
         warnings.append(
@@ -52,21 +54,37 @@ def read_instance(files: Files, period: int | None) -> Scenario:
         activities=table_of(read_each(rows, lambda row: _activity(row, index, files.events))),
         point_names=_stop_names(files.stops, assume) if files.stops else {},
     )
-    demand = _demand(files.od, config, assume) if files.od else None
-    if demand is None and not network.activities.weight.any():
+    demand = None
+    if files.od:
+        journeys = _rows(files.od, _OD, assume, unused)
+        demand = _demand(journeys, config)
+        warnings += _unserved_stops(journeys, network, files.events)
+        if network.activities.weight.any():
+            weights = Unused(files.activities.name, key="the column of passengers")
+            unused.note(
+                weights, "the OD matrix counts in its place, unless plugins.lintim.od=false"
+            )
+    elif not network.activities.weight.any():
         warnings.append(
             f"{files.activities}: with no weights and no OD matrix, every timetable costs 0."
         )
+    if files.timetable:
+        times = Unused(files.timetable.name, key="all times", matters=False)
+        unused.note(times, "name the file with --start or --evaluate")
     return Scenario(
-        network=network, demand=demand, assumptions=tuple(assumptions), warnings=tuple(warnings)
+        network=network,
+        demand=demand,
+        assumptions=tuple(assumptions),
+        warnings=(*warnings, *unused.warnings()),
+        ignored=unused.ignored(),
     )
 
 
-def _rows(file: Path, columns: Sequence[str], assume: Assume) -> list[Row]:
+def _rows(file: Path, columns: Sequence[str], assume: Assume, unused: UnusedContent) -> list[Row]:
     require_usual_order(file, columns)
-    if not (rows := without_heading(read_rows(file, assume=assume), columns)):
+    if not (rows := without_heading(read_rows(file, assume=assume), columns, unused)):
         raise InputError(f"{file}: it has no rows. Name a complete instance.")
-    return rows
+    return without_added_columns(rows, columns, unused)
 
 
 def _type(row: Row) -> str:
@@ -74,9 +92,9 @@ def _type(row: Row) -> str:
     return row.cells[1].strip('" ').lower()
 
 
-def _events(file: Path, assume: Assume) -> tuple[Event, ...]:
+def _events(rows: list[Row]) -> tuple[Event, ...]:
     events: dict[str, Event] = {}
-    for row in _rows(file, _EVENT, assume):
+    for row in rows:
         row.require(_EVENT, optional=3)
         event = _event(row)
         if events.setdefault(event.id, event) is not event:
@@ -112,10 +130,12 @@ def _activity(row: Row, index: dict[str, int], events: Path) -> Activity:
     return Activity(index[tail], index[head], lower, upper, kind, weight)
 
 
-def _demand(file: Path, config: Config, assume: Assume) -> Demand:
+def _demand(rows: list[Row], config: Config) -> Demand:
     pairs: dict[tuple[str, str], float] = {}
-    for row in _rows(file, _OD, assume):
+    for row in rows:
         row.require(_OD)
+        if not all(row.cells):
+            row.fail("a stop is missing. Give an origin, a destination and the customers.")
         pair = event_id(row.cells[0]), event_id(row.cells[1])
         if customers := row.number(2, "number of customers", 0, MOST_PASSENGERS):
             pairs[pair] = pairs.get(pair, 0) + customers
@@ -127,6 +147,26 @@ def _demand(file: Path, config: Config, assume: Assume) -> Demand:
             "change_penalty": config.change_penalty * config.step,
         }
     )
+
+
+def _unserved_stops(journeys: list[Row], network: EventNetwork, events: Path) -> list[str]:
+    """A warning if passengers of the OD matrix begin or end at a stop that has no event."""
+    served = {event.point for event in network.events}
+    lines: dict[str, int] = {}
+    passengers = 0.0
+    for row in journeys:
+        unknown = [stop for stop in map(event_id, row.cells[:2]) if stop not in served]
+        if unknown and (customers := row.number(2, "number of customers")):
+            passengers += customers
+            for stop in unknown:
+                lines.setdefault(stop, row.line)
+    if not lines:
+        return []
+    stops = listing([f"{shortened(stop)} (line {line})" for stop, line in lines.items()])
+    return [
+        f"{journeys[0].file.name}: {passengers:g} passengers are left out, because {events.name} "
+        f"has no event at the stops {stops}. Correct these ids, or add the lines that serve them."
+    ]
 
 
 def _stop_names(file: Path, assume: Assume) -> dict[str, str]:

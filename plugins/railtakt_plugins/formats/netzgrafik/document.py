@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 from railtakt.model import InputError
-from railtakt.model.naming import normal, validated
+from railtakt.model.naming import normal, spelt_as, validated
 
 HOUR = 3600
 _LONGEST_MIN = 7 * 24 * 60
@@ -83,9 +83,16 @@ class Node(_Entry):
     ports: tuple[Port, ...] | None = None
     transitions: tuple[Link, ...] | None = None
     connections: tuple[Link, ...] | None = None
+    resource_id: int | None = None
     perronkanten: Annotated[int, Field(ge=0)] | None = None
     connection_time: _Span | None = None
     trainrun_category_haltezeiten: dict[str, StopTime] | None = None
+
+    def stop_time(self, category: str) -> int | None:
+        """The least dwell of the trains with this `fachCategory`, if the node has one."""
+        times = self.trainrun_category_haltezeiten or {}
+        given = times.get(category) or times.get(spelt_as(category, times))
+        return given.haltezeit if given else None
 
 
 class Section(_Entry):
@@ -101,6 +108,7 @@ class Section(_Entry):
     source_symmetry: bool = True
     target_symmetry: bool = True
     number_of_stops: int | None = 0
+    resource_id: int | None = None
 
     def node(self, side: Side) -> int:
         return self.source_node_id if side == "source" else self.target_node_id
@@ -143,6 +151,13 @@ class TimeCategory(_Entry):
         return not self.day_time_interval and (self.weekday is None or len(self.weekday) >= 7)
 
 
+class Resource(_Part):
+    """The editor's own count of the tracks of a node or a section."""
+
+    id: int | None = None
+    capacity: float | None = None
+
+
 class Metadata(_Part):
     trainrun_categories: tuple[Category, ...]
     trainrun_frequencies: tuple[Frequency, ...]
@@ -154,6 +169,7 @@ class Document(_Part):
     trainrun_sections: tuple[Section, ...]
     trainruns: tuple[Trainrun, ...]
     metadata: Metadata
+    resources: tuple[Resource, ...] | None = None
 
 
 def document_of(data: Any, place: str) -> Document:

@@ -40,9 +40,7 @@ class Drawing:
         return [f"{run.name}-{direction}-{n + 1}" for n in range(self.period // run.interval)]
 
     def stop_time(self, run: Run, node: int) -> int:
-        times = self.nodes[node].trainrun_category_haltezeiten or {}
-        given = times.get(run.category.fach_category)
-        return given.haltezeit if given else 0
+        return self.nodes[node].stop_time(run.category.fach_category) or 0
 
     def track_count(self, leg: Leg) -> int:
         """A section that is listed only for its headway has as many tracks as the others."""

@@ -10,17 +10,20 @@ from railtakt_plugins.formats.netzgrafik.drawing import Drawing
 from railtakt_plugins.formats.netzgrafik.network import network_of
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions
 from railtakt_plugins.formats.netzgrafik.runs import Run, Way
+from railtakt_plugins.formats.netzgrafik.unused import unused_content
 
 FORMAT = "netzgrafik"
 
 
 def scenario_of(text: str, place: str, options: DrawingOptions) -> Scenario:
-    document, warnings = document_of(parse_json(text, place), place), list[str]()
+    data, warnings = parse_json(text, place), list[str]()
+    document = document_of(data, place)
     try:
         drawing = Drawing(document, options)
         network, schedule = network_of(drawing, warnings.append) if drawing.runs else (None, None)
     except InputError as error:
         raise error.at(place) from None
+    unused = unused_content(drawing, data, place)
     return Scenario(
         infrastructure=drawing.infrastructure,
         timetable=tuple(
@@ -35,7 +38,8 @@ def scenario_of(text: str, place: str, options: DrawingOptions) -> Scenario:
         counts={"lines": len(document.trainruns)},
         documents={FORMAT: text},
         assumptions=tuple(_assumptions(drawing)),
-        warnings=(*_sentences(_oddities(drawing)), *warnings),
+        warnings=(*_sentences(_oddities(drawing)), *warnings, *unused.warnings()),
+        ignored=unused.ignored(),
     )
 
 
@@ -103,7 +107,7 @@ def _gaps(drawing: Drawing) -> Iterator[tuple[str, str]]:
             name = drawing.name(node.id)
             if not drawing.platforms[node.id]:
                 yield "{} have no platform count; assumed as many tracks as are needed.", name
-            if norms.fach_category not in (node.trainrun_category_haltezeiten or {}):
+            if node.stop_time(norms.fach_category) is None:
                 yield "{} lack a stop time for some category; assumed 0.", name
             if node.connections and node.connection_time is None:
                 yield "{} have no connection time; assumed 0.", name

@@ -25,6 +25,8 @@ class Part:
     on_request: bool = False
     load: Load | None = None
     trace: Trace | None = None
+    category: str | None = None
+    """The id of its train category."""
 
     def leads_into(self, other: "Part") -> bool:
         return bool(self.calls and other.calls) and self.calls[-1].point == other.calls[0].point

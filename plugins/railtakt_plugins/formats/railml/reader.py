@@ -68,7 +68,7 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     guesses: list[str] = []
     # Timetables are taken in as they are parsed, which is before the version is known.
     old, new = timetable_2.Timetable(notes, options), timetable_3.Timetable(notes, options)
-    usage = Usage()
+    usage = Usage(notes.place)
     streamed = usage.reviewing(old.streamed | new.streamed)
     if "timetable" not in source.use:
         streamed = dict.fromkeys(streamed, lambda element: None)
@@ -97,7 +97,8 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     for child in root if local_name(root).lower() == "railml" else [root]:
         if (part := _PARTS.get(local_name(child), "infrastructure")) in source.use:
             usage.review(child, part, emptied=streamed)
-    unused, ignored = usage.report(notes.place, own_file=extension.is_used(root))
+    unused = usage.report(own_file=extension.is_used(root))
+    unread = notes.lose.sentences(notes.place)
     return Scenario(
         infrastructure=layout.infrastructure(),
         rolling_stock=fleet.rolling_stock(),
@@ -107,9 +108,9 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
         service=service,
         counts=counts,
         assumptions=(*guesses, *notes.assume.sentences(notes.place)),
-        warnings=(*notes.warn.sentences(notes.place), *notes.lose.sentences(notes.place), *unused),
-        unread=notes.lose.sentences(notes.place),
-        ignored=ignored,
+        warnings=(*notes.warn.sentences(notes.place), *unread, *unused.warnings()),
+        unread=unread,
+        ignored=unused.ignored(),
     )
 
 

@@ -8,6 +8,7 @@ They cover the whole schema of railML 2.5, and what is usual in railML 3. A name
 import re
 from functools import cache
 
+from railtakt.toolkit.files.unused import is_label
 from railtakt.toolkit.files.xml import Element, local_name
 
 _HARMLESS_ELEMENTS = """
@@ -26,7 +27,7 @@ _HARMLESS_ELEMENTS = """
     crossedElement crossesElement propPassengerInfo propService propOther/additionalName tsi area
     propEquipment/summary propEquipment/trackRef controllerRef controller/ocpRef
     trackVacancyDetectionArea localOperationArea workZone locallyControlledArea genericArea
-    trackGroups/line lines/line serviceSection balise baliseGroup baliseGroupRef signalGroup
+    line/trackRef serviceSection balise baliseGroup baliseGroupRef signalGroup
     signalRef trainProtectionElement trainProtectionElementGroup trainProtectionElementGroupRef
     lock derailer derailerIS keyLockIS signal/etcs signal/levelCrossing signal/catenary signal/line
     signal/milepost signal/braking speedChangeRef
@@ -36,7 +37,7 @@ _HARMLESS_ELEMENTS = """
     refersToBeginOfSpeedSection refersToEndOfSpeedSection
     isStopPost isTrainRadioSignal isVehicleEquipmentSignal track/trackBegin track/trackEnd length
     locationReference overCrossing underCrossing platform connectedWithInfrastructureElement
-    infrastructureManagerRef
+    infrastructureManagerRef beginsInOP endsInOP lineLayout lineOperation
 
     belongsToInfrastructureManager belongsToOperationalPoint branchLeft branchRight branchTip
     derailerIL keyLockIL hasAspect hasDemarcatingBufferstop hasIndication hasLevelCrossingType
@@ -56,11 +57,11 @@ _HARMLESS_ELEMENTS = """
 """With all that is inside them."""
 
 _HARMLESS_ANYWHERE = """
-    id name code description lang language remarks comment color colour lastModified version base
+    id code lang language lastModified version base onBoardUnitID softwareVersion
     pos absPos absPosOffset dir model ruleCode controllerRef ocpStationRef lockRef
     infrastructureRef rollingstockRef timetableRef infrastructureManagerRef
 """
-"""Attributes. A position matters only through the element that it places."""
+"""Attributes, beside names and remarks. A position matters only through what it places."""
 
 _BRAKE = "brakeType airBrakeApplicationPosition emergencyBrakeMass emergencyBrakePercentage"
 _SWITCH = """length normalPosition remoteIndicated remoteOperated trackContinueCourse
@@ -71,6 +72,7 @@ _HARMLESS_ATTRIBUTES = {
     "trackBegin": "absDir",
     "trackEnd": "absPosIn",
     "macroscopicNode": "flowDirection",
+    "trackGroups/line": "type belongsToParent",
     "switch": _SWITCH,
     "crossing": _SWITCH,
     "switch/connection": "course radius branchDist",
@@ -85,7 +87,7 @@ _HARMLESS_ATTRIBUTES = {
     "levelCrossing": "angle length offset protection",
     "platformEdge": "height parentPlatformEdgeRef side belongsToParent belongsToPlatform",
     "signal": """height maskableATC mountedOn numberOfLamps positionAtTrack sigSystem
-        signalBoxOcpRef stationOcpRef switchable trackDist virtual""",
+        signalBoxOcpRef stationOcpRef switchable trackDist virtual lamps mounted side""",
     "signal/speed": "kind switchable",
     "trainDetector": "axleCounting directionDetection medium posInTrack virtual",
     "trackCircuitBorder": "insulatedRail",
@@ -109,6 +111,7 @@ _HARMLESS_ATTRIBUTES = {
     "elementCollectionUnordered": "",
     "elementPart": "ref sequence",
     "network": "",
+    "lines/line": "lineType belongsToParent",
     "netRelation": "navigability",
     "switchIS": "type continueCourse branchCourse defaultCourse belongsToParent",
     "leftBranch": "radius length",
@@ -208,6 +211,13 @@ _HARMLESS_IF_OFF = """
 """Attributes that say nothing where they are false, zero or operational."""
 _OFF = re.compile(r"false|operational|P?T?(0+(\.0*)?[DHMS]?T?)+")
 
+_MATTERING_VALUES = {
+    "flowDirection": ("in", "out"),
+    "pathStatus": ("cancelled", "detailsRefused", "notAvailable"),
+    "mission": ("fullRun", "emptyRun", "shunting", "depotrun"),
+}
+"""Attributes that are harmless but for these values. A mission is known if it is a train part."""
+
 _TABLES = ("valueTable", "segmentTable")
 """These are listed under the name of their parent, which says what they are tables of."""
 _CONTAINERS = """
@@ -256,7 +266,8 @@ def _names(element: Element) -> tuple[str, str]:
 
 def _is_within_harmless(element: Element) -> bool:
     harmless = _words(_HARMLESS_ELEMENTS)
-    return any(harmless.intersection(_names(one)) for one in (element, *element.iterancestors()))
+    lineage = (element, *element.iterancestors())
+    return any(not harmless.isdisjoint(_names(outer)) for outer in lineage)
 
 
 def is_container(element: Element) -> bool:
@@ -264,15 +275,17 @@ def is_container(element: Element) -> bool:
     name = local_name(element)
     if element.attrib or (element.text or "").strip():
         return False
-    if name in _words(_HARMLESS_ELEMENTS) or any(local_name(one) in _TABLES for one in element):
+    if name in _words(_HARMLESS_ELEMENTS) or any(local_name(part) in _TABLES for part in element):
         return False
     return len(element) > 0 or name.endswith("s") or name in _words(_CONTAINERS)
 
 
 def attribute_matters(element: Element, key: str) -> bool:
     plain = key.rpartition("}")[2]
-    if plain in _words(_HARMLESS_ANYWHERE):
+    if plain in _words(_HARMLESS_ANYWHERE) or is_label(plain):
         return False
+    if element.attrib[key] in _MATTERING_VALUES.get(plain, ()):
+        return not element.attrib.get("trainPartRef")
     if plain in _words(_HARMLESS_IF_OFF) and _OFF.fullmatch(str(element.attrib[key])[:40]):
         return False
     if plain in _words(_HARMLESS_ATTRIBUTES.get(local_name(element), "")):
@@ -280,6 +293,11 @@ def attribute_matters(element: Element, key: str) -> bool:
     if plain in _words(_HARMLESS_ATTRIBUTES.get(_names(element)[0], "")):
         return False
     return not _is_within_harmless(element)
+
+
+def matters_only_in_part(element: Element) -> bool:
+    """Whether it matters only by some of what it holds, which is then listed in its place."""
+    return not _HARMLESS_ATTRIBUTES.keys().isdisjoint(_names(element)) and element_matters(element)
 
 
 def element_matters(element: Element) -> bool:

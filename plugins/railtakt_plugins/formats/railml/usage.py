@@ -7,10 +7,11 @@ another way, or sets an element aside on purpose and says so itself, calls `mark
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from lxml import etree
 
+from railtakt.toolkit.files.unused import Unused, UnusedContent
 from railtakt.toolkit.files.xml import Element, line_of, local_name
 from railtakt_plugins.formats.railml import relevance
 from railtakt_plugins.formats.railml.elements import EXTENSION
@@ -34,24 +35,14 @@ def mark_used(element: Element) -> None:
             inner.get(key)
 
 
-class _Unused(NamedTuple):
-    """One kind of element, or one of its attributes, that the reader has not taken."""
-
-    part: str
-    element: str
-    attribute: str
-    """Empty for the whole element."""
-    matters: bool
-
-
 class Usage:
     """Parse the file with `element_class`, read it, and pass each part to `review`."""
 
-    def __init__(self) -> None:
+    def __init__(self, place: str) -> None:
+        self._place = place
         self._asked: dict[Element, set[str]] = defaultdict(_LABELS.copy)
         self.element_class = _recording_class(self._asked)
-        self._lines: dict[_Unused, int] = {}
-        self._counts: dict[_Unused, int] = defaultdict(int)
+        self._unused = UnusedContent()
 
     def reviewing(self, streamed: Mapping[str, Take]) -> dict[str, Take]:
         """The timetable is gone by the end of the file, so each piece is reviewed once taken."""
@@ -81,12 +72,17 @@ class Usage:
                 continue
             if element.tag.startswith(EXTENSION):
                 passed_over.update(element.iter())
-            elif keys or element is top or self._holds_something_used(element, emptied):
+            elif (
+                keys
+                or element is top
+                or self._holds_something_used(element, emptied)
+                or relevance.matters_only_in_part(element)
+            ):
                 for key in set(map(str, held)) - (keys or _LABELS):
                     self._note_attribute(element, name, key, part)
             elif not relevance.is_container(element):
                 passed_over.update(element.iter())
-                self._note(_Unused(part, name, "", relevance.element_matters(element)), element)
+                self._note(element, name, "", relevance.element_matters(element), part)
 
     def _holds_something_used(self, element: Element, emptied: Collection[str]) -> bool:
         return any(inner in self._asked or local_name(inner) in emptied for inner in element.iter())
@@ -94,44 +90,22 @@ class Usage:
     def _note_attribute(self, element: Element, name: str, key: str, part: str) -> None:
         if not key.startswith(_UNLISTED_NAMESPACES) and element.attrib[key]:
             matters = relevance.attribute_matters(element, key)
-            self._note(_Unused(part, name, key.rpartition("}")[2], matters), element)
+            self._note(element, name, key.rpartition("}")[2], matters, part)
 
-    def _note(self, unused: _Unused, element: Element) -> None:
-        if unused not in self._lines:
-            self._lines[unused] = line_of(element)
-        self._counts[unused] += 1
+    def _note(self, element: Element, name: str, key: str, matters: bool, part: str) -> None:
+        unused = Unused(self._place, name, key, matters, _PART_NAMES[part])
+        self._unused.note(unused, f"line {line_of(element)}")
 
-    def report(self, place: str, own_file: bool) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """Warnings of what can change a result, one for each part, and a list of the rest."""
+    def report(self, own_file: bool) -> UnusedContent:
+        """All that was reviewed and is unused. `own_file` says that railtakt wrote the file."""
         self.forget()
-        found = sorted(self._counts)
-        if own_file:
-            found = [one for one in found if one[1:3] not in relevance.WRITTEN_FOR_OTHERS]
-        warnings = tuple(
-            f"{place}: {words} holds what can change a time, a route or a verdict, "
-            f"but is not used: {self._listing(important)}."
-            for part, words in _PART_NAMES.items()
-            if (important := [one for one in found if one.matters and one.part == part])
+        self._unused.discard(
+            lambda unused: (
+                (own_file and (unused.entry, unused.key) in relevance.WRITTEN_FOR_OTHERS)
+                or (not unused.matters and unused.entry in relevance.LOOKED_UP)
+            )
         )
-        harmless = [one for one in found if not one.matters]
-        rest = self._listing([one for one in harmless if one.element not in relevance.LOOKED_UP])
-        return warnings, ((f"{place}: {rest}.",) if rest else ())
-
-    def _listing(self, found: list[_Unused]) -> str:
-        """Such as `3 tunnel (line 40); height and side of 2 platformEdge (line 44)`."""
-        entries = [
-            f"{self._counts[one]} {one.element} (line {self._lines[one]})"
-            for one in found
-            if not one.attribute
-        ]
-        owners: dict[tuple[str, int, int], list[str]] = defaultdict(list)
-        for one in found:
-            if one.attribute:
-                owners[one.element, self._counts[one], self._lines[one]].append(one.attribute)
-        for (name, count, line), (*keys, last) in owners.items():
-            named = f"{', '.join(keys)} and {last}" if keys else last
-            entries.append(f"{named} of {count} {name} (line {line})")
-        return "; ".join(entries)
+        return self._unused
 
 
 def _recording_class(asked: dict[Element, set[str]]) -> type[etree.ElementBase]:

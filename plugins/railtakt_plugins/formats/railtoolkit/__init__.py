@@ -4,15 +4,17 @@ import re
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.model.naming import listing, validated
+from railtakt.model.naming import validated
 from railtakt.toolkit.files.text import opening
 from railtakt_plugins.formats.railtoolkit.document import Document
 from railtakt_plugins.formats.railtoolkit.paths import infrastructure
 from railtakt_plugins.formats.railtoolkit.trains import rolling_stock
+from railtakt_plugins.formats.railtoolkit.unused import unused_content
 
 _MARK = re.compile(
     r"railtoolkit\.org/schema/|\b(characteristic_sections|vehicle_type)[\"']?\s*:", re.IGNORECASE
 )
+_PARTS = {"paths": "infrastructure", "trains": "rolling_stock", "vehicles": "rolling_stock"}
 
 
 class Railtoolkit(Plugin):
@@ -28,13 +30,15 @@ class Railtoolkit(Plugin):
         place, data = str(source.path), read_yaml(source.path, context.assume)
         if not isinstance(data, dict):
             raise m.InputError(f'{place}: it needs "trains" or "paths" as a key at its top.')
-        wanted = {"infrastructure": ["paths"], "rolling_stock": ["trains", "vehicles"]}
-        keys = [key for part in source.use for key in wanted.get(part, ())]
-        document = validated(Document, {key: data[key] for key in keys if key in data}, place)
-        for entry in (*document.paths, *document.trains, *document.vehicles):
-            if unknown := entry.unknown_keys():
-                context.warn(f'{place}, "{entry.id}": ignored the unknown {listing(unknown)}.')
+        unwanted = [key for key, part in _PARTS.items() if part not in source.use]
+        data = {key: value for key, value in data.items() if key not in unwanted}
+        document = validated(Document, data, place)
+        layout = infrastructure(document.paths, place, context)
+        stock = rolling_stock(document, place, context)
+        unused = unused_content(document, stock, data, source.path.name)
         return m.Scenario(
-            infrastructure=infrastructure(document.paths, place, context),
-            rolling_stock=rolling_stock(document, place, context),
+            infrastructure=layout,
+            rolling_stock=stock,
+            warnings=unused.warnings(),
+            ignored=unused.ignored(),
         )

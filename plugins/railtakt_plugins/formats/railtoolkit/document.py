@@ -3,29 +3,28 @@
 from collections import Counter
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from railtakt import model as m
 from railtakt.model.limits import LONGEST_WAY_M
 from railtakt.model.quantities import Kmh
 
-_DESCRIPTIVE = {"UUID", "picture", "description", "power_type"}
 _Tonnes = Annotated[float, Field(ge=0, le=200_000)]
 _Permille = Annotated[float, Field(ge=0, le=1000)]
 _Speed = Annotated[float, Field(ge=0, le=1000)]
+_ANY_CASE = BeforeValidator(lambda word: " ".join(str(word).split()).lower())
 
 
 class Entry(m.Named):
-    model_config = m.Model.model_config | {"extra": "allow", "coerce_numbers_to_str": True}
-
-    def unknown_keys(self) -> list[str]:
-        return [f'key "{key}"' for key in self.model_extra or () if key not in _DESCRIPTIVE]
+    model_config = m.Model.model_config | {"extra": "ignore", "coerce_numbers_to_str": True}
 
 
 class Vehicle(Entry):
     """Masses are in t, speeds in km/h, forces in N and resistances in ‰."""
 
-    vehicle_type: Literal["traction unit", "multiple unit", "passenger", "freight"]
+    vehicle_type: Annotated[
+        Literal["traction unit", "multiple unit", "passenger", "freight"], _ANY_CASE
+    ]
     length: Annotated[float, Field(ge=0, le=10_000)]
     mass: Annotated[_Tonnes, Field(gt=0)]
     load_limit: _Tonnes = 0
@@ -41,6 +40,10 @@ class Vehicle(Entry):
     @property
     def powered(self) -> bool:
         return self.vehicle_type.endswith("unit")
+
+    @property
+    def for_passengers(self) -> bool:
+        return self.vehicle_type in ("passenger", "multiple unit")
 
     @property
     def driven_mass(self) -> float:
@@ -80,7 +83,7 @@ class PointOfInterest(Row):
     model_config = Row.model_config | {"extra": "ignore"}
     columns = ("position", "label", "measure")
     label: str | None = None
-    measure: Literal["front", "middle", "rear"] = "front"
+    measure: Annotated[Literal["front", "middle", "rear"], _ANY_CASE] = "front"
 
 
 class RunningPath(Entry):
@@ -89,6 +92,8 @@ class RunningPath(Entry):
 
 
 class Document(m.Model):
+    model_config = m.Model.model_config | {"extra": "ignore"}
+
     paths: tuple[RunningPath, ...] = ()
     trains: tuple[Train, ...] = ()
     vehicles: tuple[Vehicle, ...] = ()

@@ -41,7 +41,7 @@ def _body(train: Train, vehicles: Sequence[Vehicle]) -> dict[str, object]:
     units = [one for one in vehicles if one.powered]
     if not units:
         raise m.InputError('no vehicle pulls it. Add a "traction unit" or a "multiple unit".')
-    passengers = any(one.vehicle_type in ("passenger", "multiple unit") for one in vehicles)
+    passengers = any(vehicle.for_passengers for vehicle in vehicles)
     cars = [one for one in vehicles if not one.powered]
     resistance = sum(map(_unit_resistance, units), _car_resistance(cars, passengers))
     brakes = [abs(one.a_braking) for one in units if one.a_braking is not None]

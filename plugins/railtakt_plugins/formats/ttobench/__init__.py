@@ -5,6 +5,7 @@ import re
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.toolkit.files.text import json_opening, read_json
+from railtakt.toolkit.files.unused import UnusedContent
 from railtakt_plugins.formats.ttobench.tracks import infrastructure
 from railtakt_plugins.formats.ttobench.trains import formation
 
@@ -23,13 +24,16 @@ class TTOBench(Plugin):
         place, data = str(source.path), read_json(source.path, context.assume)
         metadata = data.pop("metadata", None)
         name = str((isinstance(metadata, dict) and metadata.get("id")) or source.path.stem)
+        unused = UnusedContent()
         if {"stops", "speed limits"} & data.keys():
             if "infrastructure" not in source.use:
                 return m.Scenario()
-            return m.Scenario(infrastructure=infrastructure(data, name, place, context))
-        if not _MARK.search(start):
+            scenario = m.Scenario(infrastructure=infrastructure(data, name, place, context, unused))
+        elif not _MARK.search(start):
             return None
-        if "rolling_stock" not in source.use:
+        elif "rolling_stock" not in source.use:
             return m.Scenario()
-        train = formation(data, name, place, context)
-        return m.Scenario(rolling_stock=m.RollingStock(formations=(train,)))
+        else:
+            train = formation(data, name, place, context, unused)
+            scenario = m.Scenario(rolling_stock=m.RollingStock(formations=(train,)))
+        return scenario.replace(warnings=unused.warnings(), ignored=unused.ignored())

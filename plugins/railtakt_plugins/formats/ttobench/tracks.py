@@ -12,6 +12,7 @@ from railtakt.hookspecs import Context
 from railtakt.model.limits import LONGEST_WAY_M
 from railtakt.model.naming import validated
 from railtakt.model.quantities import NOT_BOOLEAN, Number
+from railtakt.toolkit.files.unused import UnusedContent
 from railtakt.toolkit.lone_track import point_on, require_rising, spans
 from railtakt_plugins.formats.ttobench import units
 
@@ -35,21 +36,19 @@ class Changes(m.Model, Generic[R]):
 
 
 class Document(m.Model):
-    model_config = m.Model.model_config | {"extra": "allow"}
+    model_config = m.Model.model_config | {"extra": "ignore"}
 
     stops: Stops
     limits: Changes[tuple[Value, Speed]] = Field(alias="speed limits")
     gradients: Changes[tuple[Value, Value]] | None = None
     curvatures: Changes[tuple[Value, Radius, Radius]] | None = None
-    altitude: Any = None
 
 
 def infrastructure(
-    data: Mapping[str, Any], name: str, file: str, context: Context
+    data: Mapping[str, Any], name: str, file: str, context: Context, unused: UnusedContent
 ) -> m.Infrastructure:
     document = validated(Document, data, file)
-    for key in document.model_extra or ():
-        context.warn(f'{file}: ignored the key "{key}".')
+    unused.note_keys(file, document, data, harmless=("altitude",))
     metre = units.in_si(document.stops.unit, units.LENGTH, f"{file}, stops")
     stops = [position * metre for position in document.stops.values]
     for number, (before, position) in enumerate(pairwise(stops), 2):

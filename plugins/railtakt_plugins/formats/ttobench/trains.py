@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
-from railtakt.model.naming import suggestion, validated
+from railtakt.model.naming import validated
 from railtakt.model.quantities import NOT_BOOLEAN
+from railtakt.toolkit.files.unused import Unused, UnusedContent, unknown_key
 from railtakt_plugins.formats.ttobench import units
 
 _RESISTANCE = ("rolling resistance r0", "rolling resistance r1", "rolling resistance r2")
@@ -35,8 +36,10 @@ class Quantity(m.Model):
     value: Annotated[m.NonNegative, NOT_BOOLEAN] | None
 
 
-def formation(data: Mapping[str, Any], name: str, place: str, context: Context) -> m.Formation:
-    given = _in_si(data, place, context)
+def formation(
+    data: Mapping[str, Any], name: str, place: str, context: Context, unused: UnusedContent
+) -> m.Formation:
+    given = _in_si(data, place, unused)
     if not given.get("mass"):
         raise m.InputError(f'{place}: a train needs a "mass" above 0, and a track needs "stops".')
     inertia = given["mass"] * (1 + given.get("rho", 0.06))
@@ -53,6 +56,11 @@ def formation(data: Mapping[str, Any], name: str, place: str, context: Context) 
     brakes = [given[key] for key in ("max deceleration",) if key in given]
     if all(key in given for key in _BRAKES):
         brakes.append(sum(given[key] for key in _BRAKES) / inertia)
+    else:
+        for key in given.keys() & _BRAKES:
+            unused.note(Unused(place, key=key), "it counts only beside the other braking force")
+    if "max reg braking power" in given:
+        unused.note(Unused(place, key="max reg braking power"))
     values = {
         "id": name,
         "length": given.get("length", 0.0),
@@ -69,11 +77,11 @@ def formation(data: Mapping[str, Any], name: str, place: str, context: Context) 
     return validated(m.Formation, values, place)
 
 
-def _in_si(data: Mapping[str, Any], place: str, context: Context) -> dict[str, float]:
+def _in_si(data: Mapping[str, Any], place: str, unused: UnusedContent) -> dict[str, float]:
     given = {}
     for key, entry in data.items():
         if key not in _UNITS:
-            context.warn(f'{place}: ignored the key "{key}".{suggestion(key, _UNITS)}')
+            unused.note(unknown_key(place, "", key, _UNITS))
             continue
         quantity = validated(Quantity, entry, f"{place}, {key}")
         if quantity.value is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from railtakt import model as m
+from railtakt.model.naming import spelt_as
 
 Units = Mapping[str, float]
 """Each unit of one kind of quantity, with its size in SI."""
@@ -26,7 +27,7 @@ def force_over_speed(power: int) -> Units:
 
 
 def in_si(unit: str | None, units: Units, place: str) -> float:
-    if unit is None or unit.strip() not in units:
+    if unit is None or (known := spelt_as(unit, units)) not in units:
         given = "no unit" if unit is None else f'the unit "{unit}"'
         raise m.InputError(f"{place}: it has {given}. Use one of {', '.join(units)}.")
-    return units[unit.strip()]
+    return units[known]

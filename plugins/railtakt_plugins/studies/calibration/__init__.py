@@ -3,6 +3,7 @@
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import InputError, Plan
 from railtakt.toolkit.calibrated import Calibrated
+from railtakt.toolkit.files.unused import UnusedContent
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
 
 
@@ -21,6 +22,8 @@ class Calibration(Plugin):
 
         if self.options.log is None:
             raise InputError("calibration needs a log. Set plugins.calibration.log to its file.")
-        log = read_log(context.locate(self.options.log), context.assume)
+        unused = UnusedContent()
+        log = read_log(context.locate(self.options.log), context.assume, unused)
+        unused.tell(context.warn, context.assume)
         survey = Survey(log, Routes(plan, log, self.options, context), self.options, context)
         return findings(survey.outcome(), self.options, context)

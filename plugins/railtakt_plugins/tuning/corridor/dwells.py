@@ -11,6 +11,7 @@ from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, InputError, Visit, find
 from railtakt.model.naming import finder, listing, spelt_as, suggestion
 from railtakt.toolkit.files.delimited import Row, read_each, read_table
+from railtakt.toolkit.files.unused import UnusedContent
 from railtakt_plugins.tuning.corridor.options import CorridorOptions, Excess
 
 _LONGEST_S = 1800.0
@@ -88,7 +89,9 @@ class Dwells:
 
 def _rows(file: Path, context: Context) -> list[tuple[str, str, float]]:
     """Each observation's point id, line and seconds. Faulty rows are reported together."""
-    rows = read_table(file, ("point", "dwell_s"), ("line",), context.assume)
+    unused = UnusedContent()
+    rows = read_table(file, ("point", "dwell_s"), ("line",), context.assume, unused)
+    unused.tell(context.warn, context.assume)
     if not rows:
         raise InputError(f"{file}: it holds no observations. Add a row for each stop made.")
     find_point = finder(context.scenario.infrastructure.points, "point")

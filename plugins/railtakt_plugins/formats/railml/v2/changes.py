@@ -190,6 +190,8 @@ def _group_speeds(
     """The speeds of a track's attribute groups hold up to its first change of the same profile."""
     refs = [one.get("ref") for one in each(track.element, "infraAttrGroupRefs/infraAttrGroupRef")]
     for ref in (track.element.get("infraAttrGroupRef"), *refs):
+        if ref and ref not in tables.groups:
+            tables.notes.dangling(track.element, "infraAttrGroupRef", ref, "it gives no speed")
         for profile, speed in tables.of_group(ref):
             own = {(one.position, one.direction) for other, one in stated if other == profile}
             if stated and not own:

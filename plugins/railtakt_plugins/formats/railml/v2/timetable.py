@@ -1,8 +1,9 @@
 """The timetable of railML 2: which parts make up which train, and which train follows which."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import Scopes
@@ -17,6 +18,7 @@ from railtakt_plugins.formats.railml.trains import Assembly, Trains, require_few
 from railtakt_plugins.formats.railml.v2.calendar import OperatingPeriods
 from railtakt_plugins.formats.railml.v2.train_parts import PartReader
 
+T = TypeVar("T")
 COUNTED = {"trains": ("trains/train",)}
 _SCOPES = ("scheduled", "published", "calculated", "expected", "actual")
 
@@ -82,6 +84,8 @@ class Timetable:
         if self._reader.names_tracks and layout.tracks:
             self._find_named_tracks(layout)
         self._warn_of_unknown_trains(parts)
+        self._warn_of_stop_posts(layout)
+        self._mark_runs_without_passengers(parts)
         groups = {
             ref.get("ref"): group.get("name") or group.get("id")
             for group in within(parts, "trainGroups/trainGroup")
@@ -111,6 +115,29 @@ class Timetable:
                     template = '"{}" names no one track of "{}"; the router picks the track.'
                     self._notes.warn(part.mark, template, call.track, call.point)
                     part.calls[number] = call._replace(track=None)
+
+    def _warn_of_stop_posts(self, layout: Layout) -> None:
+        """A call's stop post gives only its track, which may have others for the same trains."""
+        posts = {post.id: (post.point, post.track, post.direction) for post in layout.stop_posts}
+        sharing = Counter(posts.values())
+        for ref, description in self._reader.stop_posts.items():
+            if ref in posts and sharing[posts[ref]] > 1:
+                template = (
+                    'its stop post "{}" gives only the track; '
+                    "the train's length decides at which of the posts there it stops."
+                )
+                self._notes.warn(description, template, ref)
+
+    def _mark_runs_without_passengers(self, parts: Sequence[Element]) -> None:
+        """All stops of an empty run or a freight train are operational."""
+        without = {
+            category.get("id")
+            for category in within(parts, "categories/category")
+            if flag(category, "deadrun") or category.get("trainUsage") == "goods"
+        }
+        for part in self._parts.values():
+            if part.category and part.category in without:
+                part.calls = [call._replace(stop_kind="operational") for call in part.calls]
 
     def _listing(self, listed: _Listed, group: str | None, kept: set[str]) -> Listing:
         """`kept` are the parts that a train runs even if another that lists them is cancelled."""
@@ -169,16 +196,24 @@ class Timetable:
         """From the rosterings: parts that follow each other in a block, or from one to the next."""
         for rostering in within(parts, "rosterings/rostering"):
             runs = {
-                one.get("id"): one.get("trainPartRef") for one in each(rostering, "*/blockPart")
+                block_part.get("id", ""): self._referred(block_part, "trainPartRef", self._parts)
+                for block_part in each(rostering, "*/blockPart")
             }
-            blocks: dict[str | None, list[Part]] = {}
+            blocks: dict[str, list[Part]] = {}
             for block in each(rostering, "blocks/block"):
                 steps = self._notes.in_order(list(each(block, "blockPartSequence")), "sequence")
-                refs = (runs.get(one.get("ref")) for one in within(steps, "blockPartRef"))
-                blocks[block.get("id")] = [self._parts[ref] for ref in refs if ref in self._parts]
+                own = (self._referred(ref, "ref", runs) for ref in within(steps, "blockPartRef"))
+                blocks[block.get("id", "")] = [part for part in own if part]
             pairs = [pair for block_parts in blocks.values() for pair in pairwise(block_parts)]
             for step in each(rostering, "circulations/circulation"):
-                before, after = (blocks.get(step.get(key)) for key in ("blockRef", "nextBlockRef"))
+                before = self._referred(step, "blockRef", blocks)
+                after = self._referred(step, "nextBlockRef", blocks)
                 if before and after:
                     pairs.append((before[-1], after[0]))
             yield from (pair for pair in pairs if pair[0].leads_into(pair[1]))
+
+    def _referred(self, element: Element, key: str, known: Mapping[str, T]) -> T | None:
+        """What an attribute of a rostering refers to, with a warning if that is not in the file."""
+        if (ref := element.get(key)) and ref not in known:
+            self._notes.dangling(element, key, ref, "its turns are left out")
+        return known.get(ref) if ref else None

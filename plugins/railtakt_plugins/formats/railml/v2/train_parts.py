@@ -12,7 +12,7 @@ from railtakt_plugins.formats.railml.clock import Clock, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag
 from railtakt_plugins.formats.railml.fleet import Load
 from railtakt_plugins.formats.railml.masses import TONNE
-from railtakt_plugins.formats.railml.notes import Notes, mark
+from railtakt_plugins.formats.railml.notes import Mark, Notes, mark
 from railtakt_plugins.formats.railml.parts import Part
 from railtakt_plugins.formats.railml.v2 import extension
 
@@ -37,6 +37,8 @@ class PartReader:
         self.names_tracks = False
         """Whether any call has only a track's name, such as "3", or its platform or stop post."""
         self.turnarounds: list[Turnaround] = []
+        self.stop_posts: dict[str, Mark] = {}
+        """The stop posts that calls name, each with the first stop description that does."""
         self.own_days: dict[str, Element] = {}
         """Each `<operatingPeriodRef>` that has dates of its own, by the name that `days` holds."""
         self._ids: dict[str, str] | None = None
@@ -55,6 +57,7 @@ class PartReader:
             self.notes.unique_id(element, "train part"),
             calls=[],
             line=element.get("line") or element.get("trainLine"),
+            category=element.get("categoryRef"),
             cancelled=bool(flag(element, "cancellation")),
             on_request=bool(flag(element, "onRequest")),
         )
@@ -164,12 +167,17 @@ class PartReader:
         if len(names) > 1:
             self.notes.warn(description, "its trackInfo differs from day to day, and is not used.")
         called = names.pop() if len(names) == 1 else None
-        return dwell, description.get("stopPostRef") or platform, called
+        if (post := description.get("stopPostRef")) and post not in self.stop_posts:
+            self.stop_posts[post] = mark(description)
+        return dwell, post or platform, called
 
     def _connections(self, container: Element, part: Part, point: str) -> None:
-        for one in each(container, "connection"):
-            others = one.get("trainPartRef"), one.get("trainRef")
-            if one.get("connOperation") == "turnaround" and any(others):
+        for connection in each(container, "connection"):
+            # Any other connection is left untouched, so that it is reported as unused.
+            if connection.attrib.get("connOperation") != "turnaround":
+                continue
+            others = connection.get("trainPartRef"), connection.get("trainRef")
+            if any(others) and connection.get("connOperation"):
                 self.turnarounds.append(Turnaround(part, point, *others))
 
 
