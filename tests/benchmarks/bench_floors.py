@@ -74,7 +74,8 @@ def main():
     paragraph(f"""
         railtakt is installed into a new environment with the oldest version of each dependency
         that `pyproject.toml` allows, and the newest of all that those need in turn. Then
-        {len(tests)} test files are run, which between them use every dependency.""")
+        {len(tests)} test files are run, which between them use every dependency. This section
+        needs a package index.""")
     table({"Dependency": "", "Version": ""}, least.items())
     paragraph(f"Tests: {report.splitlines()[-1].partition(' in ')[0]}.")
 
