@@ -21,7 +21,7 @@ UNIT = {
 }
 QUICK = {
     "period": "60min",
-    "budget": {"work": 0.3, "threads": 1},
+    "budget": {"work": 0.3, "threads": 1, "remedy_trials": 0},
     "pipeline": {"solver": "cp-sat", "tuning": [], "evaluators": [], "write": ["csv"]},
 }
 

@@ -42,9 +42,12 @@ def load(
 
 
 def run(project: Project, *, observers: Iterable[object] = ()) -> Result:
-    """Build the project's timetable. The result's `status` says whether it meets the norms."""
+    """Build the project's timetable. The result's `status` says whether it meets the norms.
+
+    On Ctrl-C, and at `budget.total_time`, it returns the best result so far.
+    """
     with noted_on_errors(_loaded(project).slips):
-        return build(_loaded(project).stages(observers))
+        return build(_loaded(project).stages(observers), standalone=True)
 
 
 def check(project: Project, *, observers: Iterable[object] = ()) -> Result:

@@ -82,7 +82,11 @@ def test_contradicting_connections_are_named(tmp_path):
     both = [{"from": "X", "to": "Y", "at": "B", "time": time} for time in ([60, 120], [600, 660])]
     result = timetabled(tmp_path, DOUBLE, *lines, connections=both)
     assert result.status == "infeasible"
-    assert 'The connection from "X" to "Y" at "B".' in result.causes
+    assert result.causes[1:] == (
+        'The connection from "X" to "Y" at "B" '
+        "(connections.1.time = 1 min to 2 min, connections.2.time = 10 min to 11 min).",
+        "These times miss each other by 8 min.",
+    )
 
 
 def test_a_network_that_no_round_was_left_for_is_not_called_infeasible(tmp_path):

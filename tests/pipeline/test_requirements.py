@@ -53,8 +53,8 @@ def test_a_dependency_against_fixed_times_is_named(tmp_path):
     dependency = {"from": "P", "to": "Q", "at": "A", "time": "30min"}
     result = timetabled(tmp_path, MAIN, *lines, dependencies=[dependency])
     assert result.status == "infeasible"
-    assert 'The dependency from "P" to "Q" at "A".' in result.causes
-    assert 'Line "P" keeps its time slot at "A".' in result.causes
+    assert result.causes[1].startswith('The dependency from "P" to "Q" at "A" (dependencies.1.time')
+    assert 'Line "P" keeps its time slot at "A" (lines.P.departs = 00:00).' in result.causes
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_a_train_that_enters_at_speed_has_its_tail_on_open_track(tmp_path, close
     result = timetabled(tmp_path, DOUBLE, entering, possessions=works, formations=long)
     assert result.status == status
     assert status != "ok" or "A-B/2" in tracks(result, "X-out-1")
-    assert status == "ok" or "A-B/" in result.causes[0]
+    assert status == "ok" or "A-B/" in result.causes[1]
 
 
 def test_single_line_working_passes_the_outside_check(tmp_path, shared):
@@ -80,7 +80,7 @@ def test_closing_a_loop_that_the_service_needs_exits_1_and_says_why(tmp_path, cl
     file = project_file(tmp_path, SINGLE, service, possessions=closed)
     done = cli("run", file, "--out", tmp_path / "out")
     assert done.code == 1
-    assert 'Trains of "X" share' in done.out
+    assert 'On the single track between "A" and "C"' in done.out
     assert "Possessions close B/2." in done.out
 
 
@@ -89,7 +89,8 @@ BOTH = [{"tracks": ["C-D/1", "C-D/2"], "closed": True}]
 
 def test_line_that_is_cut_off_is_a_result(tmp_path):
     result = timetabled(tmp_path, DOUBLE, STOPPING, line("Y", "A", "B"), possessions=BOTH)
-    (cause,) = result.causes
+    _, cause = result.causes
+    assert result.proven
     assert result.status == "infeasible"
     assert 'Line "X" has no way between "A" and "D": it needs the closed track C-D/1' in cause
 

@@ -173,6 +173,11 @@ def finish(result: "Result", out: Path, stages: "Stages", code: Exit | None = No
     say(f"Status: {result.status}")
     for cause in result.causes:
         say(f"  {cause}")
+    if result.remedies:
+        say("Each of these changes was tried, and gives a timetable:")
+    for remedy in result.remedies:
+        say(f"  {remedy.text}")
+        say(f"    {remedy.flags}")
     say_where(result, out)
     raise typer.Exit(Exit.of(result) if code is None else code)
 

@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 from railtakt.cli._terminal import OutFolder, Overrides, ProjectFile, finish, watching
 
 
@@ -8,7 +10,9 @@ def command(project: ProjectFile, out: OutFolder, overrides: Overrides = None) -
     from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
-    with watching() as observers:
-        stages = load(project, overrides or (), observers=observers).stages(observers)
-        result = build(stages)
-    finish(result, out, stages)
+    with ExitStack() as until_written:
+        with watching() as observers:
+            stages = load(project, overrides or (), observers=observers).stages(observers)
+            until_written.enter_context(stages.deadline.enforced())
+            result = build(stages, standalone=True)
+        finish(result, out, stages)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 from pathlib import Path
 from typing import Literal
 
@@ -79,12 +80,29 @@ class Progress(Model):
     """The best timetable so far, such as "3 conflicts, cost 1,240"; None while there is none."""
 
 
+class Remedy(Model):
+    """A change to an infeasible project with which a timetable was found."""
+
+    text: str
+    """One sentence for the planner."""
+    set: tuple[str, ...]
+    """The change as `KEY=VALUE`, each for a `--set` flag after those of the run."""
+
+    @property
+    def flags(self) -> str:
+        """As they are typed in a shell."""
+        return " ".join(f"--set {shlex.quote(assignment)}" for assignment in self.set)
+
+
 class Result(Model):
     version: Literal[1] = 1
     """Of the result folder's format."""
     status: Status
     causes: tuple[str, ...] = ()
     """Why the status is not `ok`, in railway words."""
+    proven: bool = False
+    """With `infeasible`: True if no route at all allows a timetable, False if none was found."""
+    remedies: tuple[Remedy, ...] = ()
     scenario: Scenario
     plan: Plan
     """The best plan found; without trains if there was none."""

@@ -161,10 +161,14 @@ class Effort(Model):
     """For each call of the solver, in units of about one second on one core."""
     time_limit: Annotated[Duration, Field(gt=0)] | None = None
     """For each call of the solver. Reaching it can make two runs differ."""
+    total_time: Annotated[Duration, Field(gt=0)] | None = None
+    """For the whole run. At this limit the best result so far is written."""
     threads: Annotated[Count, Field(ge=1, le=256)] = 2
     """A fixed number, because results can depend on it."""
     max_iterations: Annotated[Count, Field(ge=1)] = 30
     """Rounds of the loop."""
+    remedy_trials: Annotated[Count, Field(ge=0, le=100)] = 10
+    """The most changes to an infeasible project that are tried as remedies."""
     alternatives: Annotated[Count, Field(ge=0, le=40)] = 2
     """The other tracks at each station and section, for a solver that chooses tracks."""
 

@@ -1,27 +1,28 @@
 """Why a result is not `ok`, in railway words."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from railtakt.model import (
     ActivityKind,
-    EventNetwork,
+    Conflict,
+    Evaluation,
     Plan,
     Round,
     Run,
     Scenario,
-    Solution,
     Status,
-    Trajectory,
 )
+from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
-from railtakt.pipeline.contradictions import contradiction
+from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.places import Places
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals
 from railtakt.toolkit.findings import abridged, peak_words
+
+NONE_EXISTS = "No timetable exists, on any route."
 
 
 class Outcome(NamedTuple):
@@ -32,6 +33,15 @@ class Outcome(NamedTuple):
     causes: Sequence[str] = ()
     rounds: Sequence[Round] = ()
     figures: Mapping[str, float] | None = None
+    evaluations: Mapping[str, Evaluation] | None = None
+    """Those that only the scheduler can give."""
+    proven: bool = False
+    """Whether it is infeasible on every route. The remaining fields suggest its remedies."""
+    requirements: Sequence[Requirement] = ()
+    """Those that clash."""
+    share_that_fits: float = 1
+    """Below 1 where track is short: the time there is, over the time that the trains need."""
+    runs: Sequence[Run] = ()
 
 
 class Faults(NamedTuple):
@@ -52,44 +62,18 @@ def faults_of(plan: Plan) -> Faults:
     )
 
 
-def failure(
-    stages: Stages, runs: Sequence[Run], network: EventNetwork, solution: Solution | None
-) -> tuple[Status, list[str]]:
-    """For a run that found no schedule. `solution` is None if the network is untried."""
-    fastest = [stages.block(run, run.fastest) for run in runs]
-    places = Places.of(fastest, network.point_names)
-    period = stages.scenario.service.period
-    percent, busiest = _busiest_section(fastest, places, period) if period else (0, "")
-    if percent > 100 and not network.choices:
-        return "infeasible", [f"{busiest} Run fewer trains there."]
-    if solution is None:
-        cause = "The rounds ran out before a timetable was found. Raise budget.max_iterations"
-    elif solution.status == "infeasible":
-        return "infeasible", contradiction(network, solution.core, places)
-    else:
-        cause = "The solver found no timetable within its budget. Raise budget.work"
-    return "timeout", list(filter(None, [f"{cause}, or thin the service.", busiest]))
-
-
-def _busiest_section(
-    fastest: Sequence[Trajectory], places: Places, period: float
-) -> tuple[float, str]:
-    """The resource that is held longest by trains at their fastest, with no time at stops."""
-    seconds: dict[str, float] = defaultdict(float)
-    lines: dict[str, Counter[str]] = defaultdict(Counter)
-    for trajectory in fastest:
-        claims, until = trajectory.stairway, dict[str, float]()
-        rows = zip(claims.start.tolist(), claims.end.tolist(), claims.resources, strict=True)
-        for start, end, resource in sorted(rows):
-            seconds[resource] += max(end - max(start, until.get(resource, start)), 0)
-            until[resource] = max(end, until.get(resource, end))
-        for resource in until:
-            lines[resource][trajectory.run.itinerary.line] += 1
-    resource = max(seconds, key=seconds.__getitem__)
-    percent, users = 100 * seconds[resource] / period, lines[resource]
-    return percent, (
-        f"The {users.total()} trains of {listing(list(users))} need {places.section(resource)} "
-        f"for at least {percent:.0f}% of the period."
+def stopped_early(stages: Stages, outcome: Outcome) -> Outcome:
+    """A search that the clock or Ctrl-C has ended cannot say that the norms cannot be met."""
+    deadline = stages.deadline
+    if outcome.status in ("ok", "cancelled") or outcome.proven:
+        return outcome
+    if not (deadline.reached or deadline.cut_a_search):
+        return outcome
+    goal = "its timetable met the norms" if outcome.plan.trains else "a timetable was found"
+    causes = [f"{deadline.reason} ended the run before {goal}."]
+    return outcome._replace(
+        status="conflicts" if outcome.plan.conflicts else "timeout",
+        causes=[*causes, *outcome.causes] if outcome.plan.trains else causes,
     )
 
 
@@ -112,20 +96,30 @@ def shortcomings(plan: Plan, scenario: Scenario) -> tuple[Status, list[str]]:
 def _conflicts(plan: Plan, places: Places) -> Iterator[str]:
     """The worst for each two trains."""
     named = set()
-    for one in sorted(plan.conflicts, key=lambda conflict: -conflict.overlap):
-        if (pair := frozenset((one.first, one.second))) not in named:
+    for conflict in sorted(plan.conflicts, key=lambda conflict: -conflict.overlap):
+        if (pair := frozenset((conflict.first, conflict.second))) not in named:
             named.add(pair)
-            second = one.second if len(pair) > 1 else "its own next run"
-            section = places.section(one.resource)
-            yield f"{one.first} and {second} both hold {section} for {one.overlap:.1f} s."
+            second = conflict.second if len(pair) > 1 else "its own next run"
+            yield (
+                f"{conflict.first} and {second} both hold {places.track(conflict.resource)} for "
+                f"{conflict.overlap:.1f} s{_when(plan, conflict)}."
+            )
+
+
+def _when(plan: Plan, conflict: Conflict) -> str:
+    """Such as ", at 00:14:05": when the second train claims the track."""
+    if conflict.second_claim < 0 or conflict.second not in plan.trajectories:
+        return ""
+    seconds = float(plan.trajectories[conflict.second].stairway.start[conflict.second_claim])
+    return f", at {clock_text(seconds % plan.period if plan.period else max(seconds, 0))}"
 
 
 def _too_close(plan: Plan, places: Places) -> list[str]:
-    by_size = sorted(short_buffers(plan), key=lambda one: one.shortfall)
+    by_size = sorted(short_buffers(plan), key=lambda pair: pair.shortfall)
     return [
-        f"{one.second} follows {one.first} on {places.section(one.resource)} "
-        f"{one.shortfall:.1f} s too closely for min_buffer."
-        for one in {(one.first, one.second): one for one in by_size}.values()
+        f"{pair.second} follows {pair.first} on {places.track(pair.resource)} "
+        f"{pair.shortfall:.1f} s too closely for min_buffer{_when(plan, pair)}."
+        for pair in {(pair.first, pair.second): pair for pair in by_size}.values()
     ]
 
 

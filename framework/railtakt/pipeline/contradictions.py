@@ -1,7 +1,8 @@
 """An infeasible core in railway words."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from railtakt.model import ActivityKind, Event, EventNetwork
 from railtakt.model.naming import listing
@@ -13,74 +14,109 @@ _OWN_LIMITS = {
     ActivityKind.JOURNEY: "journey limit",
     ActivityKind.SPACING: "even spacing",
     ActivityKind.COUPLING: "times to couple or split",
-}
-_BY_THE_CLOCK = {
-    ActivityKind.SLOT: "time slot{at}",
-    ActivityKind.HUB: "place in the hub{at}",
+    ActivityKind.TURNAROUND: "turnaround",
+    ActivityKind.SLOT: "time slot",
+    ActivityKind.HUB: "place in the hub",
     ActivityKind.SYMMETRY: "symmetry",
 }
+_BY_THE_CLOCK = (ActivityKind.SLOT, ActivityKind.HUB, ActivityKind.SYMMETRY)
+_AT_A_POINT = (ActivityKind.TURNAROUND, ActivityKind.SLOT, ActivityKind.HUB)
+_RELATIONS = (ActivityKind.CONNECTION, ActivityKind.DEPENDENCY)
 
 
-def contradiction(
-    network: EventNetwork, core: Iterable[int], places: Places | None = None
-) -> list[str]:
-    """A heading, then one sentence for each requirement. `places` says where resources are."""
+class Requirement(NamedTuple):
+    """One thing that the project asks for, such as a line's dwells or a connection."""
+
+    kind: ActivityKind
+    lines: tuple[str, ...]
+    point: str | None = None
+    rows: tuple[int, ...] = ()
+    """Its activities in the core."""
+    entries: tuple[str, ...] = ()
+    """Such as "dependencies.2", where it comes from entries of the project file's lists."""
+
+
+def requirements_in(network: EventNetwork, core: Iterable[int]) -> list[Requirement]:
+    """Without the activities that only tie choices together, or stand-ins to their partners."""
     rows, events = network.activities, network.events
-    shared: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
-    limits: dict[str, dict[str, None]] = defaultdict(dict)
-    others: dict[str, None] = {}
+    found: dict[Requirement, list[int]] = defaultdict(list)
     for row in core:
         kind = ActivityKind(rows.kind[row])
         tail, head = events[rows.tail[row]], events[rows.head[row]]
-        at = _at(network, tail.point or head.point)
+        point, lines = tail.point or head.point, (tail.line or "", head.line or "")
+        is_tie = tail is head and (rows.lower[row], rows.upper[row]) == (1, 0)
+        if kind == ActivityKind.MATCH or (is_tie and len(network.choices)):
+            continue
         if kind in _BY_THE_CLOCK:
             on_time = head if head.line else tail
-            limit = _BY_THE_CLOCK[kind].format(at=_at(network, on_time.point))
-            limits[on_time.line or ""][limit] = None
-        elif tail.line is None or head.line is None or kind == ActivityKind.OTHER:
-            bounds = f"{rows.lower[row]} to {rows.upper[row]}"
-            others[f"{_name(head)} follows {_name(tail)} by {bounds} steps{at}."] = None
+            at = on_time.point if kind in _AT_A_POINT else None
+            requirement = Requirement(kind, (on_time.line or "",), at)
+        elif not all(lines) or kind == ActivityKind.OTHER:
+            requirement = Requirement(ActivityKind.OTHER, (), point, (row,))
         elif kind == ActivityKind.HEADWAY:
-            sections = shared[tuple(sorted({tail.line, head.line}))]
-            if rows.resources and places:
-                sections |= {places.where(one): places.section(one) for one in rows.resources[row]}
-            elif rows.resources and rows.resources[row]:
-                sections |= {one: f'the track at "{one}"' for one in rows.resources[row]}
-            else:
-                sections[at] = f"the track{at}"
-        elif kind in (ActivityKind.CONNECTION, ActivityKind.DEPENDENCY):
-            others[f'The {kind.name.lower()} from "{tail.line}" to "{head.line}"{at}.'] = None
-        elif kind == ActivityKind.TURNAROUND:
-            limits[tail.line][f"turnaround{at}"] = None
-        elif kind in _OWN_LIMITS:
-            limits[tail.line][_OWN_LIMITS[kind]] = None
-    sentences = [
-        *(
-            f"Trains of {' and '.join(map(_quoted, lines))} share {listing([*sections.values()])}."
-            for lines, sections in shared.items()
-        ),
-        *others,
-        *(f'Line "{line}" keeps its {_without_vague(own)}.' for line, own in limits.items()),
-    ]
-    if not sentences:
-        return ["No timetable meets all requirements; the solver did not say which of them clash."]
-    return ["No timetable meets all of these together:", *sentences]
+            requirement = Requirement(kind, tuple(sorted(set(lines))))
+        elif kind in _RELATIONS:
+            requirement = Requirement(kind, lines, point)
+        else:
+            requirement = Requirement(kind, lines[:1], point if kind in _AT_A_POINT else None)
+        found[requirement].append(row)
+    return [requirement._replace(rows=tuple(own)) for requirement, own in found.items()]
+
+
+def contradiction(network: EventNetwork, core: Iterable[int]) -> list[str]:
+    """A heading, then one sentence for each requirement."""
+    if sentences := requirements_in_words(network, requirements_in(network, core)):
+        return ["No timetable meets all of these together:", *sentences]
+    return ["No timetable meets all requirements; the solver did not say which of them clash."]
+
+
+def requirements_in_words(
+    network: EventNetwork,
+    requirements: Sequence[Requirement],
+    places: Places | None = None,
+    keys: Callable[[Requirement], str] = lambda _: "",
+) -> list[str]:
+    """`places` says where resources are, and `keys` what the project file states."""
+    shared, others, limits = [], [], defaultdict(list)
+    placed = {(kind, lines) for kind, lines, point, *_ in requirements if point}
+    for requirement in requirements:
+        kind, lines, point = requirement[:3]
+        at, stated = _at(network, point), f" ({text})" if (text := keys(requirement)) else ""
+        if kind == ActivityKind.HEADWAY:
+            where = _where(network, requirement.rows, places)
+            names = " and ".join(f'"{line}"' for line in lines)
+            shared.append(f"Trains of {names} share the track {where}".rstrip() + f"{stated}.")
+        elif kind in _RELATIONS:
+            others.append(f'The {kind.name.lower()} from "{lines[0]}" to "{lines[1]}"{at}{stated}.')
+        elif kind == ActivityKind.OTHER:
+            others.append(f"{_bare_activity(network, requirement.rows[0])}{at}.")
+        elif point or (kind, lines) not in placed:  # A split turnaround has parts with no point.
+            limits[lines[0]].append(f"{_OWN_LIMITS[kind]}{at}{stated}")
+    kept = [f'Line "{line}" keeps its {", ".join(own)}.' for line, own in limits.items()]
+    return [*shared, *dict.fromkeys(others), *kept]
+
+
+def _where(network: EventNetwork, headways: Sequence[int], places: Places | None) -> str:
+    """By the resources that the headways protect, or else by the points of their events."""
+    rows, events = network.activities, network.events
+    resources = [name for row in headways if rows.resources for name in rows.resources[row]]
+    if places and (extent := places.extent(resources)):
+        return extent
+    points = (events[rows.tail[row]].point or events[rows.head[row]].point for row in headways)
+    names = [] if places else resources
+    names = names or [network.point_names.get(point, point) for point in points if point]
+    return listing([f'at "{name}"' for name in dict.fromkeys(names)])
 
 
 def _at(network: EventNetwork, point: str | None) -> str:
     return f' at "{network.point_names.get(point, point)}"' if point else ""
 
 
-def _quoted(line: str) -> str:
-    return f'"{line}"'
+def _bare_activity(network: EventNetwork, row: int) -> str:
+    rows, events = network.activities, network.events
+    head, tail = _name(events[rows.head[row]]), _name(events[rows.tail[row]])
+    return f"{head} follows {tail} by {rows.lower[row]} to {rows.upper[row]} steps"
 
 
 def _name(event: Event) -> str:
     return f"Event {event.id}" + (f' of line "{event.line}"' if event.line else "")
-
-
-def _without_vague(limits: Iterable[str]) -> str:
-    """A split turnaround has parts with no point; they add nothing to the one that has it."""
-    named = list(limits)
-    placed = any(one.startswith("turnaround at") for one in named)
-    return ", ".join(one for one in named if not (placed and one == "turnaround"))

@@ -1,12 +1,13 @@
 """Building a timetable: the one loop between the macro and the micro level."""
 
-from railtakt.model import Plan, Result
-from railtakt.pipeline.causes import Outcome, cancellations, failure, faults_of, shortcomings
+from railtakt.model import Plan, Result, Scenario
+from railtakt.pipeline.causes import Outcome, cancellations, faults_of, shortcomings, stopped_early
 from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.in_brief import plan_in_brief
 from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.output.results import conclude
-from railtakt.pipeline.rerouting import Routes
+from railtakt.pipeline.output.results import result_of
+from railtakt.pipeline.refusal.remedies import remedies_for
+from railtakt.pipeline.refusal.verdict import failure, refusal_by_bounds
 from railtakt.pipeline.search import Search
 from railtakt.pipeline.solving.scheduler import Scheduler
 from railtakt.pipeline.stages import Stages
@@ -16,56 +17,86 @@ from railtakt.pipeline.works.earlier import Earlier
 from railtakt.pipeline.works.reference import NearReference
 
 
-def build(stages: Stages) -> Result:
+def build(stages: Stages, standalone: bool = False) -> Result:
+    """A `standalone` run tries remedies for a refusal, and answers Ctrl-C with its best result.
+
+    Any other is a step of a larger job, which Ctrl-C ends as a whole.
+    """
+    with stages.deadline.enforced():
+        outcome = _outcome(stages)
+        remedies = []
+        if standalone and outcome.status == "infeasible":
+            remedies = remedies_for(stages, outcome, lambda trial: _outcome(trial, is_trial=True))
+        result = result_of(stages, outcome)
+    stages.best = None
+    if stages.deadline.interrupted and not standalone:
+        raise KeyboardInterrupt
+    return result.replace(remedies=remedies)
+
+
+def _outcome(stages: Stages, is_trial: bool = False) -> Outcome:
+    """A trial asks only whether there is a timetable, so it neither improves nor explains."""
+    outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
+    closures = scheduler = search = refusal = None
+    with stages.deadline.stoppable():
+        closures, scheduler = _routed(stages)
+        running, routes = closures.running, closures.routes
+        refusal = refusal_by_bounds(running, routes.runs) if routes else closures.refusal()
+        if routes and not refusal:
+            search = Search(running, routes, scheduler, first_only=is_trial)
+    if search:
+        outcome = _timetable(running, stages.scenario, search, is_trial)
+    outcome = refusal or stopped_early(stages, outcome)
+    if closures is None or scheduler is None:
+        return outcome
+    outcome = finally_checked(closures.running, outcome)
+    causes = [*outcome.causes, *scheduler.causes()]
+    evaluations = scheduler.evaluations(outcome.plan)
+    return closures.account(outcome._replace(causes=causes, evaluations=evaluations))
+
+
+def _routed(stages: Stages) -> tuple[Closures, Scheduler]:
     trains, earlier = itineraries_of(stages.scenario, stages.place), None
     if reference := stages.settings.reference:
         earlier = Earlier(stages, reference, trains)
         trains = [earlier.on_its_tracks(train) for train in trains]
     closures = Closures(stages, trains)
     running = closures.running
-    scheduler = NearReference(running, earlier) if earlier else Scheduler(running)
-    if closures.routes is None:
-        outcome = Outcome(Plan(period=stages.scenario.service.period), "infeasible")
-    else:
-        outcome = _timetable(running, closures.routes, scheduler)
-    result = conclude(stages, *closures.account(finally_checked(running, outcome)))
-    return result.replace(evaluations=scheduler.evaluations(result.plan) | result.evaluations)
+    return closures, NearReference(running, earlier) if earlier else Scheduler(running)
 
 
-def _timetable(stages: Stages, routes: Routes, scheduler: Scheduler) -> Outcome:
-    search = Search(stages, routes, scheduler)
+def _timetable(stages: Stages, written: Scenario, search: Search, is_trial: bool) -> Outcome:
     plan = _best_plan(stages, search)
-    stages.round = stages.best = None
-    if plan is None:
-        answer = None if search.untried else search.solution
-        status, causes = failure(stages, routes.runs, search.network, answer)
-        plan = Plan(period=stages.scenario.service.period, network=search.network)
+    stages.round = None
+    if plan is None and (is_trial or stages.deadline.reached):
+        outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
+    elif plan is None:
+        outcome = failure(stages, written, search)
     elif any(faults_of(plan)):
-        status, causes = shortcomings(plan, stages.scenario)
+        outcome = Outcome(plan, *shortcomings(plan, stages.scenario))
     else:
-        plan = tuned(stages, plan)
+        if stages.deadline.reached or stages.deadline.cut_a_search:
+            stages.warn(f"{stages.deadline.reason} ended the search; a better timetable may exist.")
+        plan = plan if is_trial else tuned(stages, plan)
         causes = cancellations(plan)
-        status = "cancelled" if causes else "ok"
-    causes += scheduler.causes()
-    return Outcome(plan, status, causes, search.rounds, search.solution.figures)
+        outcome = Outcome(plan, "cancelled" if causes else "ok", causes)
+    return outcome._replace(rounds=search.rounds, figures=search.solution.figures)
 
 
 def _best_plan(stages: Stages, search: Search) -> Plan | None:
     """The first plan that meets the norms; failing that the nearest, if there was any."""
-    best, schedule = None, None
+    best, schedule, deadline = None, None, stages.deadline
     for number in range(1, stages.settings.budget.max_iterations + 1):
-        stages.round = number
-        schedule = search.solve(start=schedule)
-        if schedule is None:
-            changed = search.make_room()
-        else:
-            plan = search.realise(schedule)
-            if not any(faults_of(plan)):
-                return plan
-            best = min(best or plan, plan, key=faults_of)
-            if best is plan:
-                stages.best = plan_in_brief(plan, search.rounds[-1].cost)
-            changed = search.mend(plan)
+        stages.round, plan, changed = number, None, False
+        with deadline.stoppable():
+            schedule = search.solve(start=schedule)
+            plan = schedule and search.realise(schedule)
+        if plan and (best := min(best or plan, plan, key=faults_of)) is plan:
+            stages.best = plan_in_brief(plan, search.rounds[-1].cost)
+        if deadline.reached or (plan and not any(faults_of(plan))):
+            break
+        with deadline.stoppable():
+            changed = search.mend(plan) if plan else search.make_room()
         if not changed:
             break
     return best

@@ -1,7 +1,7 @@
 """The stages of one run. Every call of a plugin passes through here, and is verified."""
 
 import copy
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,13 @@ from railtakt.model import (
     Progress,
     Run,
     Scenario,
+    Solution,
     Target,
     Trajectory,
 )
 from railtakt.model.settings import Settings
 from railtakt.pipeline.coincident_points import CoincidentPoints, Paths
+from railtakt.pipeline.deadline import Deadline
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.plugins.arguments import completed
 from railtakt.pipeline.plugins.catalogue import Catalogue
@@ -65,8 +67,10 @@ class Stages:
         self.round: int | None = None
         """The loop sets this and `best`, and each report of progress carries them."""
         self.best: str | None = None
+        self._is_aside = False
         self._replanned: dict[Hashable, Trajectory] = {}
         effort = settings.budget
+        self.deadline = Deadline(effort.total_time)
         self.budget = Budget(
             work=effort.work,
             time_limit=effort.time_limit,
@@ -103,6 +107,12 @@ class Stages:
         other.scenario = scenario
         return other
 
+    def aside(self, scenario: Scenario | None = None) -> "Stages":
+        """The same plugins for a trial. Its notes and its progress are not the run's."""
+        trial = self.on(scenario or self.scenario)
+        trial.assumptions, trial.warnings, trial.records, trial._is_aside = {}, {}, {}, True
+        return trial
+
     def locate(self, path: str | Path) -> Path:
         return located(self.folder, path)
 
@@ -112,19 +122,26 @@ class Stages:
     def warn(self, sentence: str) -> None:
         self.warnings[sentence] = None
 
+    def warn_of_skipping(self, stage: str, plugins: Sequence[str]) -> None:
+        self.warn(f"{self.deadline.reason} left out the {stage} by {', '.join(plugins)}.")
+
     def record(self, name: str, evaluation: Evaluation) -> None:
         self.records[name] = Evaluation.model_validate(evaluation)
 
     def progress(
         self, stage: str, done: float = 0, total: float | None = None, detail: str = ""
     ) -> None:
-        update = Progress(stage=stage, done=done, total=total, detail=detail)
-        self.registry.tell(update.replace(round=self.round, best=self.best))
+        self.deadline.check(in_solver=stage == "solver")
+        if not self._is_aside:
+            update = Progress(stage=stage, done=done, total=total, detail=detail)
+            self.registry.tell(update.replace(round=self.round, best=self.best))
 
     def call(self, slot: str, name: str | None = None, /, **arguments: Any) -> Any:
         arguments = completed(slot, arguments, self.budget)
         if slot == "solver" and name is None:
             return solve_in_turn(self.settings.pipeline, self, **arguments)
+        if slot != "solver":
+            self.deadline.check()
         if slot == "aggregation" and name is None and self.scenario.service.period:
             network = self.call(slot, self.settings.pipeline.aggregation, **arguments)
             return with_requirements(network, arguments["runs"], self.scenario, self.warn)
@@ -132,10 +149,25 @@ class Stages:
         if not isinstance(name, str):
             raise TypeError(f'context.call("{slot}", NAME, …) needs the name of a plugin.')
         if slot == "solver":
-            self._require_support(name, arguments["network"].needs())
+            return self._solve(name, arguments)
         if slot == "routing":
             return self._route(name, arguments)
         return self._verified(slot, name, arguments)
+
+    def solve_in_time(self, solver: Callable[[Budget], Solution], budget: Budget) -> Solution:
+        """Call a search for a schedule, with its time limit cut to what the deadline leaves.
+
+        Driving and verifying the schedule is reckoned to take twice the driving so far.
+        """
+        driving = sum(self.registry.timings.get(slot, 0) for slot in ("running_time", "signalling"))
+        return self.deadline.solve(solver, budget, reserve=2 * driving)
+
+    def _solve(self, name: str, arguments: Mapping[str, Any]) -> Solution:
+        self._require_support(name, arguments["network"].needs())
+        return self.solve_in_time(
+            lambda budget: self._verified("solver", name, {**arguments, "budget": budget}),
+            arguments["budget"],
+        )
 
     def _route(self, name: str, arguments: Mapping[str, Any]) -> Paths:
         """No router need know of points at one position, or of the time to change ends."""

@@ -51,6 +51,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def time_text(seconds: float) -> str:
+    """Such as "45 s", "12 min" or "12 min 30 s"."""
+    minutes, rest = divmod(round(seconds), 60)
+    return " ".join([f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes))
+
+
+def time_range_text(seconds: tuple[float, float]) -> str:
+    """Such as "35 s to 2 min", or one time if the least is also the most."""
+    return " to ".join(dict.fromkeys(map(time_text, seconds)))
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()

@@ -29,7 +29,7 @@ def test_loop_that_runs_out_of_rounds_names_trains_and_place(tmp_path):
     budget = {"max_iterations": 1, "work": 0.3}
     result = timetabled(tmp_path, PLAIN, *lines, observers=[WithoutHeadways()], budget=budget)
     assert result.status == "conflicts"
-    assert all(word in result.causes[0] for word in ("R-out-1", "IC-out-1", "section", '"'))
+    assert all(word in result.causes[0] for word in ("R-out-1", "IC-out-1", "the track", "at 00:"))
 
 
 def mixed_traffic(folder, limit):

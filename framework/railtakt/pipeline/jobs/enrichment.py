@@ -7,7 +7,7 @@ from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.causes import Outcome, shortcomings
 from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.orchestrator import build
-from railtakt.pipeline.output.results import conclude, without_evaluators
+from railtakt.pipeline.output.results import result_of, without_evaluators
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
 from railtakt.toolkit.buffers import short_buffers
@@ -40,8 +40,8 @@ def _studied(stages: Stages, study: str, given: Result) -> Result:
         plan, unmet = _verified(stages, study, start, found.plan), found.unmet
         _warn_of_crowding(stages, plan)
     status: Status = "infeasible" if unmet else given.status
-    outcome = Outcome(plan, status, (*unmet, *given.causes), given.rounds)
-    result = conclude(stages, *finally_checked(stages, outcome))
+    outcome = Outcome(plan, status, (*unmet, *given.causes), given.rounds, proven=given.proven)
+    result = result_of(stages, finally_checked(stages, outcome))
     own = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
     return result.replace(evaluations={study: own, **result.evaluations})
 

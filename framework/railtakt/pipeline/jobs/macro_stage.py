@@ -97,7 +97,8 @@ def solve(stages: Stages, start: Schedule | None = None) -> Result:
         causes = cancellations(_plan(network, solution.schedule))
         return _result(stages, solution, "cancelled" if causes else "ok", causes)
     if solution.status == "infeasible":
-        return _result(stages, solution, "infeasible", contradiction(network, solution.core))
+        causes = contradiction(network, solution.core)
+        return _result(stages, solution, "infeasible", causes).replace(proven=True)
     cause = "The solver found no timetable within its budget. Raise --time-limit or --work."
     return _result(stages, solution, "timeout", [cause])
 

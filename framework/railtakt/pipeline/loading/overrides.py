@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from railtakt.model import InputError
@@ -11,6 +12,8 @@ from railtakt.model.naming import normal, shortened, spelt_as, suggestion
 from railtakt.toolkit.files.text import parse_toml, too_deep
 from railtakt.toolkit.files.toml_text import as_value
 
+DROP = "drop"
+"""As the value of an entry of a list, this bare word removes the entry."""
 _DECIMAL = re.compile(r"\d+,\d+\s*[^\d\s,][^,]*")
 """A number with a decimal comma and a unit."""
 
@@ -30,10 +33,15 @@ def apply_override(data: dict[str, Any], assignment: str) -> None:
         if len(parents) >= MOST_LEVELS:
             too_deep("the key")
         table: Any = data
-        for parent in parents:
+        for outer, parent in pairwise(["", *parents]):
             index = _index(table, parent)
+            if outer == "stops" and isinstance(table, list) and isinstance(table[index], str):
+                table[index] = {"point": table[index]}
             table = table.setdefault(index, {}) if isinstance(table, dict) else table[index]
-        table[_index(table, last)] = _value(text.strip())
+        if isinstance(table, list) and text.strip() == DROP:
+            del table[_index(table, last)]
+        else:
+            table[_index(table, last)] = _value(text.strip())
     except InputError as error:
         raise error.at(f"--set {shortened(assignment, 200)}") from None
 

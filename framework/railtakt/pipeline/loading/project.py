@@ -68,6 +68,7 @@ class LoadedProject:
         )
         stages.registry.versions.update(self.readers)
         stages.registry.timings["read"] = self.read_seconds
+        stages.deadline.count(self.read_seconds)
         stages.start_plugins()
         return stages
 
@@ -145,7 +146,7 @@ def assemble(
     settings = with_plugin_spellings(validated(Settings, data, place), Catalogue(folder, plugins))
     stages = Stages(settings, place, Scenario(), observers, folder, objects=plugins)
     read = read_inputs(stages, settings.inputs, folder)
-    service = _service(settings, read, place)
+    service = service_of(settings, read, place)
     layout = with_additions(read.infrastructure, settings, place)
     od, unused = settings.passengers, UnusedContent()
     scenario = read.replace(
@@ -169,7 +170,7 @@ def assemble(
     return replace(project, slips=tuple(slips))
 
 
-def _service(settings: Settings, read: Scenario, place: str) -> Service:
+def service_of(settings: Settings, read: Scenario, place: str) -> Service:
     """The project file's keys, over those of any service that the inputs hold."""
     stated = settings.model_fields_set
     fields = {

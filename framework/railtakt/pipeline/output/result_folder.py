@@ -53,6 +53,8 @@ def summary(result: Result) -> dict[str, Any]:
         "version": result.version,
         "status": result.status,
         "causes": list(result.causes),
+        "proven": result.proven,
+        "remedies": [remedy.model_dump(mode="json") for remedy in result.remedies],
         **_solver_figures(result.figures),
         "period_s": _plain(plan.period),
         "conflicts": len(plan.conflicts),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from railtakt.model import Evaluation, Plan, Result, Round, Status
 from railtakt.model.settings import Settings
+from railtakt.pipeline.causes import Outcome
 from railtakt.pipeline.loading.project import LoadedProject
 from railtakt.pipeline.output.result_folder import write_folder
 from railtakt.pipeline.reversals import reversal_assumptions
@@ -19,11 +20,7 @@ def conclude(
     rounds: Sequence[Round] = (),
     figures: Mapping[str, float] | None = None,
 ) -> Result:
-    names, evaluations = stages.settings.pipeline.evaluators, {}
-    for number, name in enumerate(names if plan.trains or plan.schedule else ()):
-        stages.progress("evaluate", number, len(names), name)
-        if (evaluation := stages.call("evaluators", name, plan=plan)) is not None:
-            evaluations[name] = evaluation
+    evaluations = _evaluations(stages, plan) if plan.trains or plan.schedule else {}
     evaluations |= stages.records
     _warn_of_shared_keys(stages, evaluations)
     for sentence in reversal_assumptions(plan, stages.scenario.infrastructure.point_names):
@@ -42,6 +39,25 @@ def conclude(
         plugins=dict(stages.registry.versions),
         timings=dict(stages.registry.timings),
     )
+
+
+def result_of(stages: Stages, outcome: Outcome) -> Result:
+    result = conclude(
+        stages, outcome.plan, outcome.status, outcome.causes, outcome.rounds, outcome.figures
+    )
+    evaluations = {**(outcome.evaluations or {}), **result.evaluations}
+    return result.replace(proven=outcome.proven, evaluations=evaluations)
+
+
+def _evaluations(stages: Stages, plan: Plan) -> dict[str, Evaluation]:
+    names, answers = stages.settings.pipeline.evaluators, dict[str, Evaluation | None]()
+    with stages.deadline.stoppable():
+        for number, name in enumerate(names):
+            stages.progress("evaluate", number, len(names), name)
+            answers[name] = stages.call("evaluators", name, plan=plan)
+    if skipped := [name for name in names if name not in answers]:
+        stages.warn_of_skipping("evaluation", skipped)
+    return {name: evaluation for name, evaluation in answers.items() if evaluation is not None}
 
 
 def _warn_of_shared_keys(stages: Stages, evaluations: Mapping[str, Evaluation]) -> None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from railtakt.model import Infrastructure, InputError, Itinerary, Path
+from railtakt.model import ActivityKind, Infrastructure, InputError, Itinerary, Path, Plan
 from railtakt.model.naming import listing
-from railtakt.pipeline.causes import Outcome
+from railtakt.pipeline.causes import NONE_EXISTS, Outcome
+from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.rerouting import Routes
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
@@ -38,6 +39,12 @@ class Closures:
                 self._scenario.replace(service=service.replace(connections=kept))
             )
             self.routes = Routes(self.running, rest)
+
+    def refusal(self) -> Outcome:
+        """The outcome if there are no routes. `account` adds the lines that are cut off."""
+        lines = [Requirement(ActivityKind.OTHER, tuple(self._cut_off))]
+        plan = Plan(period=self._scenario.service.period)
+        return Outcome(plan, "infeasible", [NONE_EXISTS], proven=True, requirements=lines)
 
     def account(self, outcome: Outcome) -> Outcome:
         """The outcome with what the possessions have cost."""
@@ -93,9 +100,7 @@ def _cut_off(stages: Stages, itineraries: Sequence[Itinerary]) -> dict[str, str]
 
 def _trial(stages: Stages, layout: Infrastructure) -> Stages:
     """The same plugins on this layout. What they assume there is not for the result."""
-    trial = stages.on(stages.scenario.replace(infrastructure=layout))
-    trial.assumptions, trial.warnings = {}, {}
-    return trial
+    return stages.aside(stages.scenario.replace(infrastructure=layout))
 
 
 def _reason(line: str, usual: Sequence[Path], layout: Infrastructure) -> str:

@@ -10,7 +10,7 @@ from railtakt_plugins.formats.report.style import duration, figure_text
 from railtakt_plugins.formats.report.timetable import is_on_tracks
 
 _VERDICTS: dict[m.Status, str] = {
-    "infeasible": "No timetable meets all the requirements.",
+    "infeasible": "No timetable was found that meets all the requirements.",
     "cancelled": "There is a timetable only if some lines do not run.",
     "conflicts": "The timetable cannot be run as it stands.",
     "unstable": "The timetable is too tight to be stable.",
@@ -49,6 +49,8 @@ class Pointer(NamedTuple):
 def verdict(result: m.Result) -> str:
     """It claims no more than was assessed: trains without tracks cannot be called conflict-free."""
     plan = result.plan
+    if result.proven:
+        return "No timetable exists that meets all the requirements."
     if result.status != "ok":
         return _VERDICTS[result.status]
     if plan.conflicts:
@@ -131,6 +133,8 @@ def pointers(result: m.Result) -> Iterator[Pointer]:
     yield from map(Pointer, result.causes[:FIRST_CAUSES])
     if more := len(result.causes[FIRST_CAUSES:]):
         yield Pointer(f"The run lists {counted(more, 'more cause')}.", "run")
+    for remedy in result.remedies:
+        yield Pointer(f"This gives a timetable: {remedy.text}", "run")
     if overlaps := [one for one in plan.conflicts if one.first_claim >= 0]:
         one = max(overlaps, key=lambda one: one.overlap)
         text = f"The longest overlap is {one.overlap:.1f} s, of {one.first} and {one.second}."

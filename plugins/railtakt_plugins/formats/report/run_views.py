@@ -47,6 +47,7 @@ def _schedule(plan: m.Plan) -> Iterator[Json]:
 def _run(result: m.Result) -> Iterator[Json]:
     for title, entries in (
         (f"Why the status is {result.status}", result.causes),
+        ("Changes that give a timetable", [f"{fix.text} {fix.flags}" for fix in result.remedies]),
         ("Warnings", result.warnings),
         ("Assumptions", result.assumptions),
         ("Changes to the project file", result.overrides),

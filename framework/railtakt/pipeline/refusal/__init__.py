@@ -1,0 +1,1 @@
+"""Why a project has no timetable, and which changes to it give one."""
