@@ -16,6 +16,8 @@ from railtakt.pipeline.works.closures import Closures
 from railtakt.pipeline.works.earlier import Earlier
 from railtakt.pipeline.works.reference import NearReference
 
+_NEAREST = "No timetable was found that meets the norms, though one may exist. In the nearest:"
+
 
 def build(stages: Stages, standalone: bool = False) -> Result:
     """A `standalone` run tries remedies for a refusal, and answers Ctrl-C with its best result.
@@ -73,7 +75,8 @@ def _timetable(stages: Stages, written: Scenario, search: Search, is_trial: bool
     elif plan is None:
         outcome = failure(stages, written, search)
     elif any(faults_of(plan)):
-        outcome = Outcome(plan, *shortcomings(plan, stages.scenario))
+        status, causes = shortcomings(plan, stages.scenario)
+        outcome = Outcome(plan, status, [_NEAREST] * (status == "infeasible") + causes)
     else:
         if stages.deadline.reached or stages.deadline.cut_a_search:
             stages.warn(f"{stages.deadline.reason} ended the search; a better timetable may exist.")

@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 
-from railtakt.model import ActivityKind, Event, EventNetwork, Run, Scenario
+from railtakt.model import ActivityKind, Event, EventNetwork, RailtaktError, Run, Scenario
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing, matches
 from railtakt.pipeline.contradictions import Requirement, requirements_in, requirements_in_words
@@ -55,7 +56,8 @@ class Clash:
         if missed := _gap_of_cycle(network, self._core):
             sentences.append(f"These times miss each other by {time_text(missed)}.")
         if stages.scenario.service.period and runs:
-            sentences += self._times_needed(Traffic(stages.aside(), runs))
+            with suppress(RailtaktError):  # As in `broken_bound`.
+                sentences += self._times_needed(Traffic(stages.aside(), runs))
         return sentences
 
     def _times_needed(self, traffic: Traffic) -> Iterator[str]:

@@ -7,7 +7,7 @@ tested on all possible ways.
 from collections.abc import Sequence
 from itertools import chain
 
-from railtakt.model import Run
+from railtakt.model import RailtaktError, Run
 from railtakt.pipeline.refusal.bounds.opposing_trains import opposing_trains_that_cannot_cross
 from railtakt.pipeline.refusal.bounds.round_trips import round_trips_off_the_interval
 from railtakt.pipeline.refusal.bounds.track_load import overloaded_tracks
@@ -21,4 +21,7 @@ def broken_bound(stages: Stages, runs: Sequence[Run]) -> BrokenBound | None:
         return None
     traffic = Traffic(stages, runs)
     tests = (overloaded_tracks, opposing_trains_that_cannot_cross, round_trips_off_the_interval)
-    return next(chain.from_iterable(test(traffic) for test in tests), None)
+    try:
+        return next(chain.from_iterable(test(traffic) for test in tests), None)
+    except RailtaktError:  # A plugin may fail on the idealised paths, and yet serve the real ones.
+        return None

@@ -186,7 +186,7 @@ def _timed(
     back = [least_passage(stages, second.train, second.run.path, s.second) for s in stretch[::-1]]
     held = ({hold.resource for holds, _ in own for hold in holds} for own in (there, back))
     resources = set.intersection(*held)
-    seconds = _least_time(there, resources), _least_time(back, resources)
+    seconds = int(_least_time(there, resources)), int(_least_time(back, resources))
     return SingleTrack(first, second, stretch, seconds)
 
 
