@@ -5,8 +5,8 @@ arguments that it does not need. It raises `InputError` for bad input and never 
 """
 
 import pathlib
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, ClassVar, Protocol
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import pluggy
 
@@ -17,6 +17,7 @@ __all__ = ["API_VERSION", "SLOTS", "Content", "Context", "Hooks", "Plugin", "hoo
 API_VERSION = 1
 hookspec = pluggy.HookspecMarker("railtakt")
 hookimpl = pluggy.HookimplMarker("railtakt")
+_Shared = TypeVar("_Shared")
 
 SLOTS = {
     "read": "read",
@@ -28,6 +29,8 @@ SLOTS = {
     "aggregation": "aggregate",
     "solver": "solve",
     "conflict_detection": "detect",
+    "headway_detection": "detect_headways",
+    "time_estimation": "estimate",
     "compression": "compress",
     "conflict_resolution": "resolve",
     "tuning": "tune",
@@ -90,6 +93,9 @@ class Context(Protocol):
 
     def replan(self, plan: m.Plan, profiles: Mapping[str, m.Profile]) -> m.Plan:
         """The plan with some trains' profiles replaced, and all that follows from them redone."""
+
+    def shared(self, build: Callable[[m.Plan, m.Scenario], _Shared], plan: m.Plan) -> _Shared:
+        """`build(plan, scenario)`, worked out once for all plugins that ask. Do not change it."""
 
     def call(self, slot: str, name: str | None = None, /, **arguments: Any) -> Any:
         """Call a plugin with its hook's arguments, less `context`, and return its verified answer.
@@ -186,6 +192,23 @@ class Hooks(Protocol):
     @hookspec(firstresult=True)
     def detect(self, plan: m.Plan, context: Context) -> Sequence[m.Conflict]:
         """Every pair of overlapping blocking times, modulo the period."""
+
+    @hookspec(firstresult=True)
+    def detect_headways(
+        self, plan: m.Plan, headways: m.Headways, context: Context
+    ) -> Sequence[m.Conflict]:
+        """For `check`: the trains that are too close on a section where one has no tracks.
+
+        `headways` are the project's, with points by id. A plugin may ask for more, never for less.
+        Each conflict has -1 for both claims.
+        """
+
+    @hookspec(firstresult=True)
+    def estimate(self, trains: Sequence[m.Train], context: Context) -> Sequence[m.Train]:
+        """For `check`, without tracks: the trains with missing arrivals and departures filled in.
+
+        Calls before a train's first stated time, or after its last, may stay without one.
+        """
 
     @hookspec(firstresult=True)
     def compress(self, plan: m.Plan, context: Context) -> Sequence[m.Occupation]:

@@ -6,7 +6,7 @@ from section import heading, outside_data, paragraph, sized, table
 
 from delay_cases import by_programme
 from railtakt import model as m
-from railtakt.toolkit.delays.sources import event_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt_plugins.evaluation.monte_carlo.disturbances import USUAL, Disturbances
 from railtakt_plugins.evaluation.monte_carlo.propagation import Propagation
 from stairways import stages_for
@@ -44,7 +44,7 @@ def shipped_timetable(folder):
 
 def main():
     plan = shipped_timetable(outside_data("timpasslib") / INSTANCE)
-    graph = event_graph(plan, m.Scenario())
+    graph = PlanGraphs(plan, m.Scenario()).precedences()
     disturbances = Disturbances(graph, USUAL, lambda _: None)
     propagation, chance = Propagation(graph, disturbances, np.inf), np.random.default_rng(1)
     extra = disturbances.draw(chance, PERIODS, SOLVED)

@@ -90,6 +90,24 @@ class Anxious(Sweep):
         return super().detect(plan.replace(period=plan.period or 3600))
 
 
+class DoubleTrackOnly(Plugin):
+    @hookimpl
+    def detect_headways(self, plan, headways, context):
+        plain = headways.replace(sections=())
+        return context.call("headway_detection", "headway-norms", plan=plan, headways=plain)
+
+
+class Delaying(Plugin):
+    """Moves a stated time."""
+
+    @hookimpl
+    def estimate(self, trains):
+        return [
+            t.replace(calls=[c.replace(arrival=500, departure=500) for c in t.calls])
+            for t in trains
+        ]
+
+
 @pytest.mark.parametrize(
     ("plugin", "slot", "test"),
     [
@@ -98,6 +116,9 @@ class Anxious(Sweep):
         (NoApproach, "signalling", "track_is_claimed_while_the_train_can_still_stop_short_of_it"),
         (OwnNames, "signalling", "trains_on_one_piece_of_track_claim_one_resource"),
         (NotPeriodic, "conflict_detection", "overlap_across_the_end_of_the_period_is_found"),
+        (DoubleTrackOnly, "headway_detection", "opposing_trains_conflict_only_on_single_track"),
+        (DoubleTrackOnly, "headway_detection", "overtaking_needs_a_third_track"),
+        (Delaying, "time_estimation", "untimed_calls_get_times_in_order_between_the_stated_ones"),
         (Anxious, "conflict_detection", "trains_an_hour_apart_do_not_conflict_without_a_period"),
     ],
 )

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from railtakt.hookspecs import SLOTS, Plugin
 from railtakt.model import (
@@ -35,6 +35,8 @@ from railtakt.pipeline.verification import first_fault
 from railtakt.toolkit.aggregation.requirements import with_requirements
 from railtakt.toolkit.files.text import located
 from railtakt.toolkit.likeness import likeness
+
+_Shared = TypeVar("_Shared")
 
 
 class Stages:
@@ -69,6 +71,8 @@ class Stages:
         self.best: str | None = None
         self._is_aside = False
         self._replanned: dict[Hashable, Trajectory] = {}
+        self._shared: dict[object, tuple[Plan, Scenario, object]] = {}
+        """By the function that builds it, the last shared value and what it was built from."""
         effort = settings.budget
         self.deadline = Deadline(effort.total_time)
         self.budget = Budget(
@@ -205,6 +209,13 @@ class Stages:
             changed[train] = Trajectory(run=run, profile=profile, stairway=stairway)
         self._replanned = blocked
         return self.examine(revised(plan, changed))
+
+    def shared(self, build: Callable[[Plan, Scenario], _Shared], plan: Plan) -> _Shared:
+        last_plan, last_scenario, value = self._shared.get(build, (None, None, None))
+        if last_plan is not plan or last_scenario is not self.scenario:
+            value = build(plan, self.scenario)
+            self._shared[build] = plan, self.scenario, value
+        return cast(_Shared, value)
 
     def examine(self, plan: Plan) -> Plan:
         """The plan with its conflicts and occupations."""

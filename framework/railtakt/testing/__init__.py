@@ -5,6 +5,7 @@ class TestMySolver(SolverSuite):
     options = {"tries": 50}
 """
 
+from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite
 from railtakt.testing._files import ExportSuite, ReadSuite, WriteSuite
 from railtakt.testing._macro import AggregationSuite, ConflictResolutionSuite, SolverSuite
 from railtakt.testing._micro import RoutingSuite, RunningTimeSuite, SignallingSuite
@@ -23,12 +24,14 @@ __all__ = [
     "ConflictResolutionSuite",
     "EvaluatorSuite",
     "ExportSuite",
+    "HeadwayDetectionSuite",
     "ReadSuite",
     "RoutingSuite",
     "RunningTimeSuite",
     "SignallingSuite",
     "SolverSuite",
     "StudySuite",
+    "TimeEstimationSuite",
     "TuningSuite",
     "WriteSuite",
 ]

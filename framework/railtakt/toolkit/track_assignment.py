@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -9,10 +10,58 @@ import numpy as np
 from railtakt.model import EventNetwork, IntArray, Schedule
 
 _WORK = 0.1
-"""For each place, in CP-SAT's deterministic seconds."""
+"""For each group of clashing trains, in CP-SAT's deterministic seconds."""
 
 
-def _clashes(network: EventNetwork, schedule: Schedule) -> IntArray:
+class TrackRequest(NamedTuple):
+    """A train that needs one of `tracks` at a station or on a section, from `time` on."""
+
+    place: str
+    time: float
+    tracks: Sequence[str]
+    last_resort: str | None = None
+    """One of the tracks, which it takes only to avoid a clash."""
+
+
+def best_tracks(
+    network: EventNetwork, schedule: Schedule, penalties: Mapping[int, int] | None = None
+) -> tuple[int, ...]:
+    """For each of the network's track choices, the track that `assign_tracks` picks.
+
+    `penalties` count some conditions more than once. Only `same_track` conditions are looked at.
+    """
+    requests = [
+        TrackRequest(choice.place, schedule.times[choice.event or 0], choice.tracks)
+        for choice in network.choices
+    ]
+    clashes = {
+        pair: (penalties or {}).get(index, 1)
+        for index in _broken_conditions(network, schedule).tolist()
+        if (pair := network.conditions[index].same_track)
+    }
+    return tuple(assign_tracks(requests, clashes))
+
+
+def assign_tracks(
+    requests: Sequence[TrackRequest], clashes: Mapping[tuple[int, int], int]
+) -> list[int]:
+    """For each request, the index of its track. As few clashing pairs as possible share one.
+
+    `clashes` has the pairs of requests that are too close for one track, each with a penalty.
+    """
+    graph: nx.Graph[int] = nx.Graph()
+    for pair, penalty in clashes.items():
+        graph.add_edge(*pair, penalty=penalty)
+    picked = _in_turn(requests, graph)
+    for group in nx.connected_components(graph):
+        names = {index: requests[index].tracks[picked[index]] for index in group}
+        if any(names[first] == names[second] for first, second in graph.edges(group)):
+            _search(requests, graph, sorted(group), picked)
+            _leave_last_resorts(requests, graph, sorted(group), picked)
+    return picked
+
+
+def _broken_conditions(network: EventNetwork, schedule: Schedule) -> IntArray:
     """The conditions under which these times break an activity, whatever tracks are taken."""
     rows = network.activities
     if not len(rows.condition):
@@ -21,63 +70,66 @@ def _clashes(network: EventNetwork, schedule: Schedule) -> IntArray:
     return np.unique(rows.condition[broken & (rows.condition >= 0)])
 
 
-def best_tracks(
-    network: EventNetwork, schedule: Schedule, penalties: Mapping[int, int] | None = None
-) -> tuple[int, ...]:
-    """Tracks under which few pairs of clashing trains share one; none, if that can be found.
-
-    `penalties` count some conditions more than once. Only `same_track` conditions are looked at.
-    """
-    graph: nx.Graph[int] = nx.Graph()
-    for index in _clashes(network, schedule).tolist():
-        if pair := network.conditions[index].same_track:
-            graph.add_edge(*pair, penalty=(penalties or {}).get(index, 1))
-    tracks = _in_turn(network, schedule, graph)
-    for group in nx.connected_components(graph):
-        names = {choice: network.choices[choice].tracks[tracks[choice]] for choice in group}
-        if any(names[one] == names[other] for one, other in graph.edges(group)):
-            _search(network, graph, sorted(group), tracks)
-    return tuple(tracks)
-
-
-def _in_turn(network: EventNetwork, schedule: Schedule, graph: "nx.Graph[int]") -> list[int]:
+def _in_turn(requests: Sequence[TrackRequest], graph: "nx.Graph[int]") -> list[int]:
     """As trains come, each takes the free track that has been free longest, which leaves room."""
-    tracks, taken = [0] * len(network.choices), dict[int, str]()
+    picked, taken = [0] * len(requests), dict[int, str]()
     last_use: dict[tuple[str, str], int] = defaultdict(lambda: -1)
-    entries = [schedule.times[choice.event or 0] for choice in network.choices]
-    for turn, index in enumerate(np.argsort(entries, kind="stable").tolist()):
-        choice, rivals = network.choices[index], graph.adj.get(index, {})
-        merits = [
-            (sum(taken.get(rival) == name for rival in rivals), last_use[choice.place, name])
-            for name in choice.tracks
+    for turn, index in enumerate(sorted(range(len(requests)), key=lambda n: requests[n].time)):
+        request, rivals = requests[index], graph.adj.get(index, {})
+        drawbacks = [
+            (
+                sum(taken.get(rival) == name for rival in rivals),
+                name == request.last_resort,
+                last_use[request.place, name],
+            )
+            for name in request.tracks
         ]
-        tracks[index] = merits.index(min(merits))
-        taken[index] = choice.tracks[tracks[index]]
-        last_use[choice.place, taken[index]] = turn
-    return tracks
+        picked[index] = drawbacks.index(min(drawbacks))
+        taken[index] = request.tracks[picked[index]]
+        last_use[request.place, taken[index]] = turn
+    return picked
 
 
 def _search(
-    network: EventNetwork, graph: "nx.Graph[int]", group: Sequence[int], tracks: list[int]
+    requests: Sequence[TrackRequest],
+    graph: "nx.Graph[int]",
+    group: Sequence[int],
+    picked: list[int],
 ) -> None:
+    """Replace the tracks `picked` for one group by those with the least penalty."""
     from ortools.sat.python import cp_model
 
     model, costs = cp_model.CpModel(), []
-    takes = {n: {name: model.new_bool_var("") for name in network.choices[n].tracks} for n in group}
-    for choice, options in takes.items():
+    takes = {n: {name: model.new_bool_var("") for name in requests[n].tracks} for n in group}
+    for index, options in takes.items():
         model.add_exactly_one(options.values())
         for number, literal in enumerate(options.values()):
-            model.add_hint(literal, number == tracks[choice])
-    for one, other in graph.edges(group):
+            model.add_hint(literal, number == picked[index])
+    for first, second in graph.edges(group):
         shared = model.new_bool_var("")
-        costs.append(graph[one][other]["penalty"] * shared)
-        for name in (name for name in takes[one] if name in takes[other]):
-            model.add_bool_or(~takes[one][name], ~takes[other][name], shared)
+        costs.append(graph[first][second]["penalty"] * shared)
+        for name in (name for name in takes[first] if name in takes[second]):
+            model.add_bool_or(~takes[first][name], ~takes[second][name], shared)
     model.minimize(sum(costs))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
     solver.parameters.max_deterministic_time = _WORK
     solver.parameters.catch_sigint_signal = False  # or CP-SAT would swallow a Ctrl-C
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        for choice, options in takes.items():
-            tracks[choice] = [solver.boolean_value(one) for one in options.values()].index(True)
+        for index, options in takes.items():
+            picked[index] = list(map(solver.boolean_value, options.values())).index(True)
+
+
+def _leave_last_resorts(
+    requests: Sequence[TrackRequest],
+    graph: "nx.Graph[int]",
+    group: Sequence[int],
+    picked: list[int],
+) -> None:
+    """Move each train off its last resort, if another of its tracks is free."""
+    for index in group:
+        request = requests[index]
+        if request.tracks[picked[index]] == request.last_resort:
+            avoided = {request.last_resort, *(requests[n].tracks[picked[n]] for n in graph[index])}
+            free = (number for number, name in enumerate(request.tracks) if name not in avoided)
+            picked[index] = next(free, picked[index])

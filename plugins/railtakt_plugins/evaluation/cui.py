@@ -11,43 +11,54 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Evaluation, FloatArray, Plan
 from railtakt.toolkit.calls import HOUR_S, LONGEST_PEAK_S, point_names
 from railtakt.toolkit.delays.graph import EventGraph, Node
-from railtakt.toolkit.delays.sources import journey_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import indicator, table
-from railtakt.toolkit.line_sections import (
+from railtakt.toolkit.headway_norms.rule import SectionNorms, SectionRun
+from railtakt.toolkit.headway_norms.sections import (
     ONE_TRACK_EACH_WAY,
     Ends,
     LineSections,
-    SectionNorms,
     sections_run,
 )
+from railtakt.toolkit.headway_norms.track_use import tracks_taken
 
 _COLUMNS = "section resource trains occupation_s cui_percent corridor_occupation_percent"
 
 
-class Passage(NamedTuple):
-    """A train on a section, between two neighbouring nodes."""
+class _NodeToNode(NamedTuple):
+    """A train's run between two neighbouring nodes."""
 
     departure: float
     seconds: float
     start: Node
     end: Node
-    legs: tuple[Ends, ...]
-    """More than one where halts lie on the way."""
+    sections: tuple[Ends, ...]
+    """The sections on its way; there are several where halts lie between the nodes."""
 
     @property
     def ends(self) -> Ends:
         return _ends(self.start, self.end)
 
+    def leaving_at(self, time: float) -> SectionRun:
+        origin, destination = self.start.point or "", self.end.point or ""
+        return SectionRun(self.start.who, origin, destination, time, time + self.seconds)
 
-class Track(NamedTuple):
-    """One track of a section: a resource half-way along it, or else where its trains come from."""
+
+class _LineTrack(NamedTuple):
+    """One track between two nodes: a resource half-way along it, or else its number."""
 
     ends: Ends
     resource: str | None = None
-    origin: str | None = None
+    number: str | None = None
+    of_tracks: int = 0
+
+    @property
+    def label(self) -> str | None:
+        """For the table. On single and double track the section's name says enough."""
+        return f"track {self.number}" if self.of_tracks > 2 else self.resource
 
 
-class Utilisation(NamedTuple):
+class _Utilisation(NamedTuple):
     section: str
     resource: str | None
     trains: int
@@ -60,25 +71,26 @@ class Cui(Plugin):
 
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
-        scenario = context.scenario
-        graph = journey_graph(plan, scenario)
-        halts = {one.id for one in scenario.infrastructure.points if one.kind == "halt"}
-        if not (passages := list(_passages(graph, halts))):
+        scenario, graph = context.scenario, context.shared(PlanGraphs, plan).journeys
+        halts = {point.id for point in scenario.infrastructure.points if point.kind == "halt"}
+        if not (runs := sorted(_runs(graph, halts), key=lambda run: run.departure)):
             return None
-        run = sections_run(plan.trains) | {leg for one in passages for leg in one.legs}
-        sections = LineSections(scenario, run, point_names(plan, scenario))
+        in_use = sections_run(plan.trains) | {section for run in runs for section in run.sections}
+        sections = LineSections.of(scenario, in_use, point_names(plan, scenario))
+        by_track = _by_track(plan, runs, sections, graph.period)
+        if any(track.of_tracks > 1 for track in by_track):
+            context.assume(ONE_TRACK_EACH_WAY)
         found = [
-            _utilisation(track, own, sections, graph.period)
-            for track, own in _by_track(plan, passages, sections, context).items()
+            _utilisation(track, users, sections, graph.period) for track, users in by_track.items()
         ]
-        found.sort(key=lambda one: -one.percent)
+        found.sort(key=lambda row: -row.percent)
         by_blocking_times = {
             resource: area.percent
             for area in sorted(plan.occupations, key=lambda area: area.percent)
             for resource in area.resources
             if area.kind == "corridor"
         }
-        rows = [(*one, by_blocking_times.get(one.resource or "")) for one in found]
+        rows = [(*row, by_blocking_times.get(row.resource or "")) for row in found]
         top = found[0]
         return Evaluation(
             verdict=f"By headway norms the busiest section is {top.section} at {top.percent:.1f}%.",
@@ -87,41 +99,37 @@ class Cui(Plugin):
         )
 
 
-def _ends(one: Node, other: Node) -> Ends:
-    return Ends((one.point or "", other.point or ""))
+def _ends(start: Node, end: Node) -> Ends:
+    return Ends((start.point or "", end.point or ""))
 
 
-def _norms(passages: list[Passage], sections: LineSections) -> SectionNorms:
-    """The strictest of those that the project lists between the two nodes."""
-    listed = [sections[leg] for one in passages for leg in one.legs if leg in sections]
-    tracks, headways = zip(*listed or [sections[passages[0].ends]], strict=True)
-    return SectionNorms(min(tracks), max(headways))
+def _norms(runs: list[_NodeToNode], sections: LineSections) -> SectionNorms:
+    """The strictest norms that the project lists between the two nodes."""
+    listed = [sections[ends] for run in runs for ends in run.sections if ends in sections]
+    tracks, headways, margins = zip(*listed or [sections[runs[0].ends]], strict=True)
+    return SectionNorms(min(tracks), max(headways), max(margins))
 
 
 def _utilisation(
-    track: Track, passages: list[Passage], sections: LineSections, period: float | None
-) -> Utilisation:
+    track: _LineTrack, runs: list[_NodeToNode], sections: LineSections, period: float | None
+) -> _Utilisation:
     """Each train needs the least time from its departure to the next, around the cycle."""
-    norms = _norms(passages, sections)
+    norms = _norms(runs, sections)
     needs = np.array(
         [
-            norms.headway + max(one.seconds - other.seconds, 0)
-            if one.start.point == other.start.point
-            else one.seconds + sections.usual.crossing_margin
-            for one, other in pairwise([*passages, passages[0]])
+            norms.time_lacking(first.leaving_at(0), second.leaving_at(0))
+            for first, second in pairwise([*runs, runs[0]])
         ]
     )
     if period and period <= LONGEST_PEAK_S:
         seconds, available = float(needs.sum()), period
     else:
-        departures = np.array([one.departure for one in passages])
+        departures = np.array([run.departure for run in runs])
         seconds, available = _busiest_hour(departures, needs), HOUR_S
-    if track.origin is not None:  # without paths, a direction's tracks share its trains evenly
-        seconds /= max(norms.tracks // 2, 1)
-    start, end = passages[0].start, passages[0].end
-    joint = "–" if any(one.start.point != start.point for one in passages) else "→"
+    start, end = runs[0].start, runs[0].end
+    joint = "–" if any(run.start.point != start.point for run in runs) else "→"
     name = f"{start.station} {joint} {end.station}"
-    return Utilisation(name, track.resource, len(passages), seconds, 100 * seconds / available)
+    return _Utilisation(name, track.label, len(runs), seconds, 100 * seconds / available)
 
 
 def _busiest_hour(departures: FloatArray, needs: FloatArray) -> float:
@@ -133,8 +141,8 @@ def _busiest_hour(departures: FloatArray, needs: FloatArray) -> float:
     )
 
 
-def _passages(graph: EventGraph, halts: set[str]) -> Iterator[Passage]:
-    """A halt is no node, unless a train begins or ends there."""
+def _runs(graph: EventGraph, halts: set[str]) -> Iterator[_NodeToNode]:
+    """Every run from node to node. A halt is no node, unless a train begins or ends there."""
     ends = [(graph.tail[arcs[0]], graph.head[arcs[-1]]) for arcs in graph.journeys]
     halts = halts - {graph.events[event].point for pair in ends for event in pair}
     for arcs in graph.journeys:
@@ -148,36 +156,43 @@ def _passages(graph: EventGraph, halts: set[str]) -> Iterator[Passage]:
             if reached.point not in halts:
                 left = graph.events[start]
                 if graph.kind[arc] == ActivityKind.RUN and None not in (left.point, reached.point):
-                    legs = tuple(_ends(*pair) for pair in pairwise([left, *way]))
-                    yield Passage(graph.time[start], seconds, left, reached, legs)
+                    sections = tuple(_ends(*pair) for pair in pairwise([left, *way]))
+                    yield _NodeToNode(graph.time[start], seconds, left, reached, sections)
                 start, seconds, way = graph.head[arc], 0.0, []
 
 
 def _by_track(
-    plan: Plan, passages: list[Passage], sections: LineSections, context: Context
-) -> dict[Track, list[Passage]]:
-    """The passages in the order of their departures."""
-    tracks: dict[Track, list[Passage]] = defaultdict(list)
-    marks: dict[Ends, list[str]] = defaultdict(list)
-    for one in sorted(passages, key=lambda passage: passage.departure):
-        if resources := _from_the_middle(plan, one):
-            mark = next((mark for mark in marks[one.ends] if mark in resources), resources[0])
-            if mark not in marks[one.ends]:
-                marks[one.ends].append(mark)
-            track = Track(one.ends, resource=mark)
-        elif _norms([one], sections).tracks == 1:
-            track = Track(one.ends)
+    plan: Plan, runs: list[_NodeToNode], sections: LineSections, period: float | None
+) -> dict[_LineTrack, list[_NodeToNode]]:
+    """A train's path says which track it is on. Without one, the headway rule gives it a track."""
+    tracks: dict[int, _LineTrack] = {}
+    markers: dict[Ends, list[str]] = defaultdict(list)
+    pathless: dict[tuple[Ends, int], list[int]] = defaultdict(list)
+    for index, run in enumerate(runs):
+        if resources := _from_the_middle(plan, run):
+            known = markers[run.ends]
+            marker = next((marker for marker in known if marker in resources), resources[0])
+            if marker not in known:
+                known.append(marker)
+            tracks[index] = _LineTrack(run.ends, resource=marker)
         else:
-            track = Track(one.ends, origin=one.start.point)
-            context.assume(ONE_TRACK_EACH_WAY)
-        tracks[track].append(one)
-    return tracks
+            pathless[run.ends, _norms([run], sections).tracks].append(index)
+    for (ends, count), indices in pathless.items():
+        group = [runs[index] for index in indices]
+        norms = _norms(group, sections)._replace(tracks=count)
+        numbers = tracks_taken([run.leaving_at(run.departure) for run in group], norms, period)
+        for index, number in zip(indices, numbers, strict=True):
+            tracks[index] = _LineTrack(ends, number=number, of_tracks=count)
+    by_track = defaultdict(list)
+    for index, run in enumerate(runs):
+        by_track[tracks[index]].append(run)
+    return by_track
 
 
-def _from_the_middle(plan: Plan, passage: Passage) -> list[str]:
+def _from_the_middle(plan: Plan, run: _NodeToNode) -> list[str]:
     """The resources that the train enters on the section, those nearest to its middle first."""
-    trajectory = plan.trajectories.get(passage.start.train or "")
-    start, end = passage.start.position, passage.end.position
+    trajectory = plan.trajectories.get(run.start.train or "")
+    start, end = run.start.position, run.end.position
     if trajectory is None or start is None or end is None:
         return []
     claims, middle = trajectory.stairway, (start + end) / 2

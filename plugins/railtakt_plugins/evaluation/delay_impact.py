@@ -6,7 +6,7 @@ from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Duration, Evaluation, Model, Plan
-from railtakt.toolkit.delays.sources import caveat, event_graph
+from railtakt.toolkit.delays.sources import PlanGraphs, caveat
 from railtakt.toolkit.delays.spread import delay_impacts
 from railtakt.toolkit.findings import indicator, table, totals
 
@@ -25,7 +25,7 @@ class DelayImpact(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         options = self.options
-        if (graph := event_graph(plan, context.scenario, context.assume)) is None:
+        if (graph := context.shared(PlanGraphs, plan).precedences(context.assume)) is None:
             return None
         impacts, listed = delay_impacts(graph, options.kappa, options.gamma), graph.listed
         caused, suffered = impacts.caused[listed], impacts.suffered[listed]

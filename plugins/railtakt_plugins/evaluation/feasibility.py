@@ -9,7 +9,7 @@ from railtakt.model import ActivityKind, Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.calls import DRIVING_S, visits_of
 from railtakt.toolkit.claims import Claims, buffers, joined, neighbours
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.delays.sources import journey_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import counted, indicator, table
 from railtakt.toolkit.shortfalls import Shortfall, shortfall_table, shortfalls
 
@@ -21,7 +21,7 @@ class Feasibility(Plugin):
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         if not plan.trains and not plan.schedule:
             return None
-        graph = journey_graph(plan, context.scenario)
+        graph = context.shared(PlanGraphs, plan).journeys
         short, tight = list(shortfalls(graph)), list(_lacking_supplement(plan, graph, context))
         runs = sum(one.activity == "run" for one in short)
         run_arcs = graph.kind == ActivityKind.RUN

@@ -8,7 +8,7 @@ import numpy as np
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Demand, Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.delays.sources import journey_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import counted, indicator, table, totals
 from railtakt.toolkit.passengers import Router, network_of_trains
 
@@ -31,7 +31,7 @@ class JourneyTime(Plugin):
 
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
-        journeys = list(_journeys(journey_graph(plan, context.scenario)))
+        journeys = list(_journeys(context.shared(PlanGraphs, plan).journeys))
         if not journeys:
             return None
         known = [one for one in journeys if one.minimum > 0]

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Table
-from railtakt.toolkit.delays.sources import event_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.delays.spread import Recovery, TrainBuffers, knock_on
 from railtakt.toolkit.findings import indicator, table, totals
 
@@ -84,7 +84,7 @@ def _from_claims(plan: Plan) -> Traffic:
 
 def _from_headways(plan: Plan, context: Context) -> Traffic | None:
     """Where blocking times are lacking, headways and turnarounds part the trains."""
-    if (graph := event_graph(plan, context.scenario, context.assume)) is None:
+    if (graph := context.shared(PlanGraphs, plan).precedences(context.assume)) is None:
         return None
     count = len(graph.journeys)
     tail, head = graph.journey_of[graph.tail], graph.journey_of[graph.head]

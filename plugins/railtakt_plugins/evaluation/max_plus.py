@@ -11,7 +11,7 @@ from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Tabl
 from railtakt.model.naming import listing
 from railtakt.toolkit.calls import window
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.delays.sources import event_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.delays.spread import Recovery
 from railtakt.toolkit.findings import indicator, table
 from railtakt.toolkit.max_plus import Circuit, critical_circuits, strong_components
@@ -32,7 +32,7 @@ class MaxPlus(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         span = window(plan)
-        graph = event_graph(plan, context.scenario, context.assume, span + _PAUSE_S)
+        graph = context.shared(PlanGraphs, plan).precedences(context.assume, span + _PAUSE_S)
         if graph is None or graph.period is None:
             return None
         period = span if plan.trains and plan.period is None else graph.period

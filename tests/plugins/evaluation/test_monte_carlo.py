@@ -5,7 +5,7 @@ import pytest
 
 from delay_cases import PERIOD, by_programme, scheduled, simulated
 from railtakt import model as m
-from railtakt.toolkit.delays.sources import event_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt_plugins.evaluation.monte_carlo.disturbances import Disturbance, Disturbances
 from railtakt_plugins.evaluation.monte_carlo.propagation import Propagation
 from stairways import evaluate, kpis, records, running, timetable
@@ -19,7 +19,7 @@ RULES = [
 
 def test_delays_equal_the_linear_programme_on_the_same_disturbances():
     for seed in range(15):
-        graph = event_graph(scheduled(seed)[0], m.Scenario())
+        graph = PlanGraphs(scheduled(seed)[0], m.Scenario()).precedences()
         disturbances = Disturbances(graph, RULES, print)
         extra = disturbances.draw(np.random.default_rng(seed), 4, 2)
         delays = Propagation(graph, disturbances, math.inf).delays(extra, 4)

@@ -11,6 +11,7 @@ import pytest
 from delay_cases import PERIOD, Kind, scheduled, simulated
 from networks import network_of
 from railtakt import model as m
+from railtakt.toolkit.delays.graph import EventGraph
 from stairways import (
     bare,
     dense,
@@ -227,6 +228,16 @@ def test_without_tracks_delay_crosses_over_on_single_track_only():
     plan = without_tracks(timetable(None, running("x", "AB", 0), running("y", "BA", 350 + 100)))
     assert kpis(evaluate("knock-on", plan))["knock_on_delay_s"] == 0
     assert kpis(evaluate("knock-on", plan, SINGLE))["knock_on_delay_s"] == 180 - (100 - 60)
+
+
+def test_the_evaluators_of_one_plan_share_its_event_graph(monkeypatch):
+    built, build = [], EventGraph.of
+    monkeypatch.setattr(EventGraph, "of", lambda *parts: built.append(parts) or build(*parts))
+    stages = stages_for({"monte-carlo": {"scenarios": 20}})
+    for number, plan in enumerate((without_tracks(shuttle()), shuttle()), 1):
+        for name in (*EVALUATORS, "feasibility"):
+            stages.call("evaluators", name, plan=plan)
+        assert len(built) == 2 * number  # that of the journeys alone, and the whole
 
 
 @pytest.mark.parametrize("name", EVALUATORS)

@@ -11,9 +11,10 @@ NORMATIVE = QUICK["pipeline"] | {"aggregation": "normative"}
 ONE_WAY = {"both_directions": False}
 
 
-def free_offsets(folder, sketch, *lines, **options):
+def free_offsets(folder, sketch, *lines, headways=None, **options):
     """The seconds by which Y may start after X when both are as quick as allowed, and X's time."""
-    loaded = project(folder, sketch, *lines, pipeline=NORMATIVE, plugins={"normative": options})
+    keys = {"pipeline": NORMATIVE, "plugins": {"normative": options}, "headways": headways}
+    loaded = project(folder, sketch, *lines, **keys)
     stages = stages_of(loaded)
     runs = runs_of(stages, itineraries_of(loaded.scenario, "project.toml"))
     network = stages.call("aggregation", runs=runs)
@@ -37,6 +38,20 @@ def test_equal_trains_follow_at_the_norm_whatever_the_signals(tmp_path, block_le
     lines = (line(name, *({"point": p, "track": "1"} for p in "AB"), **ONE_WAY) for name in "XY")
     free, _ = free_offsets(tmp_path, sketch, *lines, headway=240)
     assert free.tolist() == list(range(240, 3600 - 240 + 1, 5))
+
+
+@pytest.mark.parametrize(
+    ("headways", "options", "seconds"),
+    [
+        ({"headway": 300}, {}, 300),
+        ({"sections": [{"points": ["B", "A"], "headway": 420}]}, {}, 420),
+        ({"headway": 300}, {"headway": 240}, 240),
+    ],
+)
+def test_the_projects_norms_hold_unless_an_option_is_set(tmp_path, headways, options, seconds):
+    lines = (line(name, *({"point": p, "track": "1"} for p in "AB"), **ONE_WAY) for name in "XY")
+    sketch = corridor(("A", 0), ("B", 10))
+    assert free_offsets(tmp_path, sketch, *lines, headways=headways, **options)[0][0] == seconds
 
 
 def test_an_opposing_train_waits_for_the_run_and_the_margin(tmp_path):

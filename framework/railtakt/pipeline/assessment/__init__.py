@@ -7,10 +7,10 @@ from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.all_days import AllDays, conflicts_of_the_day, part_of
 from railtakt.pipeline.assessment.days import Day, Days
 from railtakt.pipeline.assessment.drawn import assess_schedule
-from railtakt.pipeline.assessment.estimates import with_estimates
 from railtakt.pipeline.assessment.findings import Findings
-from railtakt.pipeline.assessment.headways import normative_conflicts
+from railtakt.pipeline.assessment.headways import headway_conflicts
 from railtakt.pipeline.assessment.judgement import DayFaults, day_faults, judge
+from railtakt.pipeline.assessment.missing_times import with_estimates
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.stated_runs import short_runs
@@ -106,6 +106,6 @@ def _remark_on_days(stages: Stages, faults: Sequence[DayFaults], all_days: AllDa
 
 def _with_norms(stages: Stages, plan: Plan, findings: Findings) -> Plan:
     """Where trains have no tracks, norms stand in. They judge stated times, not estimates."""
-    conflicts = normative_conflicts(stages, plan, findings)
-    trains = with_estimates(plan.trains, stages.assume)
+    conflicts = headway_conflicts(stages, plan, findings)
+    trains = with_estimates(stages, plan.trains)
     return plan.replace(trains=trains, conflicts=(*plan.conflicts, *conflicts))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from railtakt.model import Call, Formation, Infrastructure, Itinerary, Norms, Train, Waypoint
 from railtakt.model.naming import matches
-from railtakt.pipeline.assessment.estimates import with_estimates
 from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.missing_times import with_estimates
 from railtakt.pipeline.assessment.vehicles import norms_by_line
 from railtakt.pipeline.stages import Stages
 
@@ -56,7 +56,7 @@ def journeys_of(stages: Stages, trains: Sequence[Train], findings: Findings) -> 
     reader = _JourneyReader(stages, findings)
     indices = {train.id: reader.placed(train) for train in trains}
     partial = any(1 < len(indices[train.id]) < len(train.calls) for train in trains)
-    estimated = with_estimates(trains, stages.assume) if partial else trains
+    estimated = with_estimates(stages, trains) if partial else trains
     journeys = {}
     for train, filled in zip(trains, estimated, strict=True):
         own = indices[train.id]

@@ -8,7 +8,7 @@ from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.findings import Findings, Gap, Miss
 from railtakt.pipeline.causes import shortcomings
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.delays.sources import journey_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import abridged, counted, indicator, table
 from railtakt.toolkit.shortfalls import Shortfall, shortfall_table, shortfalls
 
@@ -42,7 +42,7 @@ def day_faults(
 
 def judge(stages: Stages, plan: Plan, findings: Findings, days: Sequence[DayFaults]) -> Judgement:
     scenario, names = stages.scenario, stages.scenario.infrastructure.point_names
-    short = [*shortfalls(journey_graph(plan, scenario)), *findings.turns]
+    short = [*shortfalls(PlanGraphs(plan, scenario).journeys), *findings.turns]
     short = _with_stated_runs(short, findings.runs)
     short.sort(key=lambda one: -one.lacking)
     misses = [one._replace(point=names.get(one.point, one.point)) for one in findings.misses]

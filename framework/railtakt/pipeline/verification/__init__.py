@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 from railtakt import model as m
 from railtakt.pipeline.verification import macro, micro, overlaps, proposals
+from railtakt.pipeline.verification.estimates import estimate_faults
 from railtakt.pipeline.verification.evaluations import evaluation_faults
+from railtakt.pipeline.verification.headways import headway_faults
 from railtakt.pipeline.verification.occupation import occupation_faults
 from railtakt.toolkit.solution_faults import solution_faults
 
@@ -14,7 +16,7 @@ class _Expectation(NamedTuple):
     kind: type
     faults: Callable[[Any, Mapping[str, Any]], Iterator[str]] | None = None
     each: type | None = None
-    """Of the members of a sequence."""
+    """The type of each member, where the answer is a sequence."""
     optional: bool = False
 
 
@@ -34,6 +36,12 @@ _EXPECTED = {
     "solver": _Expectation(m.Solution, lambda got, a: solution_faults(got, a["network"])),
     "conflict_detection": _Expectation(
         Sequence, lambda got, a: overlaps.conflict_faults(got, a["plan"]), each=m.Conflict
+    ),
+    "headway_detection": _Expectation(
+        Sequence, lambda got, a: headway_faults(got, a["plan"], a["headways"]), each=m.Conflict
+    ),
+    "time_estimation": _Expectation(
+        Sequence, lambda got, a: estimate_faults(got, a["trains"]), each=m.Train
     ),
     "compression": _Expectation(
         Sequence,
@@ -57,6 +65,6 @@ def first_fault(slot: str, answer: Any, arguments: Mapping[str, Any]) -> str | N
     if not isinstance(answer, expected.kind):
         return f"it is {type(answer).__name__}, not {expected.kind.__name__}"
     members: Any = answer
-    if expected.each and not all(isinstance(one, expected.each) for one in members):
+    if expected.each and not all(isinstance(member, expected.each) for member in members):
         return f"not all of its members are {expected.each.__name__}"
     return next(expected.faults(answer, arguments), None) if expected.faults else None

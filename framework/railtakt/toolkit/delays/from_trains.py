@@ -1,6 +1,7 @@
 """The precedence graph of trains: from their calls, and from any blocking times."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -17,9 +18,10 @@ from railtakt.model import (
 )
 from railtakt.toolkit.calls import DRIVING_S, handovers, point_names, transfers, visits_of, wait
 from railtakt.toolkit.claims import Claims, buffers, joined, successions
+from railtakt.toolkit.delays.from_norms import RunEvents, headway_arcs
 from railtakt.toolkit.delays.graph import Arc, EventGraph, Node
-from railtakt.toolkit.delays.normative import Leg, normative_arcs
-from railtakt.toolkit.line_sections import LineSections, sections_run
+from railtakt.toolkit.headway_norms.rule import SectionRun
+from railtakt.toolkit.headway_norms.sections import LineSections, sections_run
 
 
 class TrainEvents:
@@ -42,15 +44,17 @@ class TrainEvents:
 
     def journeys(self) -> EventGraph:
         """The graph with runs and dwells only."""
-        arcs = [arc for train in self._plan.trains for arc in self._journey(train)]
-        return EventGraph.of(self._plan.period, self._nodes, self._times, arcs)
+        return EventGraph.of(self._plan.period, self._nodes, self._times, self._runs_and_dwells)
 
     def graph(self, period: float | None) -> EventGraph:
-        """`period` is how often all the trains repeat."""
-        arcs = [arc for train in self._plan.trains for arc in self._journey(train)]
-        arcs += [*self._turns(), *self._connections()]
-        arcs += [*self._blocking(period), *self._normative(period)]
+        """The graph with every kind of arc. `period` is how often all the trains repeat."""
+        arcs = [*self._runs_and_dwells, *self._turns(), *self._connections()]
+        arcs += [*self._blocking(period), *self._headway_norms(period)]
         return EventGraph.of(period, self._nodes, self._times, arcs)
+
+    @cached_property
+    def _runs_and_dwells(self) -> list[Arc]:
+        return [arc for train in self._plan.trains for arc in self._journey(train)]
 
     def _add(self, train: Train) -> None:
         visits = self._visits[train.id]
@@ -181,21 +185,21 @@ class TrainEvents:
                 return tail, head
             tail, head = tail - retreat, head + advance
 
-    def _normative(self, period: float | None) -> Iterable[Arc]:
+    def _headway_norms(self, period: float | None) -> Iterable[Arc]:
         driven = self._plan.trajectories
         if driven.keys() >= self._of_train.keys():
             return ()
-        nodes, times = self._nodes, self._times
-        legs = [
-            Leg(
-                a, b, times[a], times[b], nodes[a].point or "", nodes[b].point or "", name in driven
+        points, times = [node.point or "" for node in self._nodes], self._times
+        runs = [
+            RunEvents(
+                SectionRun(name, points[a], points[b], times[a], times[b], name in driven), a, b
             )
             for name, events in self._of_train.items()
             for a, b in pairwise(events)
             if self._calls[a] != self._calls[b]
         ]
-        sections = LineSections(self._scenario, sections_run(self._plan.trains), self._names)
-        return normative_arcs(legs, sections, period)
+        sections = LineSections.of(self._scenario, sections_run(self._plan.trains), self._names)
+        return headway_arcs(runs, sections, period)
 
 
 def _least_dwell(train: Train, call: int, visit: Visit | None) -> float | None:

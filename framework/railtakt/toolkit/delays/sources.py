@@ -1,6 +1,7 @@
-"""The precedence graph of any plan, from the best data that it has."""
+"""The precedence graphs of any plan, from the best data that it has."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,34 +11,48 @@ from railtakt.toolkit.delays.from_trains import TrainEvents
 from railtakt.toolkit.delays.graph import EventGraph
 
 
-def _macro_graph(plan: Plan) -> EventGraph | None:
-    """That of the scheduled network, unless blocking times or a day's own calls say more."""
-    if plan.trajectories or (plan.trains and plan.period is None):
-        return None
-    return network_graph(plan.network, plan.schedule) if plan.network and plan.schedule else None
+class PlanGraphs:
+    """Builds each graph on first use. Plugins get it by `context.shared(PlanGraphs, plan)`."""
 
+    def __init__(self, plan: Plan, scenario: Scenario) -> None:
+        self._plan, self._scenario = plan, scenario
+        self._by_period: dict[float | None, EventGraph] = {}
 
-def journey_graph(plan: Plan, scenario: Scenario) -> EventGraph:
-    """A graph with every run and dwell, and perhaps nothing else."""
-    return _macro_graph(plan) or TrainEvents(plan, scenario).journeys()
+    @cached_property
+    def journeys(self) -> EventGraph:
+        """A graph with every run and dwell, and perhaps nothing else."""
+        return self._of_network or self._train_events.journeys()
 
+    def precedences(
+        self, assume: Callable[[str], None] | None = None, repeat_after: float | None = None
+    ) -> EventGraph | None:
+        """From the blocking times if there are any, else from the network, else from the calls.
 
-def event_graph(
-    plan: Plan,
-    scenario: Scenario,
-    assume: Callable[[str], None] | None = None,
-    repeat_after: float | None = None,
-) -> EventGraph | None:
-    """From the blocking times if there are any, else from the network, else from the calls.
+        It is None if no event waits for another. `assume` is told which norms stand in for missing
+        data. With `repeat_after`, a plan that has no period is followed by itself that much later.
+        """
+        period = self._plan.period or repeat_after
+        if period not in self._by_period:
+            self._by_period[period] = self._of_network or self._train_events.graph(period)
+        graph = self._by_period[period]
+        if assume:
+            for sentence in _assumptions(graph, self._scenario.service.norms):
+                assume(sentence)
+        return graph if len(graph.tail) else None
 
-    It is None if no event waits for another. `assume` is told which norms stand in for missing
-    data. With `repeat_after`, a plan that has no period is followed by itself that much later.
-    """
-    graph = _macro_graph(plan) or TrainEvents(plan, scenario).graph(plan.period or repeat_after)
-    if assume:
-        for sentence in _assumptions(graph, scenario.service.norms):
-            assume(sentence)
-    return graph if len(graph.tail) else None
+    @cached_property
+    def _train_events(self) -> TrainEvents:
+        return TrainEvents(self._plan, self._scenario)
+
+    @cached_property
+    def _of_network(self) -> EventGraph | None:
+        """The scheduled network's graph, unless blocking times or a day's own calls say more."""
+        plan = self._plan
+        if plan.trajectories or (plan.trains and plan.period is None):
+            return None
+        if plan.network is None or plan.schedule is None:
+            return None
+        return network_graph(plan.network, plan.schedule)
 
 
 def _assumptions(graph: EventGraph, norms: Norms) -> list[str]:

@@ -20,12 +20,6 @@ class _Use(NamedTuple):
     choice: int | None
 
 
-def section_tracks(count: int, forward: bool, both_ways: bool = False) -> tuple[str, ...]:
-    """Those that a direction may take, from the outside in: its half, and a middle track."""
-    numbers = range(1, count + 1) if forward else range(count, 0, -1)
-    return tuple(map(str, numbers[: count if both_ways else (count + 1) // 2]))
-
-
 class TrackSharing:
     """`events` is the list of the network under construction; the period is in steps."""
 

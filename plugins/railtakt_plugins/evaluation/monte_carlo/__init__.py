@@ -7,7 +7,7 @@ import numpy as np
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.delays.sources import event_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import indicator, table, totals
 from railtakt_plugins.evaluation.monte_carlo.observed import excess_shares
 from railtakt_plugins.evaluation.monte_carlo.simulation import Outcome, SimulationOptions, simulate
@@ -24,7 +24,7 @@ class MonteCarlo(Plugin):
     @hookimpl
     def evaluate(self, plan: Plan, context: Context) -> Evaluation | None:
         options = self.options
-        if (graph := event_graph(plan, context.scenario, context.assume)) is None:
+        if (graph := context.shared(PlanGraphs, plan).precedences(context.assume)) is None:
             return None
         if "disturbances" not in options.model_fields_set:
             context.assume(

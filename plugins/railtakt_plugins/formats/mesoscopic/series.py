@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from railtakt.model import ActivityKind
-from railtakt.toolkit.mesoscopic.sharing import section_tracks
+from railtakt.toolkit.headway_norms.rule import section_tracks
 from railtakt.toolkit.mesoscopic.stays import Place, Stay
 from railtakt.toolkit.steps import on_grid, steps_down, steps_up
 from railtakt_plugins.formats.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop

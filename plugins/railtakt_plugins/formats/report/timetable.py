@@ -13,7 +13,7 @@ import numpy as np
 from railtakt import model as m
 from railtakt.toolkit.calls import point_names, visits_of
 from railtakt.toolkit.claims import Claims
-from railtakt.toolkit.delays.sources import journey_graph
+from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt_plugins.formats.report.style import DASHES, LINE_COLOURS, Json
 
 Leg = frozenset[str]
@@ -178,7 +178,7 @@ def _scheduled_trains(result: m.Result) -> Iterator[m.Train]:
     """The trains that a bare schedule implies, where its events say at which points they are."""
     if not (result.plan.network and result.plan.schedule):
         return
-    graph, seen = journey_graph(result.plan, result.scenario), Counter[str]()
+    graph, seen = PlanGraphs(result.plan, result.scenario).journeys, Counter[str]()
     for arcs in graph.journeys:
         events = [graph.events[one] for one in (graph.tail[arcs[0]], *graph.head[arcs])]
         times = graph.time[graph.tail[arcs[0]]] + np.cumsum([0, *graph.duration[arcs]])

@@ -1,32 +1,36 @@
-"""Times for calls that have none, where there are no tracks to drive on."""
+"""Estimating the times that a timetable leaves out, where there are no tracks to drive on."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
 
+from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Call, Train
 
-_Pace = dict[frozenset[str], float]
-"""The usual seconds between two neighbouring points."""
+_RunningTimes = dict[frozenset[str], float]
+"""The usual seconds between each two neighbouring points."""
 
 
-def with_estimates(trains: Sequence[Train], assume: Callable[[str], None]) -> list[Train]:
-    """Calls before a train's first time, or after its last, stay without one."""
-    lacking = {train.id for train in trains if any(map(_is_open, train.calls[1:-1]))}
-    if not lacking:
-        return list(trains)
-    assume(
-        "Without tracks, a time that the timetable lacks is estimated: a stop lasts its least "
-        "dwell, and a run is divided as other trains divide it, or else evenly."
-    )
-    pace = _usual_pace(trains)
-    return [_estimated(train, pace) if train.id in lacking else train for train in trains]
+class Interpolation(Plugin):
+    """Gives a stop its least dwell, and divides a run as the other trains divide it."""
+
+    @hookimpl
+    def estimate(self, trains: Sequence[Train], context: Context) -> list[Train]:
+        lacking = {train.id for train in trains if any(map(_lacks_a_time, train.calls[1:-1]))}
+        if not lacking:
+            return list(trains)
+        context.assume(
+            "Without tracks, a time that the timetable lacks is estimated: a stop lasts its least "
+            "dwell, and a run is divided as other trains divide it, or else evenly."
+        )
+        usual = _usual_running_times(trains)
+        return [_estimated(train, usual) if train.id in lacking else train for train in trains]
 
 
-def _is_open(call: Call) -> bool:
+def _lacks_a_time(call: Call) -> bool:
     return call.arrival is None or call.departure is None
 
 
@@ -44,21 +48,21 @@ def _both_times(call: Call) -> tuple[float, float] | None:
     return call.arrival, call.arrival + dwell if call.departure is None else call.departure
 
 
-def _legs(calls: Sequence[Call]) -> list[frozenset[str]]:
-    return [frozenset((one.point, other.point)) for one, other in pairwise(calls)]
+def _sections(calls: Sequence[Call]) -> list[frozenset[str]]:
+    return [frozenset((start.point, end.point)) for start, end in pairwise(calls)]
 
 
-def _usual_pace(trains: Sequence[Train]) -> _Pace:
-    """From the trains that time a leg most closely."""
+def _usual_running_times(trains: Sequence[Train]) -> _RunningTimes:
+    """For each section, the median of the trains that have stated times nearest to its ends."""
     seen: dict[frozenset[str], dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for train in trains:
         for first, last, left, reached in _stretches(train.calls):
-            for leg in _legs(train.calls[first : last + 1]):
-                seen[leg][last - first].append(max(reached - left, 1) / (last - first))
-    return {leg: median(by_span[min(by_span)]) for leg, by_span in seen.items()}
+            for section in _sections(train.calls[first : last + 1]):
+                seen[section][last - first].append(max(reached - left, 1) / (last - first))
+    return {section: median(by_span[min(by_span)]) for section, by_span in seen.items()}
 
 
-def _estimated(train: Train, pace: _Pace) -> Train:
+def _estimated(train: Train, usual: _RunningTimes) -> Train:
     calls, end = list(train.calls), len(train.calls) - 1
     for first, last, left, reached in _stretches(train.calls):
         # An estimate never runs ahead of a stated time, however long the least dwell is.
@@ -73,7 +77,7 @@ def _estimated(train: Train, pace: _Pace) -> Train:
             latest = reached if after.departure is None else after.departure
             calls[last] = after.replace(arrival=min(reached, latest))
         dwells = np.array([(c.min_dwell or 0.0) * c.stops for c in calls[first + 1 : last]])
-        running = np.cumsum([pace[leg] for leg in _legs(calls[first : last + 1])])
+        running = np.cumsum([usual[section] for section in _sections(calls[first : last + 1])])
         dwells *= min(max(reached - left, 0) / max(dwells.sum(), 1e-9), 1)
         moving = running[:-1] / running[-1] * (reached - left - dwells.sum())
         for number, leaves, dwell in zip(
