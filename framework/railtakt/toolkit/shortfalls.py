@@ -10,6 +10,8 @@ from railtakt.toolkit.findings import table
 
 
 class Shortfall(NamedTuple):
+    """A run, dwell or turn that has fewer seconds than it needs, between two named points."""
+
     train: str
     activity: str
     start: str | None
@@ -17,7 +19,16 @@ class Shortfall(NamedTuple):
     scheduled: float
     needed: float
     next_train: str | None = None
-    """For a turnaround."""
+    """The train that a turnaround leads into."""
+
+    @property
+    def subject(self) -> tuple[str, str, str | None, str | None]:
+        """Which run, dwell or turn it is about."""
+        return self.train, self.activity, self.start, self.end
+
+    @property
+    def is_turn(self) -> bool:
+        return self.activity in ("turnaround", "reverse")
 
     @property
     def lacking(self) -> float:

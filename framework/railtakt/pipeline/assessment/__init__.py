@@ -1,20 +1,29 @@
 """Assessing a timetable that someone else has made. Its times are never changed."""
 
-from collections.abc import Sequence
-
-from railtakt.model import InputError, Plan, Result
+from railtakt.model import Evaluation, EventNetwork, InputError, Plan, Result, Schedule
 from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.all_days import AllDays, conflicts_of_the_day, part_of
+from railtakt.pipeline.assessment.breaches import breaches_of, conflicts_among
+from railtakt.pipeline.assessment.check_evaluation import (
+    announce_gaps,
+    schedule_evaluation,
+    timetable_evaluation,
+)
 from railtakt.pipeline.assessment.days import Day, Days
-from railtakt.pipeline.assessment.drawn import assess_schedule
-from railtakt.pipeline.assessment.findings import Findings
+from railtakt.pipeline.assessment.findings import Findings, Gap
 from railtakt.pipeline.assessment.headways import headway_conflicts
-from railtakt.pipeline.assessment.judgement import DayFaults, day_faults, judge
+from railtakt.pipeline.assessment.judge import (
+    Judgement,
+    combined,
+    judge_days,
+    judge_schedule,
+    judge_traffic,
+    judge_trains,
+)
 from railtakt.pipeline.assessment.missing_times import with_estimates
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
 from railtakt.pipeline.assessment.rebuilding import rebuilt
-from railtakt.pipeline.assessment.stated_runs import short_runs
-from railtakt.pipeline.assessment.turn_times import short_turns
+from railtakt.pipeline.assessment.short_times import all_shortfalls, below_stated_minimums
 from railtakt.pipeline.assessment.vehicles import kept_turns
 from railtakt.pipeline.final_checks import require_no_hidden_overlap
 from railtakt.pipeline.loading.unknown_names import unknown_names
@@ -24,55 +33,89 @@ from railtakt.pipeline.stages import Stages
 
 
 def assess(stages: Stages) -> Result:
+    """The result of `check`, for the timetable or the schedule in the project's inputs."""
     scenario = stages.scenario
     on_tracks = scenario.timetable and scenario.infrastructure.tracks
     if scenario.network and scenario.schedule and not on_tracks:
-        return assess_schedule(stages, scenario.network, scenario.schedule)
+        return _assess_schedule(stages, scenario.network, scenario.schedule)
     if not scenario.timetable:
         raise InputError(
             f"{stages.place}: its inputs hold no timetable. Add a file that has one to `inputs`, "
             "or build one with `railtakt run`."
         )
-    for sentence in unknown_names(scenario):
+    return _assess_timetable(stages)
+
+
+def _assess_schedule(stages: Stages, network: EventNetwork, schedule: Schedule) -> Result:
+    if len(schedule.times) != len(network.events):
+        raise InputError(
+            f"{stages.place}: its input gives {len(schedule.times)} times for "
+            f"{len(network.events)} events. Give one time for each event."
+        )
+    breaches = breaches_of(network, schedule)
+    plan = Plan(
+        period=network.period * network.step,
+        trains=stages.scenario.timetable,
+        network=network,
+        schedule=schedule,
+        conflicts=conflicts_among(breaches),
+    )
+    stages.warn(
+        "The inputs hold no tracks, so the schedule is assessed only against its own network: "
+        + ("" if network.choices else "platform use, ")
+        + "running times, blocking times and occupation are not assessed."
+    )
+    evaluation = schedule_evaluation(network, schedule, breaches)
+    return _result(stages, plan, judge_schedule(plan, breaches), evaluation)
+
+
+def _assess_timetable(stages: Stages) -> Result:
+    for sentence in unknown_names(stages.scenario):
         stages.warn(sentence)
     settle_period(stages)
-    findings = Findings()
-    plan, fullest_day, faults = _each_day(stages, findings)
-    status, causes, evaluation = judge(stages, plan, findings, faults)
+    scenario, findings = stages.scenario, Findings()
+    plan, fullest_day, days = _each_day(stages, findings)
+    findings.shortfalls = all_shortfalls(plan, scenario, findings.shortfalls)
+    judgement = combined(judge_days(days), judge_trains(findings), _router_caveat(plan, findings))
+    announce_gaps(stages, findings)
+    evaluation = timetable_evaluation(plan, findings, scenario.unread)
     # Traces are large and unverified; the result holds the profiles in their place.
     bare = [train.replace(trace=None) if train.trace else train for train in scenario.timetable]
-    stages.scenario = stages.scenario.replace(timetable=bare, adjacent_trains=())
-    result = conclude(stages, fullest_day, status, causes)
-    return result.replace(plan=plan, evaluations={"check": evaluation, **result.evaluations})
+    stages.scenario = scenario.replace(timetable=bare, adjacent_trains=())
+    return _result(stages, fullest_day, judgement, evaluation).replace(plan=plan)
 
 
-def _each_day(stages: Stages, findings: Findings) -> tuple[Plan, Plan, list[DayFaults]]:
-    """The plan of all days, that of the day with the most trains, and the faults of each day."""
+def _result(stages: Stages, plan: Plan, judgement: Judgement, evaluation: Evaluation) -> Result:
+    result = conclude(stages, plan, judgement.status, judgement.causes)
+    return result.replace(evaluations={"check": evaluation, **result.evaluations})
+
+
+def _each_day(stages: Stages, findings: Findings) -> tuple[Plan, Plan, list[tuple[str, Judgement]]]:
+    """The plan of all days, that of the day with the most trains, and each day's judgement."""
     scenario, days = stages.scenario, Days(stages, findings)
     whole_date = scenario.date is not None
     all_days = AllDays(scenario.service.period, scenario.timetable)
-    fullest, faults = None, []
+    fullest, judgements = None, []
     for number, day in enumerate(days):
         if len(days) > 1:
             stages.progress("operating days", number, len(days), day.label)
-        plan, of_the_day = _assessed(stages, day, whole_date)
-        faults.append(day_faults(stages, plan, of_the_day.obstructions, day.label))
+        plan, of_the_day = _one_day(stages, day, whole_date)
+        judgements.append((day.label, judge_traffic(plan, scenario, of_the_day.obstructions)))
         findings.take_over(of_the_day, all_days.add(day, plan, whole_date))
         if fullest is None:
             fullest = _own_trains(day, plan).replace(conflicts=all_days.plan().conflicts)
     assert fullest is not None
-    _remark_on_days(stages, faults, all_days)
+    _remark_on_days(stages, [label for label, _ in judgements], all_days)
     plan = all_days.plan().replace(occupations=fullest.occupations)
-    return plan, part_of(fullest, {train.id for train in fullest.trains}), faults
+    return plan, part_of(fullest, {train.id for train in fullest.trains}), judgements
 
 
-def _assessed(stages: Stages, day: Day, whole_date: bool) -> tuple[Plan, Findings]:
+def _one_day(stages: Stages, day: Day, whole_date: bool) -> tuple[Plan, Findings]:
     """Trains of other days take part in conflicts, but not in the day's occupation."""
     findings = Findings()
     given = kept_turns(stages, prepared(stages, day.trains, findings), findings)
-    findings.runs += short_runs(given, stages.scenario.infrastructure.point_names)
     plan = _with_norms(stages, rebuilt(stages, given, findings), findings)
-    findings.turns += short_turns(stages, given, plan)
+    findings.shortfalls = below_stated_minimums(stages, given, plan)
     require_no_hidden_overlap(stages, plan)
     findings.obstructions = dict(obstructions(stages, plan))
     plan = plan.replace(conflicts=(*plan.conflicts, *findings.obstructions))
@@ -86,11 +129,28 @@ def _own_trains(day: Day, plan: Plan) -> Plan:
     return part_of(plan, {train.id for train in plan.trains if not day.run_of(train.id).days_later})
 
 
-def _remark_on_days(stages: Stages, faults: Sequence[DayFaults], all_days: AllDays) -> None:
-    if len(faults) > 1:
+def _with_norms(stages: Stages, plan: Plan, findings: Findings) -> Plan:
+    """Where trains have no tracks, norms stand in. They judge stated times, not estimates."""
+    conflicts = headway_conflicts(stages, plan, findings)
+    trains = with_estimates(stages, plan.trains)
+    return plan.replace(trains=trains, conflicts=(*plan.conflicts, *conflicts))
+
+
+def _router_caveat(plan: Plan, findings: Findings) -> Judgement:
+    """A further cause, if blocking times overlap on tracks that the timetable did not state."""
+    picked = findings.gaps.get(Gap.PICKED_TRACKS, {})
+    overlaps = (conflict for conflict in plan.conflicts if conflict.first_claim >= 0)
+    if not any(conflict.first in picked or conflict.second in picked for conflict in overlaps):
+        return Judgement()
+    cause = "The router picked tracks for trains in conflict; others may part them."
+    return Judgement("conflicts", [cause])
+
+
+def _remark_on_days(stages: Stages, labels: list[str], all_days: AllDays) -> None:
+    if len(labels) > 1:
         stages.assume(
-            f"The timetable has {len(faults)} kinds of day, and each is assessed. The evaluators "
-            f"describe the one with the most trains, {faults[0].label}."
+            f"The timetable has {len(labels)} kinds of day, and each is assessed. The evaluators "
+            f"describe the one with the most trains, {labels[0]}."
         )
     if all_days.moved:
         stages.warn(
@@ -102,10 +162,3 @@ def _remark_on_days(stages: Stages, faults: Sequence[DayFaults], all_days: AllDa
             f"The result's tables leave out {listing(all_days.left_out)}, because trains of other "
             "days hold the same tracks at the same time of the period. Use --date to see one day."
         )
-
-
-def _with_norms(stages: Stages, plan: Plan, findings: Findings) -> Plan:
-    """Where trains have no tracks, norms stand in. They judge stated times, not estimates."""
-    conflicts = headway_conflicts(stages, plan, findings)
-    trains = with_estimates(stages, plan.trains)
-    return plan.replace(trains=trains, conflicts=(*plan.conflicts, *conflicts))

@@ -26,6 +26,7 @@ class Driver:
 
     def __init__(self, stages: Stages) -> None:
         self._stages = stages
+        self._names = stages.scenario.infrastructure.point_names
         self._replayer = Replayer()
         self._known: dict[object, tuple[Trajectory, bool]] = {}
         self.redriven: dict[str, None] = {}
@@ -43,10 +44,11 @@ class Driver:
         missed = np.flatnonzero(np.abs(late) > DRIVING_S).tolist()
         # A late train's own times would pile its shortfall onto the last leg before a stated time.
         filled = times if missed else driven
+        points = [self._names.get(visit.point, visit.point) for visit in run.path.visits]
         return Driven(
             _with_times(journey, run, visits, filled),
             _standing(journey, trajectory),
-            [Miss(journey.train.id, run.path.visits[n].point, float(late[n])) for n in missed],
+            [Miss(journey.train.id, points[n], float(late[n])) for n in missed],
         )
 
     def _trajectory(

@@ -43,8 +43,15 @@ class Miss(NamedTuple):
 
     train: str
     point: str
+    """The point's name."""
     late: float
-    """In seconds; negative if it is early."""
+    """The seconds by which the train is late; negative if it is early."""
+
+    def __str__(self) -> str:
+        return (
+            f'{self.train} cannot keep its time at "{self.point}" as well as the others: it is '
+            f"{abs(self.late):.1f} s {'late' if self.late > 0 else 'early'}."
+        )
 
 
 _Fault = TypeVar("_Fault", Shortfall, Miss)
@@ -52,27 +59,24 @@ _Fault = TypeVar("_Fault", Shortfall, Miss)
 
 @dataclass
 class Findings:
-    """Conflicts and occupations are the plan's."""
+    """The faults of single trains, and the gaps. Conflicts and occupation are kept in the plan."""
 
-    turns: list[Shortfall] = field(default_factory=list)
-    """Those that are too short."""
-    runs: list[Shortfall] = field(default_factory=list)
-    """Those that are shorter than the least running time which the timetable states."""
+    shortfalls: list[Shortfall] = field(default_factory=list)
+    """The runs, dwells and turns that are too short."""
     misses: list[Miss] = field(default_factory=list)
     obstructions: dict[Conflict, str] = field(default_factory=dict)
-    """Of one day: the conflicts in which vehicles are in each other's way, each with its cause."""
+    """One day's conflicts in which vehicles are in each other's way, each with its cause."""
     blocked: dict[str, str] = field(default_factory=dict)
-    """By train, why it cannot run on its tracks."""
+    """For each such train, why it cannot run on its tracks."""
     gaps: dict[Gap, dict[str, dict[str, None]]] = field(default_factory=lambda: defaultdict(dict))
-    """The trains that have each, with the tracks, points or onward trains that it concerns."""
+    """For each gap its trains, each with the tracks, points or onward trains concerned."""
 
     def note(self, train: str, gap: Gap, *details: str) -> None:
         self.gaps[gap].setdefault(train, {}).update(dict.fromkeys(details))
 
     def take_over(self, day: "Findings", names: Mapping[str, str]) -> None:
         """Add what is new in one day's findings on the trains in `names`, under their new names."""
-        self.turns = _together(self.turns, day.turns, names)
-        self.runs = _together(self.runs, day.runs, names)
+        self.shortfalls = _together(self.shortfalls, day.shortfalls, names)
         self.misses = _together(self.misses, day.misses, names)
         self.blocked |= {names[train]: why for train, why in day.blocked.items() if train in names}
         for gap, trains in day.gaps.items():

@@ -23,7 +23,8 @@ def short_turns(stages: Stages, given: Sequence[Train], plan: Plan) -> list[Shor
         if here.arrival is None or there.departure is None:
             continue
         needed, point = 0.0, names.get(here.point, here.point)
-        reverses, own = directions.changes(turn), norms[train.line]
+        reverses, driven = directions.changes(turn), plan.trajectories.get(train.id)
+        own = driven.run.itinerary.norms if driven else norms[train.line]
         if (coupling := _coupling_time(stages, turn)) is not None:
             needed = coupling
         elif reverses and turn.arrival == len(train.calls) - 1 and turn.departure == 0:

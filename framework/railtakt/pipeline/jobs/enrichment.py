@@ -1,10 +1,29 @@
 """Running a study on a timetable, and verifying the trains that it adds."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
-from railtakt.model import Evaluation, InputError, Plan, PluginError, Proposal, Result, Status
+from railtakt.model import (
+    Conflict,
+    Evaluation,
+    InputError,
+    Plan,
+    PluginError,
+    Proposal,
+    Result,
+)
 from railtakt.pipeline.assessment import assess
-from railtakt.pipeline.causes import Outcome, shortcomings
+from railtakt.pipeline.assessment.findings import Findings
+from railtakt.pipeline.assessment.judge import (
+    Judgement,
+    combined,
+    judge_requirements,
+    judge_traffic,
+    judge_trains,
+)
+from railtakt.pipeline.assessment.short_times import all_shortfalls
+from railtakt.pipeline.assessment.turn_times import short_turns
+from railtakt.pipeline.causes import Outcome
 from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import result_of, without_evaluators
@@ -35,15 +54,24 @@ def _studied(stages: Stages, study: str, given: Result) -> Result:
             "tracks, so nobody can tell what fits between them. See `railtakt check`."
         )
     found = stages.call("study", study, plan=start if start.trains else None)
-    plan, unmet = given.plan, tuple[str, ...]()
+    plan, judgement = given.plan, Judgement(given.status, given.causes)
     if isinstance(found, Proposal):
-        plan, unmet = _verified(stages, study, start, found.plan), found.unmet
+        plan = _verified(stages, study, start, found.plan)
+        added = _judge_added_trains(stages, plan, start)
+        judgement = combined(judge_requirements(found.unmet), added, judgement)
         _warn_of_crowding(stages, plan)
-    status: Status = "infeasible" if unmet else given.status
-    outcome = Outcome(plan, status, (*unmet, *given.causes), given.rounds, proven=given.proven)
+    outcome = Outcome(plan, judgement.status, judgement.causes, given.rounds, proven=given.proven)
     result = result_of(stages, finally_checked(stages, outcome))
     own = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
     return result.replace(evaluations={study: own, **result.evaluations})
+
+
+def _judge_added_trains(stages: Stages, plan: Plan, start: Plan) -> Judgement:
+    """Their runs, dwells and turns are held to the same least times as in `check`."""
+    found = all_shortfalls(plan, stages.scenario, short_turns(stages, plan.trains, plan))
+    added = plan.trajectories.keys() - start.trajectories.keys()
+    short = [short for short in found if added & {short.train, short.next_train}]
+    return judge_trains(Findings(shortfalls=short))
 
 
 def _warn_of_crowding(stages: Stages, plan: Plan) -> None:
@@ -75,7 +103,7 @@ def _empty(stages: Stages) -> Result:
 
 
 def _adopted(stages: Stages, result: Result, place: str) -> Result:
-    """Its trains must hold the very resources that new trains would."""
+    """A result as the base. It must be on the project's infrastructure, or conflicts would hide."""
     service = stages.scenario.service
     if not result.plan.trains:
         raise InputError(f"{place}: it holds no timetable. Name a result whose status is ok.")
@@ -89,10 +117,10 @@ def _adopted(stages: Stages, result: Result, place: str) -> Result:
         raise InputError(f"{place}: its period is not that of {stages.place}. Name another.")
     for sentence in result.assumptions:  # Its trains keep their runs, which rest on these.
         stages.assume(sentence)
-    profiles = {train: one.profile for train, one in result.plan.trajectories.items()}
+    profiles = {train: trajectory.profile for train, trajectory in result.plan.trajectories.items()}
     plan = stages.replan(result.plan, profiles)
-    if plan.conflicts or short_buffers(plan):  # the signalling may have changed
-        status, causes = shortcomings(plan, stages.scenario)
+    status, causes = judge_traffic(plan, stages.scenario)  # the signalling may have changed
+    if status in ("conflicts", "infeasible"):
         return result.replace(plan=plan, status=status, causes=causes)
     return result.replace(plan=plan)
 
@@ -100,15 +128,21 @@ def _adopted(stages: Stages, result: Result, place: str) -> Result:
 def _verified(stages: Stages, study: str, start: Plan, proposed: Plan) -> Plan:
     added = [train for train in proposed.trains if train.id not in start.trajectories]
     driven = {train.id: proposed.trajectories[train.id] for train in added}
-    for train, one in driven.items():
-        if closed := closed_on(one.run.path, stages.scenario.infrastructure):
+    for train, trajectory in driven.items():
+        if closed := closed_on(trajectory.run.path, stages.scenario.infrastructure):
             raise PluginError(study, f"sent {train} over the closed track {closed[0]}")
     joined = start.replace(trains=(*start.trains, *added), trajectories=start.trajectories | driven)
-    plan = stages.replan(joined, {train: one.profile for train, one in driven.items()})
-    if new := [one for one in plan.conflicts if driven.keys() & {one.first, one.second}]:
-        cause = shortcomings(plan.replace(conflicts=new), stages.scenario)[1][0]
+    plan = stages.replan(
+        joined, {train: trajectory.profile for train, trajectory in driven.items()}
+    )
+
+    def of_added_trains(pairs: Iterable[Conflict]) -> list[Conflict]:
+        return [pair for pair in pairs if driven.keys() & {pair.first, pair.second}]
+
+    if new := of_added_trains(plan.conflicts):
+        cause = judge_traffic(plan.replace(conflicts=new), stages.scenario).causes[0]
         raise PluginError(study, f"proposed a timetable with conflicts: {cause}")
-    if close := [one for one in short_buffers(plan) if driven.keys() & {one.first, one.second}]:
+    if close := of_added_trains(short_buffers(plan)):
         first, second = close[0].first, close[0].second
         raise PluginError(study, f"let {second} follow {first} too closely for min_buffer")
     return plan

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railtakt.model import (
+    Conflict,
     EventNetwork,
     InputError,
     Plan,
@@ -15,6 +16,8 @@ from railtakt.model import (
     Solution,
     Status,
 )
+from railtakt.pipeline.assessment.breaches import breaches_of, conflicts_among
+from railtakt.pipeline.assessment.judge import judge_schedule
 from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.contradictions import contradiction
 from railtakt.pipeline.jobs.drawings import retimed_trains, solve_drawing
@@ -26,7 +29,6 @@ from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.clock import on_the_clock
 from railtakt.toolkit.files.text import is_project
-from railtakt.toolkit.findings import abridged
 from railtakt.toolkit.machine import usable_cores
 from railtakt.toolkit.passengers import Router
 from railtakt.toolkit.track_assignment import best_tracks
@@ -108,14 +110,10 @@ def evaluate(stages: Stages, schedule: Schedule) -> Result:
     network = network_of(stages)
     if network.choices and not schedule.tracks:
         schedule = schedule.replace(tracks=best_tracks(network, schedule))
-    rows, events, slack = network.activities, network.events, network.slack(schedule)
-    causes = [
-        f"Event {events[rows.head[row]].id} follows event {events[rows.tail[row]].id} by "
-        f"{rows.lower[row] + slack[row]}, where {rows.lower[row]} to {rows.upper[row]} is allowed."
-        for row in network.violated(schedule).tolist()
-    ]
+    breaches = breaches_of(network, schedule)
+    status, causes = judge_schedule(_plan(network, schedule), breaches)
     given = Solution(status="feasible", schedule=schedule)
-    return _result(stages, given, "conflicts" if causes else "ok", abridged(causes))
+    return _result(stages, given, status, causes, conflicts_among(breaches))
 
 
 def network_of(stages: Stages) -> EventNetwork:
@@ -128,7 +126,13 @@ def _plan(network: EventNetwork, schedule: Schedule | None) -> Plan:
     return Plan(period=network.period * network.step, network=network, schedule=schedule)
 
 
-def _result(stages: Stages, solution: Solution, status: Status, causes: Sequence[str]) -> Result:
+def _result(
+    stages: Stages,
+    solution: Solution,
+    status: Status,
+    causes: Sequence[str],
+    conflicts: Sequence[Conflict] = (),
+) -> Result:
     network, schedule, demand = network_of(stages), solution.schedule, stages.scenario.demand
     objective, bound = network.cost(schedule) if schedule else None, solution.bound
     optimal = solution.status == "optimal"
@@ -140,7 +144,7 @@ def _result(stages: Stages, solution: Solution, status: Status, causes: Sequence
     found = {"objective": objective, "bound": bound, "optimal": float(optimal)}
     figures = {key: value for key, value in found.items() if value is not None}
     rounds = [Round(action="start", cost=objective)]
-    plan = _plan(network, schedule)
+    plan = _plan(network, schedule).replace(conflicts=conflicts)
     if schedule and stages.scenario.documents:
         plan = plan.replace(trains=retimed_trains(stages.scenario.timetable, network, schedule))
     return conclude(stages, plan, status, causes, rounds, solution.figures | figures)
