@@ -11,7 +11,12 @@ from section import heading, paragraph, sized, table
 from internals import stages_of
 from railtakt.model import Plan
 from railtakt.pipeline.jobs.enrichment import enrich
-from railtakt_plugins.studies.saturation import Choices, Obstacles, Variants, requests_of
+from railtakt_plugins.studies.saturation import (
+    ExistingTrains,
+    PathChoices,
+    RouteVariants,
+    requests_of,
+)
 from railtakt_plugins.studies.saturation.cliques import members
 from timetables import QUICK, UNIT, corridor, project
 
@@ -81,7 +86,9 @@ def stages_for(sketch, trains, period, **options):
 def choices_of(stages):
     empty, options = Plan(period=PERIOD), stages.registry.plugin("saturation", "study").options
     requests = requests_of(options, empty, stages)
-    return Choices(requests, list(Variants(empty, Obstacles(empty), 1, stages).of(requests)), empty)
+    return PathChoices(
+        requests, list(RouteVariants(empty, ExistingTrains(empty), 1, stages).of(requests)), empty
+    )
 
 
 def greedy(choices):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from railtakt.model import Conflict, Plan
-from railtakt.toolkit.claims import Claims, Pairs, handing_over, overlaps, sharing
+from railtakt.toolkit.claims import ClaimPairs, Claims, handing_over, overlaps, sharing
 
 
-def conflicts_of(claims: Claims, pairs: Pairs, period: float | None) -> list[Conflict]:
+def conflicts_of(claims: Claims, pairs: ClaimPairs, period: float | None) -> list[Conflict]:
     """Overlapping pairs, each with the train first that is nearer to leading."""
     length = claims.end - claims.start
     to_follow = -claims.gaps(pairs, period)
@@ -38,22 +38,26 @@ def conflicts_of(claims: Claims, pairs: Pairs, period: float | None) -> list[Con
 
 def short_buffers(plan: Plan) -> list[Conflict]:
     """Claims that are nearer than the greater of their trains' least buffers, as conflicts."""
-    own = np.array([one.run.itinerary.norms.min_buffer for one in plan.trajectories.values()])
-    buffers = np.unique(own[own > 0]).tolist()
+    of_train = np.array(
+        [trajectory.run.itinerary.norms.min_buffer for trajectory in plan.trajectories.values()]
+    )
+    buffers = np.unique(of_train[of_train > 0]).tolist()
     if not buffers:
         return []
     bare, found = Claims.of(plan), []
     for buffer in buffers:
         claims = replace(bare, start=bare.start - buffer / 2, end=bare.end + buffer / 2)
         pairs = overlaps(claims, plan.period)
-        asked = np.maximum(own[claims.train[pairs.first]], own[claims.train[pairs.second]])
+        asked = np.maximum(
+            of_train[claims.train[pairs.first]], of_train[claims.train[pairs.second]]
+        )
         pairs = pairs.where(asked == buffer)
         found += conflicts_of(claims, that_must_keep_apart(plan, bare, pairs), plan.period)
     return found
 
 
-def that_must_keep_apart(plan: Plan, claims: Claims, pairs: Pairs) -> Pairs:
+def that_must_keep_apart(plan: Plan, claims: Claims, pairs: ClaimPairs) -> ClaimPairs:
     """The pairs of the plan's claims, without those of trains that share a stand by design."""
-    turned = Pairs(pairs.second, pairs.first, -pairs.shift)
+    turned = ClaimPairs(pairs.second, pairs.first, -pairs.shift)
     exempt = handing_over(plan, claims, pairs) | handing_over(plan, claims, turned)
     return pairs.where(~exempt & ~sharing(plan, claims, pairs))

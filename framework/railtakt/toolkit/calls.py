@@ -82,7 +82,9 @@ def served_visits(path: Path, waypoints: Sequence[Waypoint]) -> list[int]:
     """The index of the visit that serves each waypoint. A path may also pass other points."""
     visits, last = iter(enumerate(path.visits)), len(path.visits) - 1
     asked = [(waypoint.point, waypoint.dwell is not None) for waypoint in waypoints[:-1]]
-    served = [next((n for n, v in visits if (v.point, v.stops) == own), last) for own in asked]
+    served = [
+        next((n for n, v in visits if (v.point, v.stops) == wanted), last) for wanted in asked
+    ]
     return [*served, last]
 
 
@@ -91,7 +93,7 @@ def handovers(trains: Iterable[Train]) -> Iterator[Handover]:
     named = {train.id: train for train in trains if train.calls}
     for train in named.values():
         for onward in (named[name] for name in train.next_trains if name in named):
-            before, after = ([call.point for call in one.calls] for one in (train, onward))
+            before, after = ([call.point for call in partner.calls] for partner in (train, onward))
             if before[-1] in after:
                 arrival, departure = len(before) - 1, after.index(before[-1])
                 if departure < len(after) - 1:
@@ -107,10 +109,15 @@ def transfers(plan: Plan, scenario: Scenario) -> list[Transfer]:
     """The project's connections that the plan makes: for each arrival the first train each way."""
     found: dict[tuple[str, int, str, str], Transfer] = {}
     for connection in scenario.service.connections:
-        for one in _candidates(plan, scenario, connection):
-            key = (one.feeder.id, one.arrival, one.onward.line, one.onward.calls[-1].point)
-            if key not in found or one.seconds < found[key].seconds:
-                found[key] = one
+        for transfer in _candidates(plan, scenario, connection):
+            key = (
+                transfer.feeder.id,
+                transfer.arrival,
+                transfer.onward.line,
+                transfer.onward.calls[-1].point,
+            )
+            if key not in found or transfer.seconds < found[key].seconds:
+                found[key] = transfer
     return list(found.values())
 
 

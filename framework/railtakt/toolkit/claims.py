@@ -12,27 +12,30 @@ from numpy.typing import NDArray
 from railtakt.model import TOUCHING_S, FloatArray, IntArray, Plan, Trajectory
 
 
-class Pairs(NamedTuple):
+class ClaimPairs(NamedTuple):
     """Pairs of claims on one resource; the second is taken `shift` periods later than it stands."""
 
     first: IntArray
     second: IntArray
     shift: IntArray
 
-    def where(self, keep: NDArray[np.bool_]) -> "Pairs":
-        return Pairs(self.first[keep], self.second[keep], self.shift[keep])
+    def where(self, keep: NDArray[np.bool_]) -> "ClaimPairs":
+        return ClaimPairs(self.first[keep], self.second[keep], self.shift[keep])
 
 
 @dataclass(frozen=True)
 class Claims:
-    """One row for each claim. `train` and `resource` index `trains` and `resources`."""
+    """A claim is one train's blocking time of one resource. Each is a row of these columns.
+
+    `train` and `resource` index `trains` and `resources`.
+    """
 
     trains: tuple[str, ...]
     resources: tuple[str, ...]
     train: IntArray
     resource: IntArray
     row: IntArray
-    """In the train's stairway."""
+    """The claim's row in its train's stairway."""
     start: FloatArray
     end: FloatArray
     spare: FloatArray
@@ -43,17 +46,19 @@ class Claims:
         stairways = [trajectory.stairway for trajectory in plan.trajectories.values()]
         numbers: dict[str, int] = {}
         resource = [
-            numbers.setdefault(name, len(numbers)) for one in stairways for name in one.resources
+            numbers.setdefault(name, len(numbers))
+            for stairway in stairways
+            for name in stairway.resources
         ]
-        sizes = np.array([len(one.resources) for one in stairways], dtype=np.int64)
+        sizes = np.array([len(stairway.resources) for stairway in stairways], dtype=np.int64)
         return cls(
             trains=tuple(plan.trajectories),
             resources=tuple(numbers),
             train=np.repeat(np.arange(len(sizes)), sizes),
             resource=np.array(resource, dtype=np.int64),
             row=ranks_within(sizes),
-            start=np.concatenate([np.empty(0), *(one.start for one in stairways)]),
-            end=np.concatenate([np.empty(0), *(one.end for one in stairways)]),
+            start=np.concatenate([np.empty(0), *(stairway.start for stairway in stairways)]),
+            end=np.concatenate([np.empty(0), *(stairway.end for stairway in stairways)]),
             spare=np.concatenate([np.empty(0), *_spare_turn_times(plan)]),
         )
 
@@ -71,7 +76,7 @@ class Claims:
             spare=self.spare[rows],
         )
 
-    def gaps(self, pairs: Pairs, period: float | None) -> FloatArray:
+    def gaps(self, pairs: ClaimPairs, period: float | None) -> FloatArray:
         """Seconds from the end of each first claim to the start of the second."""
         return self.start[pairs.second] + pairs.shift * (period or 0.0) - self.end[pairs.first]
 
@@ -94,13 +99,13 @@ def ranks_within(sizes: IntArray) -> IntArray:
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
-def overlaps(claims: Claims, period: float | None) -> Pairs:
+def overlaps(claims: Claims, period: float | None) -> ClaimPairs:
     """Every two claims that hold a resource together, the one that starts earlier first.
 
     A train overlaps its copies in other periods, but never itself. It takes O(n log n + pairs).
     """
     if not len(claims):
-        return Pairs(claims.row, claims.row, claims.row)
+        return ClaimPairs(claims.row, claims.row, claims.row)
     origin = claims.start.min()
     cycle = period or max(claims.end.max(), claims.start.max()) - origin + 1
     lap, phase = np.divmod(claims.start - origin, cycle)
@@ -111,19 +116,19 @@ def overlaps(claims: Claims, period: float | None) -> Pairs:
     # A resource's claims repeat for ever. Count those that start before each one ends.
     laps, rest = np.divmod(phase + (claims.end - claims.start)[order], cycle)
     before_end = np.searchsorted(resource * 2 * cycle + phase, resource * 2 * cycle + rest)
-    own = np.arange(len(order))
-    counts = np.maximum(laps.astype(np.int64) * size + before_end - own - 1, 0)
-    first = np.repeat(own, counts)
+    rank = np.arange(len(order))
+    counts = np.maximum(laps.astype(np.int64) * size + before_end - rank - 1, 0)
+    first = np.repeat(rank, counts)
     later, place = np.divmod(first - begin[first] + 1 + ranks_within(counts), size[first])
     second = begin[first] + place
-    pairs = Pairs(order[first], order[second], lap[first] + later - lap[second])
+    pairs = ClaimPairs(order[first], order[second], lap[first] + later - lap[second])
     held = np.minimum(-claims.gaps(pairs, period), (claims.end - claims.start)[pairs.second])
     itself = (claims.train[pairs.first] == claims.train[pairs.second]) & (pairs.shift == 0)
     return pairs.where((held > TOUCHING_S) & ~itself)
 
 
 def joined(claims: Claims) -> Claims:
-    """With a train's overlapping claims on one resource, as around a reversal, made into one."""
+    """Merge the claims of one train that overlap on one resource, as around a reversal."""
     order = np.lexsort((claims.start, claims.train, claims.resource))
     claims = claims.take(order)
     opens = np.flatnonzero(openings(claims, claims.resource * len(claims.trains) + claims.train))
@@ -145,7 +150,7 @@ def openings(claims: Claims, group: IntArray) -> NDArray[np.bool_]:
     return opens
 
 
-def successions(claims: Claims, period: float | None) -> Pairs:
+def successions(claims: Claims, period: float | None) -> ClaimPairs:
     """Each claim with the next on its resource; under a period the last is followed by the first.
 
     The order is that of their middles, which for two that overlap is the nearer way to part them.
@@ -156,18 +161,18 @@ def successions(claims: Claims, period: float | None) -> Pairs:
     resource = claims.resource[order]
     last = np.diff(resource, append=-1) != 0
     following = order[np.where(last, np.searchsorted(resource, resource), np.arange(len(last)) + 1)]
-    pairs = Pairs(order, following, (lap[order] + last - lap[following]).astype(np.int64))
+    pairs = ClaimPairs(order, following, (lap[order] + last - lap[following]).astype(np.int64))
     return pairs if period else pairs.where(~last)
 
 
-def neighbours(plan: Plan, claims: Claims) -> Pairs:
+def neighbours(plan: Plan, claims: Claims) -> ClaimPairs:
     """The successions of two trains that must keep apart; `claims` are the plan's, joined."""
     pairs = successions(claims, plan.period)
     apart = (claims.train[pairs.first] != claims.train[pairs.second]) | (pairs.shift != 0)
     return pairs.where(apart & ~sharing(plan, claims, pairs) & ~handing_over(plan, claims, pairs))
 
 
-def handing_over(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
+def handing_over(plan: Plan, claims: Claims, pairs: ClaimPairs) -> NDArray[np.bool_]:
     """Which pairs are a train on its last stand and the train that takes its vehicles over there.
 
     Everywhere else those two keep apart like any other trains.
@@ -192,7 +197,7 @@ def handing_over(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
     return found
 
 
-def buffers(plan: Plan, claims: Claims, pairs: Pairs, period: float | None) -> FloatArray:
+def buffers(plan: Plan, claims: Claims, pairs: ClaimPairs, period: float | None) -> FloatArray:
     """Seconds by which each pair could close up, with turnarounds at their minimum.
 
     It is negative only for a conflict.
@@ -203,15 +208,15 @@ def buffers(plan: Plan, claims: Claims, pairs: Pairs, period: float | None) -> F
     return np.where(harmless, np.maximum(buffer, 0), buffer)
 
 
-def sharing(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
+def sharing(plan: Plan, claims: Claims, pairs: ClaimPairs) -> NDArray[np.bool_]:
     """Which pairs are portions that stand on one track to couple, or after splitting."""
     shared = np.zeros(len(pairs.first), dtype=bool)
     if len(shared) and (allowed := _shared_stands(plan)):
-        for index, (one, other, shift) in enumerate(zip(*pairs, strict=True)):
-            trains = claims.trains[claims.train[one]], claims.trains[claims.train[other]]
-            key = (*trains, claims.resources[claims.resource[one]], shift)
+        for index, (first, second, shift) in enumerate(zip(*pairs, strict=True)):
+            trains = claims.trains[claims.train[first]], claims.trains[claims.train[second]]
+            key = (*trains, claims.resources[claims.resource[first]], shift)
             shared[index] = any(
-                all(_is_at_the_stand(plan, claims, row, couples) for row in (one, other))
+                all(_is_at_the_stand(plan, claims, row, couples) for row in (first, second))
                 for couples in (True, False)
                 if (*key, couples) in allowed
             )
@@ -220,11 +225,11 @@ def sharing(plan: Plan, claims: Claims, pairs: Pairs) -> NDArray[np.bool_]:
 
 def _is_at_the_stand(plan: Plan, claims: Claims, row: int, couples: bool) -> bool:
     """False for a portion that runs over the resource on an earlier or a later part of its way."""
-    own = plan.trajectories[claims.trains[claims.train[row]]].stairway
-    rows = np.array(own.resources) == claims.resources[claims.resource[row]]
+    stairway = plan.trajectories[claims.trains[claims.train[row]]].stairway
+    rows = np.array(stairway.resources) == claims.resources[claims.resource[row]]
     if couples:
-        return bool(claims.end[row] >= own.start[rows].max() - TOUCHING_S)
-    return bool(claims.start[row] <= own.end[rows].min() + TOUCHING_S)
+        return bool(claims.end[row] >= stairway.start[rows].max() - TOUCHING_S)
+    return bool(claims.start[row] <= stairway.end[rows].min() + TOUCHING_S)
 
 
 def _shared_stands(plan: Plan) -> set[tuple[str, str, str, int, bool]]:
@@ -243,10 +248,16 @@ def _shared_stands(plan: Plan) -> set[tuple[str, str, str, int, bool]]:
     allowed = set()
     for groups, under in ((feeders, Trajectory.under_at_start), (onwards, Trajectory.under_at_end)):
         for whole, shifts in groups.items():
-            for one, other in permutations(shifts, 2):
+            for first, second in permutations(shifts, 2):
                 resources = known[whole].stairway.resources
                 allowed |= {
-                    (one, other, resources[row], shifts[other] - shifts[one], groups is feeders)
+                    (
+                        first,
+                        second,
+                        resources[row],
+                        shifts[second] - shifts[first],
+                        groups is feeders,
+                    )
                     for row in np.flatnonzero(under(known[whole]))
                 }
     return allowed

@@ -16,9 +16,11 @@ _TIE_S = 1e-7
 _MOST_RESTARTS = 20
 
 
-class Circuit(NamedTuple):
+class CriticalCircuit(NamedTuple):
+    """A chain of waiting that comes back to its first event some `periods` later."""
+
     arcs: IntArray
-    """In order: the head of each is the tail of the next."""
+    """The circuit's arcs in order: the head of each is the tail of the next."""
     periods: int
     cycle_time: float
     """The shortest period in seconds that it allows."""
@@ -26,7 +28,7 @@ class Circuit(NamedTuple):
 
 def critical_circuits(
     tail: IntArray, head: IntArray, buffer: FloatArray, shift: IntArray, period: float
-) -> list[Circuit]:
+) -> list[CriticalCircuit]:
     """Circuits by falling cycle time. The first sets the eigenvalue; there is none if that is 0.
 
     If no arc leads from one strong component to another, each has its critical circuit among them.
@@ -39,13 +41,13 @@ def critical_circuits(
     count = int(max(tail.max(), head.max())) + 1
     first = np.searchsorted(head[order], np.arange(count + 1))
     tail, buffer, shift = tail[order], buffer[order].astype(float), shift[order]
-    found: list[Circuit] = []
+    found: list[CriticalCircuit] = []
     for attempt in range(_MOST_RESTARTS + 1):
         policy, roots = _howard(first, tail, buffer, shift, float(period))
         circuits = [_circuit_through(root, policy, tail) for root in roots]
         impossible = [arcs for arcs in circuits if shift[arcs].sum() <= 0]
         found += [
-            Circuit(order[arcs], periods, period - float(buffer[arcs].sum()) / periods)
+            CriticalCircuit(order[arcs], periods, period - float(buffer[arcs].sum()) / periods)
             for arcs in circuits
             if (periods := int(shift[arcs].sum())) > 0
         ]

@@ -109,8 +109,8 @@ def counted_from_earlier_day(train: Train, days: int) -> Train:
     if not days:
         return train
     calls = [shifted_call(call, days * DAY_S) for call in train.calls]
-    if (own := train.days) and own.start:
-        own = own.replace(start=own.start - datetime.timedelta(days))
-    elif own:
-        own = own.replace(mask=own.mask[days % 7 :] + own.mask[: days % 7])
-    return train.replace(calls=calls, days=own)
+    if (runs_on := train.days) and runs_on.start:
+        runs_on = runs_on.replace(start=runs_on.start - datetime.timedelta(days))
+    elif runs_on:
+        runs_on = runs_on.replace(mask=runs_on.mask[days % 7 :] + runs_on.mask[: days % 7])
+    return train.replace(calls=calls, days=runs_on)

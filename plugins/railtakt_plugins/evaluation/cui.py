@@ -10,7 +10,7 @@ import numpy as np
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Evaluation, FloatArray, Plan
 from railtakt.toolkit.calls import HOUR_S, LONGEST_PEAK_S, point_names
-from railtakt.toolkit.delays.graph import EventGraph, Node
+from railtakt.toolkit.delays.graph import EventGraph, GraphEvent
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import indicator, table
 from railtakt.toolkit.headway_norms.rule import SectionNorms, SectionRun
@@ -30,8 +30,8 @@ class _NodeToNode(NamedTuple):
 
     departure: float
     seconds: float
-    start: Node
-    end: Node
+    start: GraphEvent
+    end: GraphEvent
     sections: tuple[Ends, ...]
     """The sections on its way; there are several where halts lie between the nodes."""
 
@@ -99,7 +99,7 @@ class Cui(Plugin):
         )
 
 
-def _ends(start: Node, end: Node) -> Ends:
+def _ends(start: GraphEvent, end: GraphEvent) -> Ends:
     return Ends((start.point or "", end.point or ""))
 
 

@@ -23,7 +23,7 @@ class Feasibility(Plugin):
             return None
         graph = context.shared(PlanGraphs, plan).journeys
         short, tight = list(shortfalls(graph)), list(_lacking_supplement(plan, graph, context))
-        runs = sum(one.activity == "run" for one in short)
+        runs = sum(shortfall.activity == "run" for shortfall in short)
         run_arcs = graph.kind == ActivityKind.RUN
         known = bool((run_arcs & ~graph.assumed).any())
         counts = {
@@ -73,7 +73,11 @@ def _lacking_supplement(plan: Plan, graph: EventGraph, context: Context) -> Iter
 def _margins(plan: Plan, short: list[Shortfall], tight: list[Shortfall]) -> list[Indicator]:
     return [
         indicator("runs_below_supplement", "Runs below the least supplement", len(tight)),
-        indicator("total_shortfall_s", "Time lacking in all", sum(one.lacking for one in short)),
+        indicator(
+            "total_shortfall_s",
+            "Time lacking in all",
+            sum(shortfall.lacking for shortfall in short),
+        ),
         indicator("min_buffer_s", "Smallest buffer between trains", _least_buffer(plan)),
     ]
 
@@ -88,9 +92,11 @@ def _least_buffer(plan: Plan) -> float:
 def _conflict_table(plan: Plan) -> Table:
     """One row for each two trains, with their worst overlap."""
     found: dict[tuple[str, str], list[tuple[float, str]]] = {}
-    for one in plan.conflicts:
-        found.setdefault((one.first, one.second), []).append((one.overlap, one.resource))
-    rows = [(*trains, len(own), *max(own)[::-1]) for trains, own in found.items()]
+    for conflict in plan.conflicts:
+        found.setdefault((conflict.first, conflict.second), []).append(
+            (conflict.overlap, conflict.resource)
+        )
+    rows = [(*trains, len(overlaps), *max(overlaps)[::-1]) for trains, overlaps in found.items()]
     columns = "first_train second_train conflicts worst_resource max_overlap_s"
     return table("Trains in conflict", columns, sorted(rows, key=lambda row: -row[-1]))
 

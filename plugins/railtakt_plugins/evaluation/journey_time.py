@@ -13,8 +13,8 @@ from railtakt.toolkit.findings import counted, indicator, table, totals
 from railtakt.toolkit.passengers import Router, network_of_trains
 
 
-class Journey(NamedTuple):
-    """In seconds. The minimum times are NaN where they are not known."""
+class _JourneyTimes(NamedTuple):
+    """A train's journey and running times in seconds. An unknown minimum is NaN."""
 
     train: str
     line: str | None
@@ -34,15 +34,15 @@ class JourneyTime(Plugin):
         journeys = list(_journeys(context.shared(PlanGraphs, plan).journeys))
         if not journeys:
             return None
-        known = [one for one in journeys if one.minimum > 0]
-        mean = sum(one.scheduled for one in journeys) / len(journeys)
+        known = [journey for journey in journeys if journey.minimum > 0]
+        mean = sum(journey.scheduled for journey in journeys) / len(journeys)
         indicators = [
             *(_extensions(known, plan, context) if known else ()),
             indicator("mean_journey_time_s", "Mean journey time", mean),
             indicator("total_journey_time_s", "Total journey time", mean * len(journeys)),
         ]
         if known:
-            worst = max(known, key=lambda one: one.scheduled / one.minimum)
+            worst = max(known, key=lambda journey: journey.scheduled / journey.minimum)
             verdict = (
                 f"Journeys take {indicators[0].value:.1f}% longer than their minimum on average; "
                 f"the most is {_excess(worst.scheduled, worst.minimum):.1f}%, for {worst.train}."
@@ -93,23 +93,25 @@ def _with_passengers(
     )
 
 
-def _journeys(graph: EventGraph) -> Iterator[Journey]:
+def _journeys(graph: EventGraph) -> Iterator[_JourneyTimes]:
     minimum = np.where(graph.assumed & (graph.kind == ActivityKind.RUN), np.nan, graph.minimum)
     for arcs in graph.journeys:
         first, last = graph.events[graph.tail[arcs[0]]], graph.events[graph.head[arcs[-1]]]
         runs = arcs[graph.kind[arcs] == ActivityKind.RUN]
         times = (
-            float(time[own].sum()) for own in (arcs, runs) for time in (graph.duration, minimum)
+            float(time[counted_arcs].sum())
+            for counted_arcs in (arcs, runs)
+            for time in (graph.duration, minimum)
         )
-        yield Journey(graph.train_of(arcs), first.line, first.station, last.station, *times)
+        yield _JourneyTimes(graph.train_of(arcs), first.line, first.station, last.station, *times)
 
 
 def _excess(scheduled: float, minimum: float) -> float:
     return 100 * (scheduled / minimum - 1) if minimum > 0 else float("nan")
 
 
-def _extensions(journeys: list[Journey], plan: Plan, context: Context) -> Iterator[Indicator]:
-    percent = [_excess(one.scheduled, one.minimum) for one in journeys]
+def _extensions(journeys: list[_JourneyTimes], plan: Plan, context: Context) -> Iterator[Indicator]:
+    percent = [_excess(journey.scheduled, journey.minimum) for journey in journeys]
     yield indicator(
         "mean_journey_extension_percent", "Mean journey time extension", np.mean(percent)
     )
@@ -125,12 +127,16 @@ def _extensions(journeys: list[Journey], plan: Plan, context: Context) -> Iterat
         most = most.replace(
             norm=f"at most {min(values):g}" if len(values) == 1 else "each line's limit",
             met=all(
-                _excess(one.scheduled - rounding, one.minimum) <= limits.get(one.train, np.inf)
-                for one in journeys
+                _excess(journey.scheduled - rounding, journey.minimum)
+                <= limits.get(journey.train, np.inf)
+                for journey in journeys
             ),
         )
     yield most
-    running = sum(one.running for one in journeys), sum(one.least_running for one in journeys)
+    running = (
+        sum(journey.running for journey in journeys),
+        sum(journey.least_running for journey in journeys),
+    )
     yield indicator("mean_supplement_percent", "Mean running time supplement", _excess(*running))
 
 
@@ -141,12 +147,14 @@ def _figures(scheduled: float, minimum: float, running: float, least: float) -> 
 _FIGURES = "journey_time_s minimum_s extension_percent supplement_percent"
 
 
-def _train_table(journeys: list[Journey]) -> Table:
-    rows = [(*one[:4], *_figures(*one[4:])) for one in journeys]
+def _train_table(journeys: list[_JourneyTimes]) -> Table:
+    rows = [(*journey[:4], *_figures(*journey[4:])) for journey in journeys]
     return table("Journey times by train", f"train line from_point to_point {_FIGURES}", rows)
 
 
-def _line_table(journeys: list[Journey]) -> Table:
-    sums = totals((one.line for one in journeys), *np.array([one[4:] for one in journeys]).T)
+def _line_table(journeys: list[_JourneyTimes]) -> Table:
+    sums = totals(
+        (journey.line for journey in journeys), *np.array([journey[4:] for journey in journeys]).T
+    )
     rows = [(line, count, *_figures(*(t / count for t in times))) for line, count, *times in sums]
     return table("Mean journey times by line", f"line trains {_FIGURES}", rows)

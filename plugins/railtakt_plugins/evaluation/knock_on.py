@@ -13,7 +13,9 @@ from railtakt.toolkit.delays.spread import Recovery, TrainBuffers, knock_on
 from railtakt.toolkit.findings import indicator, table, totals
 
 
-class Traffic(NamedTuple):
+class _BuffersBetweenTrains(NamedTuple):
+    """The buffers between the trains, over the whole network and within each station."""
+
     trains: list[str]
     lines: list[str | None]
     everywhere: Recovery
@@ -75,14 +77,16 @@ class KnockOn(Plugin):
         return Evaluation(verdict=verdict, indicators=tuple(indicators), tables=tables)
 
 
-def _from_claims(plan: Plan) -> Traffic:
+def _from_claims(plan: Plan) -> _BuffersBetweenTrains:
     buffers, lines = TrainBuffers(plan), {train.id: train.line for train in plan.trains}
     stations = {a.name: buffers.on(a.resources) for a in plan.occupations if a.kind == "station"}
     trains = list(buffers.trains)
-    return Traffic(trains, [lines.get(train) for train in trains], buffers.on(), stations)
+    return _BuffersBetweenTrains(
+        trains, [lines.get(train) for train in trains], buffers.on(), stations
+    )
 
 
-def _from_headways(plan: Plan, context: Context) -> Traffic | None:
+def _from_headways(plan: Plan, context: Context) -> _BuffersBetweenTrains | None:
     """Where blocking times are lacking, headways and turnarounds part the trains."""
     if (graph := context.shared(PlanGraphs, plan).precedences(context.assume)) is None:
         return None
@@ -94,18 +98,18 @@ def _from_headways(plan: Plan, context: Context) -> Traffic | None:
     for arc in arcs.tolist():
         if station := graph.events[graph.head[arc]].station:
             places.setdefault(station, []).append(arc)
-    return Traffic(
+    return _BuffersBetweenTrains(
         [graph.train_of(journey) for journey in graph.journeys],
         [graph.events[graph.tail[journey[0]]].line for journey in graph.journeys],
         Recovery(count, tail[arcs], head[arcs], graph.buffer[arcs]),
         {
-            name: Recovery(count, tail[own], head[own], graph.buffer[own])
-            for name, own in places.items()
+            name: Recovery(count, tail[local_arcs], head[local_arcs], graph.buffer[local_arcs])
+            for name, local_arcs in places.items()
         },
     )
 
 
-def _station_table(traffic: Traffic, delays: list[float]) -> Table:
+def _station_table(traffic: _BuffersBetweenTrains, delays: list[float]) -> Table:
     def rows() -> Iterator[tuple[float, str, float, str | None, str | None]]:
         for station, recovery in traffic.stations.items():
             for delay, caused, suffered in zip(delays, *knock_on(recovery, delays), strict=True):

@@ -14,10 +14,10 @@ from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.delays.spread import Recovery
 from railtakt.toolkit.findings import indicator, table
-from railtakt.toolkit.max_plus import Circuit, critical_circuits, strong_components
+from railtakt.toolkit.max_plus import CriticalCircuit, critical_circuits, strong_components
 
 _PAUSE_S = 86400
-"""After a timetable with no period, before it is repeated; the eigenvalue does not depend on it."""
+"""A timetable with no period is repeated after this pause. The result does not depend on it."""
 
 
 class MaxPlus(Plugin):
@@ -59,22 +59,22 @@ class MaxPlus(Plugin):
         )
 
 
-def _circuits(graph: EventGraph, period: float) -> list[Circuit]:
+def _circuits(graph: EventGraph, period: float) -> list[CriticalCircuit]:
     """The critical circuit of each strong component that has one, the longest cycle time first."""
     arcs = np.flatnonzero(graph.binding)
     component = strong_components(len(graph.events), graph.tail[arcs], graph.head[arcs])
     arcs = arcs[component[graph.tail[arcs]] == component[graph.head[arcs]]]
     columns = graph.tail[arcs], graph.head[arcs]
-    best: dict[int, Circuit] = {}
-    for one in critical_circuits(*columns, graph.buffer[arcs], graph.shift[arcs], period):
-        own = arcs[one.arcs]
-        own = np.roll(own, -int(graph.tail[own].argmin()))
-        best.setdefault(component[graph.tail[own[0]]], one._replace(arcs=own))
+    best: dict[int, CriticalCircuit] = {}
+    for circuit in critical_circuits(*columns, graph.buffer[arcs], graph.shift[arcs], period):
+        in_graph = arcs[circuit.arcs]
+        in_graph = np.roll(in_graph, -int(graph.tail[in_graph].argmin()))
+        best.setdefault(component[graph.tail[in_graph[0]]], circuit._replace(arcs=in_graph))
     return list(best.values())
 
 
-def _named(graph: EventGraph, circuit: Circuit) -> tuple[list[str], list[str]]:
-    """Its lines, and the stations at which it passes from one train to another."""
+def _named(graph: EventGraph, circuit: CriticalCircuit) -> tuple[list[str], list[str]]:
+    """The circuit's lines, and the stations at which it passes from one train to another."""
     events = [graph.events[event] for event in graph.tail[circuit.arcs]]
     changes = ~np.isin(graph.kind[circuit.arcs], (ActivityKind.RUN, ActivityKind.DWELL))
     lines = dict.fromkeys(event.line for event in events)
@@ -82,7 +82,7 @@ def _named(graph: EventGraph, circuit: Circuit) -> tuple[list[str], list[str]]:
     return list(filter(None, lines)), list(filter(None, stations))
 
 
-def _verdict(graph: EventGraph, circuits: list[Circuit], period: float) -> str:
+def _verdict(graph: EventGraph, circuits: list[CriticalCircuit], period: float) -> str:
     if not circuits:
         return "No chain of waiting comes back to where it began, so every delay dies out."
     cycle_time, (lines, stations) = circuits[0].cycle_time, _named(graph, circuits[0])
@@ -96,20 +96,26 @@ def _verdict(graph: EventGraph, circuits: list[Circuit], period: float) -> str:
     )
 
 
-def _component_table(graph: EventGraph, circuits: list[Circuit], period: float) -> Table:
+def _component_table(graph: EventGraph, circuits: list[CriticalCircuit], period: float) -> Table:
     rows = [
-        (n, one.cycle_time, period - one.cycle_time, one.periods, *map(listing, _named(graph, one)))
-        for n, one in enumerate(circuits, 1)
+        (
+            n,
+            circuit.cycle_time,
+            period - circuit.cycle_time,
+            circuit.periods,
+            *map(listing, _named(graph, circuit)),
+        )
+        for n, circuit in enumerate(circuits, 1)
     ]
     columns = "component cycle_time_s stability_margin_s periods lines points"
     return table("The critical circuit of each component", columns, rows)
 
 
-def _circuit_table(graph: EventGraph, circuits: list[Circuit]) -> Table:
+def _circuit_table(graph: EventGraph, circuits: list[CriticalCircuit]) -> Table:
     minimum, rows = graph.minimum, []
     for arc in circuits[0].arcs if circuits else ():
-        one, other = graph.events[graph.tail[arc]], graph.events[graph.head[arc]]
-        ends = (cell for end in (one, other) for cell in (end.who, end.kind, end.station))
+        tail, head = graph.events[graph.tail[arc]], graph.events[graph.head[arc]]
+        ends = (cell for end in (tail, head) for cell in (end.who, end.kind, end.station))
         rows.append((graph.activity(arc), *ends, graph.resource[arc] or None, minimum[arc]))
     columns = "activity from_train from_event from_point to_train to_event to_point resource"
     return table("The critical circuit", f"{columns} minimum_s", rows)
@@ -118,10 +124,10 @@ def _circuit_table(graph: EventGraph, circuits: list[Circuit]) -> Table:
 def _event_recovery(graph: EventGraph, horizon: float) -> Table:
     """How late each event may be before it delays another train, or its own next period."""
     arcs = np.flatnonzero(graph.binding)
-    own = np.isin(arcs, np.concatenate([arcs[:0], *graph.journeys]))
+    along_train = np.isin(arcs, np.concatenate([arcs[:0], *graph.journeys]))
     count = len(graph.events)
     # Backwards along the trains, from one more node that stands for all the others.
-    origin = np.where(own, graph.head[arcs], count)
+    origin = np.where(along_train, graph.head[arcs], count)
     events, seconds = Recovery(count + 1, origin, graph.tail[arcs], graph.buffer[arcs]).within(
         count, horizon
     )

@@ -1,4 +1,4 @@
-"""The `etcs-2` signalling plugin."""
+"""Blocking times under ETCS Level 2."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Duration, Formation, Path, Profile, Stairway

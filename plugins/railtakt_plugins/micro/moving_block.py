@@ -55,18 +55,20 @@ class MovingBlock(Plugin):
         return blocking_times(divided, profile, formation, self.options, approach, in_cab=True)
 
     def _in_cells(self, path: Path) -> Path:
-        """A path is blocked many times. It is kept with its cells, so that its id stays its own."""
+        """The path divided into cells. The cache holds the original, so its id is not reused."""
         if id(path) not in self._divided:
             if len(self._divided) >= _REMEMBERED_PATHS:
                 self._divided.clear()
             stops = [visit.position for visit in path.visits if visit.stops]
-            movements = [_divided(one, stops, self.options.cell_length) for one in path.movements]
+            movements = [
+                _divided(movement, stops, self.options.cell_length) for movement in path.movements
+            ]
             self._divided[id(path)] = path, path.replace(movements=movements)
         return self._divided[id(path)][1]
 
 
 def _divided(movement: Movement, stops: Sequence[float], cell: float) -> Movement:
-    """With cells for sections, and a signal at the end of each.
+    """The movement with cells for its sections, and a signal at the end of each.
 
     The safety margin is part of the approach. Only past a stop is it an overlap, given up there.
     """

@@ -34,7 +34,7 @@ class Normative(Plugin):
         headway: Duration = 180
         """Between the heads of two following trains; by default those of `[headways]`."""
         crossing_margin: Duration = 60
-        """From a tail leaving a track section to another head entering it; the same default."""
+        """From a tail leaving a section to another head entering; by default of `[headways]`."""
 
     options: Options
 

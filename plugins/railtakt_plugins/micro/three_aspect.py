@@ -1,4 +1,4 @@
-"""The `three-aspect` signalling plugin."""
+"""Blocking times under three-aspect lineside signalling."""
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Formation, Path, Profile, Stairway

@@ -10,7 +10,7 @@ import pytest
 import railtakt
 from internals import loaded_of
 from railtakt.pipeline.jobs.hubs import study_hubs
-from railtakt_plugins.studies.hubs.links import Fit, Link
+from railtakt_plugins.studies.hubs.links import HubLink, TimeToFit
 from railtakt_plugins.studies.hubs.systems import largest_systems, least_upgrade, odd_cycle
 from timetables import corridor, line, project, project_file
 
@@ -87,7 +87,7 @@ def test_the_projects_hubs_give_the_interval_and_the_time_to_change(tmp_path):
 def test_the_search_agrees_with_brute_force(seed):
     chance, stations = random.Random(seed), "ABCDE"
     links = [
-        Link("L", one, other, (), 0, (Fit(same, 0), Fit(opposite, 0)))
+        HubLink("L", one, other, (), 0, (TimeToFit(same, 0), TimeToFit(opposite, 0)))
         for one, other in chance.sample(list(combinations(stations, 2)), 6)
         for same, opposite in [chance.choice([(0, 70), (math.inf, 0), (40, 0), (0, 0)])]
     ]

@@ -12,8 +12,8 @@ from railtakt import InputError, PluginError, hookimpl
 from railtakt.model import Plan
 from railtakt.model.settings import Settings
 from railtakt.pipeline.jobs.enrichment import enrich
-from railtakt_plugins.studies.saturation import Obstacles, Variants, requests_of
-from railtakt_plugins.studies.saturation.findings import efficient
+from railtakt_plugins.studies.saturation import ExistingTrains, RouteVariants, requests_of
+from railtakt_plugins.studies.saturation.proposal import efficient
 from timetables import QUICK, corridor, gaps, line, outside_faults, overlaps, project, project_file
 
 PLAIN = corridor(("A", 0), ("B", 5))
@@ -123,7 +123,7 @@ def test_count_equals_brute_force(tmp_path, seed):
     requests = requests_of(stages.registry.plugin("saturation", "study").options, empty, stages)
     options = [
         [None, *(own[0].trajectory.shifted(entry) for entry in own[0].request.entries)]
-        for own in Variants(empty, Obstacles(empty), 1, stages).of(requests)
+        for own in RouteVariants(empty, ExistingTrains(empty), 1, stages).of(requests)
     ]
     clash = {
         (id(one), id(other))

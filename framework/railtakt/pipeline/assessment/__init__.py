@@ -9,8 +9,8 @@ from railtakt.pipeline.assessment.check_evaluation import (
     schedule_evaluation,
     timetable_evaluation,
 )
-from railtakt.pipeline.assessment.days import Day, Days
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.days import KindsOfDay, OperatingDay
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.headways import headway_conflicts
 from railtakt.pipeline.assessment.judge import (
     Judgement,
@@ -92,7 +92,7 @@ def _result(stages: Stages, plan: Plan, judgement: Judgement, evaluation: Evalua
 
 def _each_day(stages: Stages, findings: Findings) -> tuple[Plan, Plan, list[tuple[str, Judgement]]]:
     """The plan of all days, that of the day with the most trains, and each day's judgement."""
-    scenario, days = stages.scenario, Days(stages, findings)
+    scenario, days = stages.scenario, KindsOfDay(stages, findings)
     whole_date = scenario.date is not None
     all_days = AllDays(scenario.service.period, scenario.timetable)
     fullest, judgements = None, []
@@ -110,7 +110,7 @@ def _each_day(stages: Stages, findings: Findings) -> tuple[Plan, Plan, list[tupl
     return plan, part_of(fullest, {train.id for train in fullest.trains}), judgements
 
 
-def _one_day(stages: Stages, day: Day, whole_date: bool) -> tuple[Plan, Findings]:
+def _one_day(stages: Stages, day: OperatingDay, whole_date: bool) -> tuple[Plan, Findings]:
     """Trains of other days take part in conflicts, but not in the day's occupation."""
     findings = Findings()
     given = kept_turns(stages, prepared(stages, day.trains, findings), findings)
@@ -125,7 +125,7 @@ def _one_day(stages: Stages, day: Day, whole_date: bool) -> tuple[Plan, Findings
     return plan, findings
 
 
-def _own_trains(day: Day, plan: Plan) -> Plan:
+def _own_trains(day: OperatingDay, plan: Plan) -> Plan:
     return part_of(plan, {train.id for train in plan.trains if not day.run_of(train.id).days_later})
 
 
@@ -138,7 +138,7 @@ def _with_norms(stages: Stages, plan: Plan, findings: Findings) -> Plan:
 
 def _router_caveat(plan: Plan, findings: Findings) -> Judgement:
     """A further cause, if blocking times overlap on tracks that the timetable did not state."""
-    picked = findings.gaps.get(Gap.PICKED_TRACKS, {})
+    picked = findings.gaps.get(GapKind.PICKED_TRACKS, {})
     overlaps = (conflict for conflict in plan.conflicts if conflict.first_claim >= 0)
     if not any(conflict.first in picked or conflict.second in picked for conflict in overlaps):
         return Judgement()

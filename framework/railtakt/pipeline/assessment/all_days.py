@@ -8,14 +8,14 @@ from itertools import count
 from networkx.utils import UnionFind
 
 from railtakt.model import Conflict, Plan, Train, Trajectory
-from railtakt.pipeline.assessment.days import Day
+from railtakt.pipeline.assessment.days import OperatingDay
 from railtakt.pipeline.assessment.preparation import stated_times
 from railtakt.toolkit.claims import Claims, overlaps
 from railtakt.toolkit.operating_days import DAY_S, counted_from_earlier_day
 
 
 def part_of(plan: Plan, names: Collection[str]) -> Plan:
-    """These trains alone, with the turns and the conflicts among them."""
+    """The plan with only these trains, and the turns and conflicts among them."""
     trains = [
         train
         if all(onward in names for onward in train.next_trains)
@@ -25,13 +25,19 @@ def part_of(plan: Plan, names: Collection[str]) -> Plan:
     ]
     return plan.replace(
         trains=trains,
-        trajectories={name: own for name, own in plan.trajectories.items() if name in names},
-        conflicts=[one for one in plan.conflicts if one.first in names and one.second in names],
+        trajectories={
+            name: trajectory for name, trajectory in plan.trajectories.items() if name in names
+        },
+        conflicts=[
+            conflict
+            for conflict in plan.conflicts
+            if conflict.first in names and conflict.second in names
+        ],
     )
 
 
-def conflicts_of_the_day(day: Day, plan: Plan, whole_date: bool) -> list[Conflict]:
-    """Those of the day's own trains, and with `whole_date` all between its two midnights."""
+def conflicts_of_the_day(day: OperatingDay, plan: Plan, whole_date: bool) -> list[Conflict]:
+    """The conflicts of the day's own trains; with `whole_date`, all between its two midnights."""
     trains = {train.id: train for train in plan.trains}
 
     def within_the_date(name: str, claim: int) -> bool:
@@ -42,13 +48,13 @@ def conflicts_of_the_day(day: Day, plan: Plan, whole_date: bool) -> list[Conflic
         return bool(stairway.start[claim] < DAY_S and stairway.end[claim] > 0)
 
     return [
-        one
-        for one in plan.conflicts
-        if not (day.run_of(one.first).days_later and day.run_of(one.second).days_later)
+        conflict
+        for conflict in plan.conflicts
+        if not (day.run_of(conflict.first).days_later and day.run_of(conflict.second).days_later)
         or (
             whole_date
-            and within_the_date(one.first, one.first_claim)
-            and within_the_date(one.second, one.second_claim)
+            and within_the_date(conflict.first, conflict.first_claim)
+            and within_the_date(conflict.second, conflict.second_claim)
         )
     ]
 
@@ -76,7 +82,7 @@ class AllDays:
         self.left_out: list[str] = []
         """The trains for which a period has no room beside those of other days."""
 
-    def add(self, day: Day, plan: Plan, whole_date: bool) -> dict[str, str]:
+    def add(self, day: OperatingDay, plan: Plan, whole_date: bool) -> dict[str, str]:
         """Return the trains whose findings count, each with its name in the whole plan."""
         self._add_conflicts(day, plan)
         counting = {
@@ -84,8 +90,8 @@ class AllDays:
         }
         if whole_date:  # No other day is assessed, so add those of its trains that are in conflict.
             chosen = {day.run_of(name).train: day.run_of(name) for name in counting}
-            for one in plan.conflicts:
-                for run in map(day.run_of, (one.first, one.second)):
+            for conflict in plan.conflicts:
+                for run in map(day.run_of, (conflict.first, conflict.second)):
                     chosen.setdefault(run.train, run)
             runs = set(chosen.values())
             counting = {t.id: day.own_name(t.id) for t in plan.trains if day.run_of(t.id) in runs}
@@ -98,26 +104,28 @@ class AllDays:
     def plan(self) -> Plan:
         trajectories = {
             name: trajectory.shifted(layer * self._stride * DAY_S) if layer else trajectory
-            for layer, own in self._layers.items()
-            for name, trajectory in own.items()
+            for layer, listed in self._layers.items()
+            for name, trajectory in listed.items()
         }
         return Plan(
             period=self._period,
             trains=tuple(self._trains.values()),
             trajectories=trajectories,
-            conflicts=tuple(_on_claims(one, trajectories) for one in self._conflicts.values()),
+            conflicts=tuple(
+                _on_claims(conflict, trajectories) for conflict in self._conflicts.values()
+            ),
         )
 
-    def _add_conflicts(self, day: Day, plan: Plan) -> None:
+    def _add_conflicts(self, day: OperatingDay, plan: Plan) -> None:
         """Two trains may meet on one resource more than once, so the meetings are numbered."""
         meetings: dict[object, int] = defaultdict(int)
-        for one in plan.conflicts:
-            first, second = day.own_name(one.first), day.own_name(one.second)
+        for conflict in plan.conflicts:
+            first, second = day.own_name(conflict.first), day.own_name(conflict.second)
             pair = frozenset((first, second))
-            meeting = one.resource, frozenset((one.first, one.second))
+            meeting = conflict.resource, frozenset((conflict.first, conflict.second))
             meetings[meeting] += 1
-            named = one.model_copy(update={"first": first, "second": second})
-            self._conflicts.setdefault((one.resource, pair, meetings[meeting]), named)
+            named = conflict.model_copy(update={"first": first, "second": second})
+            self._conflicts.setdefault((conflict.resource, pair, meetings[meeting]), named)
             self._in_conflict.add(pair)
 
     def _add_trains(self, plan: Plan) -> None:
@@ -163,7 +171,9 @@ def _renamed(plan: Plan, names: dict[str, str]) -> Plan:
     if all(names[train.id] == train.id for train in plan.trains):
         return plan
     trains = [
-        train.replace(id=names[train.id], next_trains=[names[one] for one in train.next_trains])
+        train.replace(
+            id=names[train.id], next_trains=[names[onward] for onward in train.next_trains]
+        )
         for train in plan.trains
     ]
     trajectories = {}

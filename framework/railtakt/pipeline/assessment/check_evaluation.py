@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from railtakt.model import Evaluation, EventNetwork, Indicator, Plan, Schedule, Table
 from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.breaches import Breach
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import counted, indicator, table
 from railtakt.toolkit.shortfalls import shortfall_table
@@ -19,7 +19,7 @@ def announce_gaps(stages: Stages, findings: Findings) -> None:
         why = f"{gap} ({listing(concerned)})" if concerned else gap
         if gap.is_assumption:
             stages.assume(f"For {who}, {why}.")
-        elif gap == Gap.OFF_TRACKS and not stages.scenario.infrastructure.tracks:
+        elif gap == GapKind.OFF_TRACKS and not stages.scenario.infrastructure.tracks:
             stages.warn(
                 "The inputs hold no tracks, so running times, blocking times, platform use and "
                 "occupation are not assessed. Only stated least times and headway norms are."

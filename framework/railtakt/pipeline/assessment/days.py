@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from railtakt.model import OperatingDays, Train
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.preparation import start_of, stated_times
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import HOUR_S, handovers
@@ -35,27 +35,27 @@ class DatedRun(NamedTuple):
         return f"{self.train} ({near.get(self.days_later, far)})"
 
 
-class Day(NamedTuple):
+class OperatingDay(NamedTuple):
     """The trains of one operating day, and those of the days around it that come near them."""
 
     label: str
     """Such as "2027-03-01" or "Saturday"; empty for a timetable that gives no days."""
     trains: Sequence[Train]
-    """Their times count from the day's midnight. Those of other days say so in their ids."""
+    """With times from this day's midnight. A train of another day says so in its id."""
     runs: Mapping[str, DatedRun]
-    """By the id of each of these trains."""
+    """Which run of which train each of the `trains` is, by its id."""
 
     def run_of(self, name: str) -> DatedRun:
-        """Also for a piece of a train, such as "IC5#2" after a portion has left "IC5"."""
+        """The run behind a train's id, or behind that of a piece such as "IC5#2"."""
         return self.runs.get(name) or self.runs[name.rpartition("#")[0]]
 
     def own_name(self, name: str) -> str:
-        """The name without the day."""
+        """The train's id without a remark such as "(next day)"."""
         run = self.run_of(name)
         return run.train + name.removeprefix(run.name)
 
 
-class Days:
+class KindsOfDay:
     """The days to assess, the one with the most trains first."""
 
     def __init__(self, stages: Stages, findings: Findings) -> None:
@@ -87,13 +87,13 @@ class Days:
     def __len__(self) -> int:
         return len(self._kinds)
 
-    def __iter__(self) -> Iterator[Day]:
+    def __iter__(self) -> Iterator[OperatingDay]:
         for label, runs in self._kinds:
             ordered = sorted(
                 runs, key=lambda run: (abs(run.days_later), run.days_later, self._rank[run.train])
             )
             trains = [self._train(run, runs) for run in ordered]
-            yield Day(label, trains, {run.name: run for run in ordered})
+            yield OperatingDay(label, trains, {run.name: run for run in ordered})
 
     def _near(self, start: float, end: float) -> Iterator[DatedRun]:
         """The runs on other days that would come near to a stretch of time."""
@@ -129,7 +129,7 @@ class Days:
             runs_on[calendar.later(days[run.train], -run.days_later)].append(run)
         kinds = []
         for alike in calendar.alike_days(runs_on):
-            runs = frozenset(run for on, own in runs_on.items() if on & alike for run in own)
+            runs = frozenset(run for on, dated in runs_on.items() if on & alike for run in dated)
             first = calendar.first_of(
                 alike & calendar.between(min(dates, default=None), None) or alike
             )
@@ -175,4 +175,4 @@ def _note_unknown_days(trains: Sequence[Train], findings: Findings) -> None:
             points = {call.point for call in train.calls}
             for other, start in zip(trains, starts, strict=True):
                 if start <= overrun and any(call.point in points for call in other.calls):
-                    findings.note(train.id, Gap.UNKNOWN_DAYS, other.id)
+                    findings.note(train.id, GapKind.UNKNOWN_DAYS, other.id)

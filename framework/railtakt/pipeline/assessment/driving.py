@@ -7,22 +7,22 @@ import numpy as np
 
 from railtakt.model import Call, FloatArray, Profile, Run, Target, Train, Trajectory
 from railtakt.pipeline.assessment.findings import Miss
-from railtakt.pipeline.assessment.journeys import Journey
+from railtakt.pipeline.assessment.journeys import JourneyOnTracks
 from railtakt.pipeline.assessment.traces import Replayer
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import DRIVING_S, served_visits
 from railtakt.toolkit.targets import fastest_times, least_dwells
 
 
-class Driven(NamedTuple):
+class DrivenTrain(NamedTuple):
     train: Train
-    """With its stated times as they were, and the others from its run."""
+    """The train with its stated times as they were, and the others from its run."""
     trajectory: Trajectory
     misses: list[Miss]
 
 
-class Driver:
-    """A run that has been driven in the same way before is only shifted."""
+class TimetableDriver:
+    """Drives trains to their times. A run like an earlier one is copied and shifted in time."""
 
     def __init__(self, stages: Stages) -> None:
         self._stages = stages
@@ -32,7 +32,7 @@ class Driver:
         self.redriven: dict[str, None] = {}
         """The trains whose own profile no longer fits their times, tracks or formation."""
 
-    def drive(self, journey: Journey, run: Run) -> Driven:
+    def drive(self, journey: JourneyOnTracks, run: Run) -> DrivenTrain:
         visits = served_visits(run.path, journey.itinerary.waypoints)
         times, stated = _times(journey.calls, visits, run)
         origin = float(times[0, 1])
@@ -45,7 +45,7 @@ class Driver:
         # A late train's own times would pile its shortfall onto the last leg before a stated time.
         filled = times if missed else driven
         points = [self._names.get(visit.point, visit.point) for visit in run.path.visits]
-        return Driven(
+        return DrivenTrain(
             _with_times(journey, run, visits, filled),
             _standing(journey, trajectory),
             [Miss(journey.train.id, points[n], float(late[n])) for n in missed],
@@ -113,21 +113,23 @@ def _times(calls: Sequence[Call], visits: Sequence[int], run: Run) -> tuple[Floa
     return filled.reshape(-1, 2), known.reshape(-1, 2).any(axis=1).tolist()
 
 
-def _with_times(journey: Journey, run: Run, visits: Sequence[int], times: FloatArray) -> Train:
+def _with_times(
+    journey: JourneyOnTracks, run: Run, visits: Sequence[int], times: FloatArray
+) -> Train:
     """Only the calls on the path have a position, by which they are later matched with it."""
     calls = [c if c.position is None else c.replace(position=None) for c in journey.train.calls]
     end = len(calls) - 1
     for index, call, number in zip(journey.indices, journey.calls, visits, strict=True):
         visit, (arrival, departure) = run.path.visits[number], times[number].tolist()
-        own = {"track": visit.track, "position": visit.position}
+        on_path = {"track": visit.track, "position": visit.position}
         lacking = {"arrival": arrival} if call.arrival is None and index else {}
         lacking |= {"departure": departure} if call.departure is None and index < end else {}
-        calls[index] = call.model_copy(update=own | lacking)
+        calls[index] = call.model_copy(update=on_path | lacking)
     return journey.train.replace(calls=calls, trace=None)
 
 
-def _standing(journey: Journey, trajectory: Trajectory) -> Trajectory:
-    """With the track held for as long as the timetable has the train stand at its ends.
+def _standing(journey: JourneyOnTracks, trajectory: Trajectory) -> Trajectory:
+    """The trajectory, with the track held for as long as the train stands at its two ends.
 
     The plan adds the least dwell after a last stop.
     """

@@ -11,7 +11,7 @@ from railtakt.model import Conflict
 from railtakt.toolkit.shortfalls import Shortfall
 
 
-class Gap(StrEnum):
+class GapKind(StrEnum):
     """Why a train may have conflicts that the assessment does not show."""
 
     OFF_TRACKS = "fewer than two of its points lie on tracks"
@@ -35,7 +35,7 @@ class Gap(StrEnum):
     @property
     def is_assumption(self) -> bool:
         """Whether the train is assessed from end to end, on what was filled in for it."""
-        return self in (Gap.PICKED_TRACKS, Gap.INTERPOLATED, Gap.DEFAULT_FORMATION)
+        return self in (GapKind.PICKED_TRACKS, GapKind.INTERPOLATED, GapKind.DEFAULT_FORMATION)
 
 
 class Miss(NamedTuple):
@@ -68,10 +68,12 @@ class Findings:
     """One day's conflicts in which vehicles are in each other's way, each with its cause."""
     blocked: dict[str, str] = field(default_factory=dict)
     """For each such train, why it cannot run on its tracks."""
-    gaps: dict[Gap, dict[str, dict[str, None]]] = field(default_factory=lambda: defaultdict(dict))
+    gaps: dict[GapKind, dict[str, dict[str, None]]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
     """For each gap its trains, each with the tracks, points or onward trains concerned."""
 
-    def note(self, train: str, gap: Gap, *details: str) -> None:
+    def note(self, train: str, gap: GapKind, *details: str) -> None:
         self.gaps[gap].setdefault(train, {}).update(dict.fromkeys(details))
 
     def take_over(self, day: "Findings", names: Mapping[str, str]) -> None:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from railtakt.model import Conflict, InputError, Plan
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.headway_norms.sections import (
     ONE_TRACK_EACH_WAY,
@@ -22,13 +22,13 @@ def headway_conflicts(stages: Stages, plan: Plan, findings: Findings) -> Sequenc
     ]
     untimed = {run.train for _, run in off_tracks if len(run.times) < 2}
     for train in (train for train in plan.trains if train.id in untimed):
-        findings.note(train.id, Gap.UNTIMED_HEADWAY)
+        findings.note(train.id, GapKind.UNTIMED_HEADWAY)
     if plan.trajectories and not any(run.times for _, run in off_tracks):
         return ()
     subdivided = _subdivided_sections(plan, by_section)
     for ends, run in off_tracks:
         if ends in subdivided and run.times:
-            findings.note(run.train, Gap.SKIPS_POINTS)
+            findings.note(run.train, GapKind.SKIPS_POINTS)
     names = stages.scenario.infrastructure.point_names
     try:
         headways = LineSections.of(stages.scenario, by_section, names).headways

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railtakt.model import Call, Formation, Infrastructure, Itinerary, Norms, Train, Waypoint
 from railtakt.model.naming import matches
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.missing_times import with_estimates
 from railtakt.pipeline.assessment.vehicles import norms_by_line
 from railtakt.pipeline.stages import Stages
@@ -15,18 +15,20 @@ from railtakt.pipeline.stages import Stages
 _DEFAULT = "default formation"
 
 
-class _Asked(NamedTuple):
-    """What the trains of one series have in common."""
+class _SeriesRoute(NamedTuple):
+    """The waypoints and tracks that all the trains of one series have in common."""
 
     series: str
     waypoints: tuple[Waypoint, ...]
     unknown_tracks: list[str]
 
 
-class Journey(NamedTuple):
+class JourneyOnTracks(NamedTuple):
+    """The part of a train's run that lies on known tracks."""
+
     train: Train
     indices: tuple[int, ...]
-    """Of its calls at points that lie on tracks."""
+    """The indices of the train's calls at points that lie on tracks."""
     calls: tuple[Call, ...]
     """Those calls, with an estimated time where the train comes in or goes out without one."""
     itinerary: Itinerary
@@ -43,8 +45,8 @@ class Journey(NamedTuple):
 def station_tracks(layout: Infrastructure) -> dict[str, set[str]]:
     """The tracks of each point that has some."""
     pairs = [(point.id, place.track) for point in layout.points for place in point.places]
-    pairs += [(one.point, one.track) for one in layout.platforms]
-    pairs += [(one.point, one.track) for one in layout.stop_posts]
+    pairs += [(platform.point, platform.track) for platform in layout.platforms]
+    pairs += [(post.point, post.track) for post in layout.stop_posts]
     known, found = {track.id for track in layout.tracks}, defaultdict(set)
     for point, track in pairs:
         if track in known:
@@ -52,25 +54,30 @@ def station_tracks(layout: Infrastructure) -> dict[str, set[str]]:
     return dict(found)
 
 
-def journeys_of(stages: Stages, trains: Sequence[Train], findings: Findings) -> dict[str, Journey]:
+def journeys_of(
+    stages: Stages, trains: Sequence[Train], findings: Findings
+) -> dict[str, JourneyOnTracks]:
+    """By train id. Trains that lie on tracks only in part, or not at all, are noted as gaps."""
     reader = _JourneyReader(stages, findings)
     indices = {train.id: reader.placed(train) for train in trains}
     partial = any(1 < len(indices[train.id]) < len(train.calls) for train in trains)
     estimated = with_estimates(stages, trains) if partial else trains
     journeys = {}
     for train, filled in zip(trains, estimated, strict=True):
-        own = indices[train.id]
-        calls = [(filled if n in (own[0], own[-1]) else train).calls[n] for n in own]
-        if len(own) < 2:
-            findings.note(train.id, Gap.OFF_TRACKS, *reader.unplaced(train))
+        placed = indices[train.id]
+        calls = [(filled if n in (placed[0], placed[-1]) else train).calls[n] for n in placed]
+        if len(placed) < 2:
+            findings.note(train.id, GapKind.OFF_TRACKS, *reader.unplaced(train))
         elif all(call.arrival is None and call.departure is None for call in calls):
-            findings.note(train.id, Gap.UNTIMED_ON_TRACKS)
+            findings.note(train.id, GapKind.UNTIMED_ON_TRACKS)
         else:
-            journeys[train.id] = Journey(train, own, tuple(calls), reader.itinerary(train, own))
-            if len(own) < len(train.calls):
-                findings.note(train.id, Gap.PARTLY_OFF_TRACKS, *reader.unplaced(train))
+            journeys[train.id] = JourneyOnTracks(
+                train, placed, tuple(calls), reader.itinerary(train, placed)
+            )
+            if len(placed) < len(train.calls):
+                findings.note(train.id, GapKind.PARTLY_OFF_TRACKS, *reader.unplaced(train))
             if _lacks_times(train):
-                findings.note(train.id, Gap.INTERPOLATED)
+                findings.note(train.id, GapKind.INTERPOLATED)
     return journeys
 
 
@@ -83,30 +90,38 @@ def _lacks_times(train: Train) -> bool:
 
 
 class _JourneyReader:
+    """Turns a train's calls into the itinerary that the router is asked for."""
+
     def __init__(self, stages: Stages, findings: Findings) -> None:
         self._stages, self._findings = stages, findings
         scenario = stages.scenario
         self._tracks = {track.id: track for track in scenario.infrastructure.tracks}
         self._point_names = scenario.infrastructure.point_names
         self._at = station_tracks(scenario.infrastructure)
-        self._track_of = {one.id: one.track for one in scenario.infrastructure.platforms}
-        self._track_of |= {one.id: one.track for one in scenario.infrastructure.stop_posts}
+        self._track_of = {
+            platform.id: platform.track for platform in scenario.infrastructure.platforms
+        }
+        self._track_of |= {post.id: post.track for post in scenario.infrastructure.stop_posts}
         self._norms: Mapping[str, Norms] = norms_by_line(scenario, stages.place)
         self._formations: dict[str | None, Formation] = {}
-        self._asked: dict[object, _Asked] = {}
+        self._routes: dict[object, _SeriesRoute] = {}
         self._series: dict[object, str] = {}
 
     def placed(self, train: Train) -> tuple[int, ...]:
-        """A train that leaves the tracks and comes back to the same point counts from there."""
-        own: list[int] = []
+        """The indices of the calls on tracks.
+
+        If the train leaves the tracks at its first such point and comes back there, the later call
+        counts as its start.
+        """
+        indices: list[int] = []
         for number, call in enumerate(train.calls):
             if call.point in self._at:
-                if own and train.calls[own[-1]].point == call.point:
-                    if len(own) > 1:
+                if indices and train.calls[indices[-1]].point == call.point:
+                    if len(indices) > 1:
                         break
-                    own.clear()
-                own.append(number)
-        return tuple(own)
+                    indices.clear()
+                indices.append(number)
+        return tuple(indices)
 
     def unplaced(self, train: Train) -> list[str]:
         """The names of its points that lie on no track, if the inputs hold any tracks."""
@@ -116,11 +131,11 @@ class _JourneyReader:
     def itinerary(self, train: Train, indices: Sequence[int]) -> Itinerary:
         norms, formation = self._norms[train.line], self._formation(train)
         calls = tuple((c.point, c.stops, c.track, c.via, c.min_dwell) for c in train.calls)
-        if (key := (train.line, formation.id, calls)) not in self._asked:
-            self._asked[key] = self._read(train, indices, formation)
-        series, waypoints, unknown_tracks = self._asked[key]
+        if (key := (train.line, formation.id, calls)) not in self._routes:
+            self._routes[key] = self._read(train, indices, formation)
+        series, waypoints, unknown_tracks = self._routes[key]
         if unknown_tracks:
-            self._findings.note(train.id, Gap.UNKNOWN_TRACK, *unknown_tracks)
+            self._findings.note(train.id, GapKind.UNKNOWN_TRACK, *unknown_tracks)
         return Itinerary(
             train=train.id,
             line=train.line,
@@ -130,7 +145,7 @@ class _JourneyReader:
             norms=norms,
         )
 
-    def _read(self, train: Train, indices: Sequence[int], formation: Formation) -> _Asked:
+    def _read(self, train: Train, indices: Sequence[int], formation: Formation) -> _SeriesRoute:
         waypoints, unknown = [], []
         for first, last in pairwise((*indices, indices[-1])):
             call, named = train.calls[first], self._on_the_way(train.calls[first : last + 1])
@@ -144,16 +159,18 @@ class _JourneyReader:
                 )
             )
         series = self._series.setdefault((train.line, formation.id, *waypoints), train.id)
-        return _Asked(series, tuple(waypoints), unknown)
+        return _SeriesRoute(series, tuple(waypoints), unknown)
 
     def _formation(self, train: Train) -> Formation:
         key = train.formation
         if key not in self._formations:
             found = matches(self._stages.scenario.rolling_stock.formations, key or "")
-            one = found[0] if found else Formation.model_validate({"id": _DEFAULT})
-            self._formations[key] = one if one.length >= 1 else one.replace(length=1.0)
+            formation = found[0] if found else Formation.model_validate({"id": _DEFAULT})
+            self._formations[key] = (
+                formation if formation.length >= 1 else formation.replace(length=1.0)
+            )
         if self._formations[key].id == _DEFAULT:
-            self._findings.note(train.id, Gap.DEFAULT_FORMATION, *filter(None, [key]))
+            self._findings.note(train.id, GapKind.DEFAULT_FORMATION, *filter(None, [key]))
         return self._formations[key]
 
     def _dwell(self, call: Call, norms: Norms) -> tuple[float, float] | None:
@@ -167,15 +184,18 @@ class _JourneyReader:
     def _on_the_way(self, calls: Sequence[Call]) -> list[str]:
         """The tracks that the timetable names from the first of these calls to the last."""
         # A track that is not the point's own, such as the open line beside it, lies on the way.
-        beside = [one.track for one in calls if one.track and not self._pinned(one)]
-        via = [track for one in calls[:-1] for track in one.via]
+        beside = [call.track for call in calls if call.track and not self._pinned(call)]
+        via = [track for call in calls[:-1] for track in call.via]
         return [*via, *beside] if len(calls) > 1 else []
 
     def _pinned(self, call: Call) -> str | None:
-        own = self._at.get(call.point, set())
-        if call.track is None or call.track in own:
+        """The id of the station track that the call names, if it names one."""
+        at_point = self._at.get(call.point, set())
+        if call.track is None or call.track in at_point:
             return call.track
-        if self._track_of.get(call.track) in own:  # A platform or stop post, from another file.
+        if (
+            self._track_of.get(call.track) in at_point
+        ):  # A platform or stop post, from another file.
             return self._track_of[call.track]
-        found = matches((self._tracks[track] for track in own), call.track)
+        found = matches((self._tracks[track] for track in at_point), call.track)
         return found[0].id if len(found) == 1 else None

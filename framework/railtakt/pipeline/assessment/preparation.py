@@ -1,10 +1,10 @@
-"""The period under which a timetable is assessed, and its trains in the form that is."""
+"""Settling the period of a given timetable, and bringing its trains into a standard form."""
 
 from collections.abc import Sequence
 
 from railtakt.model import Call, InputError, Train
 from railtakt.model.naming import listing
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.operating_days import DAY_S, shifted_call
 
@@ -14,7 +14,7 @@ def stated_times(train: Train) -> list[float]:
 
 
 def start_of(train: Train) -> float:
-    """Its first departure, or the first time that it has."""
+    """The train's first departure, or else the first time that it has."""
     first = train.calls[0].departure
     return stated_times(train)[0] if first is None else first
 
@@ -47,12 +47,12 @@ def settle_period(stages: Stages) -> None:
 
 
 def prepared(stages: Stages, given: Sequence[Train], findings: Findings) -> list[Train]:
-    """With one call at a point at a time; under a period, each train starts in the first."""
+    """Merge calls in a row at one point, and under a period start each train in the first."""
     period, trains = stages.scenario.service.period, []
     for train in given:
         calls = _merged(train.calls)
         if 1 < len(calls) < len(train.calls):
-            findings.note(train.id, Gap.SHUNTS)
+            findings.note(train.id, GapKind.SHUNTS)
             train = train.replace(calls=calls)
         if period and (laps := start_of(train) // period):
             train = train.replace(
@@ -68,8 +68,8 @@ def _merged(calls: Sequence[Call]) -> list[Call]:
         if call.point != (before := merged[-1]).point:
             merged.append(call)
             continue
-        both = [one for one in (before, call) if one.stops] or [call]
-        times = [t for one in both for t in (one.arrival, one.departure) if t is not None]
+        both = [part for part in (before, call) if part.stops] or [call]
+        times = [t for part in both for t in (part.arrival, part.departure) if t is not None]
         merged[-1] = both[-1].replace(
             arrival=times[0] if len(times) > 1 else both[0].arrival,
             departure=times[-1] if len(times) > 1 else both[-1].departure,

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from railtakt.model import Clash, Plan, Run, Train, Trajectory
 from railtakt.model.naming import listing
-from railtakt.pipeline.assessment.driving import Driven, Driver
-from railtakt.pipeline.assessment.findings import Findings, Gap
-from railtakt.pipeline.assessment.journeys import Journey, journeys_of, station_tracks
+from railtakt.pipeline.assessment.driving import DrivenTrain, TimetableDriver
+from railtakt.pipeline.assessment.findings import Findings, GapKind
+from railtakt.pipeline.assessment.journeys import JourneyOnTracks, journeys_of, station_tracks
 from railtakt.pipeline.assessment.routes import Routing, note_detours
 from railtakt.pipeline.assessment.vehicles import cut_at_portions, without_turns
 from railtakt.pipeline.plans import revised
@@ -16,25 +16,28 @@ _MOST_REROUTINGS = 3
 
 
 def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan:
-    """Tracks that the timetable leaves open are picked again while that parts trains."""
+    """Route, drive and block the trains.
+
+    If they conflict on tracks that the router picked, it tries other tracks, up to three times.
+    """
     trains = cut_at_portions(stages, trains, station_tracks(stages.scenario.infrastructure))
     journeys = journeys_of(stages, trains, findings)
-    routing, driver = Routing(stages, journeys, findings), Driver(stages)
-    best = _Attempt(stages, trains, journeys, routing.runs(), driver)
-    guessed, clashes = set(routing.guessed), list[Clash]()
+    routing, driver = Routing(stages, journeys, findings), TimetableDriver(stages)
+    best = _RoutedTrains(stages, trains, journeys, routing.runs(), driver)
+    open_tracks, clashes = set(routing.with_open_tracks), list[Clash]()
     for _ in range(_MOST_REROUTINGS):
-        if not (more := _clashes(best.plan, guessed)):
+        if not (more := _clashes(best.plan, open_tracks)):
             break
         clashes += more
-        other = _Attempt(stages, trains, journeys, routing.runs(clashes), driver)
-        if other.badness >= best.badness:
+        rerouted = _RoutedTrains(stages, trains, journeys, routing.runs(clashes), driver)
+        if rerouted.faults >= best.faults:
             break
-        best = other
-    findings.misses = [miss for one in best.driven.values() for miss in one.misses]
-    for name in routing.guessed:
-        findings.note(name, Gap.PICKED_TRACKS)
+        best = rerouted
+    findings.misses = [miss for driven in best.driven.values() for miss in driven.misses]
+    for name in routing.with_open_tracks:
+        findings.note(name, GapKind.PICKED_TRACKS)
     for name, onward in sorted(best.apart):
-        findings.note(name, Gap.TURNS_APART, onward)
+        findings.note(name, GapKind.TURNS_APART, onward)
     note_detours(stages, best.runs, findings)
     if driver.redriven:
         stages.assume(
@@ -44,22 +47,22 @@ def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan
     return best.plan
 
 
-class _Attempt:
-    """The trains on one choice of paths."""
+class _RoutedTrains:
+    """The trains on one choice of paths, driven and with their conflicts."""
 
     def __init__(
         self,
         stages: Stages,
         trains: Sequence[Train],
-        journeys: Mapping[str, Journey],
+        journeys: Mapping[str, JourneyOnTracks],
         runs: Mapping[str, Run],
-        driver: Driver,
+        driver: TimetableDriver,
     ) -> None:
-        self.runs, self.driven = runs, dict[str, Driven]()
+        self.runs, self.driven = runs, dict[str, DrivenTrain]()
         for number, (name, run) in enumerate(runs.items()):
             stages.progress("blocking times", number, len(runs), run.itinerary.line)
             self.driven[name] = driver.drive(journeys[name], run)
-        trajectories = {name: one.trajectory for name, one in self.driven.items()}
+        trajectories = {name: driven.trajectory for name, driven in self.driven.items()}
         self.apart = {
             (train.id, onward)
             for train in trains
@@ -76,15 +79,19 @@ class _Attempt:
             self.plan = self.plan.replace(conflicts=conflicts)
 
     @property
-    def badness(self) -> tuple[int, int]:
-        late = sum(bool(one.misses) for one in self.driven.values())
+    def faults(self) -> tuple[int, int]:
+        """Trains that miss a time or a turn, and then conflicts. Fewer is better."""
+        late = sum(bool(driven.misses) for driven in self.driven.values())
         return late + len(self.apart), len(self.plan.conflicts)
 
 
 def _hands_over(
-    name: str, onward: str, journeys: Mapping[str, Journey], driven: Mapping[str, Trajectory]
+    name: str,
+    onward: str,
+    journeys: Mapping[str, JourneyOnTracks],
+    driven: Mapping[str, Trajectory],
 ) -> bool:
-    """Whether the one train stops on the track from which the other starts."""
+    """Whether the train `name` ends on the track from which `onward` starts."""
     if not (name in driven and onward in driven):
         return False
     last, first = driven[name].run.path.visits[-1], driven[onward].run.path.visits[0]
@@ -92,11 +99,11 @@ def _hands_over(
     return stand and (last.point, last.track) == (first.point, first.track)
 
 
-def _clashes(plan: Plan, guessed: set[str]) -> list[Clash]:
-    """One for each two series, so that a long timetable pushes no harder than a short one."""
+def _clashes(plan: Plan, open_tracks: set[str]) -> list[Clash]:
+    """The conflicts for the router to avoid: one for each two series, however often they run."""
     met: dict[tuple[str, ...], tuple[tuple[str, str], dict[str, None]]] = {}
-    for one in plan.conflicts:
-        if not guessed.isdisjoint(pair := (one.first, one.second)):
+    for conflict in plan.conflicts:
+        if not open_tracks.isdisjoint(pair := (conflict.first, conflict.second)):
             series = tuple(sorted(plan.trajectories[n].run.itinerary.series for n in pair))
-            met.setdefault(series, (pair, {}))[1][one.resource] = None
-    return [Clash(trains=pair, resources=tuple(own)) for pair, own in met.values()]
+            met.setdefault(series, (pair, {}))[1][conflict.resource] = None
+    return [Clash(trains=pair, resources=tuple(resources)) for pair, resources in met.values()]

@@ -25,6 +25,8 @@ _SAMPLES = (np.arange(4) + 0.5) / 4
 
 
 class Replayer:
+    """Fits a recorded speed profile to a run's path and target times."""
+
     def __init__(self) -> None:
         self._ways: dict[tuple[int, str], Way] = {}
 
@@ -115,7 +117,9 @@ def _is_drivable(way: "Way", rows: FloatArray) -> bool:
     lacking_traction = gained - (traction - drag) * metres
     lacking_brakes = -gained - np.maximum(train.braking, drag) * metres
     allowed = _LAG_MPS * np.maximum(speed[1:], _SLOW_MPS)
-    return all((_built_up(own) <= allowed).all() for own in (lacking_traction, lacking_brakes))
+    return all(
+        (_built_up(lacking) <= allowed).all() for lacking in (lacking_traction, lacking_brakes)
+    )
 
 
 def _built_up(lacking: FloatArray) -> FloatArray:

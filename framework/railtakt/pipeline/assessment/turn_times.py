@@ -24,15 +24,15 @@ def short_turns(stages: Stages, given: Sequence[Train], plan: Plan) -> list[Shor
             continue
         needed, point = 0.0, names.get(here.point, here.point)
         reverses, driven = directions.changes(turn), plan.trajectories.get(train.id)
-        own = driven.run.itinerary.norms if driven else norms[train.line]
+        its_norms = driven.run.itinerary.norms if driven else norms[train.line]
         if (coupling := _coupling_time(stages, turn)) is not None:
             needed = coupling
         elif reverses and turn.arrival == len(train.calls) - 1 and turn.departure == 0:
-            needed = own.turnaround[0]
-        elif reverses and own.reversal is None:
+            needed = its_norms.turnaround[0]
+        elif reverses and its_norms.reversal is None:
             without_norm[f'"{train.line}" at "{point}"'] = None
         elif reverses:
-            needed = own.reversal or 0.0
+            needed = its_norms.reversal or 0.0
         seconds = wait(here.arrival, there.departure, plan.period)
         if seconds < needed - DRIVING_S:
             onward = None if turn.onward is train and turn.departure else turn.onward.id
@@ -65,13 +65,13 @@ def _coupling_time(stages: Stages, turn: Handover) -> float | None:
 
 
 class _Directions:
-    """The paths of the plan, in which a train is cut in two where a portion joins or leaves it."""
+    """Tells where vehicles change direction. The plan may list a given train in several pieces."""
 
     def __init__(self, given: Sequence[Train], plan: Plan) -> None:
         self._arriving: dict[tuple[str, int], tuple[str, int]] = {}
         """By train and call at which a path ends: the track, and the heading on it."""
         self._leaving: dict[tuple[str, int], tuple[str, int]] = {}
-        """Likewise where one begins."""
+        """By train and call at which a path begins: the track, and the heading on it."""
         self._on_a_path: set[tuple[str, int]] = set()
         whole, reached = {train.id for train in given}, dict[str, int]()
         for piece in plan.trains:
@@ -86,7 +86,7 @@ class _Directions:
                 self._on_a_path.update((name, index) for index in placed[1:-1])
 
     def changes(self, turn: Handover) -> bool:
-        """By the paths, if they meet on one track; else if it goes back to where it came from."""
+        """Whether the vehicles reverse: by their paths, else if they go back the way they came."""
         train, arrival, onward, departure = turn
         if train is onward and arrival == departure and (train.id, arrival) in self._on_a_path:
             return False

@@ -6,24 +6,24 @@ from itertools import count, pairwise
 
 from railtakt.model import Norms, Scenario, Train
 from railtakt.model.naming import listing, validated
-from railtakt.pipeline.assessment.findings import Findings, Gap
+from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.preparation import start_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.calls import DRIVING_S, handovers, wait
 
 
 def norms_by_line(scenario: Scenario, place: str) -> dict[str, Norms]:
-    """The project's norms for any line, but for those that have their own."""
+    """The norms of each line: the project's, with the line's own values in their place."""
     usual = scenario.service.norms
-    own = {
+    of_lines = {
         line.id: validated(Norms, usual.model_dump() | line.norms, f'{place}, line "{line.id}"')
         for line in scenario.service.lines
     }
-    return defaultdict(lambda: usual, own)
+    return defaultdict(lambda: usual, of_lines)
 
 
 def kept_turns(stages: Stages, trains: Sequence[Train], findings: Findings) -> list[Train]:
-    """The trains without those turns that are no stay on one track, which are noted as gaps."""
+    """Drop the turns during which the vehicles are taken to be in a siding, and note them."""
     period, norms = stages.scenario.service.period, norms_by_line(stages.scenario, stages.place)
     dropped = set()
     for train, came, onward, left in handovers(trains):
@@ -36,12 +36,14 @@ def kept_turns(stages: Stages, trains: Sequence[Train], findings: Findings) -> l
         overnight = there.departure <= start_of(train)
         if not period and (overnight or (end_to_end and seconds > most + DRIVING_S)):
             dropped.add((train.id, onward.id))
-            findings.note(train.id, Gap.TURNS_OVERNIGHT if overnight else Gap.STABLED, onward.id)
+            findings.note(
+                train.id, GapKind.TURNS_OVERNIGHT if overnight else GapKind.STABLED, onward.id
+            )
     return without_turns(trains, dropped)
 
 
 def without_turns(trains: Sequence[Train], turns: Collection[tuple[str, str]]) -> list[Train]:
-    feeders = {one for one, _ in turns}
+    feeders = {feeder for feeder, _ in turns}
     return [
         train.replace(next_trains=[n for n in train.next_trains if (train.id, n) not in turns])
         if train.id in feeders
@@ -57,10 +59,10 @@ def cut_at_portions(
     links = list(handovers(trains))
     cuts: dict[str, set[int]] = defaultdict(set)
     for train, came, onward, left in links:
-        for one, index in ((train, came), (onward, left)):
-            call = one.calls[index]
-            if 0 < index < len(one.calls) - 1 and call.stops and call.point in placed:
-                cuts[one.id].add(index)
+        for partner, index in ((train, came), (onward, left)):
+            call = partner.calls[index]
+            if 0 < index < len(partner.calls) - 1 and call.stops and call.point in placed:
+                cuts[partner.id].add(index)
     if not cuts:
         return list(trains)
     stages.assume(
@@ -69,15 +71,15 @@ def cut_at_portions(
     )
     taken = {train.id for train in trains}
     pieces = {train.id: _pieces(train, sorted(cuts.get(train.id, ())), taken) for train in trains}
-    following = {a.id: [b.id] for own in pieces.values() for a, b in pairwise(own)}
+    following = {a.id: [b.id] for parts in pieces.values() for a, b in pairwise(parts)}
     for train, came, onward, left in links:
         feeder = pieces[train.id][sum(cut < came for cut in cuts.get(train.id, ()))]
         fed = pieces[onward.id][sum(cut <= left for cut in cuts.get(onward.id, ()))]
         following.setdefault(feeder.id, []).append(fed.id)
     return [
         piece.replace(next_trains=following.get(piece.id, ()))
-        for own in pieces.values()
-        for piece in own
+        for parts in pieces.values()
+        for piece in parts
     ]
 
 

@@ -16,7 +16,7 @@ _CRITERIA = (
     ("mean_delay_s", "total_delay_impact_s", "knock_on_delay_s"),
     ("energy_kwh",),
 )
-"""Room, efficiency, occupation, robustness and energy: of each, the first key that all have."""
+"""Capacity, journey time, occupation, robustness and energy. Each uses the first key all have."""
 _MORE_IS_BETTER = ("punctuality", "margin", "buffer", "recovery", "saving", "extra")
 
 
@@ -32,25 +32,28 @@ class Alternative(NamedTuple):
             Indicator(key=key, label=key.replace("_", " ").capitalize(), value=value)
             for key, value in result.figures.items()
         ]
-        return cls(result.status, {one.key: one for one in (*figures, *result.indicators)})
+        return cls(
+            result.status,
+            {indicator.key: indicator for indicator in (*figures, *result.indicators)},
+        )
 
     def value(self, key: str) -> float | None:
         return self.indicators[key].value if key in self.indicators else None
 
 
 def load_alternatives(folders: Sequence[Path]) -> dict[str, Alternative]:
-    """By the shortest ends of their paths that tell them apart."""
+    """Load result folders, each named by as much of its path as tells it from the others."""
     parts = [Path(os.path.abspath(folder)).parts for folder in folders]  # noqa: PTH100 - keeps links
     if len(folders) < 2 or len(set(parts)) < len(parts):
         raise InputError("Name two or more result folders to compare, each of them once.")
     depth = next(
         depth
         for depth in range(1, max(map(len, parts)) + 1)
-        if len({own[-depth:] for own in parts}) == len(parts)
+        if len({path[-depth:] for path in parts}) == len(parts)
     )
     return {
-        Path(*own[-depth:]).as_posix(): Alternative.of(Result.load(folder))
-        for own, folder in zip(parts, folders, strict=True)
+        Path(*path[-depth:]).as_posix(): Alternative.of(Result.load(folder))
+        for path, folder in zip(parts, folders, strict=True)
     }
 
 
@@ -62,25 +65,40 @@ def compare(alternatives: Mapping[str, Alternative], by: Sequence[str] = ()) -> 
     signs = dict(_criterion(text, alternatives) for text in by) or _usual_criteria(alternatives)
     beaten_by = _beaten_by(alternatives, signs)
     efficient = [name for name, better in beaten_by.items() if not better]
-    keys = {key: one for own in alternatives.values() for key, one in own.indicators.items()}
+    keys = {
+        key: indicator
+        for alternative in alternatives.values()
+        for key, indicator in alternative.indicators.items()
+    }
     indicators = Table(
         title="Indicators side by side",
         columns=("key", "indicator", "unit", *alternatives),
         rows=tuple(
-            (key, one.label, one.unit, *(own.value(key) for own in alternatives.values()))
-            for key, one in keys.items()
+            (
+                key,
+                indicator.label,
+                indicator.unit,
+                *(alternative.value(key) for alternative in alternatives.values()),
+            )
+            for key, indicator in keys.items()
         ),
     )
     ranking = Table(
         title="Alternatives",
         columns=("result", "status", "pareto_efficient", "beaten_by", *signs),
         rows=tuple(
-            (name, own.status, name in efficient, listing(beaten_by[name]), *map(own.value, signs))
-            for name, own in alternatives.items()
+            (
+                name,
+                alternative.status,
+                name in efficient,
+                listing(beaten_by[name]),
+                *map(alternative.value, signs),
+            )
+            for name, alternative in alternatives.items()
         ),
     )
     verdict = f"Pareto-efficient by {', '.join(signs) or 'status'}: {', '.join(efficient)}."
-    if all(own.status != "ok" for own in alternatives.values()):
+    if all(alternative.status != "ok" for alternative in alternatives.values()):
         verdict = f"None of them meets its hard requirements. {verdict}"
     evaluation = Evaluation(
         verdict=verdict,
@@ -100,10 +118,17 @@ def compare(alternatives: Mapping[str, Alternative], by: Sequence[str] = ()) -> 
 def _usual_criteria(alternatives: Mapping[str, Alternative]) -> dict[str, int]:
     """A result that is not `ok` may lack figures; that must not take them from the others."""
     every = list(alternatives.values())
-    judged = [own for own in every if own.status == "ok"] or every
-    is_macro = not any("max_occupation_percent" in own.indicators for own in judged)
+    judged = [alternative for alternative in every if alternative.status == "ok"] or every
+    is_macro = not any("max_occupation_percent" in alternative.indicators for alternative in judged)
     shared = (
-        next((key for key in keys if all(own.value(key) is not None for own in judged)), None)
+        next(
+            (
+                key
+                for key in keys
+                if all(alternative.value(key) is not None for alternative in judged)
+            ),
+            None,
+        )
         for keys in ((("objective",), *_CRITERIA) if is_macro else _CRITERIA)
     )
     return dict(_criterion(key, alternatives) for key in shared if key)
@@ -112,7 +137,7 @@ def _usual_criteria(alternatives: Mapping[str, Alternative]) -> dict[str, int]:
 def _criterion(text: str, alternatives: Mapping[str, Alternative]) -> tuple[str, int]:
     """The key, and the sign that makes less of it better."""
     key, _, goal = text.partition(":")
-    known = [key for own in alternatives.values() for key in own.indicators]
+    known = [key for alternative in alternatives.values() for key in alternative.indicators]
     if key not in known:
         raise InputError(f'--by: no indicator "{key}" in these results.{suggestion(key, known)}')
     if goal not in ("", "min", "max"):
@@ -127,17 +152,17 @@ def _beaten_by(
     """A result that meets its hard requirements beats any that does not; a gap counts as worst."""
     costs = {
         name: [
-            math.inf if (value := own.value(key)) is None else sign * value
+            math.inf if (value := alternative.value(key)) is None else sign * value
             for key, sign in signs.items()
         ]
-        for name, own in alternatives.items()
+        for name, alternative in alternatives.items()
     }
 
-    def beats(one: str, other: str) -> bool:
-        sound = [alternatives[name].status == "ok" for name in (one, other)]
+    def beats(challenger: str, holder: str) -> bool:
+        sound = [alternatives[name].status == "ok" for name in (challenger, holder)]
         if sound[0] != sound[1]:
             return sound[0]
-        pairs = zip(costs[one], costs[other], strict=True)
-        return costs[one] != costs[other] and all(mine <= theirs for mine, theirs in pairs)
+        pairs = zip(costs[challenger], costs[holder], strict=True)
+        return costs[challenger] != costs[holder] and all(mine <= theirs for mine, theirs in pairs)
 
-    return {name: [other for other in costs if beats(other, name)] for name in costs}
+    return {name: [rival for rival in costs if beats(rival, name)] for name in costs}

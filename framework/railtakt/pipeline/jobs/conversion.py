@@ -33,7 +33,7 @@ class Conversion(NamedTuple):
 
 
 @dataclass
-class _Content:
+class _ExportContent:
     """What plugins know as `hookspecs.Content`."""
 
     stages: Stages
@@ -83,7 +83,7 @@ def convert(
         place.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".railtakt-", dir=_scratch_home(place)) as scratch:
             draft = Path(scratch) / place.name
-            stages.call("export", name, content=_Content(stages, plan), target=draft)
+            stages.call("export", name, content=_ExportContent(stages, plan), target=draft)
             if not draft.exists():
                 raise PluginError(name, "wrote nothing in export")
             _move_out(draft, target, place)

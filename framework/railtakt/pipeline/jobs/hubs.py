@@ -71,7 +71,7 @@ def _at_their_fastest(stages: Stages) -> Plan:
 def _demand(project: LoadedProject, plan: Plan, change_time: float) -> Demand:
     if known := project.scenario.demand:
         return known if known.change_time is not None else known.replace(change_time=change_time)
-    paths = (one.run.path for one in plan.trajectories.values())
+    paths = (trajectory.run.path for trajectory in plan.trajectories.values())
     stops = dict.fromkeys(visit.point for path in paths for visit in path.visits if visit.stops)
     pairs = list(permutations(stops, 2))
     return Demand(

@@ -110,8 +110,8 @@ def _validate(files: Sequence[Path], schemas: Path, inspection: Inspection) -> N
 
 
 def _xml_documents(files: Sequence[Path]) -> list[XmlDocument]:
-    found = (one for file in files for one in documents(file, (".xml", ".railml")))
-    return [one for one in found if one.root_name()]
+    found = (document for file in files for document in documents(file, (".xml", ".railml")))
+    return [document for document in found if document.root_name()]
 
 
 def _read(files: Sequence[Path], inspection: Inspection) -> list[Scenario]:

@@ -16,8 +16,8 @@ def obstacles(scenario: Scenario, line_of: Callable[[str], int | None]) -> list[
 
     def named(ids: Iterable[str]) -> str:
         every = list(dict.fromkeys(ids))
-        lines = [(one, line_of(one)) for one in every[:_SHOWN]]
-        shown = [f'"{one}"' + (f" (line {line})" if line else "") for one, line in lines]
+        lines = [(name, line_of(name)) for name in every[:_SHOWN]]
+        shown = [f'"{name}"' + (f" (line {line})" if line else "") for name, line in lines]
         return listing(shown + every[_SHOWN:], _SHOWN)
 
     return [*_of_layout(scenario.infrastructure, named), *_of_timetable(scenario, named)]
@@ -50,8 +50,10 @@ def _of_layout(layout: Infrastructure, named: _Namer) -> Iterator[str]:
         )
     if not layout.points:
         yield "There are no points for a line to stop at. Add them under [[points]]."
-    served = {one.point for one in layout.platforms} | {one.point for one in layout.stop_posts}
-    if loose := named(one.id for one in layout.points if not (one.places or one.id in served)):
+    served = {stop.point for stop in layout.platforms} | {stop.point for stop in layout.stop_posts}
+    if loose := named(
+        point.id for point in layout.points if not (point.places or point.id in served)
+    ):
         yield f"The points {loose} have no track. Place them under [[points]]."
     if not any(signal.is_main for signal in layout.signals):
         lack = "no main signals" if layout.signals else "no signals"

@@ -12,7 +12,7 @@ from railtakt.model import Conflict, Headways, Plan
 _TOLERANCE_S = 0.51
 
 
-class _Run(NamedTuple):
+class _StatedRun(NamedTuple):
     """A train between two neighbouring points. A time that is not stated is None."""
 
     start: float
@@ -50,7 +50,7 @@ def headway_faults(conflicts: Sequence[Conflict], plan: Plan, norms: Headways) -
             yield f"it misses that {names} are too close on {' – '.join(sorted(ends))}"
 
 
-def _runs_by_section(plan: Plan) -> dict[frozenset[str], list[_Run]]:
+def _runs_by_section(plan: Plan) -> dict[frozenset[str], list[_StatedRun]]:
     """In the order of their starts, which under a period are moved into the first."""
     sections, period = defaultdict(list), plan.period
     for train in plan.trains:
@@ -65,13 +65,13 @@ def _runs_by_section(plan: Plan) -> dict[frozenset[str], list[_Run]]:
             on_tracks = train.id in plan.trajectories and first <= number < last
             start, end, forward = stated[0] - shift, stated[-1] - shift, here.point < there.point
             sections[frozenset((here.point, there.point))].append(
-                _Run(start, end, train.id, forward, enters, leaves, on_tracks)
+                _StatedRun(start, end, train.id, forward, enters, leaves, on_tracks)
             )
     return {ends: sorted(runs, key=lambda run: run.start) for ends, runs in sections.items()}
 
 
 def _close_pairs(
-    runs: Sequence[_Run], headway: float, margin: float | None, period: float | None
+    runs: Sequence[_StatedRun], headway: float, margin: float | None, period: float | None
 ) -> Iterator[tuple[int, int]]:
     """The runs that cannot share a track. `margin` is None if opposing trains never do."""
     for index, first in enumerate(runs):
@@ -97,7 +97,7 @@ def _close_pairs(
 
 
 def _without_a_track(
-    runs: Sequence[_Run], pairs: Sequence[tuple[int, int]], tracks: int
+    runs: Sequence[_StatedRun], pairs: Sequence[tuple[int, int]], tracks: int
 ) -> list[int]:
     """Some runs that the tracks cannot keep apart, or none. It is exact for up to four tracks."""
     for first, second in pairs:

@@ -28,11 +28,13 @@ _LONGEST_ROW_M = 50.0
 def path_faults(paths: Mapping[str, Any], itineraries: Sequence[Itinerary]) -> Iterator[str]:
     checked = set()
     for train in itineraries:
-        own = paths.get(train.train)
-        if not (isinstance(own, Sequence) and own and all(isinstance(p, Path) for p in own)):
+        offered = paths.get(train.train)
+        if not (
+            isinstance(offered, Sequence) and offered and all(isinstance(p, Path) for p in offered)
+        ):
             yield f"train {train.train} has no list of paths"
             continue
-        for path in own:
+        for path in offered:
             if (id(path), train.series) not in checked:
                 checked.add((id(path), train.series))
                 yield from (f"the path of {train.train} {text}" for text in _faults(path, train))
@@ -53,7 +55,7 @@ def _keeps(visit: Visit, waypoint: Waypoint, path: Path) -> bool:
     """Whether the visit is the waypoint's, with its dwell; at a reversal, with at least that."""
     if visit.point != waypoint.point or visit.dwell == waypoint.dwell:
         return visit.point == waypoint.point
-    reverses = any(abs(visit.position - own.end) < _METRES for own in path.movements[:-1])
+    reverses = any(abs(visit.position - movement.end) < _METRES for movement in path.movements[:-1])
     return bool(reverses and visit.dwell and waypoint.dwell and visit.dwell > waypoint.dwell)
 
 
@@ -151,18 +153,20 @@ def _presence(
 ) -> Iterator[tuple[str, float, float]]:
     """When the train is on each resource: the path's, or cells that the signalling has made."""
     claimed = set(stairway.resources)
-    sections = {one.resource for movement in path.movements for one in movement.sections}
+    sections = {section.resource for movement in path.movements for section in movement.sections}
     columns = stairway.from_position.tolist(), stairway.to_position.tolist()
     rows = zip(stairway.resources, *columns, strict=True)
     cells = [row for row in rows if row[0] not in sections]
     for movement in path.movements:
         spans = [(s.resource, s.start, s.end) for s in movement.sections if s.resource in claimed]
         # A cell under a reversing train is claimed again, at positions that mirror its first ones.
-        own = [cell for cell in cells if cell[2] > movement.start + _METRES or not movement.start]
-        own = [cell for cell in own if cell[1] < movement.end - _METRES]
+        passed = [
+            cell for cell in cells if cell[2] > movement.start + _METRES or not movement.start
+        ]
+        passed = [cell for cell in passed if cell[1] < movement.end - _METRES]
         if movement is not path.movements[-1]:
-            own = _before_mirroring(own)
-        spans += own
+            passed = _before_mirroring(passed)
+        spans += passed
         spans = [span for span in spans if span[1] < movement.end - _METRES]
         arrives = profile.leaves([max(span[1], movement.start) for span in spans])
         clears = profile.reaches([min(span[2] + length, movement.end) for span in spans])
@@ -192,7 +196,7 @@ def tuning_faults(tuned: Plan, plan: Plan) -> Iterator[str]:
                 yield f'it cuts the dwell of {train} at "{visit.point}" to {dwell:.1f} s'
     for event in plan.network.events if plan.network else ():
         if event.train in plan.trajectories and event.kind in ("arrival", "departure"):
-            old, new = (one.trajectories[event.train] for one in (plan, tuned))
+            old, new = (version.trajectories[event.train] for version in (plan, tuned))
             at = old.run.path.visits[event.visit or 0].position
             read = Profile.reaches if event.kind == "arrival" else Profile.leaves
             if abs(moved := read(new.profile, at)[0] - read(old.profile, at)[0]) > _DRIVEN_S:

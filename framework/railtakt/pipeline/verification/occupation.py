@@ -39,9 +39,14 @@ def occupation_faults(areas: Sequence[Occupation], plan: Plan) -> Iterator[str]:
                     f"{resource} alone for {seconds:.0f} s"
                 )
     if plan.trajectories:
-        times = np.concatenate([own.profile.time[[0, -1]] for own in plan.trajectories.values()])
+        times = np.concatenate(
+            [trajectory.profile.time[[0, -1]] for trajectory in plan.trajectories.values()]
+        )
         whole = plan.period or max(float(np.ptp(times)), _HOUR_S)
-        norm = max(own.run.itinerary.norms.max_occupation for own in plan.trajectories.values())
+        norm = max(
+            trajectory.run.itinerary.norms.max_occupation
+            for trajectory in plan.trajectories.values()
+        )
         for resource in sorted(set(held).difference(*(area.resources for area in areas))):
             if (percent := 100 * least_seconds(resource, None) / whole) > norm:
                 yield f"{resource} is in none of its areas, and is {percent:.0f}% occupied"

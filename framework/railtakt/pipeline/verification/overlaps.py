@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railtakt.model import TOUCHING_S, Conflict, Plan, Trajectory
 
 
-class _Held(NamedTuple):
+class _BlockingTime(NamedTuple):
     start: float
     end: float
     train: str
@@ -28,41 +28,43 @@ def conflict_faults(conflicts: Sequence[Conflict], plan: Plan) -> Iterator[str]:
             )
             if not (0 <= row < len(claims) and claims[row] == conflict.resource):
                 yield f"{train} has no claim {row} on {conflict.resource}"
-    reported = {(one.resource, frozenset((one.first, one.second))) for one in conflicts}
-    for resource, one, other, seconds in _overlaps(plan):
-        if (resource, frozenset((one, other))) not in reported:
-            yield f"it misses that {one} and {other} both hold {resource} for {seconds:.2f} s"
+    reported = {
+        (conflict.resource, frozenset((conflict.first, conflict.second))) for conflict in conflicts
+    }
+    for resource, first, second, seconds in _overlaps(plan):
+        if (resource, frozenset((first, second))) not in reported:
+            yield f"it misses that {first} and {second} both hold {resource} for {seconds:.2f} s"
 
 
 def _overlaps(plan: Plan) -> Iterator[tuple[str, str, str, float]]:
     together = _portions(plan)
     for resource, claims in _laid_out(plan).items():
-        holding: list[_Held] = []
+        holding: list[_BlockingTime] = []
         for claim in sorted(claims):
-            holding = [other for other in holding if other.end > claim.start]
-            for other in holding:
-                seconds = min(claim.end, other.end) - claim.start
-                itself = (claim.train, claim.lap) == (other.train, other.lap)
-                shares = (claim.train, other.train, resource) in together
+            holding = [earlier for earlier in holding if earlier.end > claim.start]
+            for earlier in holding:
+                seconds = min(claim.end, earlier.end) - claim.start
+                itself = (claim.train, claim.lap) == (earlier.train, earlier.lap)
+                shares = (claim.train, earlier.train, resource) in together
                 if seconds > 1.5 * TOUCHING_S and not itself and not shares:
-                    yield resource, other.train, claim.train, seconds
+                    yield resource, earlier.train, claim.train, seconds
             holding.append(claim)
 
 
-def _laid_out(plan: Plan) -> dict[str, list[_Held]]:
+def _laid_out(plan: Plan) -> dict[str, list[_BlockingTime]]:
     """Each claim moved to start in the first period, and a period earlier too if it runs on."""
     period, claims = plan.period, defaultdict(list)
     for train, trajectory in plan.trajectories.items():
-        own = trajectory.stairway
+        stairway = trajectory.stairway
         for name, start, end in zip(
-            own.resources, own.start.tolist(), own.end.tolist(), strict=True
+            stairway.resources, stairway.start.tolist(), stairway.end.tolist(), strict=True
         ):
             lap = -math.floor(start / period) if period else 0
             shift = lap * (period or 0)
-            claims[name].append(_Held(start + shift, end + shift, train, lap))
+            claims[name].append(_BlockingTime(start + shift, end + shift, train, lap))
             if period and end + shift > period:
                 shift -= period
-                claims[name].append(_Held(start + shift, end + shift, train, lap - 1))
+                claims[name].append(_BlockingTime(start + shift, end + shift, train, lap - 1))
     return claims
 
 

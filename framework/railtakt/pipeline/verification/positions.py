@@ -29,7 +29,7 @@ _SECONDS = 0.05
 _UNNAMED = -1
 
 
-class _Hold(NamedTuple):
+class _TrackClaim(NamedTuple):
     """A train's claim on a piece of track, which reaches from `low` to `high` on the axis."""
 
     low: float
@@ -43,8 +43,8 @@ class _Hold(NamedTuple):
 
 def hidden_overlaps(plan: Plan, layout: Infrastructure) -> Iterator[str]:
     """A sentence for trains that hold the same track at once and are not listed as a conflict."""
-    axis, trains, numbers = _Axis(layout), list(plan.trajectories), dict[str, int]()
-    tables = [np.empty((0, len(_Hold._fields)))]
+    axis, trains, numbers = _TrackAxis(layout), list(plan.trajectories), dict[str, int]()
+    tables = [np.empty((0, len(_TrackClaim._fields)))]
     for train, trajectory in enumerate(plan.trajectories.values()):
         names = [numbers.setdefault(name, len(numbers)) for name in trajectory.stairway.resources]
         tables += _holds(trajectory, train, np.array(names, dtype=float), axis)
@@ -58,7 +58,7 @@ def hidden_overlaps(plan: Plan, layout: Infrastructure) -> Iterator[str]:
                 )
 
 
-class _Axis:
+class _TrackAxis:
     """All tracks end to end, and after them one metre for each switch or crossing."""
 
     def __init__(self, layout: Infrastructure) -> None:
@@ -83,9 +83,9 @@ class _Axis:
 
 
 def _holds(
-    trajectory: Trajectory, train: int, names: FloatArray, axis: _Axis
+    trajectory: Trajectory, train: int, names: FloatArray, axis: _TrackAxis
 ) -> Iterator[FloatArray]:
-    """Tables with the columns of `_Hold`. A claim lasts at least while the train is on it."""
+    """Tables with the columns of `_TrackClaim`. A claim lasts at least while the train is on it."""
     claims, profile, path = trajectory.stairway, trajectory.profile, trajectory.run.path
     length = trajectory.run.itinerary.formation.length
     came = -math.inf
@@ -93,9 +93,9 @@ def _holds(
         # The positions under a reversing train occur twice, so the time tells the claims apart.
         reverses = movement is not path.movements[-1]
         stopped = float(profile.reaches(movement.end)[0]) - _SECONDS if reverses else math.inf
-        own = (claims.start < stopped) & (claims.from_position < movement.end - _METRES)
-        own &= (claims.start >= came) | (claims.to_position > movement.start + _METRES)
-        came, rows = stopped, np.flatnonzero(own)
+        in_movement = (claims.start < stopped) & (claims.from_position < movement.end - _METRES)
+        in_movement &= (claims.start >= came) | (claims.to_position > movement.start + _METRES)
+        came, rows = stopped, np.flatnonzero(in_movement)
         begin, finish = claims.from_position[rows], claims.to_position[rows]
         enters = profile.leaves(np.maximum(begin, movement.start))
         clears = profile.reaches(np.clip(finish + length, movement.start, movement.end))
@@ -114,7 +114,7 @@ def _holds(
 
 
 def _on_the_axis(
-    movement: Movement, begin: FloatArray, finish: FloatArray, axis: _Axis
+    movement: Movement, begin: FloatArray, finish: FloatArray, axis: _TrackAxis
 ) -> Iterator[tuple[FloatArray, FloatArray, IntArray]]:
     """The pieces of track, and then the switches, that claims cover: each with its claim."""
     at = movement.end - sum(abs(stretch.end - stretch.start) for stretch in movement.stretches)
@@ -143,7 +143,7 @@ def _on_the_axis(
     yield places[switch], places[switch] + 1, claim
 
 
-def _places_with_several_names(table: FloatArray) -> Iterator[tuple[float, list[_Hold]]]:
+def _places_with_several_names(table: FloatArray) -> Iterator[tuple[float, list[_TrackClaim]]]:
     """The axis is cut wherever a claim ends. Each piece that has several names, with its holds."""
     cuts = np.unique(table[:, :2].round(2))
     middles = ((cuts[1:] + cuts[:-1]) / 2)[np.diff(cuts) > _METRES]
@@ -155,12 +155,15 @@ def _places_with_several_names(table: FloatArray) -> Iterator[tuple[float, list[
     np.minimum.at(lowest, piece, table[row, -1])
     np.maximum.at(highest, piece, table[row, -1])
     for number in np.flatnonzero((lowest < highest) | (lowest == _UNNAMED)):
-        yield float(middles[number]), list(map(_Hold._make, table[row[piece == number]].tolist()))
+        yield (
+            float(middles[number]),
+            list(map(_TrackClaim._make, table[row[piece == number]].tolist())),
+        )
 
 
-def _overlaps(holds: list[_Hold], period: float | None) -> Iterator[tuple[int, int, float]]:
+def _overlaps(holds: list[_TrackClaim], period: float | None) -> Iterator[tuple[int, int, float]]:
     """The trains whose holds on one piece of track overlap, if no name shows that."""
-    by_name: dict[float, list[_Hold]] = defaultdict(list)
+    by_name: dict[float, list[_TrackClaim]] = defaultdict(list)
     names: dict[float, set[float]] = defaultdict(set)
     for hold in holds:
         by_name[hold.resource].append(hold)

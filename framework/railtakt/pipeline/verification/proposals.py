@@ -18,9 +18,11 @@ def proposal_faults(found: Evaluation, given: Plan | None) -> Iterator[str]:
     for train, kept in old.items():
         if train not in new or new[train].profile != kept.profile:
             yield f"it drops or moves train {train}"
-    added = {train: one for train, one in new.items() if train not in old}
-    paths = {one.run.itinerary.train: [one.run.path] for one in added.values()}
-    yield from path_faults(paths, [one.run.itinerary for one in added.values()])
-    for train, one in added.items():
-        faults = profile_faults(one.profile, one.run.path, one.run.itinerary.formation, None)
+    added = {train: trajectory for train, trajectory in new.items() if train not in old}
+    paths = {trajectory.run.itinerary.train: [trajectory.run.path] for trajectory in added.values()}
+    yield from path_faults(paths, [trajectory.run.itinerary for trajectory in added.values()])
+    for train, trajectory in added.items():
+        faults = profile_faults(
+            trajectory.profile, trajectory.run.path, trajectory.run.itinerary.formation, None
+        )
         yield from (f"for train {train} {text}" for text in faults)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from railtakt.model import ActivityKind, EventNetwork, Schedule
-from railtakt.toolkit.delays.graph import Arc, EventGraph, Node
+from railtakt.toolkit.delays.graph import EventGraph, GraphEvent, Precedence
 
 _PLANNING_ONLY = (
     ActivityKind.SPACING,
@@ -30,7 +30,7 @@ def network_graph(network: EventNetwork, schedule: Schedule) -> EventGraph:
     numbers = {index: number for number, index in enumerate(kept)}
     number = [numbers.get(_partner(network, schedule, i), -1) for i in range(len(network.events))]
     events = [
-        Node(
+        GraphEvent(
             e.id, e.kind, e.train, e.line, e.point, network.point_names.get(e.point or "", e.point)
         )
         for e in (network.events[index] for index in kept)
@@ -48,7 +48,7 @@ def _partner(network: EventNetwork, schedule: Schedule, index: int) -> int:
     return next((other for other in running if times[other] == times[index]), index)
 
 
-def _arcs(network: EventNetwork, schedule: Schedule, number: list[int]) -> Iterator[Arc]:
+def _arcs(network: EventNetwork, schedule: Schedule, number: list[int]) -> Iterator[Precedence]:
     rows, period, step = network.activities, network.period, network.step
     slack, span = network.slack(schedule), rows.upper - rows.lower
     # A broken activity is too short, not almost a period long, if that is the smaller breach.
@@ -61,7 +61,7 @@ def _arcs(network: EventNetwork, schedule: Schedule, number: list[int]) -> Itera
         kind, steps = ActivityKind(rows.kind[row]), int(rows.lower[row] + slack[row])
         resource = rows.resources[row][0] if rows.resources and rows.resources[row] else ""
         buffer = (steps - float(rows.minimum[row])) * step
-        yield Arc(tail, head, kind, steps * step, buffer, resource, binding=not free[row])
+        yield Precedence(tail, head, kind, steps * step, buffer, resource, binding=not free[row])
         if kind == ActivityKind.HEADWAY:
             buffer = float(rows.upper[row] - steps) * step
-            yield Arc(head, tail, kind, (period - steps) * step, buffer, resource)
+            yield Precedence(head, tail, kind, (period - steps) * step, buffer, resource)

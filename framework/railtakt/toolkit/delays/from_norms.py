@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt.model import ActivityKind
-from railtakt.toolkit.delays.graph import Arc
+from railtakt.toolkit.delays.graph import Precedence
 from railtakt.toolkit.headway_norms.rule import SectionRun
 from railtakt.toolkit.headway_norms.sections import Ends, LineSections
 from railtakt.toolkit.headway_norms.track_use import tracks_taken
@@ -33,7 +33,7 @@ class _Passing(NamedTuple):
 
 def headway_arcs(
     runs: Sequence[RunEvents], sections: LineSections, period: float | None
-) -> Iterator[Arc]:
+) -> Iterator[Precedence]:
     """On each track, trains follow each other at both ends, and wait for opposing trains."""
     by_direction: dict[tuple[Ends, str, str], list[RunEvents]] = defaultdict(list)
     by_track: dict[tuple[Ends, str], list[RunEvents]] = defaultdict(list)
@@ -90,5 +90,7 @@ def _successions(
             yield first, second, second.time + laps * (period or 0) - first.time
 
 
-def _waiting(tail: int, head: int, seconds: float, norm: float) -> Arc:
-    return Arc(tail, head, ActivityKind.HEADWAY, seconds, max(seconds - norm, 0), assumed=True)
+def _waiting(tail: int, head: int, seconds: float, norm: float) -> Precedence:
+    return Precedence(
+        tail, head, ActivityKind.HEADWAY, seconds, max(seconds - norm, 0), assumed=True
+    )

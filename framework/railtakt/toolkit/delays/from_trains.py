@@ -19,7 +19,7 @@ from railtakt.model import (
 from railtakt.toolkit.calls import DRIVING_S, handovers, point_names, transfers, visits_of, wait
 from railtakt.toolkit.claims import Claims, buffers, joined, successions
 from railtakt.toolkit.delays.from_norms import RunEvents, headway_arcs
-from railtakt.toolkit.delays.graph import Arc, EventGraph, Node
+from railtakt.toolkit.delays.graph import EventGraph, GraphEvent, Precedence
 from railtakt.toolkit.headway_norms.rule import SectionRun
 from railtakt.toolkit.headway_norms.sections import LineSections, sections_run
 
@@ -30,7 +30,7 @@ class TrainEvents:
     def __init__(self, plan: Plan, scenario: Scenario) -> None:
         self._plan, self._scenario = plan, scenario
         self._names = point_names(plan, scenario)
-        self._nodes: list[Node] = []
+        self._nodes: list[GraphEvent] = []
         self._times: list[float] = []
         self._calls: list[int] = []
         """For each event, the index of its call in its train."""
@@ -53,7 +53,7 @@ class TrainEvents:
         return EventGraph.of(period, self._nodes, self._times, arcs)
 
     @cached_property
-    def _runs_and_dwells(self) -> list[Arc]:
+    def _runs_and_dwells(self) -> list[Precedence]:
         return [arc for train in self._plan.trains for arc in self._journey(train)]
 
     def _add(self, train: Train) -> None:
@@ -74,11 +74,13 @@ class TrainEvents:
             for kind, time in times.items():
                 if time is not None:
                     label = f"{train.id}/{index}/{kind}"
-                    self._nodes.append(Node(label, kind, train.id, train.line, *place, position))
+                    self._nodes.append(
+                        GraphEvent(label, kind, train.id, train.line, *place, position)
+                    )
                     self._times.append(time)
                     self._calls.append(index)
 
-    def _journey(self, train: Train) -> Iterator[Arc]:
+    def _journey(self, train: Train) -> Iterator[Precedence]:
         norms, trajectory = self._scenario.service.norms, self._plan.trajectories.get(train.id)
         visits = self._visits[train.id]
         best = dict(zip(visits, self._fastest(trajectory, visits.values()), strict=True))
@@ -93,7 +95,7 @@ class TrainEvents:
                 kind, least = ActivityKind.RUN, best[there] - best[here] if known else None
                 norm = seconds / (1 + norms.min_supplement / 100)
             buffer = seconds - (norm if least is None else least)
-            yield Arc(tail, head, kind, seconds, _settled(buffer), assumed=least is None)
+            yield Precedence(tail, head, kind, seconds, _settled(buffer), assumed=least is None)
 
     def _fastest(self, trajectory: Trajectory | None, visits: Iterable[Visit]) -> list[float]:
         """When the fastest run reaches the visits. Most trains share theirs with many others."""
@@ -109,7 +111,7 @@ class TrainEvents:
         events = [event for event in self._of_train[train] if self._calls[event] == call]
         return events[-1 if last else 0] if events else None
 
-    def _turns(self) -> Iterator[Arc]:
+    def _turns(self) -> Iterator[Precedence]:
         for train, arrival, onward, departure in handovers(self._plan.trains):
             tail = self._event(train.id, arrival, last=False)
             head = self._event(onward.id, departure, last=True)
@@ -118,18 +120,22 @@ class TrainEvents:
                 norms = driven.run.itinerary.norms if driven else self._scenario.service.norms
                 seconds = wait(self._times[tail], self._times[head], self._plan.period)
                 buffer = max(seconds - norms.turnaround[0], 0)
-                yield Arc(tail, head, ActivityKind.TURNAROUND, seconds, buffer)
+                yield Precedence(tail, head, ActivityKind.TURNAROUND, seconds, buffer)
 
-    def _connections(self) -> Iterator[Arc]:
-        for one in transfers(self._plan, self._scenario):
-            tail = self._event(one.feeder.id, one.arrival, last=False)
-            head = self._event(one.onward.id, one.departure, last=True)
+    def _connections(self) -> Iterator[Precedence]:
+        for transfer in transfers(self._plan, self._scenario):
+            tail = self._event(transfer.feeder.id, transfer.arrival, last=False)
+            head = self._event(transfer.onward.id, transfer.departure, last=True)
             if tail is not None and head is not None:
-                yield Arc(
-                    tail, head, ActivityKind.CONNECTION, one.seconds, one.seconds - one.minimum
+                yield Precedence(
+                    tail,
+                    head,
+                    ActivityKind.CONNECTION,
+                    transfer.seconds,
+                    transfer.seconds - transfer.minimum,
                 )
 
-    def _blocking(self, period: float | None) -> Iterator[Arc]:
+    def _blocking(self, period: float | None) -> Iterator[Precedence]:
         """A headway for each two claims in succession, between the events nearest to them."""
         plan, every = self._plan, Claims.of(self._plan)
         timed = np.array([bool(self._of_train.get(name)) for name in every.trains], dtype=bool)
@@ -149,7 +155,7 @@ class TrainEvents:
         keys = np.column_stack((tail, head, pairs.shift))[order]
         for row in order[np.diff(keys, axis=0, prepend=-1).any(axis=1)].tolist():
             resource = claims.resources[claims.resource[pairs.first[row]]]
-            yield Arc(
+            yield Precedence(
                 tail[row], head[row], ActivityKind.HEADWAY, seconds[row], buffer[row], resource
             )
 
@@ -185,7 +191,7 @@ class TrainEvents:
                 return tail, head
             tail, head = tail - retreat, head + advance
 
-    def _headway_norms(self, period: float | None) -> Iterable[Arc]:
+    def _headway_norms(self, period: float | None) -> Iterable[Precedence]:
         driven = self._plan.trajectories
         if driven.keys() >= self._of_train.keys():
             return ()

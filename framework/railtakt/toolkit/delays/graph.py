@@ -13,7 +13,7 @@ from railtakt.model import ActivityKind, FloatArray, IntArray
 _LONGEST_TIE = 20
 
 
-class Node(NamedTuple):
+class GraphEvent(NamedTuple):
     """An event. `station` is the name of its `point`; what the input does not give is None."""
 
     id: str
@@ -27,12 +27,12 @@ class Node(NamedTuple):
 
     @property
     def who(self) -> str:
-        """The train, or the nearest to it that the input gives."""
+        """The train's id; where the input names no trains, the line and the event's id."""
         return self.train or (f"{self.line}, " if self.line else "") + f"event {self.id}"
 
 
-class Arc(NamedTuple):
-    """A process, with the seconds that the timetable gives it and the seconds that it can lose."""
+class Precedence(NamedTuple):
+    """An arc: `head` waits for `tail`. It has its scheduled seconds, and those it can lose."""
 
     tail: int
     head: int
@@ -48,17 +48,17 @@ class Arc(NamedTuple):
 
 @dataclass(frozen=True)
 class EventGraph:
-    """Events in the order of their times, and arcs in columns like those of `Arc`."""
+    """Events in the order of their times, and arcs in columns like those of `Precedence`."""
 
     COLUMNS: ClassVar[str] = "train line point event time_s"
-    """Those of `row`."""
+    """The names of the columns that `row` fills."""
 
     period: float | None
-    events: tuple[Node, ...]
+    events: tuple[GraphEvent, ...]
     time: FloatArray
-    """Seconds, within the period if there is one."""
+    """Each event's time in seconds, within the period if there is one."""
     clock: FloatArray
-    """The same as the timetable gives them, running on past the period's end along a train."""
+    """Each event's time as the timetable gives it, which runs on past the period's end."""
     given: IntArray
     """Each event's index in the list that the graph was made from."""
     tail: IntArray
@@ -66,7 +66,7 @@ class EventGraph:
     kind: IntArray
     duration: FloatArray
     buffer: FloatArray
-    """Negative where the timetable allows less than the minimum."""
+    """The seconds that each arc can lose; negative if it has less than its minimum."""
     shift: IntArray
     """The period boundaries that the arc crosses."""
     resource: tuple[str, ...]
@@ -75,10 +75,14 @@ class EventGraph:
 
     @classmethod
     def of(
-        cls, period: float | None, events: list[Node], times: Iterable[float], arcs: list[Arc]
+        cls,
+        period: float | None,
+        events: list[GraphEvent],
+        times: Iterable[float],
+        arcs: list[Precedence],
     ) -> Self:
         def column(field: str, dtype: type) -> NDArray[Any]:
-            index = Arc._fields.index(field)
+            index = Precedence._fields.index(field)
             return np.array([arc[index] for arc in arcs], dtype=dtype)
 
         time = clock = np.fromiter(times, dtype=float)
@@ -126,7 +130,7 @@ class EventGraph:
         return order[self.counted[order]]
 
     def row(self, event: int) -> tuple[str | float | None, ...]:
-        """The cells by which a table tells an event."""
+        """The cells that identify an event in a table."""
         node = self.events[event]
         return node.who, node.line, node.station, node.kind, self.clock[event]
 
@@ -136,8 +140,8 @@ class EventGraph:
         return [np.array(arcs) for arcs in self._chains()]
 
     def _chains(self) -> Iterator[list[int]]:
-        own = np.flatnonzero(np.isin(self.kind, (ActivityKind.RUN, ActivityKind.DWELL)))
-        onward = dict(zip(self.tail[own].tolist(), own.tolist(), strict=True))
+        along_trains = np.flatnonzero(np.isin(self.kind, (ActivityKind.RUN, ActivityKind.DWELL)))
+        onward = dict(zip(self.tail[along_trains].tolist(), along_trains.tolist(), strict=True))
         heads: list[int] = self.head.tolist()
         reached = {heads[arc] for arc in onward.values()}
         # A ring has no first event, so any that is left may start one.

@@ -56,14 +56,14 @@ class Recovery:
 
 
 class Impacts(NamedTuple):
-    """For each event of a graph, in seconds to the power of the exponent."""
+    """Delay impacts, one for each event of a graph, in seconds to the power of the exponent."""
 
     caused: FloatArray
-    """Its cumulative delay impact."""
+    """The delay that each event causes at all the others: its cumulative delay impact."""
     suffered: FloatArray
-    """Its part in the impacts of the others."""
+    """The delay that each event takes on from all the others."""
     reached: IntArray
-    """How many other events it delays."""
+    """How many other events each event delays."""
 
 
 def delay_impacts(graph: EventGraph, delay: float, exponent: float = 1) -> Impacts:
@@ -90,7 +90,7 @@ class TrainBuffers:
         self.trains = claims.trains
 
     def on(self, resources: Iterable[str] | None = None) -> Recovery:
-        """Over these resources, such as a station's, or over all. Its nodes index `trains`."""
+        """The buffers on these resources, or on all, as a graph whose nodes index `trains`."""
         claims, pairs, buffer = self._claims, self._pairs, self._buffer
         if resources is not None:
             numbers = [self._numbers[name] for name in resources if name in self._numbers]

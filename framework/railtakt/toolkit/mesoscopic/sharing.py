@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from railtakt.model import ActivityKind, Condition, Event, TrackChoice
 from railtakt.toolkit.activity_list import Activity
-from railtakt.toolkit.mesoscopic.stays import Stay, apart
+from railtakt.toolkit.mesoscopic.stays import Stay, headway_activities
 
-Headways = Callable[[Stay, Sequence[int], Stay, Sequence[int], int], Iterable[Activity]]
-"""As `apart` gives them."""
+HeadwayActivities = Callable[[Stay, Sequence[int], Stay, Sequence[int], int], Iterable[Activity]]
+"""A function like `headway_activities`."""
 
 
-class _Use(NamedTuple):
+class _TrainStay(NamedTuple):
     """One train's stay."""
 
     stay: Stay
@@ -23,16 +23,20 @@ class _Use(NamedTuple):
 class TrackSharing:
     """`events` is the list of the network under construction; the period is in steps."""
 
-    def __init__(self, events: Sequence[Event], period: int, headways: Headways = apart) -> None:
+    def __init__(
+        self, events: Sequence[Event], period: int, headways: HeadwayActivities = headway_activities
+    ) -> None:
         self._events, self._period, self._headways = events, period, headways
         self.choices: list[TrackChoice] = []
         self.conditions: dict[Condition, int] = {}
-        """Each with its index."""
+        """The conditions so far, each with its index."""
 
     def separate(self, stays: Sequence[Stay]) -> Iterator[Activity]:
         """The headways of all the stays at one place, once they are cut and have their events."""
         uses = [
-            _Use(stay, own, self._choice(stay, own[0])) for stay in stays for own in stay.events
+            _TrainStay(stay, events, self._choice(stay, events[0]))
+            for stay in stays
+            for events in stay.events
         ]
         place = (stays[0].place.name,)
         for stay, (entering, *_), _ in uses:
@@ -40,10 +44,12 @@ class TrackSharing:
             if needs > self._period:  # it would meet its own next run
                 kind = ActivityKind.HEADWAY
                 yield Activity(entering, entering, needs, self._period, kind, resources=place)
-        for one, other in combinations(uses, 2):
-            if set(one.stay.tracks) & set(other.stay.tracks):
-                condition = self._sharing(one, other)
-                rows = self._headways(one.stay, one.events, other.stay, other.events, self._period)
+        for first, second in combinations(uses, 2):
+            if set(first.stay.tracks) & set(second.stay.tracks):
+                condition = self._sharing(first, second)
+                rows = self._headways(
+                    first.stay, first.events, second.stay, second.events, self._period
+                )
                 yield from (row._replace(resources=place, condition=condition) for row in rows)
 
     def _choice(self, stay: Stay, entering: int) -> int | None:
@@ -61,15 +67,15 @@ class TrackSharing:
         )
         return len(self.choices) - 1
 
-    def _sharing(self, one: _Use, other: _Use) -> int:
+    def _sharing(self, first: _TrainStay, second: _TrainStay) -> int:
         """The index of the condition under which two trains are on the same track; -1 if always."""
-        if one.choice is None:
-            one, other = other, one
-        if one.choice is None:
+        if first.choice is None:
+            first, second = second, first
+        if first.choice is None:
             return -1
-        if other.choice is None:
-            track = one.stay.tracks.index(other.stay.tracks[0])
-            condition = Condition(taking=((one.choice, (track,)),))
+        if second.choice is None:
+            track = first.stay.tracks.index(second.stay.tracks[0])
+            condition = Condition(taking=((first.choice, (track,)),))
         else:
-            condition = Condition(same_track=(one.choice, other.choice))
+            condition = Condition(same_track=(first.choice, second.choice))
         return self.conditions.setdefault(condition, len(self.conditions))

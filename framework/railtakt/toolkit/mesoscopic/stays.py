@@ -19,7 +19,7 @@ class Place(NamedTuple):
 
     name: str
     margin: int
-    """From one train's leaving a track to the next one's entering it."""
+    """The steps from one train's leaving a track to the next one's entering it."""
 
 
 @dataclass(eq=False)
@@ -28,7 +28,7 @@ class Stay:
 
     place: Place
     tracks: tuple[str, ...]
-    """Those that it may take; none where there are as many as needed."""
+    """The tracks that it may take; none where there are as many as needed."""
     kind: ActivityKind
     lower: int
     upper: int
@@ -36,7 +36,7 @@ class Stay:
     toward: str | None = None
     """On a section, the point ahead. Trains toward the same point may follow each other."""
     headway: int = 0
-    """Behind it, on a section."""
+    """On a section, the steps that the next train must keep behind this one."""
     before: int = 0
     """Steps for which the track is held before the first event."""
     after: int = 0
@@ -45,7 +45,7 @@ class Stay:
     """For each train, the events from entering to leaving."""
 
     def bounds(self) -> list[tuple[int, int]]:
-        """Of each part."""
+        """The least and the most steps of each part."""
         return list(zip(*(_shares(n, self.parts) for n in (self.lower, self.upper)), strict=True))
 
     @property
@@ -83,7 +83,7 @@ def cut(stays: Sequence[Stay]) -> None:
 
 
 def _may_overtake(stays: Sequence[Stay]) -> bool:
-    """Within one part, by gaining the headways before and behind another train."""
+    """Whether a train could pass another within one part, and keep the headway at both its ends."""
     headway = min(stay.headway for stay in stays)
     return any(
         max(upper for _, upper in part) - min(lower for lower, _ in part) >= 2 * headway
@@ -92,20 +92,23 @@ def _may_overtake(stays: Sequence[Stay]) -> bool:
     )
 
 
-def apart(
-    one: Stay, tails: Sequence[int], other: Stay, heads: Sequence[int], period: int
+def headway_activities(
+    first: Stay, tails: Sequence[int], second: Stay, heads: Sequence[int], period: int
 ) -> Iterator[Activity]:
-    """The headways between two trains, by their events, if they take the same track."""
-    if one.toward is not None and one.toward == other.toward:
+    """The rule of `headway_norms` as activities, for two trains that take the same track.
+
+    `tails` are the events of the first train, and `heads` those of the second.
+    """
+    if first.toward is not None and first.toward == second.toward:
         for tail, head in zip(tails, heads, strict=True):
-            yield Activity(tail, head, one.headway, period - other.headway, ActivityKind.HEADWAY)
+            yield Activity(tail, head, first.headway, period - second.headway, ActivityKind.HEADWAY)
         return
-    margin = one.place.margin
-    lower, upper = one.held + margin, period - margin - other.held
-    own, others = _since_entry(one), _since_entry(other)
+    margin = first.place.margin
+    lower, upper = first.held + margin, period - margin - second.held
+    first_held, second_held = _since_entry(first), _since_entry(second)
     pairs = [(n, 0) for n in range(len(tails))] + [(0, n) for n in range(1, len(heads))]
     for tail, head in pairs:
-        shift = others[head] - own[tail]
+        shift = second_held[head] - first_held[tail]
         yield Activity(tails[tail], heads[head], lower + shift, upper + shift, ActivityKind.HEADWAY)
 
 

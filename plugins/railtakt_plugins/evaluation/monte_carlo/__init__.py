@@ -10,7 +10,11 @@ from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import indicator, table, totals
 from railtakt_plugins.evaluation.monte_carlo.observed import excess_shares
-from railtakt_plugins.evaluation.monte_carlo.simulation import Outcome, SimulationOptions, simulate
+from railtakt_plugins.evaluation.monte_carlo.simulation import (
+    DelayStatistics,
+    SimulationOptions,
+    simulate,
+)
 
 _NORMAL_95 = 1.96
 
@@ -35,7 +39,7 @@ class MonteCarlo(Plugin):
         observed = {file: excess_shares(file, plan, context) for file in files if file is not None}
         outcome = simulate(graph, options, context, observed)
         indicators = tuple(_indicators(graph, outcome))
-        figures = {one.key: one.value for one in indicators}
+        figures = {figure.key: figure.value for figure in indicators}
         verdict = (
             f"In {options.scenarios} scenarios the mean delay is {figures['mean_delay_s']:.1f} ± "
             f"{figures['mean_delay_ci95_s']:.1f} s, and {figures['punctuality_percent']:.1f}% "
@@ -52,7 +56,7 @@ class MonteCarlo(Plugin):
         return Evaluation(verdict=verdict, indicators=indicators, tables=tables)
 
 
-def _indicators(graph: EventGraph, outcome: Outcome) -> Iterator[Indicator]:
+def _indicators(graph: EventGraph, outcome: DelayStatistics) -> Iterator[Indicator]:
     means = outcome.total / (outcome.periods * graph.counted.sum())
     margin = _NORMAL_95 * means.std(ddof=1) / np.sqrt(len(means))
     arrivals = np.array([event.kind == "arrival" for event in graph.events])
@@ -68,7 +72,7 @@ def _indicators(graph: EventGraph, outcome: Outcome) -> Iterator[Indicator]:
         yield indicator("missed_connections_percent", "Missed connections", 100 * share)
 
 
-def _tables(graph: EventGraph, outcome: Outcome) -> dict[str, Table]:
+def _tables(graph: EventGraph, outcome: DelayStatistics) -> dict[str, Table]:
     listed = graph.listed
     events = [graph.events[event] for event in listed]
     mean, punctual = outcome.mean[listed], 100 * outcome.punctual[listed]
@@ -96,7 +100,7 @@ def _tables(graph: EventGraph, outcome: Outcome) -> dict[str, Table]:
     return tables
 
 
-def _connection_table(graph: EventGraph, outcome: Outcome) -> Table:
+def _connection_table(graph: EventGraph, outcome: DelayStatistics) -> Table:
     rows = []
     for arc, missed, due in zip(outcome.connections, outcome.missed, outcome.due, strict=True):
         feeder, onward = graph.events[graph.tail[arc]], graph.events[graph.head[arc]]

@@ -27,15 +27,15 @@ class Disturbance(Model):
     point: str | None = None
     """Where the train starts or dwells, or where the run begins."""
     mean: Duration | None = None
-    """Of an exponential distribution."""
+    """The mean of an exponentially distributed delay."""
     percent: Percent | None = None
-    """The same, in percent of the minimum time."""
+    """The mean of an exponentially distributed delay, in percent of the minimum time."""
     delays: Annotated[tuple[Duration, ...], Field(min_length=1)] | None = None
     """Observed values to draw from; a single one is a fixed delay."""
     running_times: str | None = None
     """The running-times.json of a calibration. Each train draws one pace for all its runs."""
     probability: Share = 1
-    """That a process is disturbed at all, from 0 to 1."""
+    """The chance that a process is disturbed at all, from 0 to 1."""
     period: Annotated[int, Field(ge=1)] | None = None
     """The only period in which it happens, counted from 1."""
 
@@ -58,11 +58,13 @@ USUAL = (
 )
 
 
-class _Source(NamedTuple):
+class _DelaySource(NamedTuple):
+    """One rule, with the slots of the processes that it disturbs."""
+
     rule: Disturbance
     slots: IntArray
     means: FloatArray
-    """With `paces`, the minimum times."""
+    """Each slot's mean delay; with `paces`, its minimum time."""
     paces: FloatArray | None = None
     """Equally likely shares of the minimum, of which one is drawn for all the slots."""
     lags: IntArray | None = None
@@ -93,18 +95,18 @@ class Disturbances:
             arcs = _matching(graph, rule, place)
             if not len(arcs) and rule not in USUAL:
                 warn(f"{place}: no {rule.on} matches, so it disturbs nothing.")
-            slot, own = (self.arc_slot, arcs)
+            slot, processes = (self.arc_slot, arcs)
             if rule.on == "start":
-                slot, own = self.event_slot, graph.tail[arcs]
-            new = slot[own] < 0
-            slot[own[new]] = len(self.times) + np.arange(new.sum())
+                slot, processes = self.event_slot, graph.tail[arcs]
+            new = slot[processes] < 0
+            slot[processes[new]] = len(self.times) + np.arange(new.sum())
             self.times = np.append(self.times, graph.time[graph.tail[arcs[new]]])
             if rule.running_times is not None:
                 paces = (observed or {})[rule.running_times]
                 self._sources += _paced(graph, rule, arcs, slot, paces)
                 continue
             share = np.maximum(graph.minimum[arcs], 0) * (rule.percent or 0) / 100
-            self._sources.append(_Source(rule, slot[own], share + (rule.mean or 0)))
+            self._sources.append(_DelaySource(rule, slot[processes], share + (rule.mean or 0)))
 
     def draw(self, chance: np.random.Generator, periods: int, scenarios: int) -> FloatArray:
         """Seconds by slot, period and scenario."""
@@ -134,15 +136,15 @@ def _paced(
     arcs: IntArray,
     slot: IntArray,
     paces: Mapping[str, FloatArray],
-) -> list[_Source]:
+) -> list[_DelaySource]:
     """A source for each train: a slow driver is slow all the way, past the period's end too."""
     trains, sources = np.array([graph.events[tail].train for tail in graph.tail[arcs]]), []
     for train, shares in paces.items():
-        if len(own := arcs[trains == train]):
-            whole = (graph.clock - graph.time)[graph.tail[own]] / (graph.period or np.inf)
+        if len(its_runs := arcs[trains == train]):
+            whole = (graph.clock - graph.time)[graph.tail[its_runs]] / (graph.period or np.inf)
             lags = np.rint(whole - whole.min()).astype(np.int64)
-            minimum = np.maximum(graph.minimum[own], 0)
-            sources.append(_Source(rule, slot[own], minimum, shares, lags))
+            minimum = np.maximum(graph.minimum[its_runs], 0)
+            sources.append(_DelaySource(rule, slot[its_runs], minimum, shares, lags))
     return sources
 
 
@@ -157,10 +159,11 @@ def _matching(graph: EventGraph, rule: Disturbance, place: str) -> IntArray:
     for noun, fields in (("line", ["line"]), ("train", ["train"]), ("point", ["point", "station"])):
         if (wanted := getattr(rule, noun)) is not None:
             names = [[getattr(event, field) for field in fields] for event in graph.events]
-            known = [name for own in names for name in own if name]
+            known = [name for of_event in names for name in of_event if name]
             wanted = spelt_as(wanted, known)
             fits = np.array(
-                [normal(wanted) in map(normal, filter(None, own)) for own in names], dtype=bool
+                [normal(wanted) in map(normal, filter(None, of_event)) for of_event in names],
+                dtype=bool,
             )
             if not fits.any():
                 hint = suggestion(wanted, known)

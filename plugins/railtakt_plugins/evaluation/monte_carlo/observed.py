@@ -18,10 +18,12 @@ def excess_shares(file: str, plan: Plan, context: Context) -> dict[str, FloatArr
     """
     formations, shares = context.scenario.rolling_stock.formations, {}
     observed = RunningTimeFile.load(context.locate(file)).formations
-    for one in observed:
-        for formation in matches(formations, one.formation):
-            asked = {"path": one.path, "formation": formation, "targets": None}
-            excess = np.array(one.times_s) / context.call("running_time", **asked).duration - 1
+    for calibrated in observed:
+        for formation in matches(formations, calibrated.formation):
+            asked = {"path": calibrated.path, "formation": formation, "targets": None}
+            excess = (
+                np.array(calibrated.times_s) / context.call("running_time", **asked).duration - 1
+            )
             shares[formation.id] = np.maximum(excess, 0)
             if (faster := float(np.mean(excess < -_NEGLIGIBLE_SHARE))) > 0:
                 context.assume(
@@ -29,13 +31,16 @@ def excess_shares(file: str, plan: Plan, context: Context) -> dict[str, FloatArr
                     "its minimum running time; they count as taking that minimum."
                 )
     used = {train.id: train.formation for train in plan.trains}
-    used |= {name: one.run.itinerary.formation.id for name, one in plan.trajectories.items()}
+    used |= {
+        name: trajectory.run.itinerary.formation.id
+        for name, trajectory in plan.trajectories.items()
+    }
     if not any(formation in shares for formation in used.values()):
-        names = listing([one.formation for one in observed]) or "none"
+        names = listing([calibrated.formation for calibrated in observed]) or "none"
         raise InputError(
             f"{context.locate(file)}: no train of the timetable has one of its formations "
             f"({names}). Calibrate the project's own rolling stock."
         )
-    if lacking := sorted({own for own in used.values() if own and own not in shares}):
+    if lacking := sorted({stock for stock in used.values() if stock and stock not in shares}):
         context.warn(f"{file} has no running times for {listing(lacking)}, so it disturbs none.")
-    return {train: shares[own] for train, own in used.items() if own in shares}
+    return {train: shares[stock] for train, stock in used.items() if stock in shares}

@@ -27,7 +27,7 @@ class SimulationOptions(Model):
     scenarios: Annotated[int, Field(ge=2, le=1_000_000)] = 1000
     """How often the timetable is run, each time with other disturbances."""
     periods: Annotated[int, Field(ge=1, le=200)] = 4
-    """That are disturbed and measured. A timetable with no period runs once."""
+    """How many periods are disturbed and measured. A timetable with no period runs once."""
     settling_periods: Annotated[int, Field(ge=0, le=200)] = 6
     """Undisturbed periods that follow, in which the delays may die out."""
     disturbances: tuple[Disturbance, ...] = USUAL
@@ -37,11 +37,13 @@ class SimulationOptions(Model):
     punctual_within: Duration = 180
     """The most delay with which an arrival is punctual."""
     seed: Annotated[int, Field(ge=0)] | None = None
-    """By default the project's."""
+    """For the random disturbances; by default the project's seed."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DelayStatistics:
+    """What is kept of all the scenarios of a simulation."""
+
     periods: int
     total: FloatArray
     """For each scenario, the seconds of delay of all counted events in all periods."""
@@ -50,13 +52,13 @@ class Outcome:
     unsettled: int
     """Scenarios in which events are still late in the last period simulated."""
     mean: FloatArray
-    """For each event."""
+    """Each event's mean delay in seconds."""
     punctual: FloatArray
-    """For each event, as a share."""
+    """For each event, the share of its occurrences that are punctual."""
     high: FloatArray
     """For each event, the delay that nine in ten stay within."""
     connections: IntArray
-    """Their arcs."""
+    """The arcs that are connections. `missed` and `due` have a count for each."""
     missed: IntArray
     due: IntArray
 
@@ -66,7 +68,7 @@ def simulate(
     options: SimulationOptions,
     context: Context,
     observed: Observed | None = None,
-) -> Outcome:
+) -> DelayStatistics:
     periods = options.periods if graph.period else 1
     if late := [rule.period for rule in options.disturbances if (rule.period or 0) > periods]:
         raise InputError(
@@ -99,7 +101,7 @@ def simulate(
         unsettled += settled.never(delay)
     context.progress("monte-carlo", options.scenarios, options.scenarios)
     runs = periods * options.scenarios
-    return Outcome(
+    return DelayStatistics(
         periods=periods,
         total=np.concatenate(totals),
         settling=np.concatenate(settling),

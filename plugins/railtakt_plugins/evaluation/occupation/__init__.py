@@ -10,7 +10,11 @@ from railtakt.toolkit.calls import HOUR_S, Transfer, transfers
 from railtakt.toolkit.findings import indicator, peak_words, table
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
 from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks
-from railtakt_plugins.evaluation.occupation.survey import Measured, Survey, made_at
+from railtakt_plugins.evaluation.occupation.survey import (
+    AreaFigures,
+    OccupationSurvey,
+    connections_at,
+)
 
 
 class Uic406(Plugin):
@@ -50,15 +54,15 @@ class Uic406(Plugin):
             )
         return Evaluation(verdict=_verdict(areas), indicators=tuple(indicators), tables=tables)
 
-    def _survey(self, plan: Plan, context: Context) -> Survey:
+    def _survey(self, plan: Plan, context: Context) -> OccupationSurvey:
         layout = context.scenario.infrastructure
         if self._parallel is None or self._parallel.layout is not layout:
             self._parallel = ParallelTracks(layout)
-        return Survey(plan, self.options, self._parallel, context)
+        return OccupationSurvey(plan, self.options, self._parallel, context)
 
 
 def _has_claims(plan: Plan) -> bool:
-    return any(one.stairway.resources for one in plan.trajectories.values())
+    return any(trajectory.stairway.resources for trajectory in plan.trajectories.values())
 
 
 def _indicators(areas: Sequence[Occupation]) -> Iterator[Indicator]:
@@ -74,7 +78,7 @@ def _indicators(areas: Sequence[Occupation]) -> Iterator[Indicator]:
     yield indicator("overloaded_areas", "Areas over their limit", sum(a.exceeded for a in areas))
 
 
-def _peak_indicators(areas: Sequence[Measured]) -> Iterator[Indicator]:
+def _peak_indicators(areas: Sequence[AreaFigures]) -> Iterator[Indicator]:
     peak = max((area.peak.percent for area in areas if area.peak), default=None)
     yield indicator("max_peak_occupation_percent", "Highest occupation in a peak", peak)
     day = max((area.whole.percent for area in areas), default=None)
@@ -95,7 +99,7 @@ def _verdict(areas: Sequence[Occupation]) -> str:
     )
 
 
-def _peak_table(areas: Sequence[Measured]) -> Table:
+def _peak_table(areas: Sequence[AreaFigures]) -> Table:
     rows = [
         (day.name, day.kind, *peak.peak, peak.percent, peak.limit, day.percent, day.limit)
         for day, peak in areas
@@ -139,10 +143,12 @@ def _critical_table(areas: Sequence[Occupation]) -> Table:
     )
 
 
-def _connection_table(areas: Sequence[Occupation], kept: list[Transfer], survey: Survey) -> Table:
+def _connection_table(
+    areas: Sequence[Occupation], kept: list[Transfer], survey: OccupationSurvey
+) -> Table:
     rows = [
-        (area.name, len(own), survey.percent_with(area, own))
+        (area.name, len(here), survey.percent_with(area, here))
         for area in areas
-        if area.kind == "station" and (own := made_at(area.points, kept))
+        if area.kind == "station" and (here := connections_at(area.points, kept))
     ]
     return table("Stations with connections kept", "area connections occupation_percent", rows)

@@ -12,18 +12,20 @@ from typing import Literal, NamedTuple
 from railtakt.hookspecs import Context
 from railtakt.model import InputError, Plan, find
 from railtakt.toolkit.calls import point_names
-from railtakt_plugins.evaluation.occupation.options import Corridor, OccupationOptions
+from railtakt_plugins.evaluation.occupation.divided_path import DividedPath
+from railtakt_plugins.evaluation.occupation.options import NamedCorridor, OccupationOptions
 from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks
 from railtakt_plugins.evaluation.occupation.single_track import section_ends
-from railtakt_plugins.evaluation.occupation.ways import Way
 
 
 class Area(NamedTuple):
+    """A corridor or a station, with the resources that are compressed together."""
+
     name: str
     kind: Literal["corridor", "station"]
     points: tuple[str, ...]
     resources: tuple[str, ...]
-    given: Corridor | None = None
+    given: NamedCorridor | None = None
     along: frozenset[str] = frozenset()
     """All points of a corridor, its ends included."""
 
@@ -31,48 +33,51 @@ class Area(NamedTuple):
 def areas_of(
     plan: Plan, options: OccupationOptions, parallel: ParallelTracks, context: Context
 ) -> list[Area]:
-    """The corridors, then the stations."""
+    """All areas that the plan's trains use: the corridors, then the stations."""
     alike = {
-        (one.stairway.resources, *((v.point, v.position) for v in one.run.path.visits)): one
-        for one in plan.trajectories.values()
+        (
+            trajectory.stairway.resources,
+            *((v.point, v.position) for v in trajectory.run.path.visits),
+        ): trajectory
+        for trajectory in plan.trajectories.values()
     }
-    ways = [Way(trajectory, options.station_reach) for trajectory in alike.values()]
+    paths = [DividedPath(trajectory, options.station_reach) for trajectory in alike.values()]
     neighbours: dict[str, set[str]] = defaultdict(set)
-    for one, other in (leg for way in ways for leg in pairwise(way.points)):
-        neighbours[one].add(other)
-        neighbours[other].add(one)
+    for start, end in (leg for path in paths for leg in pairwise(path.points)):
+        neighbours[start].add(end)
+        neighbours[end].add(start)
     nodes = {point for point, beside in neighbours.items() if len(beside) != 2}
-    nodes.update(section_ends(ways, parallel), *(way.ends for way in ways))
+    nodes.update(section_ends(paths, parallel), *(path.ends for path in paths))
     names = {point: point for point in neighbours} | point_names(plan, context.scenario)
-    own = list(_given(options.corridors, ways, names, context))
+    stated = list(_given(options.corridors, paths, names, context))
     # A derived corridor is cut where a named one ends, so that what is left of it is still judged.
-    nodes.update(*(area.points for area in own if area.resources))
+    nodes.update(*(area.points for area in stated if area.resources))
     derived = [
         area
-        for area in _corridors(ways, nodes, names)
-        if not any(area.along <= named.along for named in own)
+        for area in _corridors(paths, nodes, names)
+        if not any(area.along <= named.along for named in stated)
     ]
-    stations = _stations(ways, nodes.union(*(way.switched for way in ways)), names)
-    return [area for area in (*own, *derived, *stations) if area.resources]
+    stations = _stations(paths, nodes.union(*(path.switched for path in paths)), names)
+    return [area for area in (*stated, *derived, *stations) if area.resources]
 
 
-def _stations(ways: list[Way], points: set[str], names: dict[str, str]) -> Iterator[Area]:
+def _stations(paths: list[DividedPath], points: set[str], names: dict[str, str]) -> Iterator[Area]:
     found: dict[str, list[str]] = defaultdict(list)
-    for way in ways:
-        for visit, point in enumerate(way.points):
+    for path in paths:
+        for visit, point in enumerate(path.points):
             if point in points:
-                found[point] += way.at_station(visit)
+                found[point] += path.at_station(visit)
     for point, resources in found.items():
         yield Area(names[point], "station", (point,), _once(resources))
 
 
-def _corridors(ways: list[Way], nodes: set[str], names: dict[str, str]) -> Iterator[Area]:
+def _corridors(paths: list[DividedPath], nodes: set[str], names: dict[str, str]) -> Iterator[Area]:
     found: dict[tuple[str, ...], list[str]] = {}
-    for way in ways:
-        for first, last in pairwise(i for i, point in enumerate(way.points) if point in nodes):
-            points = tuple(way.points[first : last + 1])
+    for path in paths:
+        for first, last in pairwise(i for i, point in enumerate(path.points) if point in nodes):
+            points = tuple(path.points[first : last + 1])
             key = points[::-1] if points[::-1] in found else points
-            found.setdefault(key, []).extend(way.between(first, last))
+            found.setdefault(key, []).extend(path.between(first, last))
     parallel = Counter(frozenset((points[0], points[-1])) for points in found)
     for points, resources in found.items():
         name = f"{names[points[0]]} – {names[points[-1]]}"
@@ -83,7 +88,10 @@ def _corridors(ways: list[Way], nodes: set[str], names: dict[str, str]) -> Itera
 
 
 def _given(
-    corridors: Iterable[Corridor], ways: list[Way], names: dict[str, str], context: Context
+    corridors: Iterable[NamedCorridor],
+    paths: list[DividedPath],
+    names: dict[str, str],
+    context: Context,
 ) -> Iterator[Area]:
     known = context.scenario.infrastructure.points
     for number, corridor in enumerate(corridors, 1):
@@ -94,26 +102,26 @@ def _given(
         except InputError as error:
             raise error.at(f"plugins, occupation, corridors {number}") from None
         name = corridor.name or f"{names[points[0]]} – {names[points[-1]]}"
-        on_it, ends = _points_along(points, ways), (points[0], points[-1])
-        resources = [resource for way in ways for resource in way.along(on_it, ends)]
+        on_it, ends = _points_along(points, paths), (points[0], points[-1])
+        resources = [resource for path in paths for resource in path.along(on_it, ends)]
         if not resources:
             context.warn(f'No trains run along corridor "{name}", so it has no occupation.')
         yield Area(name, "corridor", ends, _once(resources), corridor, frozenset(on_it))
 
 
-def _points_along(points: list[str], ways: list[Way]) -> set[str]:
-    """All that lie between successive ones: on any train's way, else on the shortest."""
+def _points_along(points: list[str], paths: list[DividedPath]) -> set[str]:
+    """All points between these successive points: on any train's way, else on the shortest."""
     import networkx as nx
 
-    lines: nx.Graph[str] = nx.Graph(leg for way in ways for leg in pairwise(way.points))
+    lines: nx.Graph[str] = nx.Graph(leg for path in paths for leg in pairwise(path.points))
     found: set[str] = set()
     for ends in pairwise(points):
         direct = set()
-        for way in ways:
-            calls = [visit for visit, point in enumerate(way.points) if point in ends]
+        for path in paths:
+            calls = [visit for visit, point in enumerate(path.points) if point in ends]
             for first, last in pairwise(calls):
-                if way.points[first] != way.points[last]:
-                    direct.update(way.points[first : last + 1])
+                if path.points[first] != path.points[last]:
+                    direct.update(path.points[first : last + 1])
         if not direct and all(end in lines for end in ends) and nx.has_path(lines, *ends):
             direct.update(nx.shortest_path(lines, *ends))
         found |= direct

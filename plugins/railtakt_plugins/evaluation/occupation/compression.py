@@ -14,14 +14,18 @@ from railtakt_plugins.evaluation.occupation.peak import Peak, peak_of
 
 
 class Compressed(NamedTuple):
+    """The seconds that an area needs once its trains are pushed together."""
+
     seconds: float
     trains: tuple[str, ...] = ()
-    """The critical chain."""
+    """The chain of trains that sets the figure, in order."""
     resources: tuple[str, ...] = ()
     """Where each of its trains touches the next."""
 
 
 class Compressor:
+    """Compresses any set of a plan's resources."""
+
     def __init__(self, plan: Plan, claims: Claims) -> None:
         """`claims` are the plan's, as they count in the areas to be compressed."""
         self._plan = plan
@@ -76,17 +80,20 @@ class Compressor:
         group, lap = passage.copy(), np.zeros(len(rows), dtype=np.int64)
 
         def nearest(train: str, time: float) -> int | None:
-            own = np.flatnonzero(claims.train == claims.trains.index(train))
-            away = np.maximum(claims.start[own] - time, time - claims.end[own])
-            return int(own[away.argmin()]) if len(own) else None
+            of_train = np.flatnonzero(claims.train == claims.trains.index(train))
+            away = np.maximum(claims.start[of_train] - time, time - claims.end[of_train])
+            return int(of_train[away.argmin()]) if len(of_train) else None
 
-        for one in kept:
-            if {one.feeder.id, one.onward.id} <= self._plan.trajectories.keys():
-                arrival = one.feeder.calls[one.arrival].arrival or 0.0
-                departure = one.onward.calls[one.departure].departure or 0.0
-                feeder, onward = nearest(one.feeder.id, arrival), nearest(one.onward.id, departure)
+        for transfer in kept:
+            if {transfer.feeder.id, transfer.onward.id} <= self._plan.trajectories.keys():
+                arrival = transfer.feeder.calls[transfer.arrival].arrival or 0.0
+                departure = transfer.onward.calls[transfer.departure].departure or 0.0
+                feeder, onward = (
+                    nearest(transfer.feeder.id, arrival),
+                    nearest(transfer.onward.id, departure),
+                )
                 if feeder is not None and onward is not None and group[feeder] != group[onward]:
-                    later = round((arrival + one.seconds - departure) / self._cycle)
+                    later = round((arrival + transfer.seconds - departure) / self._cycle)
                     moved = group == group[onward]
                     lap[moved] += lap[feeder] + later - lap[onward]
                     group[moved] = group[feeder]

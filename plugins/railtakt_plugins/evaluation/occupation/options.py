@@ -8,10 +8,10 @@ from railtakt.model import Duration, Model
 from railtakt.model.quantities import Metres, Percentage
 from railtakt.toolkit.calls import LONGEST_PEAK_S
 
-Traffic = Literal["suburban", "high-speed", "mixed"]
-Limit = Annotated[Percentage, Field(gt=0, le=100)]
+TrafficType = Literal["suburban", "high-speed", "mixed"]
+OccupationPercent = Annotated[Percentage, Field(gt=0, le=100)]
 
-UIC_LIMITS: dict[Traffic, tuple[float, float]] = {
+UIC_LIMITS: dict[TrafficType, tuple[float, float]] = {
     "suburban": (85, 70),
     "high-speed": (75, 60),
     "mixed": (75, 60),
@@ -26,27 +26,29 @@ class Limits(NamedTuple):
     day: float
 
 
-class Corridor(Model):
+class NamedCorridor(Model):
     """A corridor of the planner's own. It replaces the derived ones over the same track."""
 
     points: Annotated[tuple[str, ...], Field(min_length=2)]
     """Its ends, and between them any points that are needed to tell the way."""
     name: str | None = None
-    """By default that of its ends."""
-    traffic: Traffic | None = None
+    """By default it is named after its two ends."""
+    traffic: TrafficType | None = None
     """The type that sets its limits."""
-    max_occupation: Limit | None = None
+    max_occupation: OccupationPercent | None = None
     """Percent of a peak and of a day alike, in place of the limits of its type."""
 
 
 class OccupationOptions(Model):
-    corridors: tuple[Corridor, ...] = ()
+    corridors: tuple[NamedCorridor, ...] = ()
     """Each is compressed as a whole, in place of the derived corridors over its track."""
-    traffic: Traffic | None = None
-    """Of every corridor that names none. With neither, the limit is `norms.max_occupation`."""
-    max_occupation_by_traffic: dict[Traffic, tuple[Limit, Limit]] = Field(default_factory=dict)
+    traffic: TrafficType | None = None
+    """The type of every corridor that names none. With no type, `norms.max_occupation` holds."""
+    max_occupation_by_traffic: dict[TrafficType, tuple[OccupationPercent, OccupationPercent]] = (
+        Field(default_factory=dict)
+    )
     """Percent of a peak and of a day, in place of those that UIC 406 recommends."""
-    max_station_occupation: Limit | None = None
+    max_station_occupation: OccupationPercent | None = None
     """In percent; by default `norms.max_occupation`."""
     station_reach: Annotated[Metres, Field(gt=0)] = 1200
     """Metres from a point within which a switch belongs to it."""
@@ -57,10 +59,10 @@ class OccupationOptions(Model):
     operating_time: Annotated[Duration, Field(gt=0)] | None = None
     """What a timetable with no period is measured against; by default the whole hours it spans."""
 
-    def corridor_limits(self, own: Corridor | None, norm: float) -> Limits:
-        if own and own.max_occupation:
-            return Limits(own.max_occupation, own.max_occupation)
-        if traffic := (own and own.traffic) or self.traffic:
+    def corridor_limits(self, corridor: NamedCorridor | None, norm: float) -> Limits:
+        if corridor and corridor.max_occupation:
+            return Limits(corridor.max_occupation, corridor.max_occupation)
+        if traffic := (corridor and corridor.traffic) or self.traffic:
             return Limits(*(UIC_LIMITS | self.max_occupation_by_traffic)[traffic])
         return Limits(norm, norm)
 

@@ -18,9 +18,11 @@ class ParallelTracks:
     def at_point(self, path: Path, visit: int) -> bool:
         """Whether a train could run through this intermediate point on another open track."""
         before, here, after = path.visits[visit - 1 : visit + 2]
-        own = [place for place in self._places[here.point] if place.track == here.track]
+        on_its_track = [place for place in self._places[here.point] if place.track == here.track]
         metres = after.position - before.position
-        return bool(own) and self._can_avoid(own[0], before.point, after.point, metres)
+        return bool(on_its_track) and self._can_avoid(
+            on_its_track[0], before.point, after.point, metres
+        )
 
     def is_only_track(self, path: Path, visit: int, position: float) -> bool:
         """Whether every train from this visit's point to the next must pass this position."""

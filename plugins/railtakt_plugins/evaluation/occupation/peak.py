@@ -24,9 +24,9 @@ _TIE_S = 1e-3
 class Peak(NamedTuple):
     start: float
     seconds: float
-    """That its trains need."""
+    """The time that the trains of the peak need."""
     trains: tuple[str, ...]
-    """The critical chain."""
+    """The chain of trains that sets the figure, in order."""
     resources: tuple[str, ...]
     """Where each of its trains but the last touches the next."""
 
@@ -86,26 +86,27 @@ def _tightest(claims: Claims, passage: IntArray, recovery: Recovery, length: flo
     order = np.lexsort((claims.start, passage))
     passages = np.split(order, np.flatnonzero(np.diff(passage[order])) + 1)
     entry = np.empty(len(claims), dtype=np.int64)
-    for own in passages:
-        entry[own] = claims.resource[own[0]]
+    for rows in passages:
+        entry[rows] = claims.resource[rows[0]]
     endings, tightest = _closings(claims, entry, length), _Chain(length, 0, 0, 0)
     recovered = np.full(recovery.count, np.inf)
-    for own in passages:
-        reached, seconds = recovery.within(passage[own[0]], tightest.free)
+    for rows in passages:
+        reached, seconds = recovery.within(passage[rows[0]], tightest.free)
         recovered[reached] = seconds
         for closing, last, idle in endings:
-            free = recovered[passage[closing[own]]] + idle[own]
+            free = recovered[passage[closing[rows]]] + idle[rows]
             if free.min() < tightest.free - _TIE_S:
-                first = own[free.argmin()]
+                first = rows[free.argmin()]
                 tightest = _Chain(float(free.min()), first, closing[first], last[first])
         recovered[reached] = np.inf
     return tightest
 
 
 def _closings(claims: Claims, entry: IntArray, length: float) -> tuple[_Closings, _Closings]:
-    """With the last such train within the stretch, and with the first after it.
+    """Two ways to close each chain: with the last train in the stretch, or the first after it.
 
-    The claims are sorted by resource and start. Time by which a chain overruns counts as free.
+    That train must have entered the area as the chain's first did. The claims are sorted by
+    resource and start. Time by which a chain overruns counts as free.
     """
     end, released = claims.start + length, claims.end - claims.spare
     last, _ = _around(claims.resource, claims.start, length)

@@ -14,19 +14,23 @@ from railtakt_plugins.evaluation.occupation.options import OccupationOptions
 from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks
 
 
-class Measured(NamedTuple):
+class AreaFigures(NamedTuple):
+    """An area's occupation over the whole timetable, and in its peak."""
+
     whole: Occupation
     peak: Occupation | None
     """None under a period that is no longer than a peak."""
 
     @property
     def decisive(self) -> Occupation:
-        """The one that is over its limit; of two or none, the higher."""
+        """The figure that is over its limit. If both or neither are, it is the higher."""
         figures = filter(None, (self.whole, self.peak))
-        return max(figures, key=lambda one: (one.exceeded, round(one.percent, 3)))
+        return max(figures, key=lambda figure: (figure.exceeded, round(figure.percent, 3)))
 
 
-class Survey:
+class OccupationSurvey:
+    """Measures the areas of one plan."""
+
     def __init__(
         self, plan: Plan, options: OccupationOptions, parallel: ParallelTracks, context: Context
     ) -> None:
@@ -42,7 +46,7 @@ class Survey:
     def _corridors(self) -> Compressor:
         return Compressor(self._plan, line_claims(self._plan))
 
-    def areas(self) -> list[Measured]:
+    def areas(self) -> list[AreaFigures]:
         plan, options, context = self._plan, self._options, self._context
         connections = transfers(plan, context.scenario) if options.keep_connections else []
         areas = areas_of(plan, options, self._parallel, context)
@@ -52,10 +56,10 @@ class Survey:
         """A station's share of the whole timetable if these connecting trains move as one."""
         return 100 * self._stations.compress(area.resources, kept).seconds / self.seconds
 
-    def _measured(self, area: Area, connections: list[Transfer]) -> Measured:
+    def _measured(self, area: Area, connections: list[Transfer]) -> AreaFigures:
         options, norm = self._options, self._context.scenario.service.norms.max_occupation
         if area.kind == "station":
-            limits, kept = options.station_limits(norm), made_at(area.points, connections)
+            limits, kept = options.station_limits(norm), connections_at(area.points, connections)
         else:
             limits, kept = options.corridor_limits(area.given, norm), []
         compressor = self._stations if area.kind == "station" else self._corridors
@@ -72,7 +76,7 @@ class Survey:
             critical_resources=needs.resources,
         )
         if not self.has_peaks:
-            return Measured(whole, None)
+            return AreaFigures(whole, None)
         fullest = compressor.peak(area.resources, kept, options.peak)
         peak = whole.replace(
             peak=(fullest.start, fullest.start + options.peak),
@@ -82,8 +86,12 @@ class Survey:
             critical_trains=fullest.trains,
             critical_resources=fullest.resources,
         )
-        return Measured(whole, peak)
+        return AreaFigures(whole, peak)
 
 
-def made_at(points: tuple[str, ...], connections: list[Transfer]) -> list[Transfer]:
-    return [one for one in connections if one.feeder.calls[one.arrival].point in points]
+def connections_at(points: tuple[str, ...], connections: list[Transfer]) -> list[Transfer]:
+    return [
+        transfer
+        for transfer in connections
+        if transfer.feeder.calls[transfer.arrival].point in points
+    ]

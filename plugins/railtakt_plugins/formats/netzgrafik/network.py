@@ -8,7 +8,7 @@ import numpy as np
 from railtakt.model import ActivityKind, EventNetwork, Schedule
 from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.mesoscopic.sharing import TrackSharing
-from railtakt.toolkit.mesoscopic.stays import Stay, apart, by_place, cut
+from railtakt.toolkit.mesoscopic.stays import Stay, by_place, cut, headway_activities
 from railtakt.toolkit.track_assignment import best_tracks
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
@@ -61,7 +61,7 @@ def _headways(
 
     That follows from the other headways, but a solver would take long to find it out.
     """
-    rows = list(apart(one, tails, other, heads, period))
+    rows = list(headway_activities(one, tails, other, heads, period))
     if one.toward is not None and one.toward == other.toward:
         ahead, behind = max(one.lower - other.upper, 0), max(other.lower - one.upper, 0)
         rows[0] = rows[0]._replace(lower=rows[0].lower + ahead, upper=rows[0].upper - behind)

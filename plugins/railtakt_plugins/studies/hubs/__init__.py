@@ -24,7 +24,7 @@ class Hubs(Plugin):
 
     @hookimpl
     def study(self, plan: Plan | None, context: Context) -> Evaluation:
-        from railtakt_plugins.studies.hubs.findings import Findings
+        from railtakt_plugins.studies.hubs.report import HubReport
 
         service, layout = context.scenario.service, context.scenario.infrastructure
         if service.period is None:
@@ -39,12 +39,12 @@ class Hubs(Plugin):
             hub for hub in service.hubs if find(layout.points, hub.at, "point").id in stations
         ]
         takt = self._takt(service.period, stated, context)
-        runs = [one.run for one in plan.trajectories.values()]
+        runs = [trajectory.run for trajectory in plan.trajectories.values()]
         served = {visit.point for run in runs for visit in run.path.visits if visit.stops}
         if idle := [name for point, name in stations.items() if point not in served]:
             raise InputError(*(f'no line stops at "{name}", so it is no hub.' for name in idle))
         links = links_of(runs, stations, takt)
-        return Findings(list(stations), links, takt, layout.point_names).evaluation()
+        return HubReport(list(stations), links, takt, layout.point_names).evaluation()
 
     def _takt(self, period: float, stated: Sequence[Hub], context: Context) -> Takt:
         """One for all the stations: that of the options, else of the first of their hubs."""
@@ -53,12 +53,12 @@ class Hubs(Plugin):
         def takt_of(interval: float | None, time: Bounds) -> Takt:
             return Takt(period, options.interval or interval or period, options.time or time)
 
-        own = [takt_of(hub.interval, hub.time) for hub in stated]
-        takt = own[0] if own else takt_of(None, HUB_TIME)
+        takts = [takt_of(hub.interval, hub.time) for hub in stated]
+        takt = takts[0] if takts else takt_of(None, HUB_TIME)
         if abs((meetings := period / takt.interval) - max(round(meetings), 1)) > 1e-9:
             raise InputError(f"the hubs' interval of {takt.interval:g} s must divide the period.")
-        pairs = zip(stated, own, strict=True)
-        if odd := [f'"{hub.at}"' for hub, its in pairs if its != takt or hub.lines]:
+        pairs = zip(stated, takts, strict=True)
+        if odd := [f'"{hub.at}"' for hub, asked in pairs if asked != takt or hub.lines]:
             context.warn(
                 f"The study has all lines meet every {takt.interval:g} s, with {takt.change[0]:g} "
                 f"to {takt.change[1]:g} s to change. [[hubs]] asks otherwise at {listing(odd)}."

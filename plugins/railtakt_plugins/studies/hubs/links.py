@@ -9,15 +9,15 @@ from railtakt.model import Run
 from railtakt.toolkit.targets import fastest_times
 
 
-class Fit(NamedTuple):
+class TimeToFit(NamedTuple):
     """What a link lacks to join two hubs: seconds to lose, or else to wait. Both 0 if it fits."""
 
     lose: float
-    """Infinite where no running time is short enough."""
+    """The seconds by which it must be faster; infinite if no running time is short enough."""
     wait: float
 
 
-class Link(NamedTuple):
+class HubLink(NamedTuple):
     """A line's run from one station to a later one."""
 
     line: str
@@ -26,9 +26,9 @@ class Link(NamedTuple):
     between: tuple[str, ...]
     """The chosen stations at which it stops on the way."""
     seconds: float
-    """The least that the norms allow."""
-    fits: tuple[Fit, Fit]
-    """For hubs of the same kind, and of opposite kinds."""
+    """The least running time that the norms allow."""
+    fits: tuple[TimeToFit, TimeToFit]
+    """What it lacks to join hubs of the same kind, and to join hubs of opposite kinds."""
 
     @property
     def parities(self) -> list[int]:
@@ -37,7 +37,7 @@ class Link(NamedTuple):
 
 
 class Takt(NamedTuple):
-    """In seconds."""
+    """How often trains meet at the hubs, and the time to change there, in seconds."""
 
     period: float
     interval: float
@@ -46,7 +46,7 @@ class Takt(NamedTuple):
     """From any arrival at a hub to any departure."""
 
 
-def links_of(runs: Sequence[Run], stations: Collection[str], takt: Takt) -> list[Link]:
+def links_of(runs: Sequence[Run], stations: Collection[str], takt: Takt) -> list[HubLink]:
     """For each line and direction, from each of the stations to each later one."""
     series: dict[str, list[Run]] = {}
     for run in runs:
@@ -54,14 +54,14 @@ def links_of(runs: Sequence[Run], stations: Collection[str], takt: Takt) -> list
     fed = {run.itinerary.turns_into for run in runs}
     return [
         link
-        for own in series.values()
-        for link in _links(own, own[0].itinerary.train in fed, stations, takt)
+        for trains in series.values()
+        for link in _links(trains, trains[0].itinerary.train in fed, stations, takt)
     ]
 
 
 def _links(
     series: Sequence[Run], is_fed: bool, stations: Collection[str], takt: Takt
-) -> Iterator[Link]:
+) -> Iterator[HubLink]:
     """A line that runs more often than the hubs meet has more trains to offer."""
     run = series[0]
     visits, meetings = run.path.visits, round(takt.period / takt.interval)
@@ -74,7 +74,7 @@ def _links(
         same, opposite = (_fit(times, least, at, spacing) for at in (0, takt.interval / 2))
         between = tuple(visits[n].point for n in stops if first < n < last)
         ends = visits[first].point, visits[last].point
-        yield Link(run.itinerary.line, *ends, between, least, (same, opposite))
+        yield HubLink(run.itinerary.line, *ends, between, least, (same, opposite))
 
 
 def _least_stand(run: Run, visit: int, is_fed: bool) -> float:
@@ -101,11 +101,11 @@ def _running_times(run: Run, first: int, last: int) -> tuple[float, float]:
     return least, min(least_of(first, last, norms.max_supplement) + waiting, least + spare)
 
 
-def _fit(times: tuple[float, float], running: float, apart: float, spacing: float) -> Fit:
+def _fit(times: tuple[float, float], running: float, apart: float, spacing: float) -> TimeToFit:
     """`times` must hold the time between two meetings, which is `apart` modulo `spacing`."""
     shortest, longest = times
     meeting = apart + math.ceil((shortest - apart) / spacing - 1e-9) * spacing
     if meeting <= longest:
-        return Fit(0, 0)
+        return TimeToFit(0, 0)
     excess = shortest - (meeting - spacing)
-    return Fit(excess if excess < running else math.inf, meeting - longest)
+    return TimeToFit(excess if excess < running else math.inf, meeting - longest)

@@ -7,13 +7,13 @@ from itertools import pairwise
 import networkx as nx
 from ortools.sat.python import cp_model
 
-from railtakt_plugins.studies.hubs.links import Link
+from railtakt_plugins.studies.hubs.links import HubLink
 
 Kinds = dict[str, int]
 """For each hub, 0 if it is a zero hub and 1 if it is a half hub."""
 
 
-def odd_cycle(links: Sequence[Link]) -> list[Link]:
+def odd_cycle(links: Sequence[HubLink]) -> list[HubLink]:
     """The shortest ring that changes the kind of hub an odd number of times; empty with none.
 
     It is a way from a station as a zero hub to the same station as a half hub.
@@ -28,7 +28,9 @@ def odd_cycle(links: Sequence[Link]) -> list[Link]:
     return [graph.edges[edge]["link"] for edge in pairwise(shortest)]
 
 
-def largest_systems(stations: Sequence[str], links: Sequence[Link], most: int) -> Iterator[Kinds]:
+def largest_systems(
+    stations: Sequence[str], links: Sequence[HubLink], most: int
+) -> Iterator[Kinds]:
     """Up to `most` of the largest sets of hubs. Earlier stations are preferred, as zero hubs."""
     model, count = cp_model.CpModel(), len(stations)
     hub, half = ({name: model.new_bool_var("") for name in stations} for _ in range(2))
@@ -50,7 +52,7 @@ def largest_systems(stations: Sequence[str], links: Sequence[Link], most: int) -
         model.add_bool_or([~hub[name] for name in found])
 
 
-def least_upgrade(stations: Sequence[str], links: Sequence[Link]) -> Kinds | None:
+def least_upgrade(stations: Sequence[str], links: Sequence[HubLink]) -> Kinds | None:
     """The kinds under which all are hubs and the links lose least time in sum, if there are any."""
     model = cp_model.CpModel()
     half, losses = {name: model.new_bool_var("") for name in stations}, []

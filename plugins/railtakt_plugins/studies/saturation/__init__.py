@@ -2,11 +2,11 @@
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Plan, Proposal
-from railtakt_plugins.studies.saturation.choices import Choices
-from railtakt_plugins.studies.saturation.obstacles import Obstacles
+from railtakt_plugins.studies.saturation.choices import PathChoices
+from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains
 from railtakt_plugins.studies.saturation.options import SaturationOptions
 from railtakt_plugins.studies.saturation.requests import requests_of
-from railtakt_plugins.studies.saturation.variants import Variants
+from railtakt_plugins.studies.saturation.variants import RouteVariants
 
 
 class Saturation(Plugin):
@@ -17,13 +17,13 @@ class Saturation(Plugin):
 
     @hookimpl
     def study(self, plan: Plan | None, context: Context) -> Proposal:
-        from railtakt_plugins.studies.saturation.findings import Findings
-        from railtakt_plugins.studies.saturation.search import Search
+        from railtakt_plugins.studies.saturation.proposal import ProposalWriter
+        from railtakt_plugins.studies.saturation.search import SaturationSearch
 
         options, base = self.options, plan or Plan(period=context.scenario.service.period)
-        requests, obstacles = requests_of(options, base, context), Obstacles(base)
-        variants = list(Variants(base, obstacles, options.routes, context).of(requests))
+        requests, existing = requests_of(options, base, context), ExistingTrains(base)
+        variants = list(RouteVariants(base, existing, options.routes, context).of(requests))
         context.progress("collisions")
-        choices = Choices(requests, variants, base)
-        found = Search(choices, obstacles, options, context).run()
-        return Findings(choices, obstacles, options, context).proposal(found)
+        choices = PathChoices(requests, variants, base)
+        found = SaturationSearch(choices, existing, options, context).run()
+        return ProposalWriter(choices, existing, options, context).proposal(found)

@@ -9,16 +9,16 @@ import numpy as np
 
 from railtakt.model import FloatArray, InputError, IntArray, Plan, Train
 from railtakt_plugins.studies.saturation.cliques import Collisions, at_once
-from railtakt_plugins.studies.saturation.obstacles import widened
-from railtakt_plugins.studies.saturation.requests import PLACE, Request
-from railtakt_plugins.studies.saturation.variants import Variant
+from railtakt_plugins.studies.saturation.existing_trains import widened
+from railtakt_plugins.studies.saturation.requests import PLACE, TrainRequest
+from railtakt_plugins.studies.saturation.variants import RouteVariant
 
 _OTHER_ROUTE_S = 60.0
 """Each later route is as unwelcome as this shift from the preferred time."""
 _MOST_CHOICES = 20_000
 
 
-class Held(NamedTuple):
+class VariantClaim(NamedTuple):
     """A variant's blocking time of one resource, in seconds from its entry."""
 
     variant: int
@@ -26,15 +26,21 @@ class Held(NamedTuple):
     end: float
 
 
-class Choices:
-    """A choice is a number: its row in `entry`, `variant`, `request` and `cost`."""
+class PathChoices:
+    """A choice is one train on one route variant at one entry time.
+
+    It is given by its number, which is its row in `entry`, `variant`, `request` and `cost`.
+    """
 
     def __init__(
-        self, requests: Sequence[Request], variants: Sequence[Sequence[Variant]], base: Plan
+        self,
+        requests: Sequence[TrainRequest],
+        variants: Sequence[Sequence[RouteVariant]],
+        base: Plan,
     ) -> None:
         self.requests, self.base = requests, base
-        self.variants = [variant for own in variants for variant in own]
-        free = [one.request.entries[one.blocked == 0] for one in self.variants]
+        self.variants = [variant for of_request in variants for variant in of_request]
+        free = [variant.request.entries[variant.blocked == 0] for variant in self.variants]
         sizes = [len(times) for times in free]
         if sum(sizes) > _MOST_CHOICES:
             raise InputError(
@@ -44,15 +50,18 @@ class Choices:
         self._first = np.cumsum([0, *sizes])
         self.entry: FloatArray = np.concatenate(free)
         self.variant: IntArray = np.repeat(np.arange(len(sizes)), sizes)
-        owners = np.repeat(np.arange(len(requests)), [len(own) for own in variants])
+        owners = np.repeat(np.arange(len(requests)), [len(of_request) for of_request in variants])
         self.request: IntArray = owners[self.variant]
-        least = [min(one.trajectory.profile.duration for one in own) for own in variants]
+        least = [
+            min(variant.trajectory.profile.duration for variant in of_request)
+            for of_request in variants
+        ]
         costs = [
             self._costs(*row)
             for row in zip(self.variants, free, np.array(least)[owners], strict=True)
         ]
         self.cost: IntArray = np.concatenate(costs).round().astype(np.int64)
-        """Seconds by which each falls short of what is preferred."""
+        """Seconds by which each choice falls short of what is preferred."""
         collisions = Collisions(len(self), self._holding_together())
         self.excludes, self.cliques = collisions.excludes, collisions.cliques
 
@@ -62,7 +71,7 @@ class Choices:
     def of_variant(self, variant: int) -> IntArray:
         return np.arange(self._first[variant], self._first[variant + 1])
 
-    def _costs(self, variant: Variant, entries: FloatArray, quickest: float) -> FloatArray:
+    def _costs(self, variant: RouteVariant, entries: FloatArray, quickest: float) -> FloatArray:
         preferred, period = variant.request.preferred, self.base.period
         away = np.zeros(len(entries)) if preferred is None else np.abs(entries - preferred)
         if period:
@@ -70,7 +79,7 @@ class Choices:
         slower = variant.trajectory.profile.duration - quickest
         return np.asarray(away + slower + _OTHER_ROUTE_S * (variant.route - 1))
 
-    def users(self, before: bool = False, after: bool = False) -> dict[str, list[Held]]:
+    def users(self, before: bool = False, after: bool = False) -> dict[str, list[VariantClaim]]:
         """The claims on each resource, with their trains' least buffers before or after them."""
         users = defaultdict(list)
         for number in np.unique(self.variant).tolist():
@@ -79,7 +88,7 @@ class Choices:
             claims = widened(variant.claims, before * buffer, after * buffer)
             rows = zip(claims.resource, claims.start.tolist(), claims.end.tolist(), strict=True)
             for resource, start, end in rows:
-                users[claims.resources[resource]].append(Held(number, start, end))
+                users[claims.resources[resource]].append(VariantClaim(number, start, end))
         return users
 
     def _holding_together(self) -> set[int]:
@@ -89,15 +98,15 @@ class Choices:
             claims += self.users(before=True).values()
         return {bits for held in claims for bits in self._at_once(held)}
 
-    def _at_once(self, held: Sequence[Held]) -> Iterator[int]:
-        own = [self.of_variant(one.variant) for one in held]
-        choice, sizes = np.concatenate(own), [len(one) for one in own]
-        start = self.entry[choice] + np.repeat([one.start for one in held], sizes)
-        end = self.entry[choice] + np.repeat([one.end for one in held], sizes)
+    def _at_once(self, held: Sequence[VariantClaim]) -> Iterator[int]:
+        choices = [self.of_variant(claim.variant) for claim in held]
+        choice, sizes = np.concatenate(choices), [len(group) for group in choices]
+        start = self.entry[choice] + np.repeat([claim.start for claim in held], sizes)
+        end = self.entry[choice] + np.repeat([claim.end for claim in held], sizes)
         return at_once(choice, start, end, self.base.period)
 
     def fitting(self, chosen: Sequence[int], order: Iterable[int]) -> Iterator[int]:
-        """Those that can join `chosen`, which the caller may lengthen on the way."""
+        """The choices of `order` that fit beside `chosen`, to which the caller may add."""
         barred, seen, counts = 0, 0, [0] * len(self.requests)
         for choice in order:
             for taken in chosen[seen:]:
@@ -111,7 +120,7 @@ class Choices:
     def named(self, chosen: Iterable[int]) -> dict[str, int]:
         """Each request's trains are numbered by their entry times."""
         names, counts = {}, [0] * len(self.requests)
-        for choice in sorted(chosen, key=lambda one: (self.request[one], self.entry[one], one)):
+        for choice in sorted(chosen, key=lambda n: (self.request[n], self.entry[n], n)):
             request = self.request[choice]
             counts[request] += 1
             names[f"{self.requests[request].itinerary.train}-{counts[request]}"] = choice

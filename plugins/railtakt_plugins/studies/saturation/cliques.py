@@ -28,31 +28,31 @@ def at_once(
     wraps = end > (period or math.inf)
     moments = np.r_[end - wraps * (period or 0), start]
     order = np.argsort(moments, kind="stable")
-    holding, after_a_start = sum(1 << one for one in set(choice[wraps].tolist())), True
+    holding, after_a_start = sum(1 << number for number in set(choice[wraps].tolist())), True
     steps = zip((order >= len(choice)).tolist(), np.tile(choice, 2)[order].tolist(), strict=True)
-    for starts, one in steps:
+    for starts, number in steps:
         if after_a_start and not starts:
             yield holding
-        holding = holding | 1 << one if starts else holding & ~(1 << one)
+        holding = holding | 1 << number if starts else holding & ~(1 << number)
         after_a_start = starts
     yield holding
 
 
 class Collisions:
-    """What some cliques among `count` choices amount to."""
+    """The collisions among `count` choices, from sets in which each collides with every other."""
 
     def __init__(self, count: int, found: Iterable[int]) -> None:
         self.excludes = [1 << choice for choice in range(count)]
         """For each choice, itself and those that it collides with."""
         needed = []
-        for bits in sorted(found, key=lambda one: (-one.bit_count(), one)):
-            own = members(bits)
-            if any(bits & ~self.excludes[choice] for choice in own):
+        for bits in sorted(found, key=lambda clique: (-clique.bit_count(), clique)):
+            in_clique = members(bits)
+            if any(bits & ~self.excludes[choice] for choice in in_clique):
                 needed.append(bits)
-                for choice in own:
+                for choice in in_clique:
                     self.excludes[choice] |= bits
         self.cliques = self._cover(needed)
-        """Enough of them to hold every collision, each made as large as it can be."""
+        """Enough cliques to cover every collision, each made as large as it can be."""
 
     def _cover(self, needed: Iterable[int]) -> list[list[int]]:
         covered, cliques = [0] * len(self.excludes), []

@@ -8,9 +8,9 @@ import numpy as np
 
 from railtakt.hookspecs import Context
 from railtakt.model import Occupation
-from railtakt_plugins.studies.saturation.choices import Choices
-from railtakt_plugins.studies.saturation.obstacles import Obstacles
-from railtakt_plugins.studies.saturation.packing import Limit
+from railtakt_plugins.studies.saturation.choices import PathChoices
+from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains
+from railtakt_plugins.studies.saturation.packing import SumLimit
 
 _TICKS = 100
 """In one second, for the solver's whole numbers."""
@@ -22,12 +22,12 @@ class OccupationLimit:
     """An area that is over the limit with the required trains alone may stay so, but no more."""
 
     def __init__(
-        self, percent: float, choices: Choices, required: Sequence[int], context: Context
+        self, percent: float, choices: PathChoices, required: Sequence[int], context: Context
     ) -> None:
         self._percent, self._choices, self._context = percent, choices, context
         self._required = required
 
-    def on_resources(self, obstacles: Obstacles) -> list[Limit]:
+    def on_resources(self, existing: ExistingTrains) -> list[SumLimit]:
         """No area is less occupied than one of its resources, so these cut off no timetable."""
         choices, period = self._choices, self._choices.base.period
         if period is None:
@@ -37,16 +37,16 @@ class OccupationLimit:
             ticks = [0] * len(choices.variants)
             for variant, start, end in held:
                 ticks[variant] += math.floor((end - start) * _TICKS)
-            seconds = self._percent / 100 * period - obstacles.load[resource]
+            seconds = self._percent / 100 * period - existing.load[resource]
             needed = sum(ticks[variant] for variant in choices.variant[list(self._required)])
             room = max(math.floor(seconds * _TICKS), needed)
             rooms[tuple(ticks)] = min(room, rooms.get(tuple(ticks), room))
-        kept: list[Limit] = []
+        kept: list[SumLimit] = []
         for row, room in sorted(rooms.items(), key=lambda item: item[1] - sum(item[0])):
             values = np.array(row)
-            if not any(room >= one.most and (values <= one.values).all() for one in kept):
-                kept.append(Limit(values, room))
-        return [Limit(values[choices.variant], room) for values, room in kept]
+            if not any(room >= limit.most and (values <= limit.values).all() for limit in kept):
+                kept.append(SumLimit(values, room))
+        return [SumLimit(values[choices.variant], room) for values, room in kept]
 
     def kept(self, chosen: Sequence[int], order: Sequence[int]) -> list[int]:
         """Drop optional trains from the critical chains, then add those that still fit.
@@ -55,13 +55,13 @@ class OccupationLimit:
         """
         choices, chosen = self._choices, list(chosen)
         rank = {choice: number for number, choice in enumerate(order)}
-        required = [one for one in chosen if choices.requests[choices.request[one]].required]
+        required = [n for n in chosen if choices.requests[choices.request[n]].required]
         floors = self._areas(required)
         while (over := self._over(chosen, floors)) and len(chosen) > len(required):
             names = choices.named(chosen)
             critical = Counter(names.get(train) for area in over for train in area.critical_trains)
             optional = set(chosen) - set(required)
-            chosen.remove(max(optional, key=lambda one: (critical[one], rank[one])))
+            chosen.remove(max(optional, key=lambda n: (critical[n], rank[n])))
         failed = 0
         for choice in choices.fitting(chosen, self._spread(order)):
             failed = failed + 1 if self._over([*chosen, choice], floors) else 0
@@ -90,10 +90,12 @@ class OccupationLimit:
         """New trains can divide a corridor, so an area is compared with any that it overlaps."""
 
         def allowed(area: Occupation) -> float:
-            own = set(area.resources)
-            same = [one for one in floors if one.name == area.name]
-            same = same or [one for one in floors if not own.isdisjoint(one.resources)]
-            return max([self._percent, *(one.percent for one in same)])
+            resources = set(area.resources)
+            same = [before for before in floors if before.name == area.name]
+            same = same or [
+                before for before in floors if not resources.isdisjoint(before.resources)
+            ]
+            return max([self._percent, *(before.percent for before in same)])
 
         areas = (area for area in self._areas(chosen) if area.percent > self._percent + 1e-6)
         return [area for area in areas if area.percent > allowed(area) + 1e-6]

@@ -15,7 +15,7 @@ class Candidate(Model):
     """A train that may be added, or several alike. What it leaves out comes from `like`."""
 
     id: Annotated[str, Field(min_length=1, pattern=r"^[^;]*$"), NORMAL] | None = None
-    """By default that of `like` with a plus sign."""
+    """By default the id of the line in `like`, with a plus sign."""
     like: Name | None = None
     """A line of the project, whose formation, stops, directions and norms it takes."""
     formation: str | None = None
@@ -31,7 +31,7 @@ class Candidate(Model):
     required: bool = False
     """It comes before every optional train, and the result is `infeasible` without it."""
     count: Annotated[Count, Field(ge=1)] | None = None
-    """In each direction; by default one if it is required, and else as many as fit."""
+    """Trains in each direction; by default one if it is required, and else as many as fit."""
     entry: Bounds | None = None
     """The first and the last time to leave the first point; by default the whole period."""
     preferred: Duration | None = None

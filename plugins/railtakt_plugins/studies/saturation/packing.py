@@ -9,26 +9,28 @@ from ortools.sat.python import cp_model
 
 from railtakt.model import IntArray
 from railtakt.toolkit.periodic.effort import Effort
-from railtakt_plugins.studies.saturation.choices import Choices
+from railtakt_plugins.studies.saturation.choices import PathChoices
 
 _WORK_OF_A_UNIT = 1.3
 """CP-SAT's deterministic unit takes about this many seconds on these models."""
 
 
-class Limit(NamedTuple):
-    """The chosen ones' values add up to no more than `most`."""
+class SumLimit(NamedTuple):
+    """The values of the choices that are taken add up to no more than `most`."""
 
     values: IntArray
     most: int
 
 
 class Packing:
-    def __init__(self, choices: Choices, effort: Effort) -> None:
+    """Takes the choices of most value, such that no two collide and every limit holds."""
+
+    def __init__(self, choices: PathChoices, effort: Effort) -> None:
         self._choices, self._effort = choices, effort
-        self.limits: list[Limit] = []
+        self.limits: list[SumLimit] = []
 
     def best(
-        self, values: IntArray, start: Sequence[int], share: float, kept: Sequence[Limit] = ()
+        self, values: IntArray, start: Sequence[int], share: float, kept: Sequence[SumLimit] = ()
     ) -> tuple[list[int], float]:
         """The choices of most value that this share of the budget finds, and a bound on that value.
 
@@ -50,7 +52,7 @@ class Packing:
         better = values[found].sum() >= values[list(start)].sum()
         return found if better else list(start), math.floor(solver.best_objective_bound + 1e-6)
 
-    def _model(self, limits: Sequence[Limit]) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
+    def _model(self, limits: Sequence[SumLimit]) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
         model, choices = cp_model.CpModel(), self._choices
         taken = [model.new_bool_var("") for _ in range(len(choices))]
         for clique in choices.cliques:
@@ -81,4 +83,6 @@ class Packing:
 
 def _sum(taken: Sequence[cp_model.IntVar], values: IntArray) -> cp_model.LinearExpr:
     used = np.flatnonzero(values).tolist()
-    return cp_model.LinearExpr.weighted_sum([taken[one] for one in used], values[used].tolist())
+    return cp_model.LinearExpr.weighted_sum(
+        [taken[choice] for choice in used], values[used].tolist()
+    )

@@ -24,14 +24,14 @@ from railtakt_plugins.studies.saturation.options import STOP_TIMES, Candidate, S
 PLACE = "plugins, saturation"
 
 
-class Request(NamedTuple):
+class TrainRequest(NamedTuple):
     """A candidate in one direction."""
 
     itinerary: Itinerary
     type: str
     required: bool
     most: int | None
-    """Trains; None for as many as fit."""
+    """The number of trains that is asked for; None for as many as fit."""
     entries: FloatArray
     preferred: float | None
     supplements: tuple[float, ...]
@@ -41,20 +41,20 @@ class Request(NamedTuple):
         return self.itinerary.norms.min_buffer
 
 
-def requests_of(options: SaturationOptions, base: Plan, context: Context) -> list[Request]:
+def requests_of(options: SaturationOptions, base: Plan, context: Context) -> list[TrainRequest]:
     lines = {train.line for train in base.trains}
     planned = [line.id for line in context.scenario.service.lines]
     candidates = [
         _named(respelt(candidate, ["like"], planned), lines)
         for candidate in options.trains or _like_each_line(context)
     ]
-    taken = Counter([*lines, *(one.name for one in candidates)])
+    taken = Counter([*lines, *(train.name for train in candidates)])
     problems = [
         f'{PLACE}: {count} lines or trains are called "{name}". Give each another id.'
         for name, count in taken.items()
         if count > 1
     ]
-    requests: list[Request] = []
+    requests: list[TrainRequest] = []
     for candidate in candidates:
         try:
             entries = _entries(candidate, options.grid, base)
@@ -63,7 +63,7 @@ def requests_of(options: SaturationOptions, base: Plan, context: Context) -> lis
             )
         except InputError as error:
             problems += error.at(f'{PLACE}, train "{candidate.name}"').problems
-    types = sorted({one.type or one.name for one in candidates if not one.required})
+    types = sorted({train.type or train.name for train in candidates if not train.required})
     problems += [
         f'{PLACE}, priority: no optional train has the type "{name}".{suggestion(name, types)}'
         for name in options.priority
@@ -115,7 +115,7 @@ def _entries(candidate: Candidate, grid: float, base: Plan) -> FloatArray:
     elif base.period:
         first, last = 0, base.period
     elif base.trajectories:
-        starts = [float(one.profile.time[0]) for one in base.trajectories.values()]
+        starts = [float(trajectory.profile.time[0]) for trajectory in base.trajectories.values()]
         first, last = min(starts) // grid * grid, max(starts)
     else:
         raise InputError('with no period it needs its entry times, such as entry = ["6h", "9h"].')
@@ -125,7 +125,9 @@ def _entries(candidate: Candidate, grid: float, base: Plan) -> FloatArray:
     return times % base.period if base.period else times
 
 
-def _requests(candidate: Candidate, entries: FloatArray, scenario: Scenario) -> Iterator[Request]:
+def _requests(
+    candidate: Candidate, entries: FloatArray, scenario: Scenario
+) -> Iterator[TrainRequest]:
     norms = validated(Norms, scenario.service.norms.model_dump() | candidate.norms, "norms")
     formation = find(scenario.rolling_stock.formations, candidate.formation or "", "formation")
     supplements = sorted(set(candidate.supplements or [norms.min_supplement]))
@@ -153,7 +155,7 @@ def _requests(candidate: Candidate, entries: FloatArray, scenario: Scenario) -> 
             waypoints=tuple(waypoints),
             norms=norms,
         )
-        yield Request(
+        yield TrainRequest(
             itinerary,
             candidate.type or candidate.name,
             candidate.required,

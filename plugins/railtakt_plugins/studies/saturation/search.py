@@ -11,17 +11,17 @@ from railtakt.hookspecs import Context
 from railtakt.model import IntArray
 from railtakt.model.naming import spelt_as
 from railtakt.toolkit.periodic.effort import Effort
-from railtakt_plugins.studies.saturation.choices import Choices
-from railtakt_plugins.studies.saturation.obstacles import Obstacles
+from railtakt_plugins.studies.saturation.choices import PathChoices
+from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains
 from railtakt_plugins.studies.saturation.occupation import OccupationLimit
 from railtakt_plugins.studies.saturation.options import SaturationOptions
-from railtakt_plugins.studies.saturation.packing import Limit, Packing
+from railtakt_plugins.studies.saturation.packing import Packing, SumLimit
 from railtakt_plugins.studies.saturation.tabu import Tabu
 
 _COUNTING, _ALONE, _PREFERRING, _VARYING = 0.6, 0.1, 0.1, 0.2
-"""Shares of the budget."""
+"""Shares of the budget: for the most trains, each type alone, preferences, and other timetables."""
 _TABU = 0.3
-"""Of each count's share."""
+"""The tabu search's part of the budget for each aim."""
 _EARLIER_AIM = 10_000
 """To the tabu search, a train of an earlier aim is worth this many of the present one."""
 _SAME_CHOICE_S = 3600
@@ -29,8 +29,10 @@ _SAME_CHOICE_S = 3600
 
 
 class Saturated(NamedTuple):
+    """The timetables that the search found, each as a list of choices, and its bounds."""
+
     timetables: list[list[int]]
-    """Each with as many trains as the others."""
+    """All of them have the same number of trains of each aim."""
     required_bound: int
     extra_bound: int
     """No timetable with as many trains of each earlier aim has more extra trains."""
@@ -38,20 +40,28 @@ class Saturated(NamedTuple):
     """For each type, how many were found to fit with no other extra trains."""
 
 
-class Search:
+class SaturationSearch:
+    """Fills the aims one after another. An aim is a mask of the choices that count for it."""
+
     def __init__(
-        self, choices: Choices, obstacles: Obstacles, options: SaturationOptions, context: Context
+        self,
+        choices: PathChoices,
+        existing: ExistingTrains,
+        options: SaturationOptions,
+        context: Context,
     ) -> None:
-        self._choices, self._obstacles = choices, obstacles
+        self._choices, self._existing = choices, existing
         self._options, self._context = options, context
         self._effort = Effort(context.budget, context.progress)
         self._packing = Packing(choices, self._effort)
         self._limit: OccupationLimit | None = None
         requests = choices.requests
-        self._required = self._mask([one.required for one in requests])
+        self._required = self._mask([request.required for request in requests])
         self._types = {
-            name: self._mask([not one.required and one.type == name for one in requests])
-            for name in dict.fromkeys(one.type for one in requests if not one.required)
+            name: self._mask(
+                [not request.required and request.type == name for request in requests]
+            )
+            for name in dict.fromkeys(request.type for request in requests if not request.required)
         }
         names = [spelt_as(name, self._types) for name in options.priority]
         first = [self._types[name] for name in dict.fromkeys(names)]
@@ -68,7 +78,7 @@ class Search:
         required, kept = chosen, [_at_least(self._required, chosen)]
         if percent := self._options.max_occupation:
             self._limit = OccupationLimit(percent, self._choices, chosen, self._context)
-            self._packing.limits += self._limit.on_resources(self._obstacles)
+            self._packing.limits += self._limit.on_resources(self._existing)
         extra_bound = 0
         for aim in self._aims[1:]:
             chosen, bound = self._most(aim, chosen, kept, share)
@@ -80,9 +90,9 @@ class Search:
         )
 
     def _most(
-        self, aim: IntArray, start: list[int], kept: Sequence[Limit], share: float
+        self, aim: IntArray, start: list[int], kept: Sequence[SumLimit], share: float
     ) -> tuple[list[int], int]:
-        """As many as can be found, with no trains of later aims; and a bound on their number."""
+        """The most trains of this aim that can be found, and an upper bound on their number."""
         if not aim.any():
             return start, 0
         self._effort.detail = "adding trains"
@@ -94,7 +104,7 @@ class Search:
             chosen = found if allowed and aim[found].sum() > aim[chosen].sum() else chosen
         if aim[chosen].sum() == asked:
             return chosen, asked
-        limits = [*kept, Limit(1 - aim - earlier, 0)]
+        limits = [*kept, SumLimit(1 - aim - earlier, 0)]
         chosen, bound = self._packing.best(aim, chosen, share * (1 - _TABU), limits)
         return self._filled(chosen, aim), int(min(bound, asked))
 
@@ -115,7 +125,7 @@ class Search:
         return int(sum(min(count, request.most or math.inf) for count, request in pairs))
 
     def _filled(self, start: Sequence[int], aim: IntArray) -> list[int]:
-        """With whatever still fits, the earliest first."""
+        """`start` with every choice of the aim that still fits, the earliest first."""
         order = np.flatnonzero(aim)[np.argsort(self._choices.entry[aim > 0], kind="stable")]
         return self._added(start, order.tolist())
 
@@ -131,10 +141,10 @@ class Search:
             chosen = self._filled(chosen, aim)
         if self._limit:
             wanted = np.sum(aims, axis=0)
-            return self._limit.kept(chosen, [one for one in self._order if wanted[one]])
+            return self._limit.kept(chosen, [choice for choice in self._order if wanted[choice]])
         return chosen
 
-    def _varied(self, chosen: list[int], kept: Sequence[Limit]) -> list[list[int]]:
+    def _varied(self, chosen: list[int], kept: Sequence[SumLimit]) -> list[list[int]]:
         """The most preferred timetable, then others that share few choices with those before."""
         costs, wanted = self._choices.cost, self._options.timetables
         self._effort.detail = "meeting preferences"
@@ -152,17 +162,26 @@ class Search:
             )
             chosen, _ = self._packing.best(values, self._moved(chosen, values), share, kept)
             found.append(self._settled(chosen, self._aims))
-        counts = [[int(aim[one].sum()) for aim in self._aims] for one in found]
-        fullest = (one for one, count in zip(found, counts, strict=True) if count == max(counts))
-        return [list(one) for one in dict.fromkeys(tuple(sorted(one)) for one in fullest)]
+        counts = [[int(aim[timetable].sum()) for aim in self._aims] for timetable in found]
+        fullest = (
+            timetable
+            for timetable, count in zip(found, counts, strict=True)
+            if count == max(counts)
+        )
+        return [
+            list(timetable)
+            for timetable in dict.fromkeys(tuple(sorted(timetable)) for timetable in fullest)
+        ]
 
     def _moved(self, start: Sequence[int], values: IntArray) -> list[int]:
         """Each train in turn at the best choice that the others leave it on its own route."""
         choices, chosen = self._choices, list(start)
         for choice in start:
             chosen.remove(choice)
-            own = choices.of_variant(choices.variant[choice])
-            chosen.append(next(choices.fitting(chosen, own[np.argsort(-values[own])].tolist())))
+            same_route = choices.of_variant(choices.variant[choice])
+            chosen.append(
+                next(choices.fitting(chosen, same_route[np.argsort(-values[same_route])].tolist()))
+            )
         return chosen
 
     def _alone(self, required: list[int], together: list[int]) -> dict[str, int]:
@@ -175,5 +194,5 @@ class Search:
         return counts
 
 
-def _at_least(aim: IntArray, chosen: Sequence[int]) -> Limit:
-    return Limit(-aim, -int(aim[list(chosen)].sum()))
+def _at_least(aim: IntArray, chosen: Sequence[int]) -> SumLimit:
+    return SumLimit(-aim, -int(aim[list(chosen)].sum()))

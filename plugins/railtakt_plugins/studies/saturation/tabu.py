@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 
 from railtakt.model import IntArray
 from railtakt.toolkit.jit import kernel
-from railtakt_plugins.studies.saturation.choices import Choices
+from railtakt_plugins.studies.saturation.choices import PathChoices
 from railtakt_plugins.studies.saturation.cliques import members
 
 _LOOKS_IN_A_SECOND = 8e8
-"""At a choice, roughly; it turns work into a number of moves."""
+"""Roughly how many choices the search examines in a second. It turns work into moves."""
 _MOVES_FOR_A_CHOICE = 200
 """More moves than this find nothing new."""
 
 
 class Tabu:
-    def __init__(self, choices: Choices, seed: int) -> None:
+    def __init__(self, choices: PathChoices, seed: int) -> None:
         self._request, self._seed = choices.request, seed % 2**31
         self._most = np.array([request.most or len(choices) for request in choices.requests])
         siblings = [0] * len(self._most)
@@ -69,18 +69,22 @@ def _search(
         choice = _next(gain, values, taken, barred, request, most, placed, move)
         if choice < 0:
             continue
-        dropped = [int(one) for one in rivals[first[choice] : first[choice + 1]] if taken[one]]
-        own = request[choice]
-        if placed[own] >= most[own] and not [one for one in dropped if request[one] == own]:
-            siblings = np.flatnonzero(taken & (request == own))
+        dropped = [
+            int(moved) for moved in rivals[first[choice] : first[choice + 1]] if taken[moved]
+        ]
+        its_request = request[choice]
+        if placed[its_request] >= most[its_request] and not [
+            moved for moved in dropped if request[moved] == its_request
+        ]:
+            siblings = np.flatnonzero(taken & (request == its_request))
             dropped.append(siblings[np.random.randint(len(siblings))])
-        for one in dropped + [choice]:  # noqa: RUF005 (numba has no unpacking in a list)
-            sign = 1 if one == choice else -1
-            taken[one], barred[one] = sign > 0, move + 3 + np.random.randint(10)
-            placed[request[one]] += sign
-            total += sign * values[one]
-            for rival in rivals[first[one] : first[one + 1]]:
-                gain[rival] -= sign * values[one]
+        for moved in dropped + [choice]:  # noqa: RUF005 (numba has no unpacking in a list)
+            sign = 1 if moved == choice else -1
+            taken[moved], barred[moved] = sign > 0, move + 3 + np.random.randint(10)
+            placed[request[moved]] += sign
+            total += sign * values[moved]
+            for rival in rivals[first[moved] : first[moved + 1]]:
+                gain[rival] -= sign * values[moved]
         if total > record:
             record, best[:] = total, taken
     return best
@@ -97,18 +101,23 @@ def _next(
     placed: IntArray,
     move: int,
 ) -> int:
-    """Any of the best that were not dropped just now; once in a while any at all."""
+    """A choice of highest gain that was not dropped just now, or now and then a random one."""
     if np.random.randint(200) == 0:
         choice = np.random.randint(len(gain))
         return choice if values[choice] and not taken[choice] else -1
     choice, highest, ties = -1, -(2**62), 0
-    for one in range(len(gain)):
-        if gain[one] >= highest and values[one] and not taken[one] and barred[one] < move:
-            full = placed[request[one]] >= most[request[one]]
-            net = min(gain[one], 0) if full else gain[one]
+    for candidate in range(len(gain)):
+        if (
+            gain[candidate] >= highest
+            and values[candidate]
+            and not taken[candidate]
+            and barred[candidate] < move
+        ):
+            full = placed[request[candidate]] >= most[request[candidate]]
+            net = min(gain[candidate], 0) if full else gain[candidate]
             if net > highest:
                 highest, ties = net, 0
             if net == highest:
                 ties += 1
-                choice = one if np.random.randint(ties) == 0 else choice
+                choice = candidate if np.random.randint(ties) == 0 else choice
     return choice

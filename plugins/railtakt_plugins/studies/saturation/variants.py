@@ -8,20 +8,20 @@ from railtakt.model import InputError, IntArray, Itinerary, Path, Plan, Run, Tar
 from railtakt.toolkit.claims import Claims
 from railtakt.toolkit.steps import steps_up
 from railtakt.toolkit.targets import least_dwells, targets_through
-from railtakt_plugins.studies.saturation.obstacles import Obstacles, claims_of
-from railtakt_plugins.studies.saturation.requests import PLACE, Request
+from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains, claims_of
+from railtakt_plugins.studies.saturation.requests import PLACE, TrainRequest
 
 _WRONG_LINE_M = 1000.0
 """Another platform must not cost more running against the main direction than this."""
 
 
-class Variant(NamedTuple):
+class RouteVariant(NamedTuple):
     """A requested train on one route, at one supplement."""
 
-    request: Request
+    request: TrainRequest
     supplement: float
     trajectory: Trajectory
-    """Entering at time 0."""
+    """The train's run if it enters at time 0."""
     claims: Claims
     blocked: IntArray
     """For each of the request's entry times, its collisions with the trains that are there."""
@@ -34,9 +34,11 @@ class Variant(NamedTuple):
         return int((self.blocked == 0).sum()), -int(self.blocked.min())
 
 
-class Variants:
-    def __init__(self, base: Plan, obstacles: Obstacles, routes: int, context: Context) -> None:
-        self._base, self._obstacles, self._most, self._context = base, obstacles, routes, context
+class RouteVariants:
+    """Routes and drives the requested trains, and finds the entry times that are free."""
+
+    def __init__(self, base: Plan, existing: ExistingTrains, routes: int, context: Context) -> None:
+        self._base, self._existing, self._most, self._context = base, existing, routes, context
         layout = context.scenario.infrastructure
         self._main = {track.id: track.main_direction for track in layout.tracks}
         self._platforms: dict[str, dict[str, None]] = {}
@@ -46,7 +48,7 @@ class Variants:
             self._platforms.setdefault(point.id, dict.fromkeys(at.track for at in point.places))
         self._known: dict[object, list[Trajectory]] = {}
 
-    def of(self, requests: Sequence[Request]) -> Iterator[list[Variant]]:
+    def of(self, requests: Sequence[TrainRequest]) -> Iterator[list[RouteVariant]]:
         """All are routed together, so that opposing trains take different tracks at a loop."""
         alike: dict[object, Itinerary] = {}
         for request in requests:
@@ -64,24 +66,28 @@ class Variants:
                 routes = self._routes(request, paths[alike[_way(request)].train])
             except InputError as error:
                 raise error.at(f'{PLACE}, train "{train.line}"') from None
-            yield [one._replace(route=n) for n, route in enumerate(routes, 1) for one in route]
+            yield [
+                variant._replace(route=n) for n, route in enumerate(routes, 1) for variant in route
+            ]
 
     def _paths(self, trains: Sequence[Itinerary], others: int) -> dict[str, Sequence[Path]]:
         return dict(self._context.call("routing", itineraries=trains, alternatives=others))
 
-    def _routes(self, request: Request, paths: Sequence[Path]) -> list[list[Variant]]:
-        """Those with most room. The router does not know which platforms the others leave free."""
+    def _routes(self, request: TrainRequest, paths: Sequence[Path]) -> list[list[RouteVariant]]:
+        """The routes with most room. Other platforms are tried, as the router sees no times."""
         routes = [self._driven(request, path) for path in paths]
         if self._base.trains or len(routes) < self._most:
             routes += self._at_other_platforms(request, routes[0])
-        distinct: dict[object, list[Variant]] = {}
+        distinct: dict[object, list[RouteVariant]] = {}
         for route in sorted(routes, key=_room, reverse=True):
             movements = route[0].trajectory.run.path.movements
             distinct.setdefault(tuple(movement.stretches for movement in movements), route)
         return list(distinct.values())[: self._most]
 
-    def _at_other_platforms(self, request: Request, best: list[Variant]) -> Iterator[list[Variant]]:
-        """Each platform of each stop in turn, keeping the best of one for the next."""
+    def _at_other_platforms(
+        self, request: TrainRequest, best: list[RouteVariant]
+    ) -> Iterator[list[RouteVariant]]:
+        """Try each platform of each stop in turn. The best at one stop is kept for the next."""
         train, usual = request.itinerary, best[0].trajectory.run.path
         waypoints = list(train.waypoints)
         for number, waypoint in enumerate(train.waypoints):
@@ -117,7 +123,7 @@ class Variants:
             if self._main[stretch.track] == ("down" if stretch.start < stretch.end else "up")
         )
 
-    def _driven(self, request: Request, path: Path) -> list[Variant]:
+    def _driven(self, request: TrainRequest, path: Path) -> list[RouteVariant]:
         """Requests that differ only in their times are driven once."""
         train = request.itinerary
         key = id(path), train.formation.id, request.supplements, train.norms
@@ -125,16 +131,16 @@ class Variants:
             arguments = {"path": path, "formation": train.formation, "targets": None}
             fastest = self._context.call("running_time", **arguments)
             run = Run(itinerary=train, path=path, fastest=fastest)
-            self._known[key] = [self._at(run, one) for one in request.supplements]
+            self._known[key] = [self._at(run, percent) for percent in request.supplements]
         variants = []
         for supplement, trajectory in zip(request.supplements, self._known[key], strict=True):
             claims = claims_of(trajectory)
-            blocked = self._obstacles.blocked(claims, request.buffer, request.entries)
-            variants.append(Variant(request, supplement, trajectory, claims, blocked))
+            blocked = self._existing.blocked(claims, request.buffer, request.entries)
+            variants.append(RouteVariant(request, supplement, trajectory, claims, blocked))
         return variants
 
     def _at(self, run: Run, supplement: float) -> Trajectory:
-        """With the least dwells, and a journey rounded up to the resolution as a line's is."""
+        """Drive with this supplement and the least dwells, rounded up to the resolution."""
         step = self._context.scenario.service.resolution
         wanted = run.fastest.duration * (1 + supplement / 100) + least_dwells(run)[1:-1].sum()
         arrival = steps_up(wanted, step) * step
@@ -146,9 +152,9 @@ class Variants:
         return trajectory.standing_at_start().standing_at_end()
 
 
-def _way(request: Request) -> object:
+def _way(request: TrainRequest) -> object:
     return request.itinerary.waypoints, request.itinerary.formation.id
 
 
-def _room(route: Sequence[Variant]) -> tuple[int, int]:
+def _room(route: Sequence[RouteVariant]) -> tuple[int, int]:
     return max(variant.room for variant in route)

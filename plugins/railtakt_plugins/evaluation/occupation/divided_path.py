@@ -11,8 +11,8 @@ from railtakt.model import Trajectory
 _EDGE_M = 0.01
 
 
-class Way:
-    """A path, with the extent of each station on it."""
+class DividedPath:
+    """A train's path, divided into stations and the open line between them."""
 
     def __init__(self, trajectory: Trajectory, reach: float) -> None:
         path, self._claims = trajectory.run.path, trajectory.stairway
@@ -24,7 +24,9 @@ class Way:
         self._high = at.copy()
         self.switched: set[str] = set()
         half_way = (at[1:] + at[:-1]) / 2
-        for section in (one for move in path.movements for one in move.sections if one.has_switch):
+        for section in (
+            part for move in path.movements for part in move.sections if part.has_switch
+        ):
             visit = int(np.searchsorted(half_way, (section.start + section.end) / 2))
             if section.start - reach <= at[visit] <= section.end + reach:
                 self._low[visit] = min(self._low[visit], section.start)

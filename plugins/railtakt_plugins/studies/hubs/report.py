@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from railtakt.model import Evaluation, Table
 from railtakt.model.naming import listing
 from railtakt.toolkit.findings import indicator, table
-from railtakt_plugins.studies.hubs.links import Link, Takt
+from railtakt_plugins.studies.hubs.links import HubLink, Takt
 from railtakt_plugins.studies.hubs.systems import Kinds, largest_systems, least_upgrade, odd_cycle
 
 _KINDS = ("zero", "half")
@@ -13,9 +13,15 @@ _JOINS = {(): "none", (0,): "same", (1,): "opposite", (0, 1): "any"}
 _MOST_SYSTEMS = 10
 
 
-class Findings:
+class HubReport:
+    """Finds the largest systems of hubs, and says what the other stations would need."""
+
     def __init__(
-        self, stations: Sequence[str], links: Sequence[Link], takt: Takt, names: Mapping[str, str]
+        self,
+        stations: Sequence[str],
+        links: Sequence[HubLink],
+        takt: Takt,
+        names: Mapping[str, str],
     ) -> None:
         self._stations, self._takt, self._names = stations, takt, names
         self._links = [link for link in links if not link.between]
@@ -41,7 +47,7 @@ class Findings:
             },
         )
 
-    def _loss(self, link: Link) -> float | None:
+    def _loss(self, link: HubLink) -> float | None:
         kinds = self._upgrade
         return link.fits[kinds[link.start] ^ kinds[link.end]].lose if kinds else None
 
@@ -51,20 +57,23 @@ class Findings:
 
         best, meeting = self._systems[0], (self._takt.interval, *self._takt.change)
         rows = (
-            (self._names[one], one, kind(best, one), kind(self._upgrade, one), *meeting)
-            for one in self._stations
+            (self._names[point], point, kind(best, point), kind(self._upgrade, point), *meeting)
+            for point in self._stations
         )
         columns = "station point hub hub_after_upgrade interval_s min_change_s max_change_s"
         return table("Hubs", columns, rows)
 
     def _system_table(self) -> Table:
         rows = (
-            [", ".join(self._names[one] for one in kinds if kinds[one] == kind) for kind in (0, 1)]
+            [
+                ", ".join(self._names[point] for point in kinds if kinds[point] == kind)
+                for kind in (0, 1)
+            ]
             for kinds in self._systems
         )
         return table("The largest systems of hubs", "zero_hubs half_hubs", rows)
 
-    def _link_table(self, title: str, links: Sequence[Link]) -> Table:
+    def _link_table(self, title: str, links: Sequence[HubLink]) -> Table:
         columns = (
             "line from_point to_point running_s joins to_lose_s lose_for_same_s "
             "lose_for_opposite_s wait_for_same_s wait_for_opposite_s"
@@ -82,7 +91,7 @@ class Findings:
 
     def _sentences(self) -> list[str]:
         best, count = self._systems[0], len(self._stations)
-        hubs = listing([f"{self._names[one]} ({_KINDS[best[one]]})" for one in best], 12)
+        hubs = listing([f"{self._names[point]} ({_KINDS[best[point]]})" for point in best], 12)
         if len(best) == count:
             return [f"The running times let every station be a hub: {hubs}."]
         some = f"At most {len(best)} of the {count} stations can be hubs together: {hubs}."
@@ -98,7 +107,7 @@ class Findings:
         minutes = (self._loss(slow[0]) or 0) / 60
         return [*sentences, f"For all, {self._named(slow)} must lose up to {minutes:.1f} min."]
 
-    def _named(self, links: Sequence[Link]) -> str:
+    def _named(self, links: Sequence[HubLink]) -> str:
         ends = ((link.line, sorted((link.start, link.end))) for link in links)
-        names = (f"{line} {self._names[one]}–{self._names[other]}" for line, (one, other) in ends)
+        names = (f"{line} {self._names[start]}–{self._names[end]}" for line, (start, end) in ends)
         return listing(list(dict.fromkeys(names)))

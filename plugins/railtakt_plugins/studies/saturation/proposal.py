@@ -10,18 +10,18 @@ from railtakt.hookspecs import Context
 from railtakt.model import Evaluation, InputError, Plan, Proposal, Table
 from railtakt.model.naming import listing
 from railtakt.toolkit.findings import counted, indicator, table
-from railtakt_plugins.studies.saturation.choices import Choices
-from railtakt_plugins.studies.saturation.obstacles import Obstacles
+from railtakt_plugins.studies.saturation.choices import PathChoices
+from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains
 from railtakt_plugins.studies.saturation.options import SaturationOptions
-from railtakt_plugins.studies.saturation.requests import PLACE, Request
+from railtakt_plugins.studies.saturation.requests import PLACE, TrainRequest
 from railtakt_plugins.studies.saturation.search import Saturated
-from railtakt_plugins.studies.saturation.variants import Variant
+from railtakt_plugins.studies.saturation.variants import RouteVariant
 
 
-class _Rated(NamedTuple):
+class _RatedTimetable(NamedTuple):
     cost: int
     knock_on: dict[str, float]
-    """By the `knock-on` evaluator's indicator for each primary delay."""
+    """The `knock-on` evaluator's figure for each primary delay, by its key."""
     chosen: list[int]
     plan: Plan
 
@@ -32,17 +32,23 @@ def efficient(points: Sequence[Sequence[float]]) -> list[bool]:
     return [not ((rows <= row).all(axis=1) & (rows < row).any(axis=1)).any() for row in rows]
 
 
-class Findings:
+class ProposalWriter:
+    """Rates the saturated timetables, and proposes the one that the options pick."""
+
     def __init__(
-        self, choices: Choices, obstacles: Obstacles, options: SaturationOptions, context: Context
+        self,
+        choices: PathChoices,
+        existing: ExistingTrains,
+        options: SaturationOptions,
+        context: Context,
     ) -> None:
-        self._choices, self._obstacles = choices, obstacles
+        self._choices, self._existing = choices, existing
         self._options, self._context = options, context
 
     def proposal(self, found: Saturated) -> Proposal:
         """Timetables are numbered by preference, then by their sum of knock-on delays."""
         rated = [self._rated(chosen) for chosen in found.timetables]
-        rated.sort(key=lambda one: (one.cost, sum(one.knock_on.values())))
+        rated.sort(key=lambda timetable: (timetable.cost, sum(timetable.knock_on.values())))
         pick = self._options.pick
         if pick > len(rated):
             raise InputError(f"{PLACE}, pick: only {counted(len(rated), 'timetable')} came up.")
@@ -55,7 +61,7 @@ class Findings:
         required = sum(placed) - extra.total()
         asked = sum(request.most or 0 for request in requests if request.required)
         capped = any(count == request.most for request, count in counts if not request.required)
-        pareto = efficient([list(one.knock_on.values()) for one in rated])
+        pareto = efficient([list(timetable.knock_on.values()) for timetable in rated])
         bound = max(found.extra_bound, extra.total())
         indicators = [
             indicator("extra_trains", "Extra trains", extra.total()),
@@ -82,17 +88,17 @@ class Findings:
             unmet=tuple(self._unmet(counts, proven=required >= found.required_bound)),
         )
 
-    def _rated(self, chosen: list[int]) -> _Rated:
+    def _rated(self, chosen: list[int]) -> _RatedTimetable:
         plan = self._choices.plan(chosen)
         found: Evaluation | None = None
         if plan.trains:
             found = self._context.call("evaluators", "knock-on", plan=plan)
         figures = {
-            one.key: float(one.value or 0)
-            for one in (found.indicators if found else ())
-            if one.key.startswith("knock_on_delay_after_")
+            figure.key: float(figure.value or 0)
+            for figure in (found.indicators if found else ())
+            if figure.key.startswith("knock_on_delay_after_")
         }
-        return _Rated(int(self._choices.cost[chosen].sum()), figures, chosen, plan)
+        return _RatedTimetable(int(self._choices.cost[chosen].sum()), figures, chosen, plan)
 
     def _verdict(
         self, extra: Counter[str], bound: int, required: int, asked: int, capped: bool
@@ -112,11 +118,13 @@ class Findings:
                 words.append("No more fit on these routes and entry times.")
         return " ".join(words)
 
-    def _unmet(self, counts: Sequence[tuple[Request, int]], proven: bool) -> Iterator[str]:
+    def _unmet(self, counts: Sequence[tuple[TrainRequest, int]], proven: bool) -> Iterator[str]:
         for request, count in counts:
             if request.required and count < (request.most or 0):
-                own = [one for one in self._choices.variants if one.request is request]
-                roomiest = max(own, key=lambda variant: variant.room)
+                variants = [
+                    option for option in self._choices.variants if option.request is request
+                ]
+                roomiest = max(variants, key=lambda variant: variant.room)
                 entry, trains = self._nearest_miss(roomiest)
                 why = "its free entry times are too few, or other required trains need them"
                 if not roomiest.room[0]:
@@ -126,15 +134,15 @@ class Findings:
                 name = request.itinerary.train
                 yield f'Only {count} of {request.most} required "{name}" fit: {why}.'
 
-    def _nearest_miss(self, variant: Variant) -> tuple[float, str]:
+    def _nearest_miss(self, variant: RouteVariant) -> tuple[float, str]:
         entry = float(variant.request.entries[variant.blocked.argmin()])
-        trains = self._obstacles.in_the_way(variant.claims, variant.request.buffer, entry)
+        trains = self._existing.in_the_way(variant.claims, variant.request.buffer, entry)
         return entry, listing(trains) or "itself"
 
-    def _trains(self, rated: Sequence[_Rated]) -> Table:
+    def _trains(self, rated: Sequence[_RatedTimetable]) -> Table:
         choices, rows = self._choices, []
-        for number, one in enumerate(rated, 1):
-            for name, choice in choices.named(one.chosen).items():
+        for number, timetable in enumerate(rated, 1):
+            for name, choice in choices.named(timetable.chosen).items():
                 variant = choices.variants[choices.variant[choice]]
                 asked, way = variant.request, (variant.route, variant.supplement)
                 rows.append((number, name, asked.type, asked.required, *way, choices.entry[choice]))
@@ -158,10 +166,17 @@ class Findings:
         return table("Where one more train fits", columns, rows)
 
 
-def _timetables(rated: Sequence[_Rated], pareto: Sequence[bool], pick: int) -> Table:
+def _timetables(rated: Sequence[_RatedTimetable], pareto: Sequence[bool], pick: int) -> Table:
     rows = [
-        (number, len(one.chosen), one.cost, *one.knock_on.values(), best, number == pick)
-        for number, (one, best) in enumerate(zip(rated, pareto, strict=True), 1)
+        (
+            number,
+            len(timetable.chosen),
+            timetable.cost,
+            *timetable.knock_on.values(),
+            best,
+            number == pick,
+        )
+        for number, (timetable, best) in enumerate(zip(rated, pareto, strict=True), 1)
     ]
     delays = " ".join(rated[0].knock_on)
     return table(

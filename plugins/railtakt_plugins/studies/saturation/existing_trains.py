@@ -18,47 +18,47 @@ def claims_of(trajectory: Trajectory) -> Claims:
 
 
 def widened(claims: Claims, before: float = 0, after: float = 0) -> Claims:
-    """With so many seconds of buffer at their starts and at their ends."""
+    """The claims with these seconds of buffer added at their starts and at their ends."""
     start, end = claims.start - before + _LEEWAY_S, claims.end + after - _LEEWAY_S
     return joined(replace(claims, start=start, end=end))
 
 
-class Obstacles:
+class ExistingTrains:
     """Two trains keep the greater of their least buffers between their blocking times."""
 
     def __init__(self, base: Plan) -> None:
         self._period = base.period
         self._claims = claims = widened(Claims.of(base))
-        norms = (one.run.itinerary.norms for one in base.trajectories.values())
-        self._buffers = np.array([one.min_buffer for one in norms])[claims.train]
+        norms = (trajectory.run.itinerary.norms for trajectory in base.trajectories.values())
+        self._buffers = np.array([its_norms.min_buffer for its_norms in norms])[claims.train]
         self._numbers = {name: number for number, name in enumerate(claims.resources)}
         self._first = np.searchsorted(claims.resource, np.arange(len(claims.resources) + 2))
         held = np.bincount(claims.resource, claims.end - claims.start - claims.spare)
         self.load: dict[str, float] = defaultdict(float, zip(claims.resources, held, strict=True))
         """The seconds for which each resource is held, with turnarounds at their minimum."""
 
-    def blocked(self, own: Claims, buffer: float, entries: FloatArray) -> IntArray:
+    def blocked(self, new_claims: Claims, buffer: float, entries: FloatArray) -> IntArray:
         """For each entry time, with how many claims a train would collide, its own included."""
-        counts: IntArray = self._collisions(own, buffer, entries)[1].sum(axis=1)
-        return counts + len(overlaps(widened(own, after=buffer), self._period).first)
+        counts: IntArray = self._collisions(new_claims, buffer, entries)[1].sum(axis=1)
+        return counts + len(overlaps(widened(new_claims, after=buffer), self._period).first)
 
-    def in_the_way(self, own: Claims, buffer: float, entry: float) -> list[str]:
-        others, hit = self._collisions(own, buffer, np.array([entry]))
+    def in_the_way(self, new_claims: Claims, buffer: float, entry: float) -> list[str]:
+        others, hit = self._collisions(new_claims, buffer, np.array([entry]))
         trains = np.unique(self._claims.train[others[hit[0]]])
         return [self._claims.trains[train] for train in trains]
 
     def _collisions(
-        self, own: Claims, buffer: float, entries: FloatArray
+        self, new_claims: Claims, buffer: float, entries: FloatArray
     ) -> tuple[IntArray, NDArray[np.bool_]]:
         """Each claim on a resource that `own` needs, and at which entry times it is in the way."""
-        own, unused = widened(own), len(self._numbers)
-        numbers = np.array([self._numbers.get(name, unused) for name in own.resources])
-        first, after = (self._first[numbers[own.resource] + end] for end in (0, 1))
-        mine = np.repeat(np.arange(len(own)), after - first)
+        new_claims, unused = widened(new_claims), len(self._numbers)
+        numbers = np.array([self._numbers.get(name, unused) for name in new_claims.resources])
+        first, after = (self._first[numbers[new_claims.resource] + end] for end in (0, 1))
+        mine = np.repeat(np.arange(len(new_claims)), after - first)
         others = first[mine] + ranks_within(after - first)
         apart = np.maximum(self._buffers[others], buffer)
-        earliest = self._claims.start[others] - apart - own.end[mine]
-        width = self._claims.end[others] + apart - own.start[mine] - earliest
+        earliest = self._claims.start[others] - apart - new_claims.end[mine]
+        width = self._claims.end[others] + apart - new_claims.start[mine] - earliest
         into = entries[:, None] - earliest
         if self._period:
             return others, into % self._period < width
