@@ -13,7 +13,7 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy docs/example-plugin/railtakt_example.py
+	$(BIN)/mypy docs/example-plugin/railtakt_example.py docs/vendor-plugins
 	$(BIN)/lint-imports
 
 generated: .venv/installed

@@ -24,7 +24,9 @@ SLOTS = {
     "write": "write",
     "export": "export",
     "routing": "route",
+    "dynamics": "forces",
     "running_time": "drive",
+    "efficient_driving": "drive_efficiently",
     "signalling": "block",
     "aggregation": "aggregate",
     "solver": "solve",
@@ -87,6 +89,23 @@ class Context(Protocol):
         self, stage: str, done: float = 0, total: float | None = None, detail: str = ""
     ) -> None:
         """Say how far the work has come."""
+
+    def forces(self, path: m.Path, formation: m.Formation, plugin: str | None = None) -> m.Forces:
+        """The forces on a train, from the project's `dynamics` plugin or from the one named."""
+
+    def drive(
+        self,
+        path: m.Path,
+        formation: m.Formation,
+        targets: Sequence[m.Target | None] | None = None,
+        plugin: str | None = None,
+    ) -> m.Profile:
+        """A speed profile, from the project's `running_time` plugin or from the one named."""
+
+    def drive_efficiently(
+        self, tasks: Sequence[m.DrivingTask], plugin: str | None = None
+    ) -> Sequence[m.Profile]:
+        """A profile for each task, from the `efficient_driving` plugin or from the one named."""
 
     def realise(self, run: m.Run, targets: Sequence[m.Target | None]) -> m.Trajectory:
         """Drive and block one run at these times, standing at its ends for no time."""
@@ -156,6 +175,13 @@ class Hooks(Protocol):
         """
 
     @hookspec(firstresult=True)
+    def forces(self, path: m.Path, formation: m.Formation, context: Context) -> m.Forces:
+        """The train model: tractive effort, resistances and braking rate along this path.
+
+        Running times, braking distances, energy, the tunings and calibration all use the answer.
+        """
+
+    @hookspec(firstresult=True)
     def drive(
         self,
         path: m.Path,
@@ -167,6 +193,16 @@ class Hooks(Protocol):
 
         Targets come one for each visit, and only an intermediate pass may have None. The train
         keeps them as nearly as physics allows, and never leaves a stop early.
+        """
+
+    @hookspec(firstresult=True)
+    def drive_efficiently(
+        self, tasks: Sequence[m.DrivingTask], context: Context
+    ) -> Sequence[m.Profile]:
+        """For each task, a profile that takes no more energy than the task's reference.
+
+        It keeps the task's windows, the reference's times at stops, and its times and speeds at
+        both ends. Tasks come together so that a plugin can work on them in parallel.
         """
 
     @hookspec(firstresult=True)

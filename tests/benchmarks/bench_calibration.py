@@ -8,14 +8,15 @@ from scipy.integrate import solve_ivp
 from section import heading, paragraph, sized, table
 
 import calibration_cases as cases
-from railtakt_plugins.studies.calibration.fitting import Problem, Space
+from railtakt_plugins._shared.motion.point_mass import point_mass_forces
+from railtakt_plugins.studies.calibration.fitting import RunFitter, SearchSpace
 from railtakt_plugins.studies.calibration.options import Ranges
 
 RUNS, INTEGRATED = sized((10, 2), quick=(1, 1))
 """The runs that are fitted, and for each the evaluations that `solve_ivp` is timed on."""
 
 
-class Counted(Problem):
+class Counted(RunFitter):
     evaluations = 0
 
     def errors(self, parameters):
@@ -53,15 +54,18 @@ class Figures(NamedTuple):
 
 
 def fitted(path, formation, joints, chance):
-    driver, space = cases.drawn_driver(chance), Space.of(formation, Ranges())
+    forces = point_mass_forces(path, formation)
+    driver, space = cases.drawn_driver(chance), SearchSpace.of(formation, forces, Ranges())
     exact = cases.driven(path, formation, driver)(joints)
     observed = np.floor(exact + chance.uniform(0, 60))
 
     def search():
-        problem = Counted(path, formation, joints, observed)
+        problem = Counted(path, formation, forces, joints, observed)
         return problem.fit(space, seed=1), problem.evaluations
 
-    Problem(path, formation, joints, observed).errors(space.given[None])  # Loads the kernel.
+    RunFitter(path, formation, forces, joints, observed).errors(
+        space.given[None]
+    )  # Loads the kernel.
     (fit, evaluations), seconds = timed(search)
     integrated, each = timed(by_solve_ivp, path, formation, driver, joints, repeats=INTEGRATED)
     return Figures(

@@ -9,10 +9,15 @@ from section import heading, paragraph, sized, table
 
 import railtakt
 from internals import stages_of
+from railtakt_plugins.tuning.corridor.branch_and_bound import best_timetable
 from railtakt_plugins.tuning.corridor.dwells import parametric
+from railtakt_plugins.tuning.corridor.dynamic_programme import (
+    DynamicProgramme,
+    IntermediateStop,
+    Interstation,
+    PublishedTimes,
+)
 from railtakt_plugins.tuning.corridor.options import Excess
-from railtakt_plugins.tuning.corridor.programme import Halt, Leg, Programme, Published
-from railtakt_plugins.tuning.corridor.search import best_timetable
 
 EXAMPLE, STOPS = "regional", sized((2, 3, 4, 5), quick=(2,))
 SHIFTS = np.arange(-18, 18, 6)
@@ -31,10 +36,15 @@ def tuned_example():
 
 def corridor(stops):
     rng, chances = np.random.default_rng(stops), parametric(30, Excess(mean=8), 1).chances
-    legs = [Leg(rng.uniform(20, 60) / np.sqrt(1 + np.arange(50) / 9)) for _ in range(stops + 1)]
+    legs = [
+        Interstation(rng.uniform(20, 60) / np.sqrt(1 + np.arange(50) / 9)) for _ in range(stops + 1)
+    ]
     times = [25.0 * (number + 1) + SHIFTS for number in range(stops)]
-    halts = [Halt(chances, tuple(Published(one - 6, one) for one in own)) for own in times]
-    return Programme(legs, halts, 25 * stops + 15, 1, np.array([1, 2, 0.2]))
+    halts = [
+        IntermediateStop(chances, tuple(PublishedTimes(one - 6, one) for one in own))
+        for own in times
+    ]
+    return DynamicProgramme(legs, halts, 25 * stops + 15, 1, np.array([1, 2, 0.2]))
 
 
 def searched(programme):

@@ -7,9 +7,13 @@ import numpy as np
 from measuring import csv_rows, percent_above, timed
 from section import heading, outside_data, paragraph, sized, table
 
+from motion_cases import driven_train
 from railtakt.pipeline.jobs.single_run import Extent, load_run
-from railtakt.toolkit.motion import KWH, Economy, Way, stretched_targets, timed_profile
-from railtakt.toolkit.motion.physics import advanced, cell_work
+from railtakt.toolkit.energy import KWH
+from railtakt.toolkit.motion.forces import cell_work, kinetic_after
+from railtakt.toolkit.targets import stretched_targets
+from railtakt_plugins.micro.newton.cruising import timed_profile
+from railtakt_plugins.micro.optimal_control.optimiser import EnergyOptimiser
 
 CASES, REPEATS = sized((slice(None), 3), quick=(slice(1), 1))
 SPEEDS = 200
@@ -22,8 +26,8 @@ def best_move(train, course, value, cell, speed, price):
     """Cost, speed, work and time of the best of full effort, cruising, coasting and braking."""
     metres, drag = course.position[cell + 1] - course.position[cell], course.drag[cell]
     kinetic, top = speed**2 / 2, math.sqrt(2 * course.ceiling[cell + 1])
-    pulled = advanced(train, kinetic, drag, metres, 1.0)
-    coasted = advanced(train, kinetic, drag, metres, 0.0)
+    pulled = kinetic_after(train, kinetic, drag, metres, 1.0)
+    coasted = kinetic_after(train, kinetic, drag, metres, 0.0)
     best = (1e12, CRAWL, 0.0, 0.0)
     for aim in (pulled, min(kinetic, pulled), coasted, kinetic - train.braking * metres):
         after = min(math.sqrt(2 * max(aim, 0.0)), top)
@@ -56,10 +60,10 @@ def priced_run(train, course, speed, price):
 
 def grid_dp(path, train, seconds):
     """Bisects the price of time until the run is on time to 0.1 s, or the grid can do no better."""
-    way, low, high, runs = Way(path, train), 1e-3, 1e3, []
+    way, low, high, runs = driven_train(path, train), 1e-3, 1e3, []
     while high / low > 1.0001:
         price = math.sqrt(low * high)
-        runs.append(priced_run(way.train, way.course, path.start_speed, price))
+        runs.append(priced_run(way.forces, way.course, path.start_speed, price))
         if abs(runs[-1][1] - seconds) < 0.1:
             break
         low, high = (price, high) if runs[-1][1] > seconds else (low, price)
@@ -67,10 +71,10 @@ def grid_dp(path, train, seconds):
 
 
 def optimiser(path, train, seconds):
-    way = Way(path, train)
+    way = driven_train(path, train)
     fastest = way.fastest()
     reference, _ = timed_profile(way, stretched_targets(path, fastest, seconds / fastest.duration))
-    profile = Economy(way, reference).profile()
+    profile = EnergyOptimiser(way, reference).profile()
     return profile.energy, profile.duration
 
 

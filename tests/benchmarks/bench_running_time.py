@@ -7,15 +7,15 @@ from measuring import csv_rows, percent_above, timed
 from scipy.integrate import solve_ivp
 from section import heading, outside_data, paragraph, sized, table
 
+from motion_cases import driven_train
 from railtakt.model import GRAVITY
 from railtakt.pipeline.jobs.single_run import load_run
-from railtakt.toolkit.motion import Way
 
 PATH, REPEATS = "realworld", sized(20, quick=2)
 
 
 def newton(path, train):
-    return Way(path, train).fastest().duration
+    return driven_train(path, train).fastest().duration
 
 
 def sections(path, train):

@@ -26,6 +26,7 @@ MODULES = [
     "railtakt",
     "railtakt.hookspecs",
     "railtakt.model",
+    "railtakt.sdk",
     "railtakt.testing",
     "railtakt.toolkit.approaches",
     "railtakt.toolkit.blocking",

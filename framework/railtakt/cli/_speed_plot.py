@@ -10,7 +10,7 @@ from plotly.subplots import make_subplots
 
 from railtakt.model import KMH, InputError, Profile, Regime
 from railtakt.pipeline.jobs.single_run import SingleRun
-from railtakt.toolkit.motion import KWH
+from railtakt.toolkit.energy import KWH
 
 _COLOURS = ("#d55e00", "#0072b2", "#009e73")
 _GREY = "#8a8f98"
@@ -19,7 +19,7 @@ _GREY = "#8a8f98"
 def write_plot(file: Path, run: SingleRun, profiles: Mapping[str, Profile]) -> None:
     """The page needs no network. The last profile is the one that stands out."""
     figure = make_subplots(rows=2, shared_xaxes=True, row_heights=[4, 1], vertical_spacing=0.03)
-    course, limits = run.way.course, run.fastest
+    course, limits = run.on_path.course, run.fastest
     line = {"color": _GREY, "width": 1, "shape": "hv"}
     figure.add_scatter(x=limits.position / 1000, y=limits.limit / KMH, name="Limit", line=line)
     for number, (name, profile) in enumerate(profiles.items(), 1):

@@ -30,8 +30,15 @@ class Driving(StrEnum):
 
 
 def command(
-    train: Annotated[Path, typer.Argument(metavar="TRAIN", help="A file with rolling stock.")],
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="A file with the track.")],
+    train: Annotated[
+        Path, typer.Argument(metavar="TRAIN", help="A file with rolling stock, or a project.")
+    ],
+    path: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="PATH", help="A file with the track, or a project; by default TRAIN's project."
+        ),
+    ] = None,
     time: Annotated[
         float | None,
         typer.Option(
@@ -59,6 +66,9 @@ def command(
     formation: Annotated[
         str | None, typer.Option(metavar="NAME", help="The formation, if TRAIN has several.")
     ] = None,
+    line: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The line, if the project has several.")
+    ] = None,
     track: Track = None,
     net: Annotated[bool, typer.Option("--net", help="Minimise net energy instead.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the run.")] = None,
@@ -78,7 +88,7 @@ def command(
     if profile is Driving.ENERGY and time is None:
         warn(["The fastest run has no supplement to save energy with. Give --time."])
     extent = Extent(from_stop, to_stop, start_speed, end_speed, non_stop)
-    run = load_run(train, path, extent, formation, track, overrides or ())
+    run = load_run(train, path, extent, formation, track, overrides or (), line)
 
     def drive(run: "SingleRun") -> "Profile":
         if time is None:
@@ -103,15 +113,15 @@ def command(
 
 def _show(run: "SingleRun", profile: "Profile", seconds: float, as_json: bool) -> None:
     from railtakt.model import KMH
-    from railtakt.toolkit.motion import KWH, net_energy
+    from railtakt.toolkit.energy import KWH
 
-    net = net_energy(run.way, profile)
+    net = run.net_energy(profile)
     warn(run.stages.warnings)
     figures = {
         "running_time_s": profile.duration,
         "minimum_time_s": run.fastest.duration,
         "distance_m": run.path.length,
-        "energy_kwh": profile.energy / KWH,
+        "energy_kwh": run.traction_work(profile) / KWH,
         "net_energy_kwh": None if net is None else net / KWH,
         "compute_s": seconds,
     }

@@ -11,6 +11,7 @@ from railtakt.model.base import (
     NonNegative,
     Positive,
 )
+from railtakt.model.dynamics import DrivingTask, DrivingWindow, Forces
 from railtakt.model.errors import InputError, PluginError, RailtaktError
 from railtakt.model.infrastructure import (
     Curve,
@@ -112,11 +113,14 @@ __all__ = [
     "Dependency",
     "Detector",
     "Direction",
+    "DrivingTask",
+    "DrivingWindow",
     "Duration",
     "Evaluation",
     "Event",
     "EventNetwork",
     "FloatArray",
+    "Forces",
     "Formation",
     "Gradient",
     "Headways",

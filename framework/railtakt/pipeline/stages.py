@@ -9,7 +9,10 @@ from typing import Any, TypeVar, cast
 from railtakt.hookspecs import SLOTS, Plugin
 from railtakt.model import (
     Budget,
+    DrivingTask,
     Evaluation,
+    Forces,
+    Formation,
     InputError,
     Itinerary,
     Plan,
@@ -22,6 +25,7 @@ from railtakt.model import (
     Target,
     Trajectory,
 )
+from railtakt.model import Path as TrainPath
 from railtakt.model.settings import Settings
 from railtakt.pipeline.coincident_points import CoincidentPoints, Paths
 from railtakt.pipeline.deadline import Deadline
@@ -34,7 +38,8 @@ from railtakt.pipeline.solving.chain import solve_in_turn
 from railtakt.pipeline.verification import first_fault
 from railtakt.toolkit.aggregation.requirements import with_requirements
 from railtakt.toolkit.files.text import located
-from railtakt.toolkit.likeness import likeness
+from railtakt.toolkit.identical_runs import motion_key
+from railtakt.toolkit.path_cache import PathCache
 
 _Shared = TypeVar("_Shared")
 
@@ -73,6 +78,7 @@ class Stages:
         self._replanned: dict[Hashable, Trajectory] = {}
         self._shared: dict[object, tuple[Plan, Scenario, object]] = {}
         """By the function that builds it, the last shared value and what it was built from."""
+        self._forces = PathCache[Forces]()
         effort = settings.budget
         self.deadline = Deadline(effort.total_time)
         self.budget = Budget(
@@ -156,6 +162,8 @@ class Stages:
             return self._solve(name, arguments)
         if slot == "routing":
             return self._route(name, arguments)
+        if slot == "signalling":
+            arguments["formation"] = self._as_braked(arguments["path"], arguments["formation"])
         return self._verified(slot, name, arguments)
 
     def solve_in_time(self, solver: Callable[[Budget], Solution], budget: Budget) -> Solution:
@@ -188,10 +196,37 @@ class Stages:
             raise PluginError(name, f"returned an invalid result for {slot}: {fault}")
         return answer
 
+    def forces(self, path: TrainPath, formation: Formation, plugin: str | None = None) -> Forces:
+        def ask() -> Forces:
+            forces: Forces = self.call("dynamics", plugin, path=path, formation=formation)
+            return forces
+
+        return ask() if plugin else self._forces.get(path, formation, ask)
+
+    def drive(
+        self,
+        path: TrainPath,
+        formation: Formation,
+        targets: Sequence[Target | None] | None = None,
+        plugin: str | None = None,
+    ) -> Profile:
+        arguments = {"path": path, "formation": formation, "targets": targets}
+        profile: Profile = self.call("running_time", plugin, **arguments)
+        return profile
+
+    def drive_efficiently(
+        self, tasks: Sequence[DrivingTask], plugin: str | None = None
+    ) -> Sequence[Profile]:
+        profiles: Sequence[Profile] = self.call("efficient_driving", plugin, tasks=tasks)
+        return profiles
+
+    def _as_braked(self, path: TrainPath, formation: Formation) -> Formation:
+        """Signalling plugins read the braking rate from the formation, so it gets the model's."""
+        braking = self.forces(path, formation).braking
+        return formation if braking == formation.braking else formation.replace(braking=braking)
+
     def realise(self, run: Run, targets: Sequence[Target | None]) -> Trajectory:
-        formation = run.itinerary.formation
-        profile = self.call("running_time", path=run.path, formation=formation, targets=targets)
-        return self.block(run, profile)
+        return self.block(run, self.drive(run.path, run.itinerary.formation, targets))
 
     def block(self, run: Run, profile: Profile) -> Trajectory:
         formation = run.itinerary.formation
@@ -203,7 +238,7 @@ class Stages:
         known, blocked, changed = self._replanned, dict[Hashable, Trajectory](), {}
         for train, profile in profiles.items():
             run = plan.trajectories[train].run
-            key = likeness(run, profile)
+            key = motion_key(run, profile)
             alike = blocked[key] = blocked.get(key) or known.get(key) or self.block(run, profile)
             stairway = alike.stairway.shifted(profile.time[0] - alike.profile.time[0])
             changed[train] = Trajectory(run=run, profile=profile, stairway=stairway)

@@ -1,8 +1,12 @@
 """The chain of tunings, on a plan that already meets the norms."""
 
-from railtakt.model import Plan, PluginError
+from collections.abc import Mapping
+
+from railtakt.model import Plan, PluginError, Profile
 from railtakt.pipeline.causes import faults_of, shortcomings
+from railtakt.pipeline.drivability import has_vendor_physics, undrivable_at
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.identical_runs import motion_key
 
 
 def tuned(stages: Stages, plan: Plan) -> Plan:
@@ -30,8 +34,31 @@ def _tuned_by(stages: Stages, name: str, plan: Plan) -> Plan:
     }
     if not profiles:
         return plan
+    if place := _first_undrivable(stages, plan, profiles):
+        stages.warn(
+            f'The tuning "{name}" is left out: the running-time plugin '
+            f'"{stages.settings.pipeline.running_time}" cannot drive its profile for {place}.'
+        )
+        stages.records.pop(name, None)
+        return plan
     plan = stages.replan(plan, profiles)
     if any(faults_of(plan)):
         cause = shortcomings(plan, stages.scenario)[1][0]
         raise PluginError(name, f"spoilt the plan that it was to tune: {cause}")
     return plan
+
+
+def _first_undrivable(stages: Stages, plan: Plan, profiles: Mapping[str, Profile]) -> str | None:
+    """A train and a position at which a tuning has not followed a vendor's train model."""
+    if not has_vendor_physics(stages):
+        return None
+    distinct = {
+        motion_key(plan.trajectories[train].run, profile): train
+        for train, profile in profiles.items()
+    }
+    for train in distinct.values():
+        untuned = plan.trajectories[train]
+        position = undrivable_at(stages, untuned.run, profiles[train], untuned.profile)
+        if position is not None:
+            return f"{train} at {position:.0f} m"
+    return None

@@ -8,7 +8,8 @@ class TestMySolver(SolverSuite):
 from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite
 from railtakt.testing._files import ExportSuite, ReadSuite, WriteSuite
 from railtakt.testing._macro import AggregationSuite, ConflictResolutionSuite, SolverSuite
-from railtakt.testing._micro import RoutingSuite, RunningTimeSuite, SignallingSuite
+from railtakt.testing._micro import RoutingSuite, SignallingSuite
+from railtakt.testing._motion import DynamicsSuite, EfficientDrivingSuite, RunningTimeSuite
 from railtakt.testing._plans import (
     CompressionSuite,
     ConflictDetectionSuite,
@@ -22,6 +23,8 @@ __all__ = [
     "CompressionSuite",
     "ConflictDetectionSuite",
     "ConflictResolutionSuite",
+    "DynamicsSuite",
+    "EfficientDrivingSuite",
     "EvaluatorSuite",
     "ExportSuite",
     "HeadwayDetectionSuite",

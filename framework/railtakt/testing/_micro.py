@@ -1,11 +1,11 @@
-"""Suites for routing, running times and signalling."""
+"""Suites for routing and signalling."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from railtakt.model import Alignment, InputError, Path, Profile, Run, Stairway, Target
+from railtakt.model import Path, Profile, Run, Stairway, Target
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.testing._suite import (
     Line,
@@ -48,50 +48,6 @@ class RoutingSuite(StageSuite):
         out, back = (own[0].movements[0].sections for own in paths.values())
         midway = {one.resource for one in out if one.start <= 2500 < one.end}
         assert midway & {one.resource for one in back}, "opposing trains share no resource"
-
-
-class RunningTimeSuite(StageSuite):
-    """The train accelerates and brakes at 0.5 m/s², so reaching 30 m/s or stopping loses 30 s."""
-
-    _slot = "running_time"
-
-    def _drive(
-        self, run: Run, targets: Sequence[Target | None] | None = None, **alignment: Any
-    ) -> Profile:
-        path = run.path
-        if alignment:
-            level = np.zeros(len(alignment["speed_limit"]))
-            own = Alignment(**{"gradient": level, "curvature": level} | alignment)
-            path = path.replace(movements=[path.movements[0].replace(alignment=own)])
-        profile: Profile = self._call(path=path, formation=run.itinerary.formation, targets=targets)
-        return profile
-
-    def test_fastest_run_has_its_closed_form(self) -> None:
-        run = _run("ABC")
-        profile = self._drive(run, boundaries=[-200, run.path.length], speed_limit=[30])
-        require_near(profile.duration, run.path.length / 30 + 120, 0.5, "the running time")
-
-    def test_speed_limit_holds_until_the_tail_has_passed(self) -> None:
-        run = _run("AC")
-        bounds = [-200, 4000, 5000, run.path.length]
-        profile = self._drive(run, boundaries=bounds, speed_limit=[30, 10, 30])
-        require_near(profile.speed_at(5195)[0], 10, 0.1, "the speed with the tail in the limit")
-
-    def test_targets_are_kept(self) -> None:
-        run = _run("ABC")
-        times = [(100, 100), (370, 430), (690, 690)]
-        profile = self._drive(run, [Target(arrival=a, departure=d) for a, d in times])
-        for visit, (arrival, departure) in zip(run.path.visits, times, strict=True):
-            require_near(profile.reaches(visit.position)[0], arrival, 0.5, "an arrival")
-            require_near(profile.leaves(visit.position)[0], departure, 0.5, "a departure")
-
-    def test_stall_is_bad_input(self) -> None:
-        run = _run("AC")
-        try:
-            self._drive(run, boundaries=[-200, run.path.length], speed_limit=[30], gradient=[0.06])
-        except InputError:
-            return
-        raise AssertionError("a train climbs a gradient that is too steep for it")
 
 
 class SignallingSuite(StageSuite):

@@ -1,11 +1,11 @@
-"""The times that a train is driven to."""
+"""Target times: when a train is to reach and to leave each point of its path."""
 
 from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 
-from railtakt.model import FloatArray, Run, Target, Trajectory
+from railtakt.model import FloatArray, Path, Profile, Run, Target, Trajectory
 
 
 def fastest_times(run: Run) -> FloatArray:
@@ -14,7 +14,7 @@ def fastest_times(run: Run) -> FloatArray:
 
 
 def least_dwells(run: Run) -> FloatArray:
-    """The least seconds at each visit; 0 at a pass."""
+    """The least dwell at each visit, in s; 0 at a pass."""
     return np.array([visit.dwell[0] if visit.dwell else 0.0 for visit in run.path.visits])
 
 
@@ -25,7 +25,7 @@ def visit_times(trajectory: Trajectory) -> FloatArray:
 
 
 def targets_through(run: Run, fixed: Mapping[int, Target]) -> list[Target | None]:
-    """A target for every stop, from those of some visits, the two ends among them.
+    """A target for every stop, from the `fixed` targets of some visits, which include both ends.
 
     A stop in between gets its least dwell, and the runs around it share the supplement evenly.
     """
@@ -41,3 +41,19 @@ def targets_through(run: Run, fixed: Mapping[int, Target]) -> list[Target | None
                 targets[visit] = Target(arrival=arrival, departure=arrival + dwells[visit])
                 left += dwells[visit]
     return targets
+
+
+def stretched_targets(path: Path, fastest: Profile, factor: float) -> list[Target | None]:
+    """Targets at the stops and ends, at `factor` times the fastest run's and with no dwell."""
+    times = factor * fastest.reaches([visit.position for visit in path.visits])
+    ends = (0, len(times) - 1)
+    return [
+        Target(arrival=time, departure=time) if visit.stops or n in ends else None
+        for n, (visit, time) in enumerate(zip(path.visits, times.tolist(), strict=True))
+    ]
+
+
+def interstations(path: Path) -> list[tuple[int, int]]:
+    """The visits at which each run between two stops begins and ends. Both ends count as stops."""
+    inner = [number for number, visit in enumerate(path.visits[1:-1], 1) if visit.stops]
+    return list(pairwise([0, *inner, len(path.visits) - 1]))

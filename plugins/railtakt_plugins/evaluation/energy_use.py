@@ -1,26 +1,29 @@
 """The energy that the trains take under three ways of driving."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
+from railtakt.toolkit.energy import KWH, net_energy
 from railtakt.toolkit.findings import indicator, table
-from railtakt.toolkit.likeness import likeness
-from railtakt.toolkit.motion import KWH, Economy, Way, kept, net_energy
+from railtakt.toolkit.identical_runs import motion_key
+from railtakt.toolkit.motion.train_on_path import TrainOnPath
 from railtakt.toolkit.targets import visit_times
+from railtakt_plugins._shared.motion.windows import fixed_passing_times
 
 
-class Use(NamedTuple):
-    """Traction work at the wheel in kWh, unless it is `net`; NaN where that is not known."""
+class EnergyFigures(NamedTuple):
+    """Traction work at the wheel in kWh, by way of driving."""
 
     fastest: float
     reduced_speed: float
     optimal: float
     planned: float
     planned_net: float
+    """The net energy from the supply instead; NaN if the formation lacks the data."""
 
 
 class EnergyUse(Plugin):
@@ -30,17 +33,23 @@ class EnergyUse(Plugin):
     def evaluate(self, plan: m.Plan, context: Context) -> m.Evaluation | None:
         if not plan.trajectories:
             return None
-        known: dict[Hashable, Use] = {}
-        rows, uses = [], []
-        for train, trajectory in plan.trajectories.items():
-            if (key := likeness(trajectory.run, trajectory.profile)) not in known:
-                known[key] = _use(trajectory, context)
-            use, run = known[key], trajectory.run
-            saving = _saving(use.planned, use.reduced_speed)
-            rows.append((train, run.itinerary.line, run.path.length / 1000, *use, saving))
-            uses.append(use)
-        total = Use(*np.sum(uses, axis=0))
-        columns = " ".join(f"{name}_kwh" for name in Use._fields)
+        keys = {
+            train: motion_key(trajectory.run, trajectory.profile)
+            for train, trajectory in plan.trajectories.items()
+        }
+        distinct: dict[Hashable, m.Trajectory] = {}
+        for train, key in keys.items():
+            distinct.setdefault(key, plan.trajectories[train])
+        optimal = _optimal_profiles(distinct, context)
+        known = {key: _figures(distinct[key], optimal[key], context) for key in distinct}
+        rows, all_figures = [], []
+        for train, key in keys.items():
+            figures, run = known[key], plan.trajectories[train].run
+            saving = _saving(figures.planned, figures.reduced_speed)
+            rows.append((train, run.itinerary.line, run.path.length / 1000, *figures, saving))
+            all_figures.append(figures)
+        total = EnergyFigures(*np.sum(all_figures, axis=0))
+        columns = " ".join(f"{name}_kwh" for name in EnergyFigures._fields)
         styles = zip(("fastest", "reduced speed", "energy-optimal", "planned"), total, strict=False)
         return m.Evaluation(
             verdict=_verdict(total),
@@ -58,25 +67,45 @@ class EnergyUse(Plugin):
         )
 
 
-def _use(trajectory: m.Trajectory, context: Context) -> Use:
-    path, formation = trajectory.run.path, trajectory.run.itinerary.formation
-    way, planned = Way(path, formation), trajectory.profile
-    places = [visit.position for visit in path.visits]
+def _optimal_profiles(
+    trajectories: Mapping[Hashable, m.Trajectory], context: Context
+) -> dict[Hashable, m.Profile]:
+    """A train that coasts has been tuned. The others are optimised here, at their own times."""
+    profiles = {key: trajectory.profile for key, trajectory in trajectories.items()}
+    tasks = {}
+    for key, trajectory in trajectories.items():
+        if m.Regime.COAST not in trajectory.profile.regime:
+            path, formation = trajectory.run.path, trajectory.run.itinerary.formation
+            windows = fixed_passing_times(visit.position for visit in path.visits)
+            tasks[key] = m.DrivingTask(path, formation, trajectory.profile, windows)
+    answers = context.drive_efficiently(list(tasks.values()))
+    return profiles | dict(zip(tasks, answers, strict=True))
+
+
+def _figures(trajectory: m.Trajectory, optimal: m.Profile, context: Context) -> EnergyFigures:
+    run, formation = trajectory.run, trajectory.run.itinerary.formation
+    train = TrainOnPath(run.path, formation, context.forces(run.path, formation))
     times = visit_times(trajectory).tolist()
     targets = [m.Target(arrival=arrival, departure=departure) for arrival, departure in times]
-    reduced = context.call("running_time", path=path, formation=formation, targets=targets)
-    is_tuned = (planned.regime == m.Regime.COAST).any()
-    optimal = planned if is_tuned else Economy(way, planned).profile(kept(places))
-    works = [way.work(one)[0] for one in (trajectory.run.fastest, reduced, optimal, planned)]
-    net = net_energy(way, planned)
-    return Use(*np.array([*works, np.nan if net is None else net]) / KWH)
+    reduced = context.drive(run.path, formation, targets)
+    factor = train.energy_factor(reduced)
+    traction, braking = train.work(trajectory.profile)
+    net = net_energy(formation, factor * traction, braking)
+    joules = (
+        run.fastest.energy or train.work(run.fastest)[0],
+        factor * train.work(reduced)[0],
+        factor * train.work(optimal)[0],
+        factor * traction,
+        np.nan if net is None else net,
+    )
+    return EnergyFigures(*np.array(joules) / KWH)
 
 
 def _saving(energy: float, instead_of: float) -> float:
     return 100 * (1 - energy / instead_of) if instead_of > 0 else 0.0
 
 
-def _indicators(total: Use) -> Iterator[m.Indicator]:
+def _indicators(total: EnergyFigures) -> Iterator[m.Indicator]:
     saving = _saving(total.planned, total.reduced_speed)
     yield indicator("energy_saving_percent", "Energy saved on reduced-speed driving", saving)
     yield indicator("energy_kwh", "Traction work at the wheel", total.planned)
@@ -89,7 +118,7 @@ def _indicators(total: Use) -> Iterator[m.Indicator]:
         yield indicator("net_energy_kwh", "Net energy from the supply", total.planned_net)
 
 
-def _verdict(total: Use) -> str:
+def _verdict(total: EnergyFigures) -> str:
     taken = f"The trains take {total.planned:,.0f} kWh at the wheel"
     if (possible := _saving(total.optimal, total.planned)) >= 0.05:
         return f"{taken}; energy-optimal driving would save up to {possible:.1f}%."

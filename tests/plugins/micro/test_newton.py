@@ -6,6 +6,7 @@ import pytest
 
 from motion_cases import (
     checked_work,
+    driven_train,
     line,
     movement,
     random_line,
@@ -14,12 +15,15 @@ from motion_cases import (
     targets_with,
 )
 from railtakt import model as m
-from railtakt.toolkit.motion import Way, timed_profile
+from railtakt_plugins._shared.motion.point_mass import point_mass_forces
 from railtakt_plugins.micro.newton import Newton
+from railtakt_plugins.micro.newton.cruising import timed_profile
 
 
 def drive(path, train, targets=None, warnings=None):
-    context = SimpleNamespace(warn=([] if warnings is None else warnings).append)
+    context = SimpleNamespace(
+        warn=([] if warnings is None else warnings).append, forces=point_mass_forces
+    )
     return Newton().drive(path, train, targets, context)
 
 
@@ -107,7 +111,7 @@ def test_crawling_is_reported():
 
 def test_a_train_that_cannot_slow_down_to_its_cruising_speed_is_not_said_to_crawl():
     path = line([0, 1000], [(0, 40, 0)], passes={0, 1}, start_speed=40)
-    profile, crawls = timed_profile(Way(path, simple_train(braking=0.01)), at(0, 45))
+    profile, crawls = timed_profile(driven_train(path, simple_train(braking=0.01)), at(0, 45))
     assert profile.speed.min() > 39
     assert not crawls
 

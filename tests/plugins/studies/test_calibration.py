@@ -12,10 +12,10 @@ from railtakt import load
 from railtakt.model import InputError
 from railtakt.pipeline.jobs.calibration import calibrate
 from railtakt.pipeline.jobs.single_run import load_run
-from railtakt.toolkit.motion.batch import Batch
 from railtakt_plugins.studies.calibration.distributions import ranked
 from railtakt_plugins.studies.calibration.log import read_log
 from railtakt_plugins.studies.calibration.screening import outliers
+from railtakt_plugins.studies.calibration.trial_runs import TrialRuns
 from stairways import records
 
 TRAINS, LINE = cases.EXAMPLE / "trains.toml", cases.EXAMPLE / "line.toml"
@@ -65,7 +65,8 @@ def example(tmp_path_factory):
 def test_batched_kernel_agrees_with_the_independent_integrator():
     single, chance = cases.example_run("Ten-car"), np.random.default_rng(1)
     drivers, joints = [cases.drawn_driver(chance) for _ in range(6)], cases.joints_on(13_900)
-    batch = Batch(single.path, single.formation, joints)
+    forces = single.stages.forces(single.path, single.formation)
+    batch = TrialRuns(single.path, single.formation, forces, joints)
     expected = [cases.driven(single.path, single.formation, one)(joints) for one in drivers]
     assert batch.times(np.array(drivers), batch.marks) == pytest.approx(np.array(expected), abs=0.2)
 

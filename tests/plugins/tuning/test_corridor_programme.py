@@ -6,10 +6,15 @@ from itertools import product
 import numpy as np
 import pytest
 
+from railtakt_plugins.tuning.corridor.branch_and_bound import best_timetable
 from railtakt_plugins.tuning.corridor.dwells import observed, parametric
+from railtakt_plugins.tuning.corridor.dynamic_programme import (
+    DynamicProgramme,
+    IntermediateStop,
+    Interstation,
+    PublishedTimes,
+)
 from railtakt_plugins.tuning.corridor.options import Excess
-from railtakt_plugins.tuning.corridor.programme import Halt, Leg, Programme, Published
-from railtakt_plugins.tuning.corridor.search import best_timetable
 
 
 def random_corridor(seed, stops=3, choices=4, supplements=(4, 12), dwells=4):
@@ -20,12 +25,14 @@ def random_corridor(seed, stops=3, choices=4, supplements=(4, 12), dwells=4):
             1 + np.arange(rng.integers(*supplements)) / rng.uniform(2, 9)
         )
         earliest = rng.uniform(-5, 4 * number + 2)
-        legs.append(Leg(energy, earliest, earliest + rng.uniform(2, 25)))
+        legs.append(Interstation(energy, earliest, earliest + rng.uniform(2, 25)))
     for number in range(stops):
         leaves = rng.uniform(-3, 3) + 4 * number + rng.uniform(2, 5) * np.arange(choices)
-        times = tuple(Published(one - 2, one) for one in leaves.tolist())
-        halts.append(Halt(rng.dirichlet(np.ones(dwells)), times, rng.uniform(-9, 5 * number + 3)))
-    return Programme(legs, halts, rng.uniform(4, 9) * stops, step, rng.uniform(0.1, 2, 3))
+        times = tuple(PublishedTimes(one - 2, one) for one in leaves.tolist())
+        halts.append(
+            IntermediateStop(rng.dirichlet(np.ones(dwells)), times, rng.uniform(-9, 5 * number + 3))
+        )
+    return DynamicProgramme(legs, halts, rng.uniform(4, 9) * stops, step, rng.uniform(0.1, 2, 3))
 
 
 def driven(corridor, timetable, supplement, dwells):
@@ -68,8 +75,8 @@ def test_expected_values_are_those_of_driving_the_policy_through_every_dwell(see
 @pytest.mark.parametrize("seed", range(4))
 def test_no_other_policy_costs_less(seed):
     bounded = random_corridor(seed, stops=1, supplements=(3, 4), dwells=2)
-    legs = [Leg(leg.energy) for leg in bounded.legs]
-    corridor = Programme(legs, bounded.halts, 3, bounded.step, bounded.weights)
+    legs = [Interstation(leg.energy) for leg in bounded.legs]
+    corridor = DynamicProgramme(legs, bounded.halts, 3, bounded.step, bounded.weights)
     timetable = corridor.halts[0].choices[:1]
     costs = [
         corridor.weights

@@ -136,10 +136,10 @@ def test_occupation_stays_within_its_limit(stages_with, plan):
 
 @pytest.mark.parametrize("rounds", [0, 3])
 def test_a_train_that_cannot_be_narrowed_cruises(stages_with, plan, monkeypatch, rounds):
-    monkeypatch.setattr(energy.Driver, "hold", lambda *_: None)
-    monkeypatch.setattr(energy.Driver, "hold_speed", lambda *_: None)
-    monkeypatch.setattr(energy, "_GENTLE_ROUNDS", 0)
-    monkeypatch.setattr(energy, "_STAGE_ROUNDS", rounds)
+    monkeypatch.setattr(energy.TunedTrain, "limit_times", lambda *_: None)
+    monkeypatch.setattr(energy.TunedTrain, "limit_speed", lambda *_: None)
+    monkeypatch.setattr(energy, "_NARROWING_ROUNDS", 0)
+    monkeypatch.setattr(energy, "_PARTLY_UNTUNED_ROUNDS", rounds)
     stages = stages_with()
     assert not overlaps(tuned(stages, platoon(stages, plan, 0.5)))
 

@@ -27,7 +27,7 @@ class TimetableDriver:
     def __init__(self, stages: Stages) -> None:
         self._stages = stages
         self._names = stages.scenario.infrastructure.point_names
-        self._replayer = Replayer()
+        self._replayer = Replayer(stages)
         self._known: dict[object, tuple[Trajectory, bool]] = {}
         self.redriven: dict[str, None] = {}
         """The trains whose own profile no longer fits their times, tracks or formation."""

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railtakt.model import FloatArray, Profile, Regime, Run, Target, Trace
+from railtakt.pipeline.drivability import has_vendor_physics, undrivable_at
+from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.micro import profile_faults
+from railtakt.toolkit.motion.effort_table import TABLE_STEP
 
 if TYPE_CHECKING:
-    from railtakt.toolkit.motion import Way
+    from railtakt.toolkit.motion.train_on_path import TrainOnPath
 
 _POSITION, _TIME, _SPEED, _REGIME = range(4)
 _SAME_M = 0.01
@@ -27,8 +30,9 @@ _SAMPLES = (np.arange(4) + 0.5) / 4
 class Replayer:
     """Fits a recorded speed profile to a run's path and target times."""
 
-    def __init__(self) -> None:
-        self._ways: dict[tuple[int, str], Way] = {}
+    def __init__(self, stages: Stages) -> None:
+        self._stages = stages
+        self._ways: dict[tuple[int, str], TrainOnPath] = {}
 
     def replay(
         self, run: Run, trace: Trace, targets: Sequence[Target | None], anew: Callable[[], Profile]
@@ -36,29 +40,34 @@ class Replayer:
         """The profile, and whether all of it is the trace's. `anew` supplies the rest."""
         way = self._way(run)
         recorded = _stages(trace)
-        if len(recorded) != len(way.stages):
+        if len(recorded) != len(way.interstations):
             return anew(), False
         tables = [
             _fitted(way, stage, rows, targets)
-            for stage, rows in zip(way.stages, recorded, strict=True)
+            for stage, rows in zip(way.interstations, recorded, strict=True)
         ]
         whole = all(rows is not None for rows in tables)
-        spare = [] if whole else way.stage_rows(anew())
+        spare = [] if whole else way.split(anew())
         for number, rows in enumerate(tables):
             if spare and (rows is None or spare[number][0, _TIME] > rows[0, _TIME] + _SAME_S):
                 tables[number] = spare[number]
-        profile = way.profile([rows for rows in tables if rows is not None])
+        profile = way.join([rows for rows in tables if rows is not None])
         profile = profile.replace(time=np.maximum.accumulate(profile.time))
         if any(profile_faults(profile, run.path, run.itinerary.formation, targets)):
             return anew(), False
+        if has_vendor_physics(self._stages) and (
+            undrivable_at(self._stages, run, profile) is not None
+        ):
+            return anew(), False
         return profile, whole
 
-    def _way(self, run: Run) -> "Way":
-        from railtakt.toolkit.motion import Way
+    def _way(self, run: Run) -> "TrainOnPath":
+        from railtakt.toolkit.motion.train_on_path import TrainOnPath
 
         key = id(run.path), run.itinerary.formation.id
         if key not in self._ways:
-            self._ways[key] = Way(run.path, run.itinerary.formation)
+            path, formation = run.path, run.itinerary.formation
+            self._ways[key] = TrainOnPath(path, formation, self._stages.forces(path, formation))
         return self._ways[key]
 
 
@@ -69,7 +78,7 @@ def _stages(trace: Trace) -> list[FloatArray]:
 
 
 def _fitted(
-    way: "Way", stage: tuple[int, int], rows: FloatArray, targets: Sequence[Target | None]
+    way: "TrainOnPath", stage: tuple[int, int], rows: FloatArray, targets: Sequence[Target | None]
 ) -> FloatArray | None:
     """The rows on the way's nodes and at the stage's departure; None if they do not fit."""
     first, last = stage
@@ -98,7 +107,7 @@ def _fitted(
     return table if _is_drivable(way, table) else None
 
 
-def _is_drivable(way: "Way", rows: FloatArray) -> bool:
+def _is_drivable(way: "TrainOnPath", rows: FloatArray) -> bool:
     """Whether the rows keep within today's speed limits, tractive effort and brakes."""
     speed, course = rows[:, _SPEED], way.course
     cell = np.searchsorted(course.position[1:-1], (rows[1:, _POSITION] + rows[:-1, _POSITION]) / 2)
@@ -107,11 +116,9 @@ def _is_drivable(way: "Way", rows: FloatArray) -> bool:
     metres, gained = np.diff(rows[:, _POSITION]), np.diff(speed**2) / 2
     # The forces are averaged over each row, along which the square of the speed is linear.
     speeds = np.sqrt(speed[:-1, None] ** 2 + 2 * gained[:, None] * _SAMPLES)
-    train, formation = way.train, way.formation
-    effort = np.interp(speeds, *np.array(formation.tractive_effort).T)
-    if formation.power:
-        effort = np.minimum(effort, formation.power / np.maximum(speeds, 1e-6))
-    traction = effort.mean(axis=1) / train.inertia * (rows[:-1, _REGIME] != Regime.COAST)
+    train = way.forces
+    effort = np.interp(speeds / TABLE_STEP, np.arange(len(train.effort)), train.effort)
+    traction = effort.mean(axis=1) * (rows[:-1, _REGIME] != Regime.COAST)
     resistance = train.davis_a + speeds * (train.davis_b + speeds * train.davis_c)
     drag = course.drag[cell] + resistance.mean(axis=1)
     lacking_traction = gained - (traction - drag) * metres

@@ -9,13 +9,20 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.model.rolling_stock import FormationData
-from railtakt.pipeline.jobs.single_run import Extent, SingleRun, load_parts, run_over
-from railtakt.pipeline.loading.project import LoadedProject, load, load_files
+from railtakt.pipeline.jobs.single_run import (
+    Extent,
+    SingleRun,
+    load_parts,
+    load_stock,
+    run_over,
+    with_part,
+)
+from railtakt.pipeline.loading.project import load
 from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.output.result_folder import write_files
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calibrated import Calibrated, RunningTimeFile, as_written
+from railtakt.toolkit.calibration_results import Calibrated, RunningTimeFile, as_written
 from railtakt.toolkit.files.spreadsheet import write_csv
 from railtakt.toolkit.files.text import is_project
 from railtakt.toolkit.files.toml_text import as_key, as_value
@@ -25,7 +32,9 @@ STOCK_FILE, RUNNING_TIME_FILE = "stock.toml", "running-times.json"
 
 
 @dataclass(frozen=True)
-class Calibration:
+class CalibrationJob:
+    """A finished calibration, ready to be saved."""
+
     result: m.Result
     found: Calibrated
     stages: Stages
@@ -40,7 +49,7 @@ class Calibration:
                 write_csv(draft / f"{name}.csv", table.columns, table.rows)
             if self.found.stock:
                 given = self.stages.scenario.rolling_stock.formations
-                (draft / STOCK_FILE).write_bytes(_sketch(given, self.found.stock).encode())
+                (draft / STOCK_FILE).write_bytes(_stock_file(given, self.found.stock).encode())
                 times = RunningTimeFile(formations=self.found.running_times)
                 (draft / RUNNING_TIME_FILE).write_bytes(times.model_dump_json().encode())
             return write_files(self.result, draft, self.stages)
@@ -54,7 +63,7 @@ def calibrate(
     extent: Extent | None = None,
     track: str | None = None,
     observers: Iterable[object] = (),
-) -> Calibration:
+) -> CalibrationJob:
     """Either file may be a project. As the path, a project gives its line and its options."""
     log = json.dumps(str(log_file.absolute()), ensure_ascii=False)
     changes = [*overrides, f"plugins.{STUDY}.log={log}"]
@@ -69,40 +78,25 @@ def calibrate(
         project = load_parts(
             None if is_project(train_file) else train_file, path_file, changes, observers
         )
-    if is_project(train_file) or is_project(path_file):
-        project = _with_stock(project, train_file, path_file)
+    if train_file != path_file and (is_project(train_file) or is_project(path_file)):
+        project = with_part(project, "rolling_stock", load_stock(train_file))
     if not project.scenario.rolling_stock.formations:
         raise m.InputError(
             f"{train_file}: it holds no formation. Name the train's file, then the path's."
         )
     stages = project.stages(observers)
     stages.overrides = tuple(overrides)
-    plan = None if is_project(path_file) else _lone_runs(stages, path_file, extent, track)
+    plan = None if is_project(path_file) else _single_runs(stages, path_file, extent, track)
     found = stages.call("study", STUDY, plan=plan)
     fitted = bool(found.tables["runs"].rows)
     causes = () if fitted else (found.verdict,)
     result = conclude(stages, m.Plan(period=None), "ok" if fitted else "infeasible", causes)
     own = m.Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
-    return Calibration(result.replace(evaluations={STUDY: own}), found, stages)
+    return CalibrationJob(result.replace(evaluations={STUDY: own}), found, stages)
 
 
-def _with_stock(project: LoadedProject, train_file: Path, path_file: Path) -> LoadedProject:
-    """The known formations are those of `train_file`."""
-    if not is_project(train_file):
-        given = load_files((), inputs=[{"file": str(train_file), "use": ["rolling_stock"]}])
-    else:
-        given = project if train_file == path_file else load(train_file)
-    scenario, read = project.scenario, given.scenario
-    scenario = scenario.replace(
-        rolling_stock=read.rolling_stock,
-        assumptions=(*scenario.assumptions, *read.assumptions),
-        warnings=(*scenario.warnings, *read.warnings),
-    )
-    return replace(project, scenario=scenario, readers={**project.readers, **given.readers})
-
-
-def _lone_runs(stages: Stages, file: Path, extent: Extent, track: str | None) -> m.Plan:
-    """Each formation on the path. One that cannot run there was not in the log either."""
+def _single_runs(stages: Stages, file: Path, extent: Extent, track: str | None) -> m.Plan:
+    """A plan with each formation on the path, leaving out any that cannot run there."""
     if stages.settings.plugins[STUDY].get("line") is not None:
         raise m.InputError(f"{file}: it is no project, so it has no lines. Leave out --line.")
     if stages.settings.plugins[STUDY].get("direction") == "back":
@@ -123,7 +117,7 @@ def _lone_runs(stages: Stages, file: Path, extent: Extent, track: str | None) ->
 
 
 def _trajectory(single: SingleRun) -> m.Trajectory:
-    """It claims no track, because it meets no other train."""
+    """The fastest run as a trajectory. It claims no track, because it meets no other train."""
     name, path, none = single.formation.id, single.path, np.empty(0)
     ends = tuple(m.Waypoint(point=path.visits[end].point, dwell=None) for end in (0, -1))
     train = m.Itinerary(
@@ -134,8 +128,8 @@ def _trajectory(single: SingleRun) -> m.Trajectory:
     return m.Trajectory(run=run, profile=single.fastest, stairway=claims)
 
 
-def _sketch(formations: Sequence[m.Formation], stock: Mapping[str, FormationData]) -> str:
-    """Every formation, under all its names, so that the file can replace the given one."""
+def _stock_file(formations: Sequence[m.Formation], stock: Mapping[str, FormationData]) -> str:
+    """A sketch file with every formation under all its names, to replace the given stock."""
     text = (
         "# Calibrated rolling stock. Give it to a project in place of the stock as given.\n"
         "# max_speed is the speed at which drivers cruised on the line of the log.\n"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from railtakt import model as m
-from railtakt.pipeline.verification import macro, micro, overlaps, proposals
+from railtakt.pipeline.verification import dynamics, macro, micro, overlaps, proposals
 from railtakt.pipeline.verification.estimates import estimate_faults
 from railtakt.pipeline.verification.evaluations import evaluation_faults
 from railtakt.pipeline.verification.headways import headway_faults
@@ -23,6 +23,10 @@ class _Expectation(NamedTuple):
 _EXPECTED = {
     "read": _Expectation(m.Scenario, optional=True),
     "routing": _Expectation(Mapping, lambda got, a: micro.path_faults(got, a["itineraries"])),
+    "dynamics": _Expectation(m.Forces, lambda got, a: dynamics.force_faults(got, a["path"])),
+    "efficient_driving": _Expectation(
+        Sequence, lambda got, a: dynamics.driving_faults(got, a["tasks"]), each=m.Profile
+    ),
     "running_time": _Expectation(
         m.Profile, lambda got, a: micro.profile_faults(got, a["path"], a["formation"], a["targets"])
     ),

@@ -1,12 +1,11 @@
-"""A path cut into cells, within each of which the limit and the gradient are constant."""
+"""A path cut into cells, within each of which the limit and the track resistance are constant."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import FloatArray, Formation, IntArray, Movement, Path
+from railtakt.model import FloatArray, Forces, Formation, IntArray, Movement, Path
 from railtakt.toolkit.jit import lean_kernel
-from railtakt.toolkit.motion.physics import track_drag
 
 _LONGEST_CELL_M = 50.0
 _SHORTEST_CELL_M = 1e-4
@@ -20,9 +19,9 @@ class Course(NamedTuple):
     """A path as the kernels take it. Cell `i` lies between nodes `i` and `i + 1`."""
 
     position: FloatArray
-    """Of each node, in m."""
+    """The position of each node, in m."""
     limit: FloatArray
-    """In each cell, in m/s, held until the tail is clear."""
+    """The speed limit in each cell, in m/s, held until the tail is clear."""
     drag: FloatArray
     """The deceleration from gradient and curve in each cell."""
     gradient: FloatArray
@@ -30,7 +29,7 @@ class Course(NamedTuple):
     """The most v²/2 at each node from which the train can brake for all that lies ahead."""
 
 
-def lay_out(path: Path, formation: Formation) -> tuple[Course, IntArray]:
+def lay_out(path: Path, formation: Formation, forces: Forces) -> tuple[Course, IntArray]:
     """The course, and the node of each visit."""
     visits = np.array([visit.position for visit in path.visits])
     stops = np.array([visit.stops for visit in path.visits])
@@ -45,18 +44,19 @@ def lay_out(path: Path, formation: Formation) -> tuple[Course, IntArray]:
     )
     marks = [np.add.outer(np.append(starts, halts), _AFTER_STOP_M).ravel(), halts, halts - _HALT_M]
     marks += [_changes(movement, formation.length) for movement in path.movements]
+    marks.append(forces.boundaries[1:-1][np.diff(forces.track_resistance) != 0])
     position = _nodes(np.unique(visits), np.concatenate(marks))
     nodes = np.searchsorted(position, visits)
 
     middles = (position[:-1] + position[1:]) / 2
-    limit, gradient, curvature = track = np.empty((3, len(middles)))
-    cuts = np.searchsorted(middles, [one.end for one in path.movements[:-1]]).tolist()
+    limit, gradient = track = np.empty((2, len(middles)))
+    cuts = np.searchsorted(middles, [movement.end for movement in path.movements[:-1]]).tolist()
     for movement, first, last in zip(
         path.movements, [0, *cuts], [*cuts, len(middles)], strict=True
     ):
-        way = movement.alignment
-        values = way.speed_limit, way.held_limit, way.gradient, way.curvature
-        _fill_track(track, first, last, middles, way.boundaries, *values, formation.length)
+        alignment = movement.alignment
+        values = alignment.speed_limit, alignment.held_limit, alignment.gradient
+        _fill_track(track, first, last, middles, alignment.boundaries, *values, formation.length)
     np.minimum(limit, formation.max_speed, out=limit)
     for halt in halts:
         limit[slice(*np.searchsorted(middles, (halt - _HALT_M, halt)))] = _HALT_SPEED
@@ -65,18 +65,20 @@ def lay_out(path: Path, formation: Formation) -> tuple[Course, IntArray]:
     if path.end_speed is not None:
         ceiling[-1] = path.end_speed**2 / 2
     ceiling[nodes[stops]] = 0
-    _lower_to_braking_curves(ceiling, position, limit, formation.braking)
-    drag = track_drag(formation, gradient, curvature)
+    _lower_to_braking_curves(ceiling, position, limit, forces.braking)
+    drag = forces.track_resistance_at(middles) / forces.inertia
     return Course(position, limit, drag, gradient, ceiling), nodes
 
 
 def _changes(movement: Movement, length: float) -> FloatArray:
-    """Where the head meets a new value, or the tail leaves a lower limit."""
-    way = movement.alignment
-    inner, step = way.boundaries[1:-1], np.diff(way.speed_limit)
-    met = (step < 0) | (np.diff(way.gradient) != 0) | (np.diff(way.curvature) != 0)
-    met |= (step > 0) & (way.held_limit > way.speed_limit)[:-1]
-    marks: FloatArray = np.concatenate([inner[met], inner[np.diff(way.held_limit) > 0] + length])
+    """Where the head meets a new limit, gradient or curve, or the tail leaves a lower limit."""
+    alignment = movement.alignment
+    inner, step = alignment.boundaries[1:-1], np.diff(alignment.speed_limit)
+    met = (step < 0) | (np.diff(alignment.gradient) != 0) | (np.diff(alignment.curvature) != 0)
+    met |= (step > 0) & (alignment.held_limit > alignment.speed_limit)[:-1]
+    marks: FloatArray = np.concatenate(
+        [inner[met], inner[np.diff(alignment.held_limit) > 0] + length]
+    )
     return marks[(marks > movement.start) & (marks < movement.end)]
 
 
@@ -101,10 +103,9 @@ def _fill_track(
     limit: FloatArray,
     held_limit: FloatArray,
     gradient: FloatArray,
-    curvature: FloatArray,
     length: float,
 ) -> None:
-    """For some cells: the lowest limit under the train, and the gradient and curve at its head."""
+    """Fill in, for some cells, the lowest limit under the train and the gradient at its head."""
     head = tail = 0
     for cell in range(first, last):
         while head < len(limit) - 1 and boundaries[head + 1] < heads[cell]:
@@ -114,7 +115,7 @@ def _fill_track(
         lowest = limit[head]
         for under in range(tail, head):
             lowest = min(lowest, held_limit[under])
-        track[0, cell], track[1, cell], track[2, cell] = lowest, gradient[head], curvature[head]
+        track[0, cell], track[1, cell] = lowest, gradient[head]
 
 
 @lean_kernel

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railtakt import model as m
 from railtakt.hookspecs import Context
-from railtakt.toolkit.lone_track import point_on, require_rising, spans
+from railtakt_plugins._shared.stepwise_track import point_on, require_rising, spans
 from railtakt_plugins.formats.railtoolkit.document import RunningPath
 
 

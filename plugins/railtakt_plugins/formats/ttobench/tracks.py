@@ -13,7 +13,7 @@ from railtakt.model.limits import LONGEST_WAY_M
 from railtakt.model.naming import validated
 from railtakt.model.quantities import NOT_BOOLEAN, Number
 from railtakt.toolkit.files.unused import UnusedContent
-from railtakt.toolkit.lone_track import point_on, require_rising, spans
+from railtakt_plugins._shared.stepwise_track import point_on, require_rising, spans
 from railtakt_plugins.formats.ttobench import units
 
 R = TypeVar("R", bound=tuple[float, ...])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Alignment, Movement, PathSignal, Route, Section, Stretch
-from railtakt.toolkit.lone_track import tail_limit
+from railtakt.toolkit.track_alignment import tail_limit
 from railtakt.toolkit.track_graph import Spot, Way
 from railtakt_plugins.micro.shortest.fouling import fouled_parts
 from railtakt_plugins.micro.shortest.lineside import Lineside, StationTrack

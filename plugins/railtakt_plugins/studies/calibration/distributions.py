@@ -8,11 +8,11 @@ import numpy as np
 from railtakt.model import FloatArray
 
 FEWEST = 5
-"""Values to fit anything to."""
+"""No distribution is fitted to fewer values than this."""
 _FEWEST_FOR_THREE_PARAMETERS = 20
 
 
-class Fitted(NamedTuple):
+class FittedDistribution(NamedTuple):
     family: str
     law: Any
     """A distribution of scipy.stats."""
@@ -22,7 +22,7 @@ class Fitted(NamedTuple):
     """The Kolmogorov–Smirnov statistic."""
 
     def quantiles(self, count: int) -> FloatArray:
-        """So many values that are equally likely."""
+        """`count` values of the distribution that are all equally likely."""
         return np.asarray(self.law.ppf((np.arange(count) + 0.5) / count, *self.parameters))
 
     def density(self, values: FloatArray) -> FloatArray:
@@ -30,11 +30,13 @@ class Fitted(NamedTuple):
 
     def described(self) -> str:
         names = ("shape", "location", "scale")[-len(self.parameters) :]
-        return ", ".join(f"{n} {one:.5g}" for n, one in zip(names, self.parameters, strict=True))
+        return ", ".join(
+            f"{n} {value:.5g}" for n, value in zip(names, self.parameters, strict=True)
+        )
 
 
-def ranked(values: FloatArray) -> list[Fitted]:
-    """The best first; none if the positive values are too few or all alike."""
+def ranked(values: FloatArray) -> list[FittedDistribution]:
+    """The fitted distributions, the best first; none if the values are too few or all alike."""
     if len(values) < FEWEST or values.min() <= 0 or np.ptp(values) <= 1e-6 * values.mean():
         return []
     from scipy import stats
@@ -57,10 +59,12 @@ def ranked(values: FloatArray) -> list[Fitted]:
             shape, at, size = stats.genextreme.fit((values - middle) / spread, 0, loc=0, scale=1)
             laws["GEV"] = stats.genextreme, (shape, middle + at * spread, size * spread)
         fits = [
-            Fitted(family, law, tuple(map(float, own)), _distance(law.cdf(np.sort(values), *own)))
+            FittedDistribution(
+                family, law, tuple(map(float, own)), _distance(law.cdf(np.sort(values), *own))
+            )
             for family, (law, own) in laws.items()
         ]
-    return sorted((one for one in fits if one.distance <= 1), key=lambda one: one.distance)
+    return sorted((fit for fit in fits if fit.distance <= 1), key=lambda fit: fit.distance)
 
 
 def _distance(shares: FloatArray) -> float:

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, differential_evolution
 
-from railtakt.model import FloatArray, Formation, Path
-from railtakt.toolkit.motion.batch import CRUISING, PARAMETERS, Batch
-from railtakt.toolkit.motion.physics import TABLE_STEP, Dynamics
+from railtakt.model import FloatArray, Forces, Formation, Path
+from railtakt.toolkit.motion.effort_table import TABLE_STEP
+from railtakt.toolkit.motion.forces import SpecificForces
 from railtakt_plugins.studies.calibration.options import Ranges
+from railtakt_plugins.studies.calibration.trial_runs import CRUISING, PARAMETERS, TrialRuns
 
 SEARCH: dict[str, Any] = {
     "popsize": 7,
@@ -32,7 +33,7 @@ _ROUNDING_S = 0.5
 Such a fit scatters like a median: by 1 / (2 × the density of the errors at 0).
 """
 _MEDIAN_OVER_MEAN = 1.25
-"""Likewise for normal errors, as a multiple of their standard deviation."""
+"""How much more a median scatters than a mean, when the errors are normal."""
 _EVEN_SPREAD = 12**-0.5
 """The standard deviation of a share of which only the bounds are known."""
 _PROBE = 0.04
@@ -40,19 +41,19 @@ _PROBE = 0.04
 _PINNED_SHARE, _PINNED_CRUISING = 0.25, 0.02
 """The widest margin of a determined parameter: as a share of it, and for the cruising share."""
 AT_A_BOUND = 0.005
-"""As a share of the range."""
+"""A value within this share of its range from a bound counts as at that bound."""
 
 
-class Space(NamedTuple):
-    """The formation's own values and the bounds, in the order of `PARAMETERS`."""
+class SearchSpace(NamedTuple):
+    """The train model's own values and the bounds of the search, in the order of `PARAMETERS`."""
 
     given: FloatArray
     least: FloatArray
     most: FloatArray
 
     @classmethod
-    def of(cls, formation: Formation, ranges: Ranges) -> "Space":
-        given = given_parameters(formation)
+    def of(cls, formation: Formation, forces: Forces, ranges: Ranges) -> "SearchSpace":
+        given = given_parameters(formation, forces)
         c0, c2, r0, r2, braking, _, _ = given.tolist()
         brakes = min(0.15, braking / 2), max(1.2, 1.5 * braking)
         usual = [(c0 / 4, 2 * c0), (c2 / 4, 2 * c2), (r0 / 4, max(3 * r0, 0.03))]
@@ -62,16 +63,16 @@ class Space(NamedTuple):
         return cls(np.clip(given, least, most), least, most)
 
     def values(self, shares: FloatArray) -> FloatArray:
-        """From 0 at the least to 1 at the most."""
+        """The parameters at these shares of their ranges: 0 is the least value and 1 the most."""
         return self.least + shares * (self.most - self.least)
 
     def shares(self, values: FloatArray) -> FloatArray:
         return np.asarray((values - self.least) / np.maximum(self.most - self.least, 1e-300))
 
 
-def given_parameters(formation: Formation) -> FloatArray:
-    """The nearest to a formation's own physics that `PARAMETERS` can say."""
-    train = Dynamics.of(formation)
+def given_parameters(formation: Formation, forces: Forces) -> FloatArray:
+    """The values of `PARAMETERS` that come nearest to the train model's forces."""
+    train = SpecificForces.of(forces, formation.max_speed)
     effort = train.effort[: int(formation.max_speed / TABLE_STEP) + 1]
     power = (effort * np.arange(len(effort)) * TABLE_STEP).max()
     resistances = max(train.davis_a, 0), max(train.davis_c, 0)
@@ -79,27 +80,34 @@ def given_parameters(formation: Formation) -> FloatArray:
 
 
 class Fit(NamedTuple):
+    """The best parameters for one run, and the run that they give."""
+
     parameters: FloatArray
     margin: FloatArray
     """Half of each parameter's 95% interval, with all the others free."""
-    pinned: NDArray[np.bool_]
+    determined: NDArray[np.bool_]
     """Whether the data settles each parameter, or the options fix it."""
     fitted: FloatArray
     """The time at each joint, on the log's clock."""
     departure: float
     position: FloatArray
-    """Of every node of the path."""
+    """The position of every node of the path, in m."""
     time: FloatArray
-    """From the departure to each node, without dwells."""
+    """The seconds from the departure to each node, without dwells."""
 
 
-class Problem:
-    """Each leg between stops has a departure of its own, so dwells need not be known."""
+class RunFitter:
+    """Fits one logged run. Each leg has a departure of its own, so dwells need not be known."""
 
     def __init__(
-        self, path: Path, formation: Formation, joints: FloatArray, observed: FloatArray
+        self,
+        path: Path,
+        formation: Formation,
+        forces: Forces,
+        joints: FloatArray,
+        observed: FloatArray,
     ) -> None:
-        self.batch, self.observed = Batch(path, formation, joints), observed
+        self.trials, self.observed = TrialRuns(path, formation, forces, joints), observed
         stops = [visit.position for visit in path.visits[1:-1] if visit.stops]
         edges = np.unique([0, *np.searchsorted(joints, stops), len(joints)]).tolist()
         self._legs = list(map(slice, edges, edges[1:]))
@@ -118,7 +126,7 @@ class Problem:
         times = self._times(parameters)
         return times + self.departures(times) - self.observed
 
-    def fit(self, space: Space, seed: int) -> Fit:
+    def fit(self, space: SearchSpace, seed: int) -> Fit:
         given = space.shares(space.given)
 
         def cost(columns: FloatArray) -> FloatArray:
@@ -138,23 +146,23 @@ class Problem:
         return self._described(space, found.x)
 
     def _times(self, parameters: FloatArray) -> FloatArray:
-        return np.minimum(self.batch.times(parameters, self.batch.marks), _STALLED_S)
+        return np.minimum(self.trials.times(parameters, self.trials.marks), _STALLED_S)
 
-    def _described(self, space: Space, shares: FloatArray) -> Fit:
-        best, position = space.values(shares), self.batch.course.position
-        time = self.batch.times(best[None], np.arange(len(position)))[0]
-        passing = np.minimum(time[self.batch.marks], _STALLED_S)
+    def _described(self, space: SearchSpace, shares: FloatArray) -> Fit:
+        best, position = space.values(shares), self.trials.course.position
+        time = self.trials.times(best[None], np.arange(len(position)))[0]
+        passing = np.minimum(time[self.trials.marks], _STALLED_S)
         shifts = self.departures(passing[None])[0]
         spread = self._spread(space, shares, passing + shifts - self.observed)
         margin = 2 * spread * (space.most - space.least)
         tolerated = _PINNED_SHARE * best
         tolerated[CRUISING] = _PINNED_CRUISING
         inside = np.minimum(shares, 1 - shares) > AT_A_BOUND
-        pinned = (margin <= tolerated) & (spread < _EVEN_SPREAD / 2) & inside
-        pinned |= space.least == space.most
-        return Fit(best, margin, pinned, passing + shifts, float(shifts[0]), position, time)
+        determined = (margin <= tolerated) & (spread < _EVEN_SPREAD / 2) & inside
+        determined |= space.least == space.most
+        return Fit(best, margin, determined, passing + shifts, float(shifts[0]), position, time)
 
-    def _spread(self, space: Space, shares: FloatArray, errors: FloatArray) -> FloatArray:
+    def _spread(self, space: SearchSpace, shares: FloatArray, errors: FloatArray) -> FloatArray:
         """The standard deviation of each share, from the times' slopes and the bounds.
 
         Slopes are taken to each side and the worse counts: a speed that is never reached, or a

@@ -6,15 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, Formation, InputError
 from railtakt.model.rolling_stock import FormationData
-from railtakt.toolkit.calibrated import RunningTimes, as_written
-from railtakt.toolkit.motion import Way
-from railtakt.toolkit.motion.batch import PARAMETERS
+from railtakt.toolkit.calibration_results import RunningTimes, as_written
 from railtakt.toolkit.motion.course import lay_out
-from railtakt_plugins.studies.calibration.distributions import Fitted, ranked
+from railtakt_plugins._shared.motion.point_mass import point_mass_forces
+from railtakt_plugins.studies.calibration.distributions import FittedDistribution, ranked
+from railtakt_plugins.studies.calibration.fitting import given_parameters
 from railtakt_plugins.studies.calibration.lengths import has_length
-from railtakt_plugins.studies.calibration.survey import FittedRun
+from railtakt_plugins.studies.calibration.log_analysis import FittedRun
+from railtakt_plugins.studies.calibration.trial_runs import PARAMETERS
 
 RUNNING_TIME = "running_time_s"
 _DRAWS = 200
@@ -24,30 +26,35 @@ _SPREAD_FLOOR = 0.1
 
 
 class Fleet:
-    """Running times are those on the path that most of the runs took, with their stops."""
+    """The fitted runs of one formation. Running times are on the path that most of them took."""
 
-    def __init__(self, formation: Formation, runs: Sequence[FittedRun], percentile: float) -> None:
-        self.runs, self._percentile = runs, percentile
+    def __init__(
+        self, formation: Formation, runs: Sequence[FittedRun], percentile: float, context: Context
+    ) -> None:
+        self.runs, self._context = runs, context
         if not has_length(formation):
             lengths = [run.length.best for run in runs if run.length.best > 0]
             if lengths:
                 formation = Formation(**formation.known() | {"length": round(np.median(lengths))})
         self.formation = formation
-        ways = [tuple(run.attempt.passage.path.visits) for run in runs]
-        usual = Counter(ways).most_common(1)[0][0]
-        alike = [run for run, way in zip(runs, ways, strict=True) if way == usual]
-        self.path = alike[0].attempt.passage.path
+        visits = [tuple(run.attempt.matched.path.visits) for run in runs]
+        usual = Counter(visits).most_common(1)[0][0]
+        alike = [run for run, own in zip(runs, visits, strict=True) if own == usual]
+        self.path = alike[0].attempt.matched.path
+        self._forces = context.forces(self.path, formation)
+        self.given = given_parameters(formation, self._forces)
+        """The parameters that the train model has for the formation as it was given."""
         self.times = np.array([run.running_time for run in alike])
         self.target = float(np.percentile(self.times, percentile))
         self.samples: dict[str, FloatArray] = {}
-        """Of each parameter that at least half of the runs settle: its values in those."""
+        """For each parameter that at least half of the runs determine, its values in those."""
         for column, name in enumerate(PARAMETERS):
-            values = [run.fit.parameters[column] for run in runs if run.fit.pinned[column]]
+            values = [run.fit.parameters[column] for run in runs if run.fit.determined[column]]
             if 2 * len(values) >= len(runs):
                 self.samples[name] = np.array(values)
 
     @cached_property
-    def distributions(self) -> dict[str, tuple[FloatArray, list[Fitted]]]:
+    def distributions(self) -> dict[str, tuple[FloatArray, list[FittedDistribution]]]:
         """For the running time and each settled parameter: the values, and the ranked fits."""
         samples = {RUNNING_TIME: self.times, **self.samples}
         return {name: (values, ranked(values)) for name, values in samples.items()}
@@ -77,10 +84,10 @@ class Fleet:
         return self._at(fast)
 
     def minimum_time(self, data: FormationData | None = None) -> float:
-        """On the path, with `data` or else as the formation was given; infinite for a stall."""
+        """The fastest run's seconds, with `data` or else as given; infinite for a stall."""
         formation = Formation(id=self.formation.id, **data.in_si()) if data else self.formation
         try:
-            return Way(self.path, formation).fastest().duration
+            return self._context.drive(self.path, formation).duration
         except InputError:
             return float("inf")
 
@@ -97,12 +104,12 @@ class Fleet:
 
     def _at(self, rank: float) -> FormationData:
         """The formation with its settled parameters at this rank, and the others as given."""
-        given, values = self.formation, self._ranked(rank)
+        given, values = self.formation, self._as_stated(self._ranked(rank))
         inertia = given.mass * given.rotating_mass
         changes: dict[str, object] = {}
         if values.keys() & {"c0", "c2"}:
             medians = np.median([run.fit.parameters for run in self.runs], axis=0)
-            usual = dict(zip(PARAMETERS, medians, strict=True)) | values
+            usual = self._as_stated(dict(zip(PARAMETERS, medians, strict=True))) | values
             changes["tractive_effort"] = ((0, round(usual["c0"] * inertia, -1)),)
             changes["power"] = round(usual["c2"] * inertia, -1)
         if values.keys() & {"r0", "r2"}:
@@ -115,6 +122,20 @@ class Fleet:
             changes["max_speed"] = values["cruising"] * self._top_limit
         return as_written(Formation(**given.known() | changes))
 
+    def _as_stated(self, fitted: dict[str, float]) -> dict[str, float]:
+        """The values that a formation must state, for the train model to give the fitted ones.
+
+        A model that uses 90% of the stated effort would otherwise take its 10% off twice.
+        """
+        return {name: value * self._stated_over_modelled[name] for name, value in fitted.items()}
+
+    @cached_property
+    def _stated_over_modelled(self) -> dict[str, float]:
+        stated = given_parameters(self.formation, point_mass_forces(self.path, self.formation))
+        known = (stated > 0) & (self.given > 0)
+        ratios = np.divide(stated, self.given, out=np.ones_like(stated), where=known)
+        return dict(zip(PARAMETERS, ratios.tolist(), strict=True))
+
     @cached_property
     def _top_limit(self) -> float:
-        return float(lay_out(self.path, self.formation)[0].limit.max())
+        return float(lay_out(self.path, self.formation, self._forces)[0].limit.max())

@@ -24,11 +24,11 @@ class Ranges(Model):
     r2: _FromZero = None
     """Quadratic resistance, in N/kg at 1 m/s."""
     braking: _Above = None
-    """For a lower limit, in m/s²."""
+    """The braking rate for a lower limit, in m/s²."""
     stop_braking: _Above = None
-    """For a stop, in m/s²."""
+    """The braking rate for a stop, in m/s²."""
     cruising: tuple[_Cruising, _Cruising] | None = None
-    """As a share of the limit."""
+    """The cruising speed, as a share of the limit."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -46,7 +46,7 @@ class CalibrationOptions(Model):
     line: str | None = None
     """The line that the runs belong to, if the project has several."""
     direction: Literal["out", "back"] = "out"
-    """Along which a log's positions count. Resource names show the direction themselves."""
+    """The direction in which a log's positions count. Resource names show it themselves."""
     formation: str | None = None
     """Take every run for this formation, whatever its length seems to be."""
     percentile: Annotated[Percentage, Field(ge=0, le=100)] = 50

@@ -5,13 +5,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from railtakt.model import Formation, Path
+from railtakt.model import Forces, Formation, Path
 from railtakt.model.naming import listing
-from railtakt.toolkit.motion.batch import CRUISING, Batch
-from railtakt_plugins.studies.calibration.fitting import AT_A_BOUND, Fit, Space, given_parameters
+from railtakt_plugins.studies.calibration.fitting import (
+    AT_A_BOUND,
+    Fit,
+    SearchSpace,
+    given_parameters,
+)
 from railtakt_plugins.studies.calibration.log import LoggedRun
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
-from railtakt_plugins.studies.calibration.routes import Passage
+from railtakt_plugins.studies.calibration.path_matching import MatchedRun
+from railtakt_plugins.studies.calibration.trial_runs import CRUISING, TrialRuns
 
 _FEWEST_JOINTS = 5
 _WINDOW_M = 1500.0
@@ -23,9 +28,10 @@ Places = frozenset[float | str]
 
 
 def missing_places(runs: Sequence[LoggedRun]) -> dict[str, list[float | str]]:
-    """For each run, what it lacks of the fuller runs, if those are at least as many as its like.
+    """For each run, the places that its log lacks.
 
-    A run that has places of its own in their stead took another way, and lacks nothing.
+    A run lacks places if other runs have all of its places and more, and those runs are at least
+    as many as the runs like it. A run with different places took another route, and lacks none.
     """
     own = {run.name: frozenset(run.places) for run in runs}
     kinds = Counter(own.values())
@@ -41,14 +47,14 @@ def _in_order(place: float | str) -> tuple[float, str]:
     return (0, place) if isinstance(place, str) else (place, "")
 
 
-def flaw(passage: Passage, missing: Sequence[float | str]) -> str | None:
-    """What shows before any fit."""
-    at, times = passage.entry, passage.occupied
+def log_fault(matched: MatchedRun, missing: Sequence[float | str]) -> str | None:
+    """What is wrong with a run's rows, if anything. This needs no fit."""
+    at, times = matched.entry, matched.occupied
     if missing:
         names = [place if isinstance(place, str) else f"{place:g} m" for place in missing]
         return f"gap: it has no row for {listing(names)}"
-    if passage.strays:
-        return f"other route: {listing(passage.strays)} is not on the line's way"
+    if matched.strays:
+        return f"other route: {listing(matched.strays)} is not on the line's way"
     if np.isnan(times).any():
         return f"gap: it has no occupation time at {at[np.isnan(times)][0]:.0f} m"
     if len(at) < _FEWEST_JOINTS:
@@ -57,14 +63,14 @@ def flaw(passage: Passage, missing: Sequence[float | str]) -> str | None:
         return f"faulty log: it has two rows at {twice[0]:.0f} m; give each run its own name"
     if len(early := at[1:][np.diff(times) < 0]):
         return f"faulty log: its time runs backwards at {early[0]:.0f} m"
-    if (passage.released < times).sum() > (passage.released >= times).sum():
+    if (matched.released < times).sum() > (matched.released >= times).sum():
         return "faulty log: it releases track before it occupies it; check the two columns"
     return None
 
 
-def as_driven(passage: Passage, formation: Formation) -> Path:
+def as_driven(matched: MatchedRun, formation: Formation, forces: Forces) -> Path:
     """The path without the stops on the way that the train evidently passed."""
-    path, at = passage.path, passage.entry
+    path, at = matched.path, matched.entry
     turns = [movement.end for movement in path.movements]
     optional = [
         visit
@@ -76,17 +82,18 @@ def as_driven(passage: Passage, formation: Formation) -> Path:
         return path
 
     def passing(stops: Sequence[object]) -> Path:
-        visits = [one.replace(dwell=None) if one in stops else one for one in path.visits]
+        visits = [visit.replace(dwell=None) if visit in stops else visit for visit in path.visits]
         return path.replace(visits=tuple(visits))
 
-    batches = Batch(path, formation, at), Batch(passing(optional), formation, at)
-    times = [one.times(given_parameters(formation)[None], one.marks)[0] for one in batches]
-    quick = np.diff(passage.occupied) < np.diff(np.minimum(np.mean(times, axis=0), 1e9))
-    return passing([one for one in optional if quick[np.searchsorted(at, one.position) - 1]])
+    trials = [TrialRuns(variant, formation, forces, at) for variant in (path, passing(optional))]
+    given = given_parameters(formation, forces)[None]
+    times = [trial.times(given, trial.marks)[0] for trial in trials]
+    quick = np.diff(matched.occupied) < np.diff(np.minimum(np.mean(times, axis=0), 1e9))
+    return passing([visit for visit in optional if quick[np.searchsorted(at, visit.position) - 1]])
 
 
 def outliers(errors: Mapping[str, float]) -> dict[str, str]:
-    """The runs that fit far worse than the log's others: a fit can hide much of a slight check."""
+    """The runs that fit far worse than the others, such as one that a signal slowed a little."""
     usual = float(np.median(list(errors.values()))) if len(errors) > 2 else np.inf
     return {
         name: f"poor fit: the mean error is {error:.1f} s, and {usual:.1f} s for the median run"
@@ -95,9 +102,11 @@ def outliers(errors: Mapping[str, float]) -> dict[str, str]:
     }
 
 
-def hindrance(passage: Passage, fit: Fit, space: Space, options: CalibrationOptions) -> str | None:
-    """What shows in a fit: time lost in one place, a crawl throughout, or a poor fit."""
-    at, late = passage.entry, passage.occupied - fit.fitted
+def hindrance(
+    matched: MatchedRun, fit: Fit, space: SearchSpace, options: CalibrationOptions
+) -> str | None:
+    """Why a fitted run is set aside: time lost in one place, a steady crawl, or a poor fit."""
+    at, late = matched.entry, matched.occupied - fit.fitted
     if not np.isfinite(fit.time[-1]):
         return "poor fit: within the bounds the train stalls"
     rows = np.arange(len(at) - 1)

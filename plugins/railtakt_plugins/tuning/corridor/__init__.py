@@ -1,26 +1,24 @@
 """The `corridor` tuning plugin."""
 
 from collections.abc import Collection
-from functools import partial
 from itertools import count
-from operator import call
 
 import numpy as np
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import InputError, Plan, find
 from railtakt.toolkit.buffers import short_buffers
-from railtakt.toolkit.machine import side_by_side
 from railtakt_plugins.tuning.corridor.bandwidths import bandwidths
-from railtakt_plugins.tuning.corridor.corridors import Passage, passages_of
-from railtakt_plugins.tuning.corridor.driving import Redriver
-from railtakt_plugins.tuning.corridor.dwells import Dwells
-from railtakt_plugins.tuning.corridor.findings import evaluation
+from railtakt_plugins.tuning.corridor.corridor_tables import evaluation
+from railtakt_plugins.tuning.corridor.corridors import CorridorRun, corridor_runs
+from railtakt_plugins.tuning.corridor.dwells import DwellTimes
+from railtakt_plugins.tuning.corridor.energy_curves import energy_curves
+from railtakt_plugins.tuning.corridor.new_profiles import ProfileUpdater
 from railtakt_plugins.tuning.corridor.options import CorridorOptions
-from railtakt_plugins.tuning.corridor.timing import Timer
+from railtakt_plugins.tuning.corridor.planner import CorridorPlanner, most_supplement_steps
 
 _NARROWINGS = 2
-"""After these, a passage that is still in the way keeps the solver's times."""
+"""After this many halvings of its bandwidth, a run that is in the way keeps the solver's times."""
 _LEAD_S = 60.0
 """A claim may start this long before the moment that sets it."""
 
@@ -35,65 +33,75 @@ class Corridor(Plugin):
 
     @hookimpl
     def tune(self, plan: Plan, context: Context) -> Plan:
-        redriver = Redriver(plan, context)
-        timers = self._timers(plan, redriver, context)
-        if not timers:
+        updater = ProfileUpdater(plan, context)
+        planners = self._planners(plan, context)
+        if not planners:
             return plan
-        timings = {timer: timer.timing(1) for timer in timers}
+        timings = {}
+        for done, planner in enumerate(planners, 1):
+            timings[planner] = planner.timing(1)
+            context.progress("corridors", done, len(planners), planner.corridor.run.itinerary.line)
         for attempt in count(1):
             moved = {
-                timer.passage: timing.planned
-                for timer, timing in timings.items()
-                if not np.allclose(timing.planned, timer.passage.times, rtol=0, atol=1e-6)
+                planner.corridor: timing.planned
+                for planner, timing in timings.items()
+                if not np.allclose(timing.planned, planner.corridor.times, rtol=0, atol=1e-6)
             }
-            tuned = context.replan(plan, redriver.profiles(moved)) if moved else plan
-            if not (culprits := _culprits(tuned, moved)):
+            tuned = context.replan(plan, updater.profiles(moved)) if moved else plan
+            if not (in_the_way := _in_the_way(tuned, moved)):
                 break
             share = 0.5**attempt if attempt <= _NARROWINGS else 0
-            timings |= {timer: timer.timing(share) for timer in timers if timer.passage in culprits}
+            timings |= {
+                planner: planner.timing(share)
+                for planner in planners
+                if planner.corridor in in_the_way
+            }
         context.record("corridor", evaluation(timings, context.scenario.infrastructure.point_names))
         return tuned
 
-    def _timers(self, plan: Plan, redriver: Redriver, context: Context) -> list[Timer]:
-        dwells, points = Dwells(self.options, context), context.scenario.infrastructure.points
+    def _planners(self, plan: Plan, context: Context) -> list[CorridorPlanner]:
+        dwells, points = DwellTimes(self.options, context), context.scenario.infrastructure.points
         try:
             fixed = {find(points, key, "point").id for key in self.options.fixed}
         except InputError as error:
             raise error.at("plugins, corridor, fixed") from None
-        passages = passages_of(plan, fixed)
-        bands = bandwidths(plan, passages) if passages else {}
-        jobs = []
-        for passage, band in bands.items():
-            run = passage.run
-            own = [dwells.at(run.path.visits[n], run.itinerary.line) for n in passage.visits[1:-1]]
-            jobs.append(partial(Timer, passage, redriver.way(run), own, band, self.options))
-        dwells.remark()
-        timers = []
-        for timer in side_by_side(call, jobs, context.budget.threads):
-            timers.append(timer)
-            context.progress("corridors", len(timers), len(jobs), timer.passage.run.itinerary.line)
-        return timers
+        corridors = corridor_runs(plan, fixed)
+        bands = bandwidths(plan, corridors) if corridors else {}
+        dwell_times = {
+            corridor: [
+                dwells.at(corridor.run.path.visits[visit], corridor.run.itinerary.line)
+                for visit in corridor.visits[1:-1]
+            ]
+            for corridor in bands
+        }
+        dwells.list_assumptions()
+        steps = {corridor: most_supplement_steps(corridor, self.options) for corridor in bands}
+        energies = energy_curves(steps, self.options.step, context)
+        return [
+            CorridorPlanner(corridor, energies[corridor], dwell_times[corridor], band, self.options)
+            for corridor, band in bands.items()
+        ]
 
 
-def _culprits(plan: Plan, moved: Collection[Passage]) -> set[Passage]:
-    """The moved passages where the plan is spoilt; all of them if it is spoilt elsewhere."""
+def _in_the_way(plan: Plan, moved: Collection[CorridorRun]) -> set[CorridorRun]:
+    """The moved runs that spoil the plan; all of them if it is spoilt somewhere else."""
     rows = [
         claim
-        for one in (*plan.conflicts, *short_buffers(plan))
-        for claim in ((one.first, one.first_claim), (one.second, one.second_claim))
+        for pair in (*plan.conflicts, *short_buffers(plan))
+        for claim in ((pair.first, pair.first_claim), (pair.second, pair.second_claim))
     ]
     if crowded := {name for area in plan.occupations if area.exceeded for name in area.resources}:
         rows += [
             (train, row)
-            for train, one in plan.trajectories.items()
-            for row, resource in enumerate(one.stairway.resources)
+            for train, trajectory in plan.trajectories.items()
+            for row, resource in enumerate(trajectory.stairway.resources)
             if resource in crowded
         ]
-    culprits = set()
+    in_the_way = set()
     for train, row in rows:
         claims = plan.trajectories[train].stairway
-        for passage in (one for one in moved if train in one.starts):
-            start = passage.starts[train]
-            if start < claims.end[row] + _LEAD_S and claims.start[row] < start + passage.times[-1]:
-                culprits.add(passage)
-    return culprits or set(moved if rows else ())
+        for corridor in (corridor for corridor in moved if train in corridor.starts):
+            start = corridor.starts[train]
+            if start < claims.end[row] + _LEAD_S and claims.start[row] < start + corridor.times[-1]:
+                in_the_way.add(corridor)
+    return in_the_way or set(moved if rows else ())

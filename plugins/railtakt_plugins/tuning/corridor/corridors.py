@@ -12,43 +12,54 @@ from railtakt.toolkit.targets import fastest_times, visit_times
 
 
 @dataclass(eq=False)
-class Passage:
+class CorridorRun:
     """The trains of a series through one corridor. They keep their even intervals.
 
     Its events are the first departure, each stop's arrival and departure, and the last arrival.
     """
 
     run: Run
-    stages: range
-    """Among the train's runs between stops."""
+    interstations: range
+    """The numbers of the train's runs between stops that lie in the corridor."""
     visits: list[int]
-    """Its ends and its stops."""
+    """The visits at the corridor's two ends and at its stops."""
     times: FloatArray
-    """Of the events as planned, in seconds from the first."""
-    owed: float = 0
-    """Seconds of least supplement that rounding took from the train's runs outside it."""
+    """The planned time of each event, in seconds from the first."""
+    missing_supplement: float = 0
+    """The seconds of least supplement that rounding took from the train outside this corridor."""
     starts: dict[str, float] = field(default_factory=dict)
     """When each train has the first event."""
 
 
-def passages_of(plan: Plan, fixed_points: Collection[str]) -> list[Passage]:
+def corridor_runs(plan: Plan, fixed_points: Collection[str]) -> list[CorridorRun]:
     timed: dict[str | None, set[int]] = defaultdict(set)
     for event in plan.network.events if plan.network else ():
         if event.visit is not None:
             timed[event.train].add(event.visit)
-    found: dict[object, Passage] = {}
-    for train, one in plan.trajectories.items():
-        for stages, visits in _corridors(one.run, timed[train], fixed_points):
-            times = _event_times(one, visits)
+    found: dict[object, CorridorRun] = {}
+    for train, trajectory in plan.trajectories.items():
+        for interstations, visits in _corridor_extents(trajectory.run, timed[train], fixed_points):
+            times = _event_times(trajectory, visits)
             own = times - times[0]
-            key = one.run.itinerary.series, id(one.run.path), visits[0], own.round(3).tobytes()
+            key = (
+                trajectory.run.itinerary.series,
+                id(trajectory.run.path),
+                visits[0],
+                own.round(3).tobytes(),
+            )
             if key not in found:
-                found[key] = Passage(one.run, stages, visits, own, _owed(one, stages))
+                found[key] = CorridorRun(
+                    trajectory.run,
+                    interstations,
+                    visits,
+                    own,
+                    _missing_supplement(trajectory, interstations),
+                )
             found[key].starts[train] = float(times[0])
     return list(found.values())
 
 
-def _corridors(
+def _corridor_extents(
     run: Run, timed: set[int], fixed_points: Collection[str]
 ) -> Iterator[tuple[range, list[int]]]:
     """A pass with a fixed time fixes the stops on both sides of it."""
@@ -69,11 +80,11 @@ def _corridors(
             yield range(first, end), stops[first : end + 1]
 
 
-def _owed(trajectory: Trajectory, stages: range) -> float:
+def _missing_supplement(trajectory: Trajectory, interstations: range) -> float:
     run, stops = trajectory.run, _stops(trajectory.run)
     least = np.diff(fastest_times(run)[stops]) * (1 + run.itinerary.norms.min_supplement / 100)
     lacking = least - np.diff(_event_times(trajectory, stops))[::2]
-    return float(np.maximum(np.delete(lacking, stages), 0).sum())
+    return float(np.maximum(np.delete(lacking, interstations), 0).sum())
 
 
 def _event_times(trajectory: Trajectory, visits: list[int]) -> FloatArray:

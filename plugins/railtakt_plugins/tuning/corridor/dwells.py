@@ -16,47 +16,51 @@ from railtakt_plugins.tuning.corridor.options import CorridorOptions, Excess
 
 _LONGEST_S = 1800.0
 _TAIL = 1e-4
-"""Longer dwells than this share of all are counted as that long."""
+"""The distribution is cut off where only this share of the dwells is longer."""
 _FEW_OBSERVATIONS = 20
 
 
-class Dwell(NamedTuple):
+class DwellDistribution(NamedTuple):
+    """The distribution of a dwell time."""
+
     least: float
-    """In s."""
+    """The shortest dwell, in s."""
     chances: FloatArray
-    """Of lasting 0, 1, 2 ... steps longer."""
+    """The probability that the dwell lasts 0, 1, 2 ... steps longer than that."""
 
 
-def parametric(least: float, excess: Excess, step: float) -> Dwell:
+def parametric(least: float, excess: Excess, step: float) -> DwellDistribution:
     from scipy import special
 
     mean = excess.mean
     deviation = mean if excess.deviation is None else excess.deviation
     if not mean or not deviation:
-        return Dwell(least + mean, np.ones(1))
+        return DwellDistribution(least + mean, np.ones(1))
     edges = np.arange(step / 2, _LONGEST_S, step)
     if excess.distribution == "gamma":
         below = special.gammainc((mean / deviation) ** 2, edges * mean / deviation**2)
     else:
         variance = math.log1p((deviation / mean) ** 2)
         below = special.ndtr((np.log(edges / mean) + variance / 2) / math.sqrt(variance))
-    return Dwell(least, np.diff(below[below < 1 - _TAIL], prepend=0, append=1))
+    return DwellDistribution(least, np.diff(below[below < 1 - _TAIL], prepend=0, append=1))
 
 
-def observed(seconds: list[float], step: float) -> Dwell:
+def observed(seconds: list[float], step: float) -> DwellDistribution:
     least = min(seconds)
     steps = np.rint((np.array(seconds) - least) / step).astype(np.int64)
-    return Dwell(least, np.bincount(steps) / len(steps))
+    return DwellDistribution(least, np.bincount(steps) / len(steps))
 
 
-class Dwells:
-    """A line's own observations come first, then the point's, then its parameters."""
+class DwellTimes:
+    """The dwell at a stop: from the line's observations, else the point's, else the options."""
 
     def __init__(self, options: CorridorOptions, context: Context) -> None:
         self._options, self._context = options, context
         points = context.scenario.infrastructure.points
         try:
-            self._given = {find(points, key, "point").id: one for key, one in options.stops.items()}
+            self._given = {
+                find(points, key, "point").id: excess for key, excess in options.stops.items()
+            }
         except InputError as error:
             raise error.at("plugins, corridor, stops") from None
         self._seen: dict[tuple[str, str], list[float]] = defaultdict(list)
@@ -66,7 +70,7 @@ class Dwells:
                     self._seen[key].append(seconds)
         self._assumed: dict[str, None] = {}
 
-    def at(self, visit: Visit, line: str) -> Dwell:
+    def at(self, visit: Visit, line: str) -> DwellDistribution:
         options = self._options
         name = self._context.scenario.infrastructure.point_names[visit.point]
         if seconds := self._seen.get((visit.point, line)) or self._seen.get((visit.point, "")):
@@ -78,7 +82,7 @@ class Dwells:
         excess = self._given.get(visit.point, options.dwell)
         return parametric(visit.dwell[0] if visit.dwell else 0.0, excess, options.step)
 
-    def remark(self) -> None:
+    def list_assumptions(self) -> None:
         if self._assumed:
             self._context.assume(
                 f"No dwell times are given for {listing(list(self._assumed))}; assumed the least "

@@ -7,16 +7,16 @@ from typing import Literal
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.toolkit.likeness import likeness
-from railtakt.toolkit.machine import side_by_side
-from railtakt.toolkit.motion import Economy, Way, kept, recovery_of
-from railtakt_plugins.tuning.energy.driver import Driver
-from railtakt_plugins.tuning.energy.narrowing import Narrowing
+from railtakt.toolkit.energy import recovery_of
+from railtakt.toolkit.identical_runs import motion_key
+from railtakt_plugins._shared.motion.windows import fixed_passing_times
+from railtakt_plugins.tuning.energy.narrowing import WindowNarrowing
+from railtakt_plugins.tuning.energy.tuned_train import TunedTrain
 
-_GENTLE_ROUNDS = 8
-"""After these, a train that is still in the way gives up its saving between the stops there."""
-_STAGE_ROUNDS = 11
-"""After these, it gives up all of it."""
+_NARROWING_ROUNDS = 8
+"""After these rounds, a train that is still in the way stays untuned between the stops there."""
+_PARTLY_UNTUNED_ROUNDS = 11
+"""After these rounds, a train that is still in the way stays untuned on its whole path."""
 
 
 class Energy(Plugin):
@@ -35,40 +35,41 @@ class Energy(Plugin):
 
     @hookimpl
     def tune(self, plan: m.Plan, context: Context) -> m.Plan:
-        drivers = self._drivers(plan, context)
-        narrowing = Narrowing(plan, drivers, self.options.min_buffer)
+        trains = self._trains(plan, context)
+        narrowing = WindowNarrowing(plan, trains, self.options.min_buffer)
         for attempt in count():
-            tuned = context.replan(plan, _profiles(drivers, context))
-            culprits = narrowing.narrow(tuned, attempt)
-            if tuned.acceptable and not culprits:
-                _warn_of_unsolved(drivers, context)
+            tuned = context.replan(plan, _profiles(trains, context))
+            in_the_way = narrowing.narrow(tuned, attempt)
+            if tuned.acceptable and not in_the_way:
                 return tuned
-            if all(drivers[train].gave_up for train, _ in culprits):
+            if all(trains[train].gave_up for train, _ in in_the_way):
                 break
-            for train, positions in culprits:
-                if attempt >= _GENTLE_ROUNDS:
-                    drivers[train].as_is += positions.tolist()
-                drivers[train].gave_up |= attempt >= _STAGE_ROUNDS
+            for train, positions in in_the_way:
+                if attempt >= _NARROWING_ROUNDS:
+                    trains[train].leave_untuned(positions)
+                trains[train].gave_up |= attempt >= _PARTLY_UNTUNED_ROUNDS
         context.warn("No energy-saving profiles fit between the trains, so they all cruise.")
         return plan
 
-    def _drivers(self, plan: m.Plan, context: Context) -> dict[str, Driver]:
-        economies: dict[Hashable, Economy] = {}
-        events = {(one.train, one.visit) for one in plan.network.events} if plan.network else None
-        drivers = {}
+    def _trains(self, plan: m.Plan, context: Context) -> dict[str, TunedTrain]:
+        tasks: dict[Hashable, m.DrivingTask] = {}
+        timed = plan.network.events if plan.network else ()
+        events = {(event.train, event.visit) for event in timed}
+        trains = {}
         for train, trajectory in plan.trajectories.items():
             path, formation = trajectory.run.path, trajectory.run.itinerary.formation
-            if (key := likeness(trajectory.run, trajectory.profile)) not in economies:
+            if (key := motion_key(trajectory.run, trajectory.profile)) not in tasks:
                 recovery = self._recovery(formation, context)
-                economies[key] = Economy(Way(path, formation), trajectory.profile, recovery)
+                tasks[key] = m.DrivingTask(path, formation, trajectory.profile, recovery=recovery)
             passes = [
                 visit.position
                 for number, visit in enumerate(path.visits)
                 if visit.point in trajectory.run.itinerary.timed
                 or self._keeps(is_event=not events or (train, number) in events)
             ]
-            drivers[train] = Driver(economies[key], trajectory.profile, kept(passes))
-        return drivers
+            task = tasks[key]._replace(windows=fixed_passing_times(passes))
+            trains[train] = TunedTrain(task, trajectory.profile)
+        return trains
 
     def _keeps(self, is_event: bool) -> bool:
         return self.options.passes == "all" or (self.options.passes == "events" and is_event)
@@ -83,30 +84,18 @@ class Energy(Plugin):
         return recovery_of(formation)
 
 
-def _profiles(drivers: Mapping[str, Driver], context: Context) -> dict[str, m.Profile]:
-    """Trains that drive alike share their solutions, so they are driven on one thread."""
-    alike: dict[Economy, list[str]] = defaultdict(list)
-    for train, driver in drivers.items():
-        if not driver.gave_up:
-            alike[driver.economy].append(train)
-
-    def drive(trains: list[str]) -> dict[str, m.Profile]:
-        return {train: drivers[train].drive() for train in trains}
-
-    profiles: dict[str, m.Profile] = {}
-    for driven in side_by_side(drive, alike.values(), context.budget.threads):
-        profiles |= driven
-        context.progress("energy", len(profiles), len(drivers), next(iter(driven)))
-    return profiles
-
-
-def _warn_of_unsolved(drivers: Mapping[str, Driver], context: Context) -> None:
-    names = context.scenario.infrastructure.point_names
-    for train, driver in drivers.items():
-        for stage in sorted(driver.economy.unsolved):
-            points = [driver.economy.way.path.visits[visit].point for visit in stage]
-            origin, destination = (names.get(point, point) for point in points)
-            context.warn(
-                f'No energy-optimal profile was found for {train} from "{origin}" to '
-                f'"{destination}", so it cruises there.'
-            )
+def _profiles(trains: Mapping[str, TunedTrain], context: Context) -> dict[str, m.Profile]:
+    """Only tasks that have changed are solved again, and equal tasks only once."""
+    waiting: dict[Hashable, list[TunedTrain]] = defaultdict(list)
+    for train in trains.values():
+        if train.profile is None and not train.gave_up:
+            waiting[id(train.task.reference), train.task.windows].append(train)
+    answers = context.drive_efficiently([alike[0].task for alike in waiting.values()])
+    for alike, answer in zip(waiting.values(), answers, strict=True):
+        for train in alike:
+            train.accept(answer)
+    return {
+        name: train.profile
+        for name, train in trains.items()
+        if train.profile is not None and not train.gave_up
+    }

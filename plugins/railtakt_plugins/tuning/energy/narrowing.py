@@ -7,19 +7,19 @@ import numpy as np
 
 from railtakt.model import TOUCHING_S, FloatArray, Occupation, Plan, Trajectory
 from railtakt.toolkit.claims import Claims, joined, neighbours
-from railtakt_plugins.tuning.energy.driver import Driver
+from railtakt_plugins.tuning.energy.tuned_train import TunedTrain
 
 _SPACING_M = 250.0
 _SAFETY_S = 0.05
 _NEW_CLAIM_S = 3600.0
 """A claim that only the tuned run makes counts as having moved this much earlier."""
-_HASTE = 0.25
+_OVERSHOOT = 0.25
 """Each round asks for this share more than is lacking, so that the rounds end."""
 _ROOM_TAKEN = 0.9
 """The share of the room below an area's occupation limit that its trains aim to use."""
 
 
-class Squeeze(NamedTuple):
+class ShortGap(NamedTuple):
     """Two claims that are too close, each by its train and its row in the stairway."""
 
     first: str
@@ -27,10 +27,10 @@ class Squeeze(NamedTuple):
     second: str
     second_claim: int
     lacking: float
-    """In s."""
+    """The seconds by which they must move apart."""
 
 
-class Gap(NamedTuple):
+class ClaimGap(NamedTuple):
     """The seconds between two successive claims on a resource."""
 
     first: str
@@ -42,22 +42,25 @@ class Gap(NamedTuple):
 
     @property
     def place(self) -> tuple[str, str, str]:
-        """What stays the same when the trains are driven anew, unlike the rows."""
+        """The two trains and the resource. Unlike the rows, these stay when profiles change."""
         return self.first, self.second, self.resource
 
 
-class Culprit(NamedTuple):
+class TrainInTheWay(NamedTuple):
     """A train that is in the way, and where."""
 
     train: str
     positions: FloatArray
 
 
-class Narrowing:
-    def __init__(self, plan: Plan, drivers: Mapping[str, Driver], buffer: float) -> None:
-        self.plan, self.drivers, self.buffer = plan, drivers, buffer
+class WindowNarrowing:
+    """Compares each tuned plan with the untuned `plan`, and narrows the trains' windows."""
+
+    def __init__(self, plan: Plan, trains: Mapping[str, TunedTrain], buffer: float) -> None:
+        self.plan, self.trains, self.buffer = plan, trains, buffer
         self.norms = {
-            train: one.run.itinerary.norms.min_buffer for train, one in plan.trajectories.items()
+            train: trajectory.run.itinerary.norms.min_buffer
+            for train, trajectory in plan.trajectories.items()
         }
         self.widest = max([buffer, *self.norms.values()])
         self.tight: dict[tuple[str, str, str], float] = {}
@@ -65,51 +68,56 @@ class Narrowing:
         for gap in _gaps(plan, self.widest):
             self.tight[gap.place] = min(gap.seconds, self.tight.get(gap.place, np.inf))
 
-    def narrow(self, tuned: Plan, attempt: int) -> list[Culprit]:
-        """Give the drivers windows that mend the tuned plan; says which trains, and where."""
-        haste = 1 + _HASTE * attempt
-        culprits = [
-            one for squeeze in self._squeezes(tuned) for one in self._part(tuned, squeeze, haste)
+    def narrow(self, tuned: Plan, attempt: int) -> list[TrainInTheWay]:
+        """Give narrower windows to the trains that spoil the tuned plan, and list those trains."""
+        overshoot = 1 + _OVERSHOOT * attempt
+        in_the_way = [
+            train
+            for short_gap in self._short_gaps(tuned)
+            for train in self._separate(tuned, short_gap, overshoot)
         ]
         before = {(area.name, area.kind): area.percent for area in self.plan.occupations}
         for area in tuned.occupations:
             if area.exceeded:
                 was = min(before.get((area.name, area.kind), area.limit), area.limit)
-                share = _ROOM_TAKEN * (area.limit - was) / (area.percent - was) / haste
-                culprits += self._compress(tuned, area, share)
-        return culprits
+                share = _ROOM_TAKEN * (area.limit - was) / (area.percent - was) / overshoot
+                in_the_way += self._lower_occupation(tuned, area, share)
+        return in_the_way
 
-    def _squeezes(self, tuned: Plan) -> Iterator[Squeeze]:
-        for one in tuned.conflicts:
-            yield Squeeze(one.first, one.first_claim, one.second, one.second_claim, one.shortfall)
+    def _short_gaps(self, tuned: Plan) -> Iterator[ShortGap]:
+        for conflict in tuned.conflicts:
+            claims = conflict.first, conflict.first_claim, conflict.second, conflict.second_claim
+            yield ShortGap(*claims, conflict.shortfall)
         for gap in _gaps(tuned, self.widest):
             wanted = max(self.buffer, self.norms[gap.first], self.norms[gap.second])
             lacking = min(wanted, self.tight.get(gap.place, wanted)) - gap.seconds
             if lacking > TOUCHING_S:
-                yield Squeeze(gap.first, gap.first_claim, gap.second, gap.second_claim, lacking)
+                yield ShortGap(gap.first, gap.first_claim, gap.second, gap.second_claim, lacking)
 
-    def _part(self, tuned: Plan, squeeze: Squeeze, haste: float) -> Iterator[Culprit]:
-        """Both trains give up one share of how far they have strayed towards each other."""
-        first, second = self.drivers[squeeze.first], self.drivers[squeeze.second]
-        leaving = _release_places(tuned.trajectories[squeeze.first], squeeze.first_claim)
-        nearing = _claim_places(tuned.trajectories[squeeze.second], squeeze.second_claim)
-        late = self._delays(tuned, squeeze.first, leaving)
-        early = -self._delays(tuned, squeeze.second, nearing)
-        released = self._moved(tuned, squeeze.first, squeeze.first_claim)[1]
-        claimed = -self._moved(tuned, squeeze.second, squeeze.second_claim)[0]
-        strayed = np.maximum([released, min(claimed, early.max())], 0)
-        lacking = haste * squeeze.lacking + _SAFETY_S
-        if claimed > early.max() + _SAFETY_S and lacking > strayed.sum():
+    def _separate(
+        self, tuned: Plan, short_gap: ShortGap, overshoot: float
+    ) -> Iterator[TrainInTheWay]:
+        """Both trains give up the same share of how far they have moved towards each other."""
+        first, second = self.trains[short_gap.first], self.trains[short_gap.second]
+        leaving = _release_places(tuned.trajectories[short_gap.first], short_gap.first_claim)
+        nearing = _claim_places(tuned.trajectories[short_gap.second], short_gap.second_claim)
+        late = self._delays(tuned, short_gap.first, leaving)
+        early = -self._delays(tuned, short_gap.second, nearing)
+        released = self._moved(tuned, short_gap.first, short_gap.first_claim)[1]
+        claimed = -self._moved(tuned, short_gap.second, short_gap.second_claim)[0]
+        deviation = np.maximum([released, min(claimed, early.max())], 0)
+        lacking = overshoot * short_gap.lacking + _SAFETY_S
+        if claimed > early.max() + _SAFETY_S and lacking > deviation.sum():
             # Time alone does not explain it: a longer braking distance claims the track earlier.
-            second.hold_speed(nearing[0], nearing[-1])
-            lacking -= (claimed - strayed[1]) / haste
-        left = 1 - lacking / max(strayed.sum(), 1e-9)
-        if left < 1 and strayed[0]:
-            first.hold(leaving, np.full(len(late), np.inf), max(left, 0) * late)
-        if left < 1 and strayed[1]:
-            second.hold(nearing, max(left, 0) * early, np.full(len(early), np.inf))
-        yield Culprit(squeeze.first, leaving)
-        yield Culprit(squeeze.second, nearing)
+            second.limit_speed(nearing[0], nearing[-1])
+            lacking -= (claimed - deviation[1]) / overshoot
+        left = 1 - lacking / max(deviation.sum(), 1e-9)
+        if left < 1 and deviation[0]:
+            first.limit_times(leaving, np.full(len(late), np.inf), max(left, 0) * late)
+        if left < 1 and deviation[1]:
+            second.limit_times(nearing, max(left, 0) * early, np.full(len(early), np.inf))
+        yield TrainInTheWay(short_gap.first, leaving)
+        yield TrainInTheWay(short_gap.second, nearing)
 
     def _moved(self, tuned: Plan, train: str, row: int) -> tuple[float, float]:
         """Seconds by which a claim starts and ends later than before."""
@@ -121,8 +129,10 @@ class Narrowing:
         ]
         return min(moves, key=lambda move: abs(sum(move)), default=(-_NEW_CLAIM_S, 0.0))
 
-    def _compress(self, tuned: Plan, area: Occupation, share: float) -> Iterator[Culprit]:
-        """Every train in the area keeps only this share of how far it strays there."""
+    def _lower_occupation(
+        self, tuned: Plan, area: Occupation, share: float
+    ) -> Iterator[TrainInTheWay]:
+        """Every train in the area keeps only this share of its deviation from the reference."""
         resources = set(area.resources)
         for train, trajectory in tuned.trajectories.items():
             claims = trajectory.stairway
@@ -130,16 +140,16 @@ class Narrowing:
             if rows:
                 places = _between(trajectory, claims.start[rows].min(), claims.end[rows].max())
                 allowed = share * np.abs(self._delays(tuned, train, places))
-                self.drivers[train].hold(places, allowed, allowed)
-                yield Culprit(train, places)
+                self.trains[train].limit_times(places, allowed, allowed)
+                yield TrainInTheWay(train, places)
 
     def _delays(self, tuned: Plan, train: str, places: FloatArray) -> FloatArray:
-        profile, reference = tuned.trajectories[train].profile, self.drivers[train].reference
+        profile, reference = tuned.trajectories[train].profile, self.trains[train].reference
         return profile.reaches(places) - reference.reaches(places)
 
 
-def _gaps(plan: Plan, below: float) -> Iterator[Gap]:
-    """Those of less than `below` seconds."""
+def _gaps(plan: Plan, below: float) -> Iterator[ClaimGap]:
+    """The gaps of the plan that are shorter than `below` seconds."""
     if not below:
         return
     claims = joined(Claims.of(plan))
@@ -148,7 +158,7 @@ def _gaps(plan: Plan, below: float) -> Iterator[Gap]:
     for *both, gap in zip(pairs.first, pairs.second, claims.gaps(pairs, plan.period), strict=True):
         first, second = (claims.trains[train] for train in claims.train[both])
         rows, resource = claims.row[both].tolist(), claims.resources[claims.resource[both[0]]]
-        yield Gap(first, rows[0], second, rows[1], resource, gap)
+        yield ClaimGap(first, rows[0], second, rows[1], resource, gap)
 
 
 def _release_places(trajectory: Trajectory, row: int) -> FloatArray:

@@ -1,0 +1,1 @@
+"""Code that several built-in plugins use and the framework does not."""

@@ -1,0 +1,1 @@
+"""Driving a train under the forces of the project's train model."""
