@@ -3,6 +3,8 @@
 import ast
 import inspect
 import re
+import runpy
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
@@ -16,6 +18,7 @@ from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.plugins.descriptions import describe, option_rows
 
 FOLDER = Path(__file__).parent / "reference"
+module_page = runpy.run_path(str(Path(__file__).with_name("python_reference.py")))["module_page"]
 NOTE = "<!-- Generated from the code by `make generated`. -->"
 
 
@@ -111,6 +114,9 @@ def pages():
         "plugins.md": plugins_page,
         "hooks.md": hooks_page,
         "commands.md": commands_page,
+        "api.md": partial(module_page, "railtakt", table),
+        "sdk.md": partial(module_page, "railtakt.sdk", table),
+        "model.md": partial(module_page, "railtakt.model", table),
     }
     return {
         name: "\n\n".join([NOTE, *filter(None, page())]) + "\n" for name, page in writers.items()

@@ -3,6 +3,8 @@
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -43,6 +45,34 @@ def test_commands_and_code_of_a_page_run(page, cli, tmp_path, monkeypatch):
                 outcome = cli(*arguments)
                 wanted = int(command[-1]) if "# exits" in command else 0
                 assert (program, outcome.code) == ("railtakt", wanted), command + outcome.err
+
+
+def test_python_examples_pass_mypy(tmp_path):
+    """Under the project's own settings, so that mypy can use the cache that `make lint` leaves."""
+    lenient = "# mypy: allow-untyped-defs, allow-untyped-calls, allow-incomplete-defs\n"
+    for page in PAGES:
+        scripts = {}
+        for language, note, text in blocks(page):
+            if language == "python":
+                scripts.setdefault(Path(note.partition("=")[2]).stem, [lenient]).append(text)
+        for stem, texts in scripts.items():
+            name = re.sub(r"\W", "_", f"page_{page.stem}_{stem}")
+            (tmp_path / f"{name}.py").write_text("".join(texts), "utf-8")
+    for file in (ROOT / "docs").glob("*-plugin*/*.py"):
+        (tmp_path / f"vendor_{file.name}").write_text(lenient + file.read_text("utf-8"), "utf-8")
+    command = [sys.executable, "-m", "mypy", *tmp_path.glob("*.py")]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    "file", sorted(ROOT.glob("docs/vendor-plugins/*.py")), ids=lambda f: f.stem
+)
+def test_vendors_plugin_is_short_and_uses_only_public_names(file):
+    text = file.read_text("utf-8")
+    assert len(text.splitlines()) < 40
+    modules = re.findall(r"^\s*(?:from|import) (railtakt\S*)", text, re.MULTILINE)
+    assert set(modules) <= {"railtakt", "railtakt.hookspecs", "railtakt.model", "railtakt.sdk"}
 
 
 def check_project_keys(keys):

@@ -5,15 +5,20 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from railtakt._api import Project, check, load, run, save, study
+    from railtakt._editor import Editor
     from railtakt.hookspecs import Plugin, hookimpl
     from railtakt.model import InputError, PluginError, RailtaktError
 
+    __version__: str
+
 __all__ = [
+    "Editor",
     "InputError",
     "Plugin",
     "PluginError",
     "Project",
     "RailtaktError",
+    "__version__",
     "check",
     "hookimpl",
     "load",
@@ -22,7 +27,7 @@ __all__ = [
     "study",
 ]
 
-_HOMES = ("model", "hookspecs", "_api")
+_HOMES = ("model", "hookspecs", "_api", "_editor")
 """From the lightest, so that a plugin's import does not load the pipeline."""
 
 
@@ -30,6 +35,8 @@ def __getattr__(name: str) -> object:
     """Import on first use, so that `railtakt --help` does not wait for numpy."""
     if name not in __all__:
         raise AttributeError(f"module 'railtakt' has no attribute {name!r}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("railtakt")
     homes = (import_module(f"railtakt.{home}") for home in _HOMES)
     return next(getattr(home, name) for home in homes if hasattr(home, name))
 

@@ -23,6 +23,7 @@ NAMES = (
     "energy",
     "corridor",
     "check",
+    "editor",
     "monte_carlo",
     "flexibility",
     "saturation",
@@ -83,9 +84,10 @@ def save(page, sections):
 
 def measure(script, quick):
     """In a process of its own, which finds the helpers of the tests."""
+    paths = os.pathsep.join(filter(None, [str(HERE.parent), os.environ.get("PYTHONPATH")]))
     return subprocess.run(
         [sys.executable, script, *(["--quick"] if quick else [])],
-        env=os.environ | {"PYTHONPATH": str(HERE.parent), "PYTHONUTF8": "1"},
+        env=os.environ | {"PYTHONPATH": paths, "PYTHONUTF8": "1"},
         stdout=subprocess.PIPE,
         encoding="utf-8",
     )

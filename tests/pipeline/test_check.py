@@ -127,10 +127,10 @@ def test_the_first_train_of_a_day_starts_where_the_result_had_it(tmp_path):
 
 def test_a_train_moved_onto_another_is_named_with_resource_and_overlap(own):
     result, project = own
-    trains = {one.id: one for one in project.scenario.timetable}
-    first, second = trains["R1-out-1"], trains["R1-out-2"]
-    trains[second.id] = moved(second, first.calls[0].departure + 10 - second.calls[0].departure)
-    checked = railtakt.check(with_trains(project, *trains.values()))
+    editor = railtakt.Editor(project)
+    first, second = editor.trains["R1-out-1"], editor.trains["R1-out-2"]
+    editor.shift(second.id, first.calls[0].departure + 10 - second.calls[0].departure)
+    checked = editor.result()
     claims = result.plan.trajectories[first.id].stairway
     row = int(np.nanargmin(np.abs(claims.from_position - 4000)))
     (found,) = [
@@ -145,10 +145,12 @@ def test_a_train_moved_onto_another_is_named_with_resource_and_overlap(own):
 
 def test_an_edited_time_redrives_only_the_runs_beside_it(own):
     result, project = own
-    first, *others = project.scenario.timetable
+    editor = railtakt.Editor(project)
+    first, *_ = editor.trains.values()
     calls = list(first.calls)
     calls[-1] = calls[-1].replace(arrival=calls[-1].arrival + 20)
-    checked = railtakt.check(with_trains(project, first.replace(calls=calls), *others))
+    editor.replace(first.replace(calls=calls))
+    checked = editor.result()
     before, after = (one.plan.trajectories[first.id].profile for one in (result, checked))
     early = np.linspace(0, calls[-2].position, 40)
     assert after.reaches(early) == pytest.approx(before.reaches(early), abs=1e-3)

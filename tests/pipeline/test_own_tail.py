@@ -3,7 +3,6 @@
 import pytest
 
 import railtakt
-from internals import changed
 from layouts import Layout
 from railtakt import model as m
 
@@ -32,7 +31,7 @@ def built_and_checked(folder, layout, length, **keys):
     calls = [m.Call(point="A", departure=0), m.Call(point="B", stops=False)]
     calls.append(m.Call(point="A", arrival=900))
     given = m.Train(id="R-out-1", line="R", formation=f"{length}m", calls=calls)
-    timetable = changed(project, scenario=project.scenario.replace(timetable=[given]))
+    timetable = railtakt.load({"inputs": [project.scenario.replace(timetable=[given])], **keys})
     return railtakt.run(project), railtakt.check(timetable)
 
 

@@ -5,7 +5,6 @@ from itertools import permutations, product
 import pytest
 
 import railtakt
-from check_cases import moved, with_trains
 from sketches import write_project
 from timetables import QUICK, UNIT, corridor, line, project, timetabled
 
@@ -142,10 +141,10 @@ def test_check_holds_a_portion_that_reverses_to_the_time_of_its_coupling(tmp_pat
     loaded = project(
         tmp_path, SKETCH, *lines, line("W", "Mid", "West", **once), couplings=[coupling]
     )
-    trains = railtakt.run(loaded).plan.trains
-    assert railtakt.check(with_trains(loaded, *trains)).status == "ok"
-    early = [moved(train, -20) if train.line == "W" else train for train in trains]
-    assert "it lacks 20.0 s" in railtakt.check(with_trains(loaded, *early)).causes[0]
+    editor = railtakt.Editor(loaded, railtakt.run(loaded))
+    assert editor.result().status == "ok"
+    editor.shift("W-out-1", -20)
+    assert "it lacks 20.0 s" in editor.result().causes[0]
 
 
 @pytest.mark.parametrize("turns_back", [False, True])

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from internals import changed
 from layouts import Layout
-from railtakt import PluginError, check, hookimpl
+from railtakt import PluginError, check, hookimpl, load
 from railtakt.model import ActivityKind, Call, Table, Train
 from railtakt.toolkit.activity_list import rows_of, table_of
 from timetables import UNIT, corridor, line, timetabled
@@ -155,7 +154,7 @@ def test_resource_names_cannot_hide_a_meeting_on_a_crossing_from_check(tmp_path)
         for start, end in ("WE", "SN")
     ]
     loaded = layout.project(tmp_path)
-    loaded = changed(loaded, scenario=loaded.scenario.replace(timetable=trains))
+    loaded = load({"inputs": [loaded.scenario.replace(timetable=trains)]})
     assert check(loaded).status == "conflicts"
     with pytest.raises(PluginError, match=f'WE and SN both hold switch "{crossing}"'):
         check(loaded, observers=[spoiling("route", renamed_for_each_train)])

@@ -14,7 +14,7 @@ from typing import get_args
 from pydantic import BaseModel
 from typer.main import get_command
 
-from railtakt import Plugin
+from railtakt import Editor, Plugin
 from railtakt.cli import application
 from railtakt.model.settings import Settings
 from railtakt.pipeline.plugins.catalogue import Catalogue, slots_of
@@ -69,7 +69,7 @@ def members(name, kind):
     for key, value in own.items():
         if not key.startswith(("_", "model_", "test_")):
             yield described(f"{name}.{key}", value)
-    if issubclass(kind, Plugin | Exception) and "__init__" in own:
+    if issubclass(kind, Plugin | Editor | Exception) and "__init__" in own:
         yield described(f"{name}.__init__", own["__init__"])
 
 
@@ -77,7 +77,7 @@ def names():
     for module in map(import_module, MODULES):
         for key in module.__all__:
             value, name = getattr(module, key), f"{module.__name__}.{key}"
-            yield described(name, value)
+            yield name if key == "__version__" else described(name, value)
             if inspect.isclass(value) and value.__module__.startswith("railtakt"):
                 yield from members(name, value)
 

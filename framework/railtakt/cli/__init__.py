@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+import railtakt
+from railtakt.cli._installed import add_installed_commands
 from railtakt.cli._terminal import Exit, complain, noting, say
 
 _FIRST = ("demo", "init", "run", "check", "inspect")
@@ -18,9 +20,7 @@ _OBJECTS_A_COLLECTION = 50_000
 
 def _say_version(asked: bool) -> None:
     if asked:
-        from importlib import metadata
-
-        say(f"railtakt {metadata.version('railtakt')}")
+        say(f"railtakt {railtakt.__version__}")
         raise typer.Exit
 
 
@@ -51,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
         with noting():
-            application()(args=arguments, prog_name="railtakt")
+            app, words = application(), sys.argv[1:] if arguments is None else arguments
+            add_installed_commands(app, [str(c.name) for c in app.registered_commands], words)
+            app(args=arguments, prog_name="railtakt")
     except Exception as error:
         from railtakt.model import PluginError, RailtaktError
 

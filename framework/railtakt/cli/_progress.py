@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
-from railtakt.cli._terminal import plain
+from railtakt.cli._plain_text import plain
 from railtakt.hookspecs import hookimpl
 from railtakt.model import Progress
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
+
+from railtakt.cli._plain_text import plain
 
 if TYPE_CHECKING:
     from railtakt.model import Result
@@ -47,8 +48,6 @@ ToStop = Annotated[
     ),
 ]
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
 
 class Exit(IntEnum):
     OK = 0
@@ -67,11 +66,6 @@ def require_at_most_one(**flags: object) -> None:
 
     if len(given := [f"--{name}" for name, value in flags.items() if value]) > 1:
         raise InputError(f"{' and '.join(given)} exclude each other. Give one of them.")
-
-
-def plain(text: str) -> str:
-    """Users' text with control characters spelt out, so that it cannot steer the terminal."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def say(text: str = "") -> None:
@@ -156,20 +150,20 @@ def watching() -> Iterator[list[object]]:
 
 def finish(result: "Result", out: Path, stages: "Stages", code: Exit | None = None) -> NoReturn:
     """Write the result folder, print the indicators, and exit with `code` or the result's own."""
+    from railtakt.model.result import INDICATOR_COLUMNS, main_indicators
     from railtakt.pipeline.output.result_folder import write_folder
 
     result = write_folder(result, out, stages)
     warn(result.warnings)
-    shown = [
-        one
-        for evaluation in result.evaluations.values()
-        for number, one in enumerate(evaluation.indicators)
-        if number == 0 or one.norm
-    ]
-    if shown:
-        rows = [(one.label, one.value, one.unit, one.norm, one.met) for one in shown]
-        print_table(("Indicator", "Value", "Unit", "Norm", "Met"), rows)
+    if rows := main_indicators(result):
+        print_table(INDICATOR_COLUMNS, rows)
         say()
+    say_status(result)
+    say_where(result, out)
+    raise typer.Exit(Exit.of(result) if code is None else code)
+
+
+def say_status(result: "Result") -> None:
     say(f"Status: {result.status}")
     for cause in result.causes:
         say(f"  {cause}")
@@ -178,8 +172,6 @@ def finish(result: "Result", out: Path, stages: "Stages", code: Exit | None = No
     for remedy in result.remedies:
         say(f"  {remedy.text}")
         say(f"    {remedy.flags}")
-    say_where(result, out)
-    raise typer.Exit(Exit.of(result) if code is None else code)
 
 
 def say_where(result: "Result", out: Path) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from railtakt.cli import run
+from railtakt.cli.run import command as run
 
 
 def command(
@@ -15,4 +15,4 @@ def command(
     from railtakt.examples import write_example
 
     write_example("regional", folder)
-    run.command(folder / "project.toml", folder / "result")
+    run(folder / "project.toml", folder / "result")

@@ -13,31 +13,35 @@ def command(
 ) -> None:
     """List the installed plugins, or show one's options."""
     from railtakt.pipeline.plugins.catalogue import Catalogue
-    from railtakt.pipeline.plugins.descriptions import describe, option_rows
+    from railtakt.pipeline.plugins.commands import installed_commands
+    from railtakt.pipeline.plugins.descriptions import describe, describe_command, option_rows
     from railtakt.toolkit.files.toml_text import as_key
 
     catalogue = Catalogue()
-    entries = [catalogue.find(name)] if name else catalogue.entries
-    described = [describe(entry) for entry in entries]
+    commands = [command for command in installed_commands() if name in (None, command.name)]
+    entries = catalogue.entries
+    if name:
+        is_only_a_command = commands and name not in catalogue.names()
+        entries = [] if is_only_a_command else [catalogue.find(name)]
+    described = [*map(describe, entries), *map(describe_command, commands)]
     if as_json:
         print_json(described)
     elif name:
-        (one,), options = described, option_rows(entries[0].load().Options)
-        name = entries[0].name
-        say(f"{name} ({', '.join(one['slots'])}), from {_origin(one)}")
-        say(f"{one['summary']}\n")
+        plugin, options = described[0], option_rows(entries[0].load().Options) if entries else []
+        say(f"{plugin['name']} ({', '.join(plugin['slots'])}), from {_origin(plugin)}")
+        say(f"{plugin['error'] or plugin['summary']}\n")
         if options:
-            say(f"Options under [plugins.{as_key(name)}]:")
+            say(f"Options under [plugins.{as_key(plugin['name'])}]:")
             print_table(("Option", "Default", "Meaning"), options)
     else:
         rows = [
             (
-                one["name"],
-                ", ".join(one["slots"]),
-                _origin(one),
-                one["error"] or one["summary"],
+                plugin["name"],
+                ", ".join(plugin["slots"]),
+                _origin(plugin),
+                plugin["error"] or plugin["summary"],
             )
-            for one in described
+            for plugin in described
         ]
         print_table(("Plugin", "Slots", "From", "What it does"), sorted(rows, key=lambda r: r[1]))
 

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from railtakt.model.display import abbreviated
 from railtakt.model.limits import LARGEST, LONGEST_DURATION_S
 from railtakt.model.typed_values import read_duration
 
@@ -55,6 +56,10 @@ class Model(BaseModel):
         return type(self) is type(other) and all(
             _same(getattr(self, name), getattr(other, name)) for name in type(self).model_fields
         )
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Long values are only counted, so that a plan does not fill the screen."""
+        return ((name, abbreviated(value)) for name, value in super().__repr_args__())
 
     def __hash__(self) -> int:
         return hash(tuple(getattr(self, name) for name in type(self).model_fields))

@@ -3,18 +3,27 @@
 import json
 import os
 import shlex
+from html import escape
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, ValidationError
 
 from railtakt.model.base import Model
 from railtakt.model.damage import damage
+from railtakt.model.display import html_table
 from railtakt.model.errors import InputError
 from railtakt.model.limits import MEGABYTE, MOST_RESULT_BYTES
+from railtakt.model.naming import suggestion
 from railtakt.model.packing import PACK
 from railtakt.model.plan import Plan
+from railtakt.model.result_tables import plan_tables, table_name
 from railtakt.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas
+
+_NOTEBOOK_ROWS = 20
 
 Status = Literal["ok", "infeasible", "cancelled", "conflicts", "unstable", "timeout"]
 Cell = str | bool | int | float | None
@@ -36,6 +45,21 @@ class Table(Model):
     columns: tuple[str, ...]
     """Each ends in its unit, as an indicator's key does."""
     rows: tuple[tuple[Cell, ...], ...]
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The table as a DataFrame, in which empty cells are missing values. It needs pandas."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError(
+                "to_pandas needs pandas: pip install pandas. `columns` and `rows` work without it."
+            ) from error
+        return pandas.DataFrame(list(self.rows), columns=list(self.columns))
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the first rows."""
+        shown = html_table(self.columns, self.rows[:_NOTEBOOK_ROWS])
+        return f"<p><b>{escape(self.title)}</b> ({_counted(len(self.rows), 'row')})</p>{shown}"
 
 
 class Evaluation(Model):
@@ -126,6 +150,51 @@ class Result(Model):
     def kpis(self) -> dict[str, float | None]:
         return {**self.figures, **{one.key: one.value for one in self.indicators}}
 
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """The names that `table` takes: those of the result folder's CSV files, without `.csv`."""
+        return (*plan_tables(self.plan, self.scenario), *self._evaluators_tables())
+
+    def table(self, name: str) -> Table:
+        """A table of the result folder, such as "timetable" or "occupation-areas"."""
+        if own := plan_tables(self.plan, self.scenario).get(name):
+            rows = tuple(own.rows(self.plan, self.scenario))
+            return Table.model_construct(title=own.title, columns=own.columns, rows=rows)
+        if found := self._evaluators_tables().get(name):
+            return found
+        hint = suggestion(name, self.table_names, or_list=False)
+        raise InputError(f'the result has no table "{name}".{hint} `table_names` lists them.')
+
+    def _evaluators_tables(self) -> dict[str, Table]:
+        taken, tables = list(plan_tables(self.plan, self.scenario)), dict[str, Table]()
+        for evaluator, evaluation in self.evaluations.items():
+            for key, table in evaluation.tables.items():
+                tables[table_name(evaluator, key, [*taken, *tables])] = table
+        return tables
+
+    def __str__(self) -> str:
+        """Such as "ok: 41 trains, 0 conflicts, period 60 min"."""
+        plan = self.plan
+        period = f"period {plan.period / 60:g} min" if plan.period else "no period"
+        counts = _counted(len(plan.trains), "train"), _counted(len(plan.conflicts), "conflict")
+        return f"{self.status}: {', '.join(counts)}, {period}"
+
+    def __repr__(self) -> str:
+        return f"<Result {self}>"
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the status with its causes, the warnings and main indicators."""
+        notes = (*self.causes, *(f"Warning: {warning}" for warning in self.warnings))
+        items = "".join(f"<li>{escape(note)}</li>" for note in notes[:_NOTEBOOK_ROWS])
+        if len(notes) > _NOTEBOOK_ROWS:
+            items += "<li>There are more in <code>causes</code> and <code>warnings</code>.</li>"
+        return (
+            f"<p><b>{escape(str(self))}</b></p><ul>{items}</ul>"
+            f"{html_table(INDICATOR_COLUMNS, main_indicators(self))}"
+            f"<p>{_counted(len(self.assumptions), 'assumption')}. "
+            f"Tables: {escape(', '.join(self.table_names))}.</p>"
+        )
+
     @classmethod
     def load(cls, folder: str | Path) -> "Result":
         """Reopen a result folder, or its result.json."""
@@ -143,6 +212,23 @@ class Result(Model):
         if fault := next(damage(result.plan, result.scenario), None):
             raise InputError(f"{file}: {fault}. It is damaged; make the result again.")
         return result
+
+
+INDICATOR_COLUMNS = ("Indicator", "Value", "Unit", "Norm", "Met")
+
+
+def main_indicators(result: Result) -> list[tuple[Cell, ...]]:
+    """A row for each evaluator's first indicator, and for each that is judged by a norm."""
+    return [
+        (indicator.label, indicator.value, indicator.unit, indicator.norm, indicator.met)
+        for evaluation in result.evaluations.values()
+        for number, indicator in enumerate(evaluation.indicators)
+        if number == 0 or indicator.norm
+    ]
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def result_file(path: Path) -> Path | None:

@@ -111,7 +111,7 @@ class Pipeline(Model):
         "lintim",
         "pesplib",
     )
-    """Tried in order on each input."""
+    """Tried in order on each input. If this is left out, other installed readers follow these."""
     write: tuple[str, ...] = ("csv", "railml", "report")
     """Each adds its files to the result folder."""
     observers: tuple[str, ...] = ()

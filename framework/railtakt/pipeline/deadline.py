@@ -1,4 +1,4 @@
-"""Ending a run early, at `budget.total_time` or on Ctrl-C, without losing what it has found."""
+"""Ending a run early, at `budget.total_time`, on Ctrl-C or on request, with what it has found."""
 
 import _thread
 import math
@@ -13,6 +13,7 @@ from railtakt.model import Budget, Solution
 _SOLVER_SHARE = 0.8
 """Of the time that is left, what one call of a solver may take. Later rounds get the rest."""
 _LEAST_SOLVER_S = 0.01
+_ALARM_STEP_S = 0.02
 _WINDING_DOWN_S = 1.0
 """Work that was told to stop has this long to hand over its result before it is told again."""
 
@@ -26,8 +27,9 @@ class Deadline:
 
     def __init__(self, seconds: float | None, clock: Callable[[], float] = time.monotonic) -> None:
         self.seconds = seconds
-        self.interrupted = False
-        """Whether the user has pressed Ctrl-C."""
+        self.cancel: threading.Event | None = None
+        """An event that any thread may set, with the effect of Ctrl-C."""
+        self._ctrl_c = False
         self.cut_a_search = False
         """Whether a solver has used all the time that the limit left it."""
         self._clock = clock
@@ -42,12 +44,23 @@ class Deadline:
         return self._thread is not None
 
     @property
+    def interrupted(self) -> bool:
+        """Whether the user has pressed Ctrl-C, or a program has cancelled the run."""
+        return self._ctrl_c or self._cancelled
+
+    @property
+    def _cancelled(self) -> bool:
+        return self.cancel is not None and self.cancel.is_set()
+
+    @property
     def reached(self) -> bool:
         return self.interrupted or self._clock() >= self._end
 
     @property
     def reason(self) -> str:
         """The subject of a sentence about what was stopped."""
+        if self._cancelled:
+            return "The request to cancel"
         return "Ctrl-C" if self.interrupted else f"budget.total_time ({self.seconds:g} s)"
 
     def count(self, seconds: float) -> None:
@@ -127,7 +140,7 @@ class Deadline:
 
     def _note_interruption(self) -> None:
         """An interruption before the time is up can only be the user's."""
-        self.interrupted |= self.in_force and not self.reached
+        self._ctrl_c |= self.in_force and not self.reached
 
     def _stop(self) -> None:
         if self._clock() - self._raised_at >= _WINDING_DOWN_S:
@@ -144,7 +157,9 @@ class Deadline:
         if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
             return
-        alarm = threading.Timer(self._end - self._clock(), self._ring) if self.seconds else None
+        done = threading.Event()
+        can_ring = self.seconds or self.cancel
+        alarm = threading.Thread(target=self._ring_when_due, args=[done]) if can_ring else None
         signal.signal(signal.SIGINT, self._on_signal)
         try:
             if alarm:
@@ -152,19 +167,22 @@ class Deadline:
             yield
         finally:
             if alarm:
-                alarm.cancel()
+                done.set()
                 alarm.join()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def _ring(self) -> None:
-        self._alarm_rang = True
-        _thread.interrupt_main()
+    def _ring_when_due(self, done: threading.Event) -> None:
+        while not done.wait(_ALARM_STEP_S):
+            if self._cancelled or self._clock() >= self._end:
+                self._alarm_rang = True
+                _thread.interrupt_main()
+                return
 
     def _on_signal(self, *_: object) -> None:
         if self._alarm_rang:
             self._alarm_rang = False
         elif not self.interrupted:
-            self.interrupted, self._pressed_at = True, self._clock()
+            self._ctrl_c, self._pressed_at = True, self._clock()
         elif self._clock() - self._pressed_at >= _WINDING_DOWN_S:
             raise KeyboardInterrupt
         self.check()

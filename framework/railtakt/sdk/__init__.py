@@ -1,5 +1,14 @@
 """What a plugin needs beyond `railtakt.model`. Every name here is kept for good."""
 
 from railtakt.sdk.driving import free_approaches, free_run, with_speeds
+from railtakt.sdk.files import TableRow, opening, read_table, read_text
 
-__all__ = ["free_approaches", "free_run", "with_speeds"]
+__all__ = [
+    "TableRow",
+    "free_approaches",
+    "free_run",
+    "opening",
+    "read_table",
+    "read_text",
+    "with_speeds",
+]

@@ -6,6 +6,7 @@ class TestMySolver(SolverSuite):
 """
 
 from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite
+from railtakt.testing._commands import CommandSuite
 from railtakt.testing._files import ExportSuite, ReadSuite, WriteSuite
 from railtakt.testing._macro import AggregationSuite, ConflictResolutionSuite, SolverSuite
 from railtakt.testing._micro import RoutingSuite, SignallingSuite
@@ -20,6 +21,7 @@ from railtakt.testing._plans import (
 
 __all__ = [
     "AggregationSuite",
+    "CommandSuite",
     "CompressionSuite",
     "ConflictDetectionSuite",
     "ConflictResolutionSuite",

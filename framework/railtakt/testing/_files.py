@@ -1,8 +1,10 @@
 """Suites for formats."""
 
-from contextlib import suppress
+import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from railtakt.model import EventNetwork, InputError, Plan, Scenario, Source
 from railtakt.testing._suite import Suite, built
@@ -28,14 +30,36 @@ class ReadSuite(Suite):
             assert self._call(source=Source(path=file)) is None, f"it claims {content[:20]!r}"
 
     def test_damage_is_bad_input_and_no_crash(self, tmp_path: Path) -> None:
+        """A damaged sample may be declined, refused or read in part. Some damage must show."""
         sample, stages = self.sample(tmp_path), self._stages()
-        content = sample.read_bytes() if sample.is_file() else b""
+        whole = stages.call(self._slot, self._name, source=Source(path=sample))
+        noticed = False
+        with TemporaryDirectory() as scratch:
+            for damaged in _damaged_copies(sample, Path(scratch)):
+                try:
+                    read = stages.call(self._slot, self._name, source=Source(path=damaged))
+                except InputError:
+                    read = None
+                noticed = noticed or read != whole
+        assert noticed, "it reads the same from its sample, however much of it is cut off"
+
+
+def _damaged_copies(sample: Path, scratch: Path) -> Iterator[Path]:
+    """A file cut short at each tenth. In a folder, each file in turn is cut, and then missing."""
+    copy = scratch / sample.name
+    if sample.is_dir():
+        shutil.copytree(sample, copy, copy_function=shutil.copyfile)
+    else:
+        shutil.copyfile(sample, copy)
+    for file in sorted(path for path in scratch.rglob("*") if path.is_file()):
+        content = file.read_bytes()
         for tenth in range(1, 10):
-            (file := tmp_path / f"cut-{sample.name}").write_bytes(
-                content[: len(content) * tenth // 10]
-            )
-            with suppress(InputError):
-                stages.call(self._slot, self._name, source=Source(path=file))
+            file.write_bytes(content[: len(content) * tenth // 10])
+            yield copy
+        if sample.is_dir():
+            file.unlink()
+            yield copy
+        file.write_bytes(content)
 
 
 class WriteSuite(Suite):

@@ -110,10 +110,10 @@ def test_a_fixed_point_keeps_its_times(tmp_path):
 def test_a_close_neighbour_narrows_the_bandwidth(tmp_path):
     project, alone = one_train(tmp_path, "norms.max_occupation=100")
     (first,) = alone.trains
-    both = with_trains(project, first, moved(first, 100).replace(id="B"))
-    headway = 100 + max(one.shortfall for one in railtakt.check(both).plan.conflicts)
-    second = moved(first, headway + 4).replace(id="B", line="B")
-    plan = railtakt.check(with_trains(project, first, second)).plan
+    editor = railtakt.Editor(project, railtakt.check(with_trains(project, first)))
+    editor.add(moved(first, 100).replace(id="B", line="B"))
+    editor.shift("B", max(conflict.shortfall for conflict in editor.conflicts) + 4)
+    plan = editor.result().plan
     after, stages = tuned(project, plan)
     assert_sound(plan, after, stages)
     own = [row for row in rows(stages, "published") if row["train"] == "A"]

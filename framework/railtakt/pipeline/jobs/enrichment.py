@@ -1,5 +1,6 @@
 """Running a study on a timetable, and verifying the trains that it adds."""
 
+import inspect
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -39,6 +40,12 @@ def enrich(stages: Stages, study: str, base: Path | None = None, empty: bool = F
     if given.status != "ok" and not given.plan.trains:
         return given
     return _studied(stages, study, given)
+
+
+def takes_a_timetable(stages: Stages, study: str) -> bool:
+    """Whether the study's hook has the argument `plan`. If not, none need be built for it."""
+    hook = getattr(stages.registry.plugin(study, "study"), "study")  # noqa: B009 - not in Plugin
+    return "plan" in inspect.signature(hook).parameters
 
 
 def run_study(stages: Stages, study: str, base: Result | None) -> Result:

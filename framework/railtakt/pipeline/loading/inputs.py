@@ -1,27 +1,41 @@
 """Reading a project's inputs, each with the first plugin that knows its format."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from railtakt.model import InputError, Scenario, Source
+from railtakt.model import InputError, PluginError, Scenario, Source
 from railtakt.model.result import result_file
 from railtakt.model.settings import Input
 from railtakt.pipeline.loading.merging import merge
+from railtakt.pipeline.plugins.catalogue import slots_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, json_opening, located, read_json, size_of
 
 
-def read_inputs(stages: Stages, inputs: Sequence[Input], folder: Path) -> Scenario:
-    return merge(read_each(stages, inputs, folder))
+def read_inputs(
+    stages: Stages,
+    inputs: Sequence[Input],
+    folder: Path,
+    in_memory: Mapping[str, Scenario] | None = None,
+) -> Scenario:
+    """All inputs as one scenario. An input whose name is in `in_memory` needs no file."""
+    return merge(read_each(stages, inputs, folder, in_memory))
 
 
-def read_each(stages: Stages, inputs: Sequence[Input], folder: Path) -> list[tuple[str, Scenario]]:
+def read_each(
+    stages: Stages,
+    inputs: Sequence[Input],
+    folder: Path,
+    in_memory: Mapping[str, Scenario] | None = None,
+) -> list[tuple[str, Scenario]]:
     """Read every input, and report the problems of all of them together."""
     scenarios, problems = [], list[str]()
     for number, entry in enumerate(inputs):
         stages.progress("read", number, len(inputs), entry.file)
+        given = (in_memory or {}).get(entry.file)
         try:
-            scenarios.append((entry.file, _read(stages, entry, located(folder, entry.file))))
+            scenario = given or _read(stages, entry, located(folder, entry.file))
+            scenarios.append((entry.file, scenario))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -30,9 +44,29 @@ def read_each(stages: Stages, inputs: Sequence[Input], folder: Path) -> list[tup
 
 
 def _read(stages: Stages, entry: Input, path: Path) -> Scenario:
+    """Unless the project names its readers, vendors' readers get what no built-in one reads."""
     if size_of(path) == 0:
         raise InputError(f"{path}: it is empty. Export or save it again.")
-    readers = [entry.format] if entry.format else stages.settings.pipeline.read
+    pipeline, refusal = stages.settings.pipeline, None
+    readers = [entry.format] if entry.format else pipeline.read
+    try:
+        if scenario := _read_with_first(stages, readers, entry, path):
+            return scenario
+    except InputError as error:
+        refusal = error  # A vendor's format may look like a faulty file of a built-in format.
+    is_open = not entry.format and "read" not in pipeline.model_fields_set
+    vendors, broken = _vendors_readers(stages) if is_open else ([], "")
+    if scenario := _read_with_first(stages, vendors, entry, path):
+        return scenario
+    raise refusal or InputError(
+        f"{path}: its content is in none of these formats: {', '.join((*readers, *vendors))}."
+        f"{_what_else(path)}{broken}"
+    )
+
+
+def _read_with_first(
+    stages: Stages, readers: Sequence[str], entry: Input, path: Path
+) -> Scenario | None:
     for name in readers:
         scenario = stages.call("read", name, source=Source(path=path, use=entry.use))
         if scenario is None:
@@ -40,9 +74,22 @@ def _read(stages: Stages, entry: Input, path: Path) -> Scenario:
         if not (any(scenario.inventory().values()) or scenario.network):
             raise InputError(f"{path}: it is {name}, but holds no {' or '.join(entry.use)}.")
         return Scenario.model_validate(scenario)
-    raise InputError(
-        f"{path}: its content is in none of these formats: {', '.join(readers)}.{_what_else(path)}"
-    )
+    return None
+
+
+def _vendors_readers(stages: Stages) -> tuple[list[str], str]:
+    """The readers of other packages and of the caller, and a sentence on plugins that fail to load.
+
+    This imports every such plugin, so it is done only for a file that no built-in reader takes.
+    """
+    readers, broken = [], ""
+    for plugin in stages.registry.catalogue.entries:
+        try:
+            if plugin.distribution != "railtakt" and "read" in slots_of(plugin.load()):
+                readers.append(plugin.name)
+        except PluginError as error:
+            broken += f" The {error}, so it was not tried."
+    return readers, broken
 
 
 def _what_else(path: Path) -> str:

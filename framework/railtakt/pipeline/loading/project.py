@@ -21,6 +21,7 @@ from railtakt.model import (
 from railtakt.model.naming import validated
 from railtakt.model.result import result_file
 from railtakt.model.settings import Settings
+from railtakt.pipeline.loading import in_memory
 from railtakt.pipeline.loading.additions import with_additions
 from railtakt.pipeline.loading.inputs import read_inputs
 from railtakt.pipeline.loading.key_slips import key_slips
@@ -89,6 +90,20 @@ def load(
     )
 
 
+def load_mapping(
+    project: Mapping[str, object],
+    overrides: Sequence[str] = (),
+    *,
+    plugins: Mapping[str, Plugin] | None = None,
+    observers: Iterable[object] = (),
+) -> LoadedProject:
+    """A project with no file. Its paths are relative to the folder that is current now."""
+    data, scenarios = in_memory.project_data(project)
+    for assignment in overrides:
+        apply_override(data, assignment)
+    return assemble(data, Path.cwd(), in_memory.PLACE, overrides, observers, plugins, scenarios)
+
+
 def read_project_file(
     path: str | Path, overrides: Sequence[str], assume: Assume | None = None
 ) -> tuple[Path, dict[str, Any]]:
@@ -141,11 +156,13 @@ def assemble(
     overrides: Sequence[str],
     observers: Iterable[object],
     plugins: Mapping[str, Plugin] | None = None,
+    scenarios: Mapping[str, Scenario] | None = None,
 ) -> LoadedProject:
+    """Validate a project's keys, read its inputs, and join both into one scenario."""
     slips = announced(key_slips(data, place))
     settings = with_plugin_spellings(validated(Settings, data, place), Catalogue(folder, plugins))
     stages = Stages(settings, place, Scenario(), observers, folder, objects=plugins)
-    read = read_inputs(stages, settings.inputs, folder)
+    read = read_inputs(stages, settings.inputs, folder, scenarios)
     service = service_of(settings, read, place)
     layout = with_additions(read.infrastructure, settings, place)
     od, unused = settings.passengers, UnusedContent()

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 
 from railtakt.hookspecs import API_VERSION, SLOTS, Plugin
 from railtakt.model import InputError, Model, PluginError
@@ -51,10 +52,11 @@ class Entry:
             return []
 
 
-def _hooks_of(plugin: type) -> dict[str, bool]:
-    """The hooks that a class implements, each with whether it only wraps another plugin's."""
+def hooks_of(plugin: object) -> dict[str, bool]:
+    """The hooks of a class or object, each with whether it only wraps another plugin's."""
+    owner = plugin if isinstance(plugin, type | ModuleType) else type(plugin)
     marks = {
-        name: getattr(getattr(plugin, name, None), "railtakt_impl", None) for name in dir(plugin)
+        name: getattr(getattr(owner, name, None), "railtakt_impl", None) for name in dir(owner)
     }
     return {name: _wraps(mark) for name, mark in marks.items() if mark is not None}
 
@@ -65,13 +67,13 @@ def _wraps(mark: object) -> bool:
 
 def require_known_hooks(plugin: type, name: str) -> None:
     known = [*SLOTS.values(), "progress"]
-    for hook in sorted(_hooks_of(plugin).keys() - known):
+    for hook in sorted(hooks_of(plugin).keys() - known):
         cause = f'has a hook "{hook}", which railtakt does not know.{suggestion(hook, known)}'
         raise PluginError(name, cause)
 
 
 def slots_of(plugin: type[Plugin]) -> list[str]:
-    hooks = _hooks_of(plugin)
+    hooks = hooks_of(plugin)
     return [slot for slot, hook in SLOTS.items() if hooks.get(hook) is False]
 
 

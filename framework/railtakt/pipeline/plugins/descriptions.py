@@ -8,6 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from railtakt.model import PluginError
 from railtakt.pipeline.plugins.catalogue import Entry, slots_of
+from railtakt.pipeline.plugins.commands import InstalledCommand
 
 
 def describe(entry: Entry) -> dict[str, Any]:
@@ -20,9 +21,23 @@ def describe(entry: Entry) -> dict[str, Any]:
     return origin | {
         "slots": slots_of(plugin),
         "error": None,
-        "summary": " ".join((plugin.__doc__ or "").strip().split("\n\n")[0].split()),
+        "summary": _first_paragraph(plugin.__doc__),
         "options": plugin.Options.model_json_schema(),
     }
+
+
+def describe_command(command: InstalledCommand) -> dict[str, Any]:
+    """Likewise for a subcommand, whose slot is `commands`."""
+    origin = {key: getattr(command, key) for key in ("name", "distribution", "version")}
+    try:
+        summary = _first_paragraph(command.load().__doc__)
+    except PluginError as error:
+        return origin | {"slots": [], "error": str(error), "summary": "", "options": None}
+    return origin | {"slots": ["commands"], "error": None, "summary": summary, "options": None}
+
+
+def _first_paragraph(docstring: str | None) -> str:
+    return " ".join((docstring or "").strip().split("\n\n")[0].split())
 
 
 def option_rows(options: type[BaseModel]) -> list[tuple[str, str, str]]:

@@ -11,6 +11,7 @@ from railtakt.hookspecs import SLOTS, Hooks, Plugin
 from railtakt.model import InputError, PluginError, Progress, RailtaktError
 from railtakt.model.naming import listing, validated
 from railtakt.pipeline.plugins.catalogue import Catalogue, require_known_hooks, slots_of
+from railtakt.pipeline.plugins.observers import distinct, name_of, with_hooks
 
 
 class Registry:
@@ -29,11 +30,15 @@ class Registry:
         self._place = place
         self._plugins: dict[str, Plugin] = {}
         self._timed = 0.0
+        self._observers: list[object] = []
+        self._observers_error: Exception | None = None
         self._manager = pluggy.PluginManager("railtakt")
         self._manager.add_hookspecs(Hooks)
-        for observer in observers:
-            require_known_hooks(type(observer), type(observer).__name__)
-            self._register(observer, type(observer).__name__)
+        for observer in distinct(observers):
+            if not isinstance(observer, type):
+                require_known_hooks(type(observer), name_of(observer))
+                self._observers.append(with_hooks(observer))
+                self._register(self._observers[-1], name_of(observer))
 
     def plugin(self, name: str, slot: str | None = None) -> Plugin:
         if name not in self._plugins:
@@ -63,6 +68,8 @@ class Registry:
         except RailtaktError:
             raise
         except (Exception, SystemExit) as error:
+            if error is self._observers_error:
+                raise
             raise PluginError(name, f"failed in {slot}: {type(error).__name__}: {error}") from error
         finally:
             elapsed = time.perf_counter() - started
@@ -70,7 +77,14 @@ class Registry:
             self._timed = timed_before + elapsed
 
     def tell(self, update: Progress) -> None:
-        self._manager.hook.progress(update=update)
+        """What the caller's observer raises is the caller's, and no fault of the plugin at work."""
+        try:
+            self._manager.hook.progress(update=update)
+        except Exception as error:
+            listeners = (hook.plugin for hook in self._manager.hook.progress.get_hookimpls())
+            if all(any(listener is own for own in self._observers) for listener in listeners):
+                self._observers_error = error
+            raise
 
     def _make(self, name: str, slot: str | None) -> Plugin:
         entry = self.catalogue.find(name, slot)
