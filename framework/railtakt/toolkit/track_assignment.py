@@ -9,8 +9,8 @@ import numpy as np
 
 from railtakt.model import EventNetwork, IntArray, Schedule
 
-_WORK = 0.1
-"""For each group of clashing trains, in CP-SAT's deterministic seconds."""
+_WORK_FOR_FEWEST, _WORK_FOR_NONE = 0.1, 1.0
+"""CP-SAT's deterministic seconds for a group of trains: to find the fewest clashes, and none."""
 
 
 class TrackRequest(NamedTuple):
@@ -43,11 +43,12 @@ def best_tracks(
 
 
 def assign_tracks(
-    requests: Sequence[TrackRequest], clashes: Mapping[tuple[int, int], int]
+    requests: Sequence[TrackRequest], clashes: Mapping[tuple[int, int], int], fewest: bool = True
 ) -> list[int]:
     """For each request, the index of its track. As few clashing pairs as possible share one.
 
     `clashes` has the pairs of requests that are too close for one track, each with a penalty.
+    Without `fewest`, trains that cannot all be kept apart keep a first guess, which is quicker.
     """
     graph: nx.Graph[int] = nx.Graph()
     for pair, penalty in clashes.items():
@@ -56,8 +57,10 @@ def assign_tracks(
     for group in nx.connected_components(graph):
         names = {index: requests[index].tracks[picked[index]] for index in group}
         if any(names[first] == names[second] for first, second in graph.edges(group)):
-            _search(requests, graph, sorted(group), picked)
-            _leave_last_resorts(requests, graph, sorted(group), picked)
+            members = sorted(group)
+            if not (fewest and _search(requests, graph, members, picked, may_clash=True)):
+                _search(requests, graph, members, picked, may_clash=False)
+            _leave_last_resorts(requests, graph, members, picked)
     return picked
 
 
@@ -95,8 +98,12 @@ def _search(
     graph: "nx.Graph[int]",
     group: Sequence[int],
     picked: list[int],
-) -> None:
-    """Replace the tracks `picked` for one group by those with the least penalty."""
+    may_clash: bool,
+) -> bool:
+    """Replace the tracks `picked` for one group by those of least penalty, or with no clash.
+
+    Return whether it is settled if the group can do without a clash.
+    """
     from ortools.sat.python import cp_model
 
     model, costs = cp_model.CpModel(), []
@@ -106,18 +113,19 @@ def _search(
         for number, literal in enumerate(options.values()):
             model.add_hint(literal, number == picked[index])
     for first, second in graph.edges(group):
-        shared = model.new_bool_var("")
-        costs.append(graph[first][second]["penalty"] * shared)
+        shared = [model.new_bool_var("")] if may_clash else []
+        costs += [graph[first][second]["penalty"] * literal for literal in shared]
         for name in (name for name in takes[first] if name in takes[second]):
-            model.add_bool_or(~takes[first][name], ~takes[second][name], shared)
+            model.add_bool_or(~takes[first][name], ~takes[second][name], *shared)
     model.minimize(sum(costs))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
-    solver.parameters.max_deterministic_time = _WORK
+    solver.parameters.max_deterministic_time = _WORK_FOR_FEWEST if may_clash else _WORK_FOR_NONE
     solver.parameters.catch_sigint_signal = False  # or CP-SAT would swallow a Ctrl-C
-    if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if (status := solver.solve(model)) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         for index, options in takes.items():
             picked[index] = list(map(solver.boolean_value, options.values())).index(True)
+    return status == cp_model.OPTIMAL or solver.best_objective_bound > 0
 
 
 def _leave_last_resorts(

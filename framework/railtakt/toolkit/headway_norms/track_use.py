@@ -19,11 +19,12 @@ class ShortHeadway(NamedTuple):
 
 
 def tracks_taken(
-    runs: Sequence[SectionRun], norms: SectionNorms, period: float | None
+    runs: Sequence[SectionRun], norms: SectionNorms, period: float | None, fewest: bool = False
 ) -> list[str]:
-    """A track for each run, so that as few trains as possible are too close on one track.
+    """A track for each run, so that no two trains are too close on one track, if that can be.
 
     Trains take their direction's tracks in turn, and a middle track only where they need it.
+    With `fewest`, trains that cannot be kept apart get the tracks that leave the fewest conflicts.
     """
     if norms.tracks <= 2:
         return [norms.tracks_for(run)[0] for run in runs]
@@ -34,7 +35,7 @@ def tracks_taken(
     ]
     pairs = _too_close_for_one_track(runs, norms, period)
     clashes = {(first, second): 1 for first, second, _ in pairs if first != second}
-    picked = assign_tracks(requests, clashes)
+    picked = assign_tracks(requests, clashes, fewest)
     return [request.tracks[index] for request, index in zip(requests, picked, strict=True)]
 
 
@@ -42,7 +43,7 @@ def short_headways(
     runs: Sequence[SectionRun], norms: SectionNorms, period: float | None
 ) -> list[ShortHeadway]:
     """The pairs that break the norms even on the best tracks."""
-    tracks = tracks_taken(runs, norms, period)
+    tracks = tracks_taken(runs, norms, period, fewest=True)
     pairs = _too_close_for_one_track(runs, norms, period)
     return [pair for pair in pairs if tracks[pair.first] == tracks[pair.second]]
 
