@@ -74,6 +74,8 @@ class Stages:
         self.round: int | None = None
         """The loop sets this and `best`, and each report of progress carries them."""
         self.best: str | None = None
+        self.networks_solved: list[int] = []
+        """The number of activities in each network that a solver was given."""
         self._is_aside = False
         self._replanned: dict[Hashable, Trajectory] = {}
         self._shared: dict[object, tuple[Plan, Scenario, object]] = {}
@@ -176,6 +178,7 @@ class Stages:
 
     def _solve(self, name: str, arguments: Mapping[str, Any]) -> Solution:
         self._require_support(name, arguments["network"].needs())
+        self.networks_solved.append(len(arguments["network"].activities))
         return self.solve_in_time(
             lambda budget: self._verified("solver", name, {**arguments, "budget": budget}),
             arguments["budget"],

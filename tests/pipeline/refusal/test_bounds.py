@@ -11,14 +11,14 @@ from railtakt.pipeline.loading.project import load
 from railtakt.pipeline.refusal import verdict
 from railtakt.pipeline.refusal.bounds import broken_bound
 from railtakt.pipeline.refusal.bounds.passages import least_passage
-from railtakt.pipeline.refusal.bounds.running_times import fastest_legs
+from railtakt.pipeline.refusal.bounds.running_times import leg_times
 from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.runs import runs_of
 from railtakt.toolkit.calls import served_visits
 from random_sketches import random_project
 from timetables import QUICK, UNIT, corridor, line, project_file, timetabled
 
-TWO, HALT = {"tracks": 2}, {"kind": "halt"}
+TWO, FOUR, HALT = {"tracks": 2}, {"tracks": 4}, {"kind": "halt"}
 PLAIN = corridor(("A", 0, TWO), ("B", 20, TWO), tracks=1)
 DOUBLE = corridor(("A", 0, TWO), ("H", 3, HALT), ("B", 6, TWO))
 
@@ -54,6 +54,19 @@ def test_opposing_trains_need_the_running_time_between_loops_within_their_interv
     assert 560 < seconds(text, "needs at least") < 620
     assert seconds(text, "leaves them") == 900
     assert not causes(tmp_path, PLAIN, line("R", "A", "B", frequency=2, turns_at=[]))
+
+
+@pytest.mark.parametrize(("block_length", "refused"), [(12000, True), (1500, False)])
+def test_a_line_that_follows_another_over_a_single_track_adds_its_headway(
+    tmp_path, block_length, refused
+):
+    """The four trains of "R" take turns, for 50 min. Two more that follow at 7 min do not fit."""
+    sketch = corridor(("A", 0, FOUR), ("B", 24, FOUR), tracks=1, block_length=block_length)
+    lines = line("R", "A", "B", frequency=2, turns_at=[]), line("X", "A", "B", turns_at=[])
+    text = causes(tmp_path, sketch, *lines)
+    assert ("lines.X.frequency = 1), which change its direction at least 4" in text) == refused
+    assert bool(text) == refused
+    assert not causes(tmp_path, sketch, lines[0])
 
 
 def test_trains_that_all_run_one_way_follow_each_other_on_a_single_track(tmp_path):
@@ -130,8 +143,9 @@ def test_no_run_of_a_timetable_beats_the_least_times(tmp_path, signalling):
                 compared += 1
         visits = [path.visits[n].position for n in served_visits(path, series.train.waypoints)]
         fastest = np.diff(actual.run.fastest.reaches(visits))
-        assert (fastest_legs(traffic, series, worst=False) < fastest).all()
-        assert (fastest_legs(traffic, series, worst=True) > fastest).all()
+        quickest, slowest = leg_times(traffic, series)
+        assert (quickest < fastest).all()
+        assert (fastest < slowest).all()
     assert compared > 10
 
 

@@ -21,24 +21,21 @@ Ladder = list[Remedy]
 """Changes of one kind, from the mildest to the strongest."""
 
 
-def ladders(scenario: Scenario, refusal: Outcome) -> list[Ladder]:
-    """Those that cost least come first.
+def ladders(scenario: Scenario, refusal: Outcome) -> list[list[Ladder]]:
+    """In groups, those that cost the service least first.
 
     Fewer trains are offered only if no route allows a timetable.
     """
     changes = _Changes(scenario, refusal)
-    milder = [
-        *changes.relations(),
-        *changes.slots(),
-        *changes.turnarounds(),
-        *changes.waits(),
-        *changes.dwells(),
-        *changes.journeys(),
+    groups = [
+        [*changes.relations(), *changes.slots()],
+        [*changes.waits(), *changes.dwells(), *changes.turnarounds(), *changes.journeys()],
     ]
-    fewer = [*changes.frequencies(), *changes.without_a_line()] if refusal.proven else []
     if refusal.share_that_fits < 1:  # Track is short, which waiting cannot mend.
-        return [ladder for ladder in (*changes.turnarounds(), *fewer) if ladder]
-    return [ladder for ladder in (*milder, *fewer) if ladder]
+        groups = [[*changes.turnarounds()]]
+    if refusal.proven:
+        groups.append([*changes.frequencies(), *changes.without_a_line()])
+    return [[ladder for ladder in group if ladder] for group in groups]
 
 
 class _Changes:
@@ -125,15 +122,18 @@ class _Changes:
             ]
 
     def waits(self) -> Iterator[Ladder]:
+        """For the lines that pass some point. The others can wait at their stops."""
+        runs = self._refusal.runs
+        passing = {r.itinerary.line for r in runs if not all(v.stops for v in r.path.visits[1:-1])}
         sharing = self._lines(ActivityKind.HEADWAY) if "may_wait" in Line.model_fields else []
-        for group in _each_then_all(sharing):
-            ladder = []
-            for seconds in _WAITS_S:
-                if all((getattr(keys.line, "may_wait", 0) or 0) < seconds for keys in group):
-                    flags = [f"{keys.key}.may_wait={_duration(seconds)}" for keys in group]
-                    text = f"Let {_names(group)} wait up to {time_text(seconds)} for other trains"
-                    ladder.append(self._with_extension(text, flags, group, seconds))
-            yield ladder
+        ladder = []
+        for seconds in _WAITS_S:
+            group = [keys for keys in sharing if keys.line.id in passing]
+            if group := [keys for keys in group if getattr(keys.line, "may_wait", 0) < seconds]:
+                flags = [f"{keys.key}.may_wait={_duration(seconds)}" for keys in group]
+                text = f"Let {_names(group)} wait up to {time_text(seconds)} for other trains"
+                ladder.append(self._with_extension(text, flags, group, seconds))
+        yield ladder
 
     def dwells(self) -> Iterator[Ladder]:
         lines = self._lines(ActivityKind.HEADWAY, ActivityKind.DWELL)

@@ -12,6 +12,7 @@ from railtakt.model.naming import listing, matches
 from railtakt.pipeline.contradictions import Requirement, requirements_in, requirements_in_words
 from railtakt.pipeline.places import Places
 from railtakt.pipeline.refusal.bounds import opposing_trains, round_trips
+from railtakt.pipeline.refusal.bounds.single_tracks import single_tracks
 from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.refusal.keys import LineKeys
 from railtakt.pipeline.stages import Stages
@@ -65,7 +66,7 @@ class Clash:
         for trip in round_trips.round_trips_as_routed(traffic):
             if not trip.fits and (ActivityKind.TURNAROUND, (trip.circuit[0].line,)) in asked:
                 yield from round_trips.in_words(traffic, trip)
-        stretches = opposing_trains.single_tracks(traffic, _WORTH_NAMING)
+        stretches = single_tracks(traffic, _WORTH_NAMING)
         clashing = (own for own in stretches if (ActivityKind.HEADWAY, own.lines) in asked)
         for stretch in islice(clashing, 1):
             yield from opposing_trains.in_words(traffic, stretch)

@@ -6,7 +6,6 @@ from railtakt.model import InputError, Plan, Run, Scenario
 from railtakt.model.naming import listing
 from railtakt.pipeline.causes import NONE_EXISTS, Outcome
 from railtakt.pipeline.refusal.bounds import broken_bound
-from railtakt.pipeline.refusal.bounds.track_load import load_as_routed
 from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.refusal.clashes import Clash
 from railtakt.pipeline.search import Search
@@ -58,9 +57,9 @@ def failure(stages: Stages, written: Scenario, search: Search) -> Outcome:
 
 def _busiest_track(stages: Stages, runs: Sequence[Run]) -> list[str]:
     traffic = Traffic(stages, runs)
-    if not (traffic.period and (load := load_as_routed(traffic.series))):
+    if not (traffic.period and traffic.load):
         return []
-    ((resource, seconds),) = load.most_common(1)
+    resource, seconds = max(traffic.load.items(), key=lambda entry: entry[1])
     users = [s for s in traffic.series if any(hold.resource == resource for hold in s.holds)]
     lines = listing([f'"{line}"' for line in dict.fromkeys(series.line for series in users)])
     return [

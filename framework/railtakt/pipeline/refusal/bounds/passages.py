@@ -19,6 +19,8 @@ from railtakt.model import (
 )
 from railtakt.pipeline.stages import Stages
 
+SAFE_SHARE = 0.99
+"""What a bound counts of the time needed, since a train may stop a little further on or back."""
 _TOLERANCE_M = 0.1
 _AT_ONCE = 1e4
 """A deceleration in m/s² that leaves no braking distance, and so the nearest approach points."""

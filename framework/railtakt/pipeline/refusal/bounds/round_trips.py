@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtakt.model import ActivityKind
 from railtakt.pipeline.contradictions import Requirement
-from railtakt.pipeline.refusal.bounds.running_times import fastest_legs, longest_journey
+from railtakt.pipeline.refusal.bounds.running_times import leg_times, longest_journey
 from railtakt.pipeline.refusal.bounds.traffic import BrokenBound, Series, Traffic
 from railtakt.toolkit.findings import time_range_text, time_text
 
@@ -24,10 +24,8 @@ class RoundTrip(NamedTuple):
 
 def round_trips_off_the_interval(traffic: Traffic) -> Iterator[BrokenBound]:
     for circuit, _, _ in (trip for trip in round_trips_as_routed(traffic) if not trip.fits):
-        quickest, slowest = (
-            [float(fastest_legs(traffic, series, worst).sum()) for series in circuit]
-            for worst in (False, True)
-        )
+        ranges = [leg_times(traffic, series) for series in circuit]
+        quickest, slowest = ([float(own[end].sum()) for own in ranges] for end in (0, 1))
         if not (trip := _round_trip(traffic, circuit, quickest, slowest)).fits:
             line = circuit[0].line
             kinds = (ActivityKind.TURNAROUND, ActivityKind.JOURNEY, ActivityKind.SPACING)

@@ -23,11 +23,16 @@ class _Piece(NamedTuple):
     curvature: float
 
 
-def fastest_legs(traffic: Traffic, series: Series, worst: bool) -> FloatArray:
-    """The minimum running time of each leg on a way that no route beats, or that all routes beat.
+def leg_times(traffic: Traffic, series: Series) -> tuple[FloatArray, FloatArray]:
+    """For each leg, no route has a minimum running time below the first or above the second."""
+    if series not in traffic.leg_times:
+        quickest, slowest = (_fastest_legs(traffic, series, worst) for worst in (False, True))
+        traffic.leg_times[series] = quickest, slowest
+    return traffic.leg_times[series]
 
-    At each distance that way has the best, or the worst, of all the tracks that lie there.
-    """
+
+def _fastest_legs(traffic: Traffic, series: Series, worst: bool) -> FloatArray:
+    """On a way that has, at each distance, the best or the worst of all the tracks there."""
     ways, train = traffic.ways(series), series.train
     unknown = np.full(len(train.waypoints) - 1, math.inf if worst else 0.0)
     positions, rows = [0.0], list[_Piece]()
@@ -84,7 +89,7 @@ def greatest_drift(traffic: Traffic, series: Series, part: Part) -> float:
     if series.count == 1:
         return 0
     path, train = series.run.path, series.train
-    quickest, slowest = (fastest_legs(traffic, series, worst) for worst in (False, True))
+    quickest, slowest = leg_times(traffic, series)
     if _may_wait(traffic, series):
         dwells = sum(waypoint.dwell[0] for waypoint in train.waypoints[1:-1] if waypoint.dwell)
         return float(longest_journey(traffic, series, slowest.sum()) - quickest.sum() - dwells)

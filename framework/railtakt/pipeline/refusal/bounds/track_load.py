@@ -1,14 +1,14 @@
 """The load on track that trains cannot avoid: one track, or parallel tracks taken together."""
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from railtakt.model import ActivityKind, InputError, Path
 from railtakt.model.naming import listing
 from railtakt.pipeline.contradictions import Requirement
-from railtakt.pipeline.refusal.bounds.passages import Hold, least_passage
+from railtakt.pipeline.refusal.bounds.passages import SAFE_SHARE, Hold, least_passage
 from railtakt.pipeline.refusal.bounds.traffic import BrokenBound, Series, Traffic
 from railtakt.toolkit.calls import served_visits
 from railtakt.toolkit.findings import counted, time_range_text, time_text
@@ -16,8 +16,6 @@ from railtakt.toolkit.track_graph import Spot
 
 _MOST_PLACES = 24
 """So many of the most loaded sets of tracks are tested."""
-_SAFE_SHARE = 0.99
-"""Of the time needed, what is counted. A train may stop a little further on or back."""
 
 _Track = frozenset[int]
 """The edges from one junction to the next."""
@@ -31,22 +29,13 @@ def overloaded_tracks(traffic: Traffic) -> Iterator[BrokenBound]:
         if sum(_load_as_routed(traffic, series, tracks) for series in users) <= available:
             continue
         loads = _least_loads(traffic, users, tracks)
-        if _SAFE_SHARE * sum(loads.values()) > available:
+        if SAFE_SHARE * sum(loads.values()) > available:
             yield _broken(traffic, _fewest_lines(loads, available), len(tracks), resource)
-
-
-def load_as_routed(series: Sequence[Series]) -> Counter[str]:
-    """The seconds in a period for which each resource is held, on the router's paths."""
-    load: Counter[str] = Counter()
-    for own in series:
-        for hold in own.holds:
-            load[hold.resource] += round(own.count * (hold.end - hold.start))
-    return load
 
 
 def _suspects(traffic: Traffic) -> Iterator[tuple[frozenset[_Track], str]]:
     """Each set of parallel tracks of which the router overloads one, with that resource."""
-    load, seen = load_as_routed(traffic.series), set()
+    load, seen = traffic.load, set()
     overloads = [
         (series, hold)
         for series in traffic.series
@@ -169,7 +158,7 @@ def _fewest_lines(loads: Mapping[Series, float], available: float) -> dict[Serie
         by_line[series.line] += seconds
     lines: list[str] = []
     for line in sorted(by_line, key=lambda line: (-by_line[line], line)):
-        if _SAFE_SHARE * sum(by_line[taken] for taken in lines) <= available:
+        if SAFE_SHARE * sum(by_line[taken] for taken in lines) <= available:
             lines.append(line)
     return {series: seconds for series, seconds in loads.items() if series.line in lines}
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from railtakt.model import Itinerary, Path, Run
+from railtakt.model import FloatArray, Itinerary, Path, Run
 from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.places import Places
 from railtakt.pipeline.refusal.bounds.estimates import estimated_holds
@@ -57,10 +57,21 @@ class Traffic:
         for run in runs:
             if run.itinerary.line not in left_out:
                 by_series[run.itinerary.series].append(run)
+        self.leg_times: dict[Series, tuple[FloatArray, FloatArray]] = {}
+        """What `running_times.leg_times` has worked out."""
         self.series = [
             Series(len(own), self.period / len(own), own[0], estimated_holds(own[0]))
             for own in by_series.values()
         ]
+
+    @cached_property
+    def load(self) -> dict[str, float]:
+        """The estimated seconds in a period for which each resource is held."""
+        load: dict[str, float] = defaultdict(float)
+        for series in self.series:
+            for hold in series.holds:
+                load[hold.resource] += series.count * (hold.end - hold.start)
+        return load
 
     @cached_property
     def possible(self) -> PossibleWays:
