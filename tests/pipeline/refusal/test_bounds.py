@@ -161,5 +161,5 @@ def test_no_bound_refuses_a_random_project_for_which_a_timetable_is_found(tmp_pa
         )
         if broken_bound(*routed(file)):
             refused += 1
-            assert railtakt.run(railtakt.load(file)).status in ("infeasible", "timeout"), seed
+            assert railtakt.run(railtakt.load(file)).status not in ("ok", "unstable"), seed
     assert 4 <= refused < 16

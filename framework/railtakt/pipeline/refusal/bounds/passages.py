@@ -114,6 +114,10 @@ def least_passage(
     reversal = driven.visits[-1].dwell if movement is not path.movements[-1] else None
     first, last = entry - movement.start, part.end - movement.start
     holds = holds_of(trajectory, starts_here, reversal[0] if reversal else None)
+    if stages.forces(signalled, lenient.formation).braking < _AT_ONCE:
+        # The train model brakes in its own way, so only the time from entering is certain.
+        entering = profile.reaches([max(hold.position, 0) for hold in holds]).tolist()
+        holds = [hold._replace(start=time) for hold, time in zip(holds, entering, strict=True)]
     within = [
         hold
         for hold in holds
