@@ -3,13 +3,13 @@
 import numpy as np
 
 from railtakt import model as m
-from railtakt_plugins._shared.motion.fastest_run import DrivenTrain
+from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins._shared.motion.point_mass import point_mass_forces
 
 
 def driven_train(path, train):
     """Under the built-in train model."""
-    return DrivenTrain(path, train, point_mass_forces(path, train))
+    return DrivableTrain(path, train, point_mass_forces(path, train))
 
 
 def simple_train(**changes):

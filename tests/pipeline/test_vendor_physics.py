@@ -175,6 +175,20 @@ def test_vendor_driving_method_saves_less_than_the_optimum_and_obeys_physics(fil
         assert work == pytest.approx(profile.energy, rel=2e-3)
 
 
+@pytest.mark.parametrize("slot", ["dynamics", "running_time"])
+def test_check_does_not_take_a_recorded_profile_that_the_vendor_cannot_drive(file, tmp_path, slot):
+    project = railtakt.load(file, ["pipeline.write=[railml]"])
+    railtakt.save(run(file), tmp_path / "result", project)
+    (tmp_path / "project.toml").write_text('inputs = ["result/timetable.railml"]\nperiod = 3600')
+    changes = ["pipeline.evaluators=[]"]
+    usual = railtakt.check(railtakt.load(tmp_path, changes))
+    assert starting_forces(usual) == pytest.approx([100] * 3, abs=1)
+    vendor = WetRail() if slot == "dynamics" else made(OwnPhysics, effort=0.9)
+    changes.append(f"pipeline.{slot}=vendor")
+    checked = railtakt.check(railtakt.load(tmp_path, changes, plugins={"vendor": vendor}))
+    assert starting_forces(checked) == pytest.approx([90] * 3, abs=0.9)
+
+
 def test_free_run_matches_the_closed_form():
     """0.5 m/s² of traction against 0.1 m/s² of resistance, and 0.1 more on the second km."""
     forces = m.Forces(

@@ -81,13 +81,15 @@ class Profile(Model):
     def _times(self, at: FloatArray, side: Literal["left", "right"]) -> FloatArray:
         x, t, v = self.position, self.time, self.speed
         nudge = -AT_ROW_M if side == "left" else AT_ROW_M
-        row = np.clip(np.searchsorted(x, at + nudge, side) - 1, 0, len(x) - 2)
-        share = np.clip((at - x[row]) / np.maximum(x[row + 1] - x[row], 1e-12), 0, 1)
-        share[x[row + 1] - at <= AT_ROW_M] = 1
-        share[at - x[row] <= AT_ROW_M] = 0
-        speed = np.sqrt(v[row] ** 2 + share * (v[row + 1] ** 2 - v[row] ** 2))
-        share *= (v[row] + v[row + 1]) / np.maximum(v[row] + speed, 1e-12)
-        times: FloatArray = t[row] + share * (t[row + 1] - t[row])
+        row = x[1:-1].searchsorted(at + nudge, side)
+        following = row + 1
+        start, end, before, after = x[row], x[following], v[row], v[following]
+        share = (at - start) / np.maximum(end - start, 1e-12)
+        share[end - at <= AT_ROW_M] = 1
+        share[at - start <= AT_ROW_M] = 0
+        speed = np.sqrt(before**2 + share * (after**2 - before**2))
+        share *= (before + after) / np.maximum(before + speed, 1e-12)
+        times: FloatArray = t[row] + share * (t[following] - t[row])
         if v[0] > 0:
             times += np.minimum(at - x[0], 0) / v[0]
         if v[-1] > 0:

@@ -3,6 +3,7 @@
 import csv
 import shlex
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -176,6 +177,21 @@ def test_fixed_parameter_goes_into_the_stock(tmp_path):
     done = one_run(tmp_path, overrides=fixed)
     assert "braking" not in tables(done)["runs"][0]["undetermined"]
     assert done.found.stock["Six-car"].braking == 0.5
+
+
+def test_stock_gives_the_fitted_effort_under_a_vendors_train_model(tmp_path):
+    """The model uses 80% of the stated effort, so the stock must state the fitted one over 0.8."""
+    model = Path(__file__).parents[3] / "docs" / "vendor-plugins" / "wet_rail.py"
+    shutil.copy(model, local := tmp_path / "model.py")
+    options = f"plugins={{'{local}' = {{effort = 0.8, driven_mass = 1}}}}"
+    fixed = "plugins.calibration.bounds.c0=[0.47,0.47]"
+    usual = one_run(tmp_path, overrides=[fixed])
+    vendors = one_run(tmp_path, overrides=[f"pipeline.dynamics='{local}'", options, fixed])
+    efforts = [done.found.stock["Six-car"].tractive_effort[0][1] for done in (usual, vendors)]
+    assert efforts[1] == pytest.approx(efforts[0] / 0.8, rel=1e-3)
+    times = [tables(done)["formations"][0] for done in (usual, vendors)]
+    assert times[1]["as_given_s"] > times[0]["as_given_s"] + 5
+    assert times[1]["calibrated_s"] == pytest.approx(times[1]["median_run_s"], rel=0.01)
 
 
 def test_run_with_its_two_times_swapped_is_set_aside(tmp_path):

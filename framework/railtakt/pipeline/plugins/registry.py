@@ -29,6 +29,7 @@ class Registry:
         self._options = options
         self._place = place
         self._plugins: dict[str, Plugin] = {}
+        self._slots: dict[str, list[str]] = {}
         self._timed = 0.0
         self._observers: list[object] = []
         self._observers_error: Exception | None = None
@@ -46,9 +47,9 @@ class Registry:
         if name not in self._plugins:
             plugin = self._make(name, slot)
             self._register(plugin, name)
-            self._plugins[name] = plugin
+            self._plugins[name], self._slots[name] = plugin, slots_of(type(plugin))
         plugin = self._plugins[name]
-        if slot and slot not in slots_of(type(plugin)):
+        if slot and slot not in self._slots[name]:
             choices = listing(self.catalogue.names(slot), 20)
             raise InputError(f'plugin "{name}" cannot serve as {slot}. The choices are {choices}.')
         return plugin

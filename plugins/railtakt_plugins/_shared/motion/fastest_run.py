@@ -13,7 +13,7 @@ _WALKING_PACE = 1.5
 """In m/s. A train whose power cannot keep up this speed on a rise has stalled for lack of it."""
 
 
-class DrivenTrain(TrainOnPath):
+class DrivableTrain(TrainOnPath):
     """A train on its path, with its fastest run worked out. A stall is an `InputError`."""
 
     def __init__(self, path: Path, formation: Formation, forces: Forces) -> None:

@@ -9,7 +9,7 @@ from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model.quantities import InKmh
 from railtakt.toolkit.path_cache import PathCache
-from railtakt_plugins._shared.motion.fastest_run import DrivenTrain
+from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins.micro.newton.cruising import timed_profile
 
 _WORTH_A_WARNING_S = 10.0
@@ -26,7 +26,7 @@ class Newton(Plugin):
 
     def __init__(self, options: Options | None = None) -> None:
         super().__init__(options)
-        self._trains = PathCache[DrivenTrain]()
+        self._trains = PathCache[DrivableTrain]()
 
     @hookimpl
     def drive(
@@ -37,7 +37,7 @@ class Newton(Plugin):
         context: Context,
     ) -> m.Profile:
         train = self._trains.get(
-            path, formation, lambda: DrivenTrain(path, formation, context.forces(path, formation))
+            path, formation, lambda: DrivableTrain(path, formation, context.forces(path, formation))
         )
         if targets is None:
             return train.fastest()

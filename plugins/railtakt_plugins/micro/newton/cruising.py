@@ -14,7 +14,7 @@ from railtakt.model import FloatArray, Profile, Regime, Target
 from railtakt.toolkit.motion.train_on_path import SPEED, TIME
 from railtakt_plugins._shared.motion import driving_kernels
 from railtakt_plugins._shared.motion.driving_kernels import CRUISING, ENTRY, EXIT, LegSpeeds
-from railtakt_plugins._shared.motion.fastest_run import DrivenTrain
+from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 
 _SLOWEST_MPS = 0.01
 _CREEPING_MPS = 1.0
@@ -36,7 +36,7 @@ class Crawl(NamedTuple):
 
 
 def timed_profile(
-    train: DrivenTrain, targets: Sequence[Target | None]
+    train: DrivableTrain, targets: Sequence[Target | None]
 ) -> tuple[Profile, list[Crawl]]:
     """The profile that keeps one target for each visit as nearly as physics allows.
 
@@ -65,7 +65,12 @@ class _TimedLeg:
     """The run from one timed visit to the next, and the speeds at which it may begin."""
 
     def __init__(
-        self, train: DrivenTrain, first: int, last: int, seconds: float, onward: "_TimedLeg | None"
+        self,
+        train: DrivableTrain,
+        first: int,
+        last: int,
+        seconds: float,
+        onward: "_TimedLeg | None",
     ) -> None:
         self.train, self.leg = train, train.leg(first, last)
         self.seconds, self.onward = seconds, onward
@@ -111,7 +116,7 @@ class _TimedLeg:
 
 
 def _drive_to_next_stop(
-    train: DrivenTrain, visits: list[int], times: list[float]
+    train: DrivableTrain, visits: list[int], times: list[float]
 ) -> tuple[FloatArray, list[Crawl]]:
     """The rows from one stop to the next, by way of the timed passes between."""
     nodes = [train.nodes[visit] for visit in visits]

@@ -11,7 +11,7 @@ from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.toolkit.machine import side_by_side
 from railtakt.toolkit.path_cache import PathCache
-from railtakt_plugins._shared.motion.fastest_run import DrivenTrain
+from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins.micro.optimal_control.optimiser import EnergyOptimiser, least_energy_targets
 
 _SAME_MPS = 0.1
@@ -24,7 +24,7 @@ class OptimalControl(Plugin):
 
     def __init__(self, options: m.Model | None = None) -> None:
         super().__init__(options)
-        self._trains = PathCache[DrivenTrain | None]()
+        self._trains = PathCache[DrivableTrain | None]()
         self._optimisers: dict[tuple[int, int, int, float], EnergyOptimiser] = {}
 
     @hookimpl
@@ -64,7 +64,7 @@ class OptimalControl(Plugin):
         return self._optimisers[key]
 
 
-def _may_share_supplement(task: m.DrivingTask, train: DrivenTrain) -> bool:
+def _may_share_supplement(task: m.DrivingTask, train: DrivableTrain) -> bool:
     """Stops are moved only on a run with no windows and no dwell, such as a single run."""
     if not task.may_move_stops or task.windows or len(train.interstations) == 1:
         return False
@@ -72,11 +72,11 @@ def _may_share_supplement(task: m.DrivingTask, train: DrivenTrain) -> bool:
     return bool((task.reference.leaves(stops) - task.reference.reaches(stops)).max() < _NO_DWELL_S)
 
 
-def _train(path: m.Path, formation: m.Formation, context: Context) -> DrivenTrain | None:
+def _train(path: m.Path, formation: m.Formation, context: Context) -> DrivableTrain | None:
     """None if the `running_time` plugin drives by other forces than those of `dynamics`."""
     forces, driven = context.forces(path, formation), context.drive(path, formation)
     try:
-        train = DrivenTrain(path, formation, forces)
+        train = DrivableTrain(path, formation, forces)
     except m.InputError:  # It stalls under these forces, and did not under the plugin's own.
         train = None
     if train and _is_same_run(driven, train.fastest()):

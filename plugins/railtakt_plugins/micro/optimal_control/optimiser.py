@@ -6,7 +6,7 @@ import numpy as np
 
 from railtakt.model import DrivingWindow, FloatArray, Profile, Target
 from railtakt.toolkit.motion.train_on_path import POSITION, TIME, wheel_work
-from railtakt_plugins._shared.motion.fastest_run import DrivenTrain
+from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins.micro.optimal_control.transcription import least_energy_rows
 
 _NO_SUPPLEMENT_S = 0.005
@@ -19,7 +19,7 @@ class EnergyOptimiser:
     work less the share `recovery` of the braking work.
     """
 
-    def __init__(self, train: DrivenTrain, reference: Profile, recovery: float = 0.0) -> None:
+    def __init__(self, train: DrivableTrain, reference: Profile, recovery: float = 0.0) -> None:
         self.train, self.recovery = train, recovery
         self.unsolved: set[tuple[int, int]] = set()
         """The visits between which the method did not converge, so that the reference stands."""
@@ -65,7 +65,7 @@ def _is_fixed(rows: FloatArray, windows: Sequence[DrivingWindow]) -> bool:
 
 
 def least_energy_targets(
-    train: DrivenTrain, reference: Profile, recovery: float
+    train: DrivableTrain, reference: Profile, recovery: float
 ) -> list[Target | None]:
     """Times at the stops that share the supplement of a run with no dwell for least energy."""
     rows = np.column_stack([reference.position, reference.time, reference.speed])

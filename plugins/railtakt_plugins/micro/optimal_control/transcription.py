@@ -8,7 +8,7 @@ from railtakt.toolkit.jit import kernel
 from railtakt.toolkit.motion.forces import SpecificForces, cell_work, effort
 from railtakt.toolkit.motion.train_on_path import POSITION, SPEED, TIME
 from railtakt_plugins._shared.motion.driving_kernels import ACCELERATE, BRAKE, COAST, CRUISE
-from railtakt_plugins._shared.motion.fastest_run import DrivenTrain
+from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins.micro.optimal_control import interior_point
 
 _SHORTEST_CELL_M = 0.002
@@ -25,7 +25,7 @@ _MOST_RECOVERY = 0.99
 
 
 def least_energy_rows(
-    train: DrivenTrain, reference: FloatArray, windows: tuple[DrivingWindow, ...], recovery: float
+    train: DrivableTrain, reference: FloatArray, windows: tuple[DrivingWindow, ...], recovery: float
 ) -> FloatArray | None:
     """The best rows with the reference's stops, and its times and speeds at both ends.
 
@@ -37,7 +37,7 @@ def least_energy_rows(
 
 
 def _solved(
-    train: DrivenTrain,
+    train: DrivableTrain,
     reference: FloatArray,
     windows: tuple[DrivingWindow, ...],
     recovery: float,
@@ -66,26 +66,28 @@ def _solved(
 
 
 def _nodes(
-    train: DrivenTrain, reference: FloatArray, windows: tuple[DrivingWindow, ...]
+    train: DrivableTrain, reference: FloatArray, windows: tuple[DrivingWindow, ...]
 ) -> FloatArray:
     """The course's nodes, and the rows that let the reference and the fastest run be driven."""
     first, last = reference[[0, -1], POSITION]
     nodes = train.course.position
-    nodes = np.union1d(nodes[(nodes > first) & (nodes < last)], (first, last))
+    nodes = np.concatenate([[first], nodes[(nodes > first) & (nodes < last)], [last]])
     edges = np.array([edge for window in windows for edge in window[:2]])
     for marks in (reference[:, POSITION], edges, train.fastest_rows[:, POSITION]):
-        marks = np.unique(marks[(marks > first) & (marks < last)])
+        marks = np.sort(marks[(marks > first) & (marks < last)])
+        if not len(marks):
+            continue
         after = np.searchsorted(nodes, marks)
         room = np.minimum(nodes[after] - marks, marks - nodes[after - 1])
-        room[1:] = np.minimum(room[1:], np.diff(marks))
-        nodes = np.union1d(nodes, marks[room > _SHORTEST_CELL_M])
+        room[1:] = np.minimum(room[1:], marks[1:] - marks[:-1])
+        nodes = np.sort(np.concatenate([nodes, marks[room > _SHORTEST_CELL_M]]))
     return nodes
 
 
 def _sampled(rows: FloatArray, position: FloatArray) -> tuple[FloatArray, FloatArray]:
     """At each position, v²/2 and the seconds since the first row."""
     kinetic = np.interp(position, rows[:, POSITION], rows[:, SPEED] ** 2 / 2)
-    row = np.clip(np.searchsorted(rows[:, POSITION], position) - 1, 0, None)
+    row = np.searchsorted(rows[1:, POSITION], position)
     pace = 2 / np.maximum(rows[row, SPEED] + np.sqrt(2 * kinetic), 1e-12)
     return kinetic, rows[row, TIME] - rows[0, TIME] + (position - rows[row, POSITION]) * pace
 
@@ -95,7 +97,7 @@ def _times(position: FloatArray, speed: FloatArray) -> FloatArray:
 
 
 def _problem(
-    train: DrivenTrain,
+    train: DrivableTrain,
     reference: FloatArray,
     position: FloatArray,
     windows: tuple[DrivingWindow, ...],

@@ -11,7 +11,7 @@ from railtakt.model import Indicator, Table
 from railtakt.model.naming import listing
 from railtakt.toolkit.calibration_results import Calibrated
 from railtakt.toolkit.findings import counted, indicator, table
-from railtakt_plugins.studies.calibration.fleet import Fleet
+from railtakt_plugins.studies.calibration.fleet import FormationRuns
 from railtakt_plugins.studies.calibration.log_analysis import AnalysedLog, FittedRun
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
 from railtakt_plugins.studies.calibration.trial_runs import PARAMETERS
@@ -31,7 +31,7 @@ def calibration_result(
     for formation in context.scenario.rolling_stock.formations:
         if own := [run for run in runs if run.formation and run.formation.id == formation.id]:
             context.progress("distributions", detail=formation.id)
-            fleets.append(Fleet(formation, own, options.percentile, context))
+            fleets.append(FormationRuns(formation, own, options.percentile, context))
         if own or any(run.attempt.formation.id == formation.id for run in runs):
             for sentence in formation.assumptions():
                 context.assume(sentence)
@@ -57,7 +57,7 @@ def calibration_result(
     )
 
 
-def _verdict(outcome: AnalysedLog, fleets: Sequence[Fleet]) -> str:
+def _verdict(outcome: AnalysedLog, fleets: Sequence[FormationRuns]) -> str:
     runs, total = outcome.runs, counted(len(outcome.runs) + len(outcome.set_aside), "run")
     if not runs:
         name, reason = next(iter(outcome.set_aside.items()))
@@ -77,7 +77,7 @@ def _verdict(outcome: AnalysedLog, fleets: Sequence[Fleet]) -> str:
     return verdict if fleets else f"{verdict} No run is of exactly one known formation."
 
 
-def _indicators(outcome: AnalysedLog, fleets: Sequence[Fleet]) -> Iterator[Indicator]:
+def _indicators(outcome: AnalysedLog, fleets: Sequence[FormationRuns]) -> Iterator[Indicator]:
     runs = outcome.runs
     error = np.mean([run.mean_error for run in runs]) if runs else None
     yield indicator("mean_error_s", "Mean error of the passing times", error)
@@ -90,7 +90,7 @@ def _indicators(outcome: AnalysedLog, fleets: Sequence[Fleet]) -> Iterator[Indic
 
 
 def _warnings(
-    outcome: AnalysedLog, fleets: Sequence[Fleet], options: CalibrationOptions
+    outcome: AnalysedLog, fleets: Sequence[FormationRuns], options: CalibrationOptions
 ) -> Iterator[str]:
     unknown = [run for run in outcome.runs if not run.candidates]
     unclear = [run for run in outcome.runs if len(run.candidates) > 1]
@@ -146,7 +146,7 @@ def _run_row(run: FittedRun) -> tuple[Any, ...]:
     )
 
 
-def _formations(fleets: Sequence[Fleet]) -> Table:
+def _formations(fleets: Sequence[FormationRuns]) -> Table:
     rows = [
         (
             *(fleet.formation.id, len(fleet.runs), fleet.minimum_time()),
@@ -166,7 +166,7 @@ def _lengths(runs: Sequence[FittedRun]) -> Table:
     return table("Train lengths", "run length_m least_m most_m formations", rows)
 
 
-def _parameters(fleets: Sequence[Fleet]) -> Table:
+def _parameters(fleets: Sequence[FormationRuns]) -> Table:
     """A parameter that is not settled has no figures but the given one."""
     rows = []
     for fleet in fleets:
@@ -188,7 +188,7 @@ def _intervals(runs: Sequence[FittedRun]) -> Table:
     return _precise("95% intervals", "run parameter determined least most", rows)
 
 
-def _distributions(fleets: Sequence[Fleet]) -> Table:
+def _distributions(fleets: Sequence[FormationRuns]) -> Table:
     rows = [
         (fleet.formation.id, name, rank, fit.family, fit.distance, fit.described(), len(values))
         for fleet in fleets
@@ -199,7 +199,7 @@ def _distributions(fleets: Sequence[Fleet]) -> Table:
     return _precise("Distributions, the best first", columns, rows)
 
 
-def _densities(fleets: Sequence[Fleet]) -> Table:
+def _densities(fleets: Sequence[FormationRuns]) -> Table:
     """Each best distribution as a curve, beside a histogram of its values, on one grid."""
     rows = []
     for fleet in fleets:

@@ -25,7 +25,7 @@ _SPREAD_FLOOR = 0.1
 """The stock's parameters may lie this share beyond those observed, to meet the running time."""
 
 
-class Fleet:
+class FormationRuns:
     """The fitted runs of one formation. Running times are on the path that most of them took."""
 
     def __init__(

@@ -10,7 +10,7 @@ from railtakt.model.quantities import Count, Percent
 _Seconds = Annotated[Duration, Field(le=600)]
 
 
-class Weights(Model):
+class CostWeights(Model):
     """What counts as equally bad."""
 
     energy: NonNegative = 1
@@ -41,9 +41,9 @@ class CorridorOptions(Model):
     """The excess dwell by point, where there are no observations."""
     observations: str | None = None
     """A CSV file of whole dwell times, with the columns `point`, `dwell_s` and perhaps `line`."""
-    weights: Weights = Field(default_factory=Weights)
+    weights: CostWeights = Field(default_factory=CostWeights)
     """The weights by which the driver shares out the supplement."""
-    timetable_weights: Weights | None = None
+    timetable_weights: CostWeights | None = None
     """The weights by which the published times are chosen; by default the same."""
     min_supplement: Percent | None = None
     """Percent that each planned run keeps; by default the norms' `min_supplement`."""

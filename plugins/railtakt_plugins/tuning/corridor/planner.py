@@ -20,7 +20,7 @@ from railtakt_plugins.tuning.corridor.dynamic_programme import (
     Policy,
     PublishedTimes,
 )
-from railtakt_plugins.tuning.corridor.options import CorridorOptions, Weights
+from railtakt_plugins.tuning.corridor.options import CorridorOptions, CostWeights
 
 _EXACT_S = 1e-4
 _WORTH_MOVING_S = 0.5
@@ -178,7 +178,7 @@ class CorridorPlanner:
         return given if stays and (given[2:-1:2] >= departures - _EXACT_S).all() else times
 
 
-def _vector(weights: Weights) -> FloatArray:
+def _vector(weights: CostWeights) -> FloatArray:
     return np.array([weights.energy, weights.target_delay, weights.stop_delay], dtype=float)
 
 
