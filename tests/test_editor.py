@@ -160,10 +160,12 @@ def test_turning_trains_change_their_track_together(editor):
     assert plan.trajectories["F-back-1"].run.path.visits[0].track == other
 
 
-def test_train_can_be_added_by_names_and_end_times_alone(editor):
+def test_train_can_be_added_by_names_and_end_times_alone(editor, built, tmp_path):
     calls = (Call(point="A", departure=100), Call(point="C", arrival=700))
     editor.add(Train(id="X", line="X", formation="unit", calls=calls))
     assert all(call.track for call in editor.trains["X"].calls)
+    railtakt.save(editor.result(), tmp_path, built("periodic")[0])
+    assert "X" in Result.load(tmp_path).plan.trajectories
     assert comparable(editor.conflicts) == comparable(editor.result().plan.conflicts)
 
 
@@ -211,3 +213,47 @@ def test_trains_meet_only_on_the_days_that_both_run(tmp_path):
     assert editor.conflicts == ()
     editor.shift("M", -14_400)
     assert {frozenset((c.first, c.second)) for c in editor.conflicts} == {frozenset("WM")}
+
+
+def stops(train):
+    """Its tracks, and its times within the hour."""
+    calls = [call for call in train.calls if call.stops]
+    times = [t % 3600 for call in calls for t in (call.arrival, call.departure) if t is not None]
+    return [call.track for call in calls], pytest.approx(times, abs=5)
+
+
+def onto(editor, train, other):
+    departures = [editor.trains[name].calls[0].departure for name in (train, other)]
+    editor.shift(train, departures[1] - departures[0] + 20)
+
+
+def test_solving_again_moves_the_others_around_a_fixed_train(editor):
+    other = next(t for t in ("C/1", "C/2") if t != editor.trains["R-out-2"].calls[-1].track)
+    editor.set_track("R-out-2", "C", other)
+    train = editor.trains["R-out-2"]  # It needs longer over the switches to that track.
+    last = train.calls[-1].replace(arrival=train.calls[-1].arrival + 30)
+    editor.replace(train.replace(calls=[*train.calls[:-1], last]))
+    onto(editor, "R-out-2", "F-out-1")
+    edited, conflicts = dict(editor.trains), editor.conflicts
+    assert conflicts
+    result = editor.solve(fixed=["R-out-2"])
+    assert result.status == "ok", result.causes
+    assert (overlaps(result.plan), editor.conflicts) == ([], ())
+    tracks, times = stops(editor.trains["R-out-2"])
+    assert (tracks, times.expected) == stops(edited["R-out-2"])
+    editor.undo()
+    assert (editor.trains, editor.conflicts) == (edited, conflicts)
+
+
+def test_two_fixed_trains_in_conflict_are_named_and_nothing_changes(editor):
+    onto(editor, "S-out-1", "F-out-1")
+    edited = dict(editor.trains)
+    result = editor.solve(fixed=["S-out-1", "F-out-1"])
+    assert (result.status, editor.trains) == ("infeasible", edited)
+    assert any("S-out-1" in cause and "are fixed" in cause for cause in result.causes)
+
+
+def test_solving_again_does_not_bring_a_removed_train_back(editor):
+    editor.remove("S-out-1")
+    with pytest.raises(InputError, match="leaves out S-out-1"):
+        editor.solve()

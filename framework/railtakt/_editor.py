@@ -1,5 +1,6 @@
 """`railtakt.Editor`: a timetable that a program or a planner changes train by train."""
 
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
@@ -9,6 +10,7 @@ from railtakt.model import Conflict, InputError, Result, Train
 from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.editing import edits
 from railtakt.pipeline.editing.rechecking import CheckedTimetable, Rechecker, with_timetable
+from railtakt.pipeline.editing.solving_again import solve_again
 from railtakt.pipeline.editing.stated_tracks import as_driven
 from railtakt.pipeline.output.results import without_evaluators
 
@@ -97,6 +99,27 @@ class Editor:
         """Take a train out. One that turned into it now ends where it arrives."""
         name = edits.find_train(self._now.trains, train).id
         self._edit({**edits.without_turns_into(self._now.trains, name), name: None})
+
+    def solve(
+        self,
+        fixed: Iterable[str] = (),
+        *,
+        observers: Iterable[object] = (),
+        cancel: threading.Event | None = None,
+    ) -> Result:
+        """Timetable the project's lines again, with the least change to the present timetable.
+
+        The `fixed` trains keep their tracks and times at every stop, to within the resolution. If
+        the result is `ok`, its timetable becomes the editor's, as one edit that can be undone.
+        """
+        names = [fixed] if isinstance(fixed, str) else fixed
+        held = [edits.find_train(self._now.trains, name).id for name in names]
+        stages = loaded_project(self._project).stages(observers_for(self._project, observers))
+        stages.deadline.cancel = cancel
+        result = solve_again(stages, self._now.plan, held)
+        if result.status == "ok":
+            self._history.append(self._adopted(result))
+        return result
 
     def undo(self) -> None:
         """Take back the last edit that has not been undone yet."""

@@ -87,8 +87,10 @@ class Reference(Model):
     """The result folder, relative to the project file."""
     fixed: tuple[str, ...] = ()
     """Points at which every train keeps its times, such as the boundaries of a corridor."""
+    fixed_trains: tuple[str, ...] = ()
+    """The ids of trains that keep their times and tracks at every stop."""
     tolerance: Duration = 0
-    """By how much a time at a fixed point may still move."""
+    """By how much a time at a fixed point, or of a fixed train, may still move."""
     max_shift: Duration | None = None
     """By how much a time at any other point may move; by default there is no limit."""
 

@@ -74,6 +74,8 @@ class Stages:
         self.round: int | None = None
         """The loop sets this and `best`, and each report of progress carries them."""
         self.best: str | None = None
+        self.reference_plan: Plan | None = None
+        """A timetable in memory that stands in for the result folder of `[reference]`."""
         self.networks_solved: list[int] = []
         """The number of activities in each network that a solver was given."""
         self._is_aside = False

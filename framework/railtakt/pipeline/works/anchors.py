@@ -75,6 +75,7 @@ class Anchored:
             yield Activity(self._origin, clock, 0, 0, ActivityKind.OTHER)
         for event, _, earliest, latest in self._anchors:
             is_fixed = bare.events[event].point in self._earlier.fixed
+            is_fixed |= bare.events[event].train in self._earlier.fixed_trains.ids
             if (most := options.tolerance if is_fixed else options.max_shift) is not None:
                 steps = steps_down(most, bare.step)
                 bounds = earliest - steps, latest + steps
@@ -111,11 +112,15 @@ class Anchored:
         bare, rows, options = self._bare, self.network.activities, self._earlier.options
         heads = [rows.head[row] for row in core if row >= len(bare.activities)]
         points: dict[tuple[str | None, bool], dict[str, None]] = {}
-        for event in (bare.events[head] for head in heads if head < len(bare.events)):
+        events, held = (
+            [bare.events[n] for n in heads if n < len(bare.events)],
+            self._earlier.fixed_trains,
+        )
+        for event in (event for event in events if event.train not in held.ids):
             name = bare.point_names.get(event.point or "", event.point)
             is_fixed = event.point in self._earlier.fixed
             points.setdefault((event.line, is_fixed), {})[f'"{name}"'] = None
-        return [
+        return held.causes(events) + [
             f'Line "{line}" keeps the times of the reference at {listing(list(names))}'
             + (" (reference.fixed)." if fixed else f" to {options.max_shift:g} s (max_shift).")
             for (line, fixed), names in points.items()
@@ -128,6 +133,7 @@ def eased(network: EventNetwork, runs: Sequence[Run], earlier: Earlier) -> Event
     Headways are estimates from one trial run, and must not move a train that has no conflict.
     """
     same = {run.itinerary.train for run in runs if earlier.ran_alike(run)}
+    in_conflict = [{found.first, found.second} for found in earlier.plan.conflicts]
     start = Schedule(times=_as_earlier(network, list(_anchors(network, runs, earlier))))
     rows, slack = list(rows_of(network.activities)), network.slack(start)
     for index in network.violated(start).tolist():
@@ -135,7 +141,12 @@ def eased(network: EventNetwork, runs: Sequence[Run], earlier: Earlier) -> Event
         trains = {network.events[end].train for end in (row.tail, row.head)}
         early, late = network.period - slack[index], row.lower + slack[index] - row.upper
         near = min(early, late) * network.step <= _MOST_EASED_S
-        if row.kind == ActivityKind.HEADWAY and trains <= same and near:
+        if (
+            row.kind == ActivityKind.HEADWAY
+            and trains <= same
+            and near
+            and trains not in in_conflict
+        ):
             wider = {"lower": row.lower - early} if early < late else {"upper": row.upper + late}
             rows[index] = row._replace(**wider)
     return network.replace(activities=table_of(rows))

@@ -9,6 +9,7 @@ import numpy as np
 from railtakt.model import InputError, Itinerary, Path, Plan, Result, Run, find
 from railtakt.model.settings import Reference
 from railtakt.pipeline.stages import Stages
+from railtakt.pipeline.works.fixed_trains import FixedTrains
 from railtakt.toolkit.event_times import unrolled
 from railtakt.toolkit.targets import fastest_times, least_dwells
 
@@ -45,8 +46,9 @@ class Earlier:
         points = stages.scenario.infrastructure.points
         try:
             self.fixed = tuple(find(points, name, "point").id for name in options.fixed)
-            self.plan = Result.load(stages.locate(options.result)).plan
+            self.plan = stages.reference_plan or Result.load(stages.locate(options.result)).plan
             _require_comparable(self.plan, stages.scenario.service.period, trains)
+            self.fixed_trains = FixedTrains(options.fixed_trains, self.plan, trains)
         except InputError as error:
             raise error.at(f"{stages.place}, reference") from None
         self._calls = {
@@ -71,7 +73,7 @@ class Earlier:
         """Asked to take its earlier tracks, with its earlier events and one at each fixed point."""
         if train.train not in self.plan.trajectories:
             return train
-        path = self.plan.trajectories[train.train].run.path
+        train, path = self.fixed_trains.held(train)
         waypoints = [
             waypoint.replace(via=waypoint.via or via)
             for waypoint, via in zip(train.waypoints, _vias(train, path), strict=True)
@@ -80,9 +82,9 @@ class Earlier:
         return train.replace(waypoints=waypoints, timed=(*train.timed, *events, *self.fixed))
 
     def ran_alike(self, run: Run) -> bool:
-        """On the same tracks and as fast, in a timetable with no conflicts."""
+        """On the same tracks and as fast."""
         old = self.plan.trajectories.get(run.itinerary.train)
-        if old is None or self.plan.conflicts:
+        if old is None:
             return False
         ways = [[one.stretches for one in path.movements] for path in (run.path, old.run.path)]
         return ways[0] == ways[1] and abs(run.fastest.duration - old.run.fastest.duration) < 0.1
