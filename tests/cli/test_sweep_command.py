@@ -8,8 +8,8 @@ import pytest
 
 from railtakt import InputError
 from railtakt.model.settings import Sweep
-from railtakt.pipeline.sweep.parcels import Packer, unpack
-from railtakt.pipeline.sweep.variants import Variant, variants_of
+from railtakt.pipeline.sweep.packing import Packer, unpack
+from railtakt.pipeline.sweep.variants import ProjectVariant, variants_of
 from timetables import QUICK, corridor, line, project_file
 
 SKETCH = corridor(("A", 0), ("B", 4, {"kind": "halt"}), ("C", 8))
@@ -73,7 +73,7 @@ def test_bad_sweep_is_refused(grid, words):
 
 
 def test_names_stay_within_their_folder_and_apart():
-    folders = [Variant(name, ()).folder for name in ("../up", "up", "UP", "nul", "", "a/b")]
+    folders = [ProjectVariant(name, ()).folder for name in ("../up", "up", "UP", "nul", "", "a/b")]
     assert len(set(folders)) == 6
     assert all(name.replace("-", "").isalnum() and name != "nul" for name in folders)
 
@@ -112,9 +112,9 @@ def test_an_absolute_input_is_packed_from_a_project_behind_a_link(tmp_path):
     (tmp_path / "sketch.toml").write_text("sketch = 1")
     data = {"inputs": [str(tmp_path / "sketch.toml")], "sweep": {}}
     packer = Packer(tmp_path / "link/project.toml", data, ())
-    parcel = packer.pack(())
-    folder = unpack(parcel, packer.contents, tmp_path / "scratch")
-    assert (folder / parcel.data["inputs"][0]["file"]).read_text() == "sketch = 1"
+    job = packer.pack(())
+    folder = unpack(job, packer.contents, tmp_path / "scratch")
+    assert (folder / job.data["inputs"][0]["file"]).read_text() == "sketch = 1"
 
 
 @pytest.fixture

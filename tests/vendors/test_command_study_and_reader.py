@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import railtakt
-from railtakt import Plugin, PluginError, hookimpl, testing
+from railtakt import Plugin, PluginError, hookimpl, sdk, testing
 from railtakt.model import Evaluation, Formation, RollingStock, Scenario
 from timetables import corridor, line, project_file
 
@@ -117,6 +117,19 @@ def test_installed_reader_is_tried_unless_the_project_lists_its_readers(installe
     fleet.write_text("Dear reader")
     with pytest.raises(railtakt.InputError, match=r'fleet-list\..*"lost" of acme failed to import'):
         railtakt.load({"inputs": [fleet]})
+
+
+def test_text_that_is_not_utf_8_is_read_and_the_guess_is_listed(tmp_path):
+    class Names(Plugin):
+        @hookimpl
+        def read(self, source, context):
+            formation = Formation(id=sdk.read_text(source.path, context))
+            return Scenario(rolling_stock=RollingStock(formations=[formation]))
+
+    (file := tmp_path / "names").write_bytes("Zürich".encode("cp1252"))
+    scenario = railtakt.load({"inputs": [file]}, plugins={"names": Names()}).scenario
+    assert scenario.rolling_stock.formations[0].id == "Zürich"
+    assert "assumed Windows-1252" in scenario.assumptions[0]
 
 
 class TrustingFolder(Plugin):

@@ -11,7 +11,7 @@ import typer
 
 import railtakt
 from railtakt.cli._installed import add_installed_commands
-from railtakt.cli._terminal import Exit, complain, noting, say
+from railtakt.cli._terminal import Exit, complain, say, showing_log_messages
 
 _FIRST = ("demo", "init", "run", "check", "inspect")
 _OBJECTS_A_COLLECTION = 50_000
@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its code."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
-        with noting():
+        with showing_log_messages():
             app, words = application(), sys.argv[1:] if arguments is None else arguments
             add_installed_commands(app, [str(c.name) for c in app.registered_commands], words)
             app(args=arguments, prog_name="railtakt")

@@ -99,7 +99,7 @@ class ProgressLog:
         return now - self._written_at >= interval * (_SLOWDOWN if elapsed > _SLOWER_AFTER_S else 1)
 
     def _tick_until_stopped(self) -> None:
-        """A stage may work for long without a report."""
+        """Write signs of life, because a stage may work for long without a report."""
         while not self._stopped.wait(_TICK_S):
             self.write_if_due()
 

@@ -50,6 +50,8 @@ ToStop = Annotated[
 
 
 class Exit(IntEnum):
+    """The exit codes of every command."""
+
     OK = 0
     NOT_MET = 1
     BAD_INPUT = 2
@@ -69,28 +71,30 @@ def require_at_most_one(**flags: object) -> None:
 
 
 def say(text: str = "") -> None:
+    """Write a line of the result to standard output."""
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(plain(text).encode(encoding, "backslashreplace").decode(encoding) + "\n")
 
 
 def complain(kind: str, text: str) -> None:
+    """Write a line such as `error: …` or `warning: …` to standard error."""
     sys.stderr.write(f"{kind}: {plain(text)}\n")
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """Through the log, so that `noting` leaves out those that it has shown already."""
+    """Show warnings, but not those that the library has logged already."""
     for warning in warnings:
         logging.getLogger("railtakt").warning(warning)
 
 
 def say_assumed(assumptions: Iterable[str]) -> None:
-    """For a command that writes no summary.json to list them in."""
+    """Show assumptions, for a command that writes no summary.json to list them in."""
     for assumption in assumptions:
         complain("assumed", assumption)
 
 
 @contextmanager
-def noting() -> Iterator[None]:
+def showing_log_messages() -> Iterator[None]:
     """Show each thing that the library logs, once."""
     said: set[str] = set()
 
@@ -114,7 +118,7 @@ def print_json(data: object) -> None:
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A column of numbers is set to the right."""
+    """Print a table, with its columns of numbers aligned to the right."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -175,7 +179,7 @@ def say_status(result: "Result") -> None:
 
 
 def say_where(result: "Result", out: Path) -> None:
-    """The last lines of every command that has written a result folder."""
+    """Say where the result folder is, and how many assumptions it lists."""
     if result.assumptions:
         say(f"Assumptions: {len(result.assumptions)}, listed in {out / 'summary.json'}")
     report = out / "report.html"

@@ -7,7 +7,7 @@ import typer
 
 
 def duration(text: str) -> float:
-    """Seconds."""
+    """The seconds in a flag such as "90" or "5min"."""
     from railtakt.model.typed_values import read_duration
 
     return _parsed(read_duration, text)
@@ -20,7 +20,7 @@ def percentage(text: str) -> float:
 
 
 def speed(text: str) -> float:
-    """In m/s, unless the text says km/h."""
+    """The m/s in a flag, which is taken as m/s unless it says km/h."""
     from railtakt.model import KMH
     from railtakt.model.typed_values import quantity_reader
 

@@ -76,6 +76,6 @@ def _as_json(result: "Result", found: "Evaluation") -> dict[str, object]:
         name: [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         for name, table in found.tables.items()
     }
-    kpis = {one.key: one.value for one in found.indicators}
+    kpis = {indicator.key: indicator.value for indicator in found.indicators}
     said = {"status": result.status, "causes": result.causes, "verdict": found.verdict}
     return {**said, "kpis": kpis, **tables}

@@ -54,5 +54,7 @@ def command(
     say_where(result, out)
     for name, failure in failures.items():
         complain("error", f"{name}: {failure.cause}")
-    codes = [Exit.BAD_INPUT if one.bad_input else Exit.PLUGIN_FAILED for one in failures.values()]
+    codes = [
+        Exit.BAD_INPUT if failure.bad_input else Exit.PLUGIN_FAILED for failure in failures.values()
+    ]
     raise typer.Exit(max(codes, default=Exit.of(result)))

@@ -26,6 +26,7 @@ KMH = 1 / 3.6
 """One km/h in m/s."""
 
 GRAVITY = 9.80665
+"""The acceleration of gravity, in m/s²."""
 
 
 class Model(BaseModel):
@@ -47,8 +48,10 @@ class Model(BaseModel):
 
     @classmethod
     def model_json_schema(cls, *arguments: Any, **options: Any) -> dict[str, Any]:
-        """Pydantic leaves a bound that follows a validator under its own name, such as "ge"."""
-        schema: dict[str, Any] = _in_keywords(super().model_json_schema(*arguments, **options))
+        """The JSON Schema, with "minimum" and its like where pydantic would leave "ge"."""
+        schema: dict[str, Any] = _with_schema_keywords(
+            super().model_json_schema(*arguments, **options)
+        )
         return schema
 
     def __eq__(self, other: object) -> bool:
@@ -68,20 +71,20 @@ class Model(BaseModel):
 _KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
-def _in_keywords(schema: Any) -> Any:
+def _with_schema_keywords(schema: Any) -> Any:
     if isinstance(schema, list):
-        return list(map(_in_keywords, schema))
+        return list(map(_with_schema_keywords, schema))
     if not isinstance(schema, dict):
         return schema
     bounds = {key: schema[key] for key in _KEYWORDS if isinstance(schema.get(key), int | float)}
-    rest = {key: _in_keywords(value) for key, value in schema.items() if key not in bounds}
+    rest = {key: _with_schema_keywords(value) for key, value in schema.items() if key not in bounds}
     return rest | {_KEYWORDS[key]: bound for key, bound in bounds.items()}
 
 
-def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, np.ndarray):
-        return np.array_equal(one, other, equal_nan=True)
-    return one is other or bool(one == other)
+def _same(value: Any, other: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return np.array_equal(value, other, equal_nan=True)
+    return value is other or bool(value == other)
 
 
 def typed(read: Callable[[object], object]) -> BeforeValidator:
@@ -89,7 +92,7 @@ def typed(read: Callable[[object], object]) -> BeforeValidator:
     return BeforeValidator(read, json_schema_input_type=float | str)
 
 
-def _pair(value: object) -> object:
+def _as_pair(value: object) -> object:
     return (value, value) if isinstance(value, int | float | str | datetime.time) else value
 
 
@@ -100,14 +103,16 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+"""A number above 0."""
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
+"""A number from 0 up."""
 Duration = Annotated[
     float,
     Field(ge=0, le=LONGEST_DURATION_S),
     typed(read_duration),
 ]
 """Seconds; read also from "90s", "5 minutes", "1,5 h" or "0:01:30"."""
-Bounds = Annotated[tuple[Duration, Duration], BeforeValidator(_pair), AfterValidator(_ordered)]
+Bounds = Annotated[tuple[Duration, Duration], BeforeValidator(_as_pair), AfterValidator(_ordered)]
 """The least and the most seconds; one duration stands for both."""
 
 
@@ -128,7 +133,7 @@ def _read_only(dtype: type[np.generic]) -> Callable[[Any], NDArray[Any]]:
     return convert
 
 
-def _floats(array: NDArray[np.float64]) -> list[float | None]:
+def _floats_for_json(array: NDArray[np.float64]) -> list[float | None]:
     values: list[float | None] = array.tolist()
     if np.isnan(array).any():
         return [None if value is None or math.isnan(value) else value for value in values]
@@ -138,7 +143,7 @@ def _floats(array: NDArray[np.float64]) -> list[float | None]:
 FloatArray = Annotated[
     NDArray[np.float64],
     PlainValidator(_read_only(np.float64)),
-    PlainSerializer(_floats, when_used="json"),
+    PlainSerializer(_floats_for_json, when_used="json"),
     WithJsonSchema({"type": "array", "items": {"type": ["number", "null"]}}),
 ]
 """A read-only vector. NaN, where a field allows it, is null in JSON."""
@@ -148,6 +153,7 @@ IntArray = Annotated[
     PlainSerializer(lambda array: array.tolist(), when_used="json"),
     WithJsonSchema({"type": "array", "items": {"type": "integer"}}),
 ]
+"""A read-only vector of whole numbers."""
 
 
 def require_equal_lengths(model: Model, *columns: str) -> None:

@@ -16,34 +16,36 @@ _LATEST_S = 2 * LONGEST_DURATION_S
 
 
 def damage(plan: Plan, scenario: Scenario) -> Iterator[str]:
-    """Only the first is sure: the later checks count on the earlier ones."""
+    """Each contradiction in a stored result. Take only the first: later checks rely on it."""
     if plan.period is not None and not 0 < plan.period <= _LATEST_S:
         yield f"its period is {plan.period:g} s"
     if plan.network:
-        yield from _of_network(plan.network, plan.schedule)
+        yield from _network_damage(plan.network, plan.schedule)
     trains = {train.id: train for train in plan.trains}
-    if strangers := plan.trajectories.keys() - trains.keys():
-        yield f'it has a profile but no times for the train "{min(strangers)}"'
+    if unlisted := plan.trajectories.keys() - trains.keys():
+        yield f'it has a profile but no times for the train "{min(unlisted)}"'
     for train in plan.trains:
         times = [time for call in train.calls for time in (call.arrival, call.departure) if time]
-        if not _within(times, _LATEST_S):
+        if not _all_within(times, _LATEST_S):
             yield f'the train "{train.id}" has a time out of range'
-        if (trajectory := plan.trajectories.get(train.id)) and not _fits(trajectory, train):
+        if (trajectory := plan.trajectories.get(train.id)) and not _path_and_times_agree(
+            trajectory, train
+        ):
             yield f'the path, profile and times of the train "{train.id}" do not fit each other'
     if plan.trajectories:
-        yield from _of_layout(scenario.infrastructure, plan)
+        yield from _infrastructure_damage(scenario.infrastructure, plan)
 
 
-def _within(values: object, most: float) -> bool:
+def _all_within(values: object, most: float) -> bool:
     return bool((np.abs(np.asarray(values, dtype=float)) <= most).all())
 
 
-def _of_network(network: EventNetwork, schedule: Schedule | None) -> Iterator[str]:
+def _network_damage(network: EventNetwork, schedule: Schedule | None) -> Iterator[str]:
     rows = network.activities
     if not (
         np.isin(rows.kind, list(ActivityKind)).all()
         and network.period <= MOST_BOUND
-        and _within(rows.lower, MOST_BOUND)
+        and _all_within(rows.lower, MOST_BOUND)
         and np.isfinite([rows.weight, rows.minimum]).all()
     ):
         yield "an activity of its event network is out of range"
@@ -60,28 +62,36 @@ def _of_network(network: EventNetwork, schedule: Schedule | None) -> Iterator[st
         yield "its schedule does not fit its event network"
 
 
-def _fits(trajectory: Trajectory, train: Train) -> bool:
-    path, claims = trajectory.run.path, trajectory.stairway
+def _path_and_times_agree(trajectory: Trajectory, train: Train) -> bool:
+    """A checked timetable may leave out passed points, and have calls off the tracks."""
+    claims, visited = trajectory.stairway, (visit.point for visit in trajectory.run.path.visits)
+    placed = [call for call in train.calls if call.position is not None] or train.calls
     profiles = trajectory.profile, trajectory.run.fastest
     return (
-        [visit.point for visit in path.visits] == [call.point for call in train.calls]
-        and _within([claims.start, claims.end], _LATEST_S)
+        len(placed) >= 2
+        and all(call.point in visited for call in placed)  # The iterator also checks their order.
+        and _all_within([claims.start, claims.end], _LATEST_S)
         and all(
-            _within([one.position, one.speed], LONGEST_WAY_M)
-            and _within(one.time, _LATEST_S)
-            and np.isin(one.regime, list(Regime)).all()
-            for one in profiles
+            _all_within([profile.position, profile.speed], LONGEST_WAY_M)
+            and _all_within(profile.time, _LATEST_S)
+            and np.isin(profile.regime, list(Regime)).all()
+            for profile in profiles
         )
     )
 
 
-def _of_layout(layout: Infrastructure, plan: Plan) -> Iterator[str]:
-    known = {"track": {one.id for one in layout.tracks}, "point": {one.id for one in layout.points}}
-    paths = [one.run.path for one in plan.trajectories.values()]
-    ways = (stretch for path in paths for one in path.movements for stretch in one.stretches)
+def _infrastructure_damage(layout: Infrastructure, plan: Plan) -> Iterator[str]:
+    known = {
+        "track": {track.id for track in layout.tracks},
+        "point": {point.id for point in layout.points},
+    }
+    paths = [trajectory.run.path for trajectory in plan.trajectories.values()]
+    ways = (
+        stretch for path in paths for movement in path.movements for stretch in movement.stretches
+    )
     visits = [visit for path in paths for visit in path.visits]
     used = {
-        "track": {one.track for one in ways} | {visit.track for visit in visits},
+        "track": {stretch.track for stretch in ways} | {visit.track for visit in visits},
         "point": {visit.point for visit in visits},
     }
     for noun, names in used.items():

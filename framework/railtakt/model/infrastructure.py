@@ -8,7 +8,7 @@ from railtakt.model.base import Model, NonNegative, Positive
 from railtakt.model.naming import Named
 
 Direction = Literal["up", "down"]
-"""`up` runs toward higher positions."""
+"""A direction on a track. `up` runs toward higher positions."""
 
 
 class Span(Model):
@@ -19,12 +19,15 @@ class Span(Model):
 
 
 class SpeedLimit(Span):
-    """Where limits overlap the lowest holds; where there is none the project's default does."""
+    """A limit on a part of a track. Where several overlap the lowest holds.
+
+    On track with no limit, the project's default holds.
+    """
 
     speed: Positive
     """In m/s."""
     direction: Direction | None = None
-    """None for both."""
+    """The direction in which it holds; None for both."""
     head_only: bool = False
     """It ends for a train when the head has left it, and not only when the tail has."""
 
@@ -34,25 +37,31 @@ class MandatoryStop(Model):
 
     position: float
     direction: Direction | None = None
-    """None for both."""
+    """The direction of the trains that must halt; None for both."""
 
 
 class Gradient(Span):
+    """A part of a track that rises or falls evenly."""
+
     slope: float
     """Rise over length when running up: 0.01 is 10 ‰."""
 
 
 class Curve(Span):
+    """A part of a track with a constant radius."""
+
     radius: Positive
 
 
 class Track(Named):
+    """A length of track. Its positions are metres from its begin."""
+
     length: NonNegative
     kind: Literal["main", "secondary", "siding"] = "main"
     main_direction: Direction | None = None
     speed_limits: tuple[SpeedLimit, ...] = ()
     gradients: tuple[Gradient, ...] = ()
-    """They do not overlap; track without one is level."""
+    """The gradients do not overlap, and track without one is level."""
     curves: tuple[Curve, ...] = ()
     restrictions: tuple[SpeedLimit, ...] = ()
     """Temporary limits. They only ever lower the speed, even below the default."""
@@ -61,6 +70,8 @@ class Track(Named):
 
 
 class Location(Model):
+    """A position on a track."""
+
     track: str
     position: float
 
@@ -94,8 +105,10 @@ class Switch(Named, Location):
 
 
 class Signal(Named, Location):
+    """A signal of any kind. Only a main signal ends a block."""
+
     direction: Direction | None
-    """Of the trains that it faces; None for both."""
+    """The direction of the trains that it faces; None for both."""
     kind: Literal["main", "distant", "combined", "shunting", "other"] = "main"
     function: str | None = None
     """Such as home, exit or blocking; for display."""
@@ -111,11 +124,15 @@ class Detector(Named, Location):
 
 
 class Platform(Named, Span):
+    """The part of a track that lies along a platform edge."""
+
     point: str
     track: str
 
 
 class StopPost(Named, Location):
+    """A board at which the head of a train stops."""
+
     point: str
     direction: Direction | None = None
     train_length: Positive | None = None
@@ -146,6 +163,8 @@ class Route(Named):
 
 
 class Infrastructure(Model):
+    """The tracks, how they are joined, and all that stands beside them."""
+
     tracks: tuple[Track, ...] = ()
     joints: tuple[Link, ...] = ()
     """Links that belong to no switch."""

@@ -120,7 +120,7 @@ class Coupling(Model):
     whole: Name
     """The line of the coupled train."""
     time: Bounds = (180, 600)
-    """From the last arrival to the first departure."""
+    """The least and the most seconds from the last arrival to the first departure."""
     apart: Bounds = (120, 600)
     """Between two portions that arrive, or leave, one after the other."""
     track: str | None = None
@@ -141,7 +141,7 @@ class Symmetry(Model):
     tolerance: Duration = 60
     """By how much a departure may miss the mirror image of the arrival."""
     lines: tuple[Name, ...] | None = None
-    """By default all that run in both directions."""
+    """The lines that are symmetric; by default all that run in both directions."""
 
 
 class Hub(Model):
@@ -152,8 +152,8 @@ class Hub(Model):
     kind: Literal["zero", "half"] = "zero"
     """They meet at the symmetry axis, or half an interval later."""
     time: Bounds = HUB_TIME
-    """From any arrival to any departure."""
+    """The least and the most seconds from any arrival to any departure."""
     interval: Interval | None = None
     """How often they meet; by default once a period."""
     lines: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
-    """By default all that stop there."""
+    """The lines that meet; by default all that stop there."""

@@ -132,8 +132,10 @@ def finder(items: Sequence[N], noun: str, where: str = "the inputs") -> Callable
 
 def nearest(key: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
     """The choice that `key` is a near miss of, if any. A `likeness` of 1 allows no difference."""
-    by_folded = {_folded(choice): choice for choice in choices}
-    near = difflib.get_close_matches(_folded(key), by_folded, n=1, cutoff=likeness)
+    by_folded = {_without_case_and_accents(choice): choice for choice in choices}
+    near = difflib.get_close_matches(
+        _without_case_and_accents(key), by_folded, n=1, cutoff=likeness
+    )
     return by_folded[near[0]] if near else None
 
 
@@ -148,7 +150,7 @@ def suggestion(key: str, choices: Iterable[str], or_list: bool = True) -> str:
     return f" The choices are {listing(names, 12)}." if names and or_list else ""
 
 
-def _folded(name: str) -> str:
+def _without_case_and_accents(name: str) -> str:
     """Without letter case, accents or the full-width forms of letters."""
     letters = unicodedata.normalize("NFKD", name[:200].strip().casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -165,14 +167,14 @@ def validated(model: type[M], data: object, place: str) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        own = _telling(data, error.errors())
-        problems = [f"{place}{_explain(model, data, one)}" for one in own[:MOST_PROBLEMS]]
+        own = _innermost_errors(data, error.errors())
+        problems = [f"{place}{_explain(model, data, detail)}" for detail in own[:MOST_PROBLEMS]]
         if len(own) > MOST_PROBLEMS:
             problems.append(f"{place}: {len(own) - MOST_PROBLEMS:,} more problems follow.")
         raise InputError(*problems) from None
 
 
-def _telling(data: object, details: Sequence[Any]) -> list[Any]:
+def _innermost_errors(data: object, details: Sequence[Any]) -> list[Any]:
     """One error for each place in the data, the innermost.
 
     A value that fits no member of a union fails once for each, and a list whose entries were
@@ -180,15 +182,15 @@ def _telling(data: object, details: Sequence[Any]) -> list[Any]:
     """
     by_place: dict[tuple[str | int, ...], Any] = {}
     for detail in details:
-        place = _as_written(data, detail["loc"])
+        place = _keys_as_written(data, detail["loc"])
         if place not in by_place or by_place[place]["type"].endswith("_type"):
             by_place[place] = detail | {"loc": place}
     outer = {place[:n] for place in by_place for n in range(len(place))}
     return [detail for place, detail in by_place.items() if place not in outer]
 
 
-def _as_written(data: Any, keys: Sequence[str | int]) -> tuple[str | int, ...]:
-    """Less the members of unions, and the parts of what a bare value stands for."""
+def _keys_as_written(data: Any, keys: Sequence[str | int]) -> tuple[str | int, ...]:
+    """The path to an error as the user wrote it, without the steps that pydantic adds."""
     kept = []
     for key in keys:
         if isinstance(key, str) and isinstance(data, Mapping) and (key in data or "[" not in key):

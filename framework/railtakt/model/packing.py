@@ -32,7 +32,7 @@ def packed(column: NDArray[Any]) -> str:
 
 
 def unpacked(value: object, dtype: str) -> object:
-    """Anything but text is left as it is."""
+    """The numbers of a packed column. A value that is not text is returned as it is."""
     if not isinstance(value, str):
         return value
     stream = zlib.decompressobj()

@@ -37,9 +37,11 @@ class Occupation(Model):
     """The station, or the corridor's ends."""
     resources: tuple[str, ...]
     seconds: float
+    """The time that its trains need when they are pushed together."""
     percent: float
+    """That time as a share of the period."""
     limit: float
-    """In percent."""
+    """The norm for `percent`."""
     critical_trains: tuple[str, ...] = ()
     """The chain of trains that sets the figure, in order."""
     critical_resources: tuple[str, ...] = ()
@@ -53,17 +55,20 @@ class Occupation(Model):
 
 
 class Plan(Model):
+    """A timetable with its trains' paths, blocking times, conflicts and occupations."""
+
     period: float | None
+    """The seconds after which it repeats; None for a timetable that does not."""
     trains: tuple[Train, ...] = ()
     trajectories: dict[str, Trajectory] = Field(default_factory=dict)
-    """By train id; none for a train that has no tracks."""
+    """Each train's run and blocking times, by its id; none for a train that has no tracks."""
     network: EventNetwork | None = None
-    """With each stand-in event tied to the partner that the schedule picked."""
+    """The event network, with each stand-in event tied to the partner that was picked."""
     schedule: Schedule | None = None
     conflicts: tuple[Conflict, ...] = ()
     occupations: tuple[Occupation, ...] = ()
 
     @property
     def acceptable(self) -> bool:
-        """Conflict-free and stable."""
+        """Whether the plan has no conflict, and no occupation above its limit."""
         return not self.conflicts and not any(area.exceeded for area in self.occupations)

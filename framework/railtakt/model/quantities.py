@@ -19,7 +19,7 @@ def _not_boolean(value: object) -> object:
 
 
 NOT_BOOLEAN = BeforeValidator(_not_boolean)
-"""Without it, true would count as 1."""
+"""Refuses true and false, which would otherwise count as 1 and 0."""
 
 Count = Annotated[int, NOT_BOOLEAN]
 Number = Annotated[float, typed(read_number)]

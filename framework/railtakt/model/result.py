@@ -30,20 +30,25 @@ Cell = str | bool | int | float | None
 
 
 class Indicator(Model):
+    """One figure about a timetable, with its norm if it has one."""
+
     key: str
     """Its name among the `kpis` of summary.json, ending in its unit: `max_occupation_percent`."""
     label: str
     value: int | float | None
     unit: str = ""
     norm: str | None = None
-    """In words, such as "at most 75"."""
+    """The norm in words, such as "at most 75"."""
     met: bool | None = None
+    """Whether the value meets the norm; None if there is no norm."""
 
 
 class Table(Model):
+    """Rows of plain values, which become a CSV file and a table of the report."""
+
     title: str
     columns: tuple[str, ...]
-    """Each ends in its unit, as an indicator's key does."""
+    """The columns' names. Each ends in its unit, as an indicator's key does."""
     rows: tuple[tuple[Cell, ...], ...]
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -88,14 +93,17 @@ class Round(Model):
     action: str
     """What was changed before it: start, tighten, relax or reroute."""
     cost: float | None = None
-    """None if the solver found no schedule."""
+    """The cost of its schedule; None if the solver found none."""
     conflicts: int | None = None
     max_occupation: float | None = None
 
 
 class Progress(Model):
+    """A report of how far a run has come, as observers get it."""
+
     stage: str
     done: float = 0
+    """How much of `total` is done, in the stage's own unit."""
     total: float | None = None
     detail: str = ""
     round: int | None = None
@@ -114,13 +122,15 @@ class Remedy(Model):
 
     @property
     def flags(self) -> str:
-        """As they are typed in a shell."""
+        """The `--set` flags, as they are typed in a shell."""
         return " ".join(f"--set {shlex.quote(assignment)}" for assignment in self.set)
 
 
 class Result(Model):
+    """What a run, a check or a study found, and what it assumed on the way."""
+
     version: Literal[1] = 1
-    """Of the result folder's format."""
+    """The version of the result folder's format."""
     status: Status
     causes: tuple[str, ...] = ()
     """Why the status is not `ok`, in railway words."""
@@ -131,10 +141,12 @@ class Result(Model):
     plan: Plan
     """The best plan found; without trains if there was none."""
     evaluations: dict[str, Evaluation] = Field(default_factory=dict)
+    """The findings of each evaluator or study, by its name."""
     figures: dict[str, float] = Field(default_factory=dict)
     """The solver's own measurements."""
     rounds: tuple[Round, ...] = ()
     assumptions: tuple[str, ...] = ()
+    """What the inputs lacked, each with the value that was taken in its place."""
     warnings: tuple[str, ...] = ()
     overrides: tuple[str, ...] = ()
     plugins: dict[str, str] = Field(default_factory=dict)
@@ -144,11 +156,17 @@ class Result(Model):
 
     @property
     def indicators(self) -> list[Indicator]:
-        return [one for evaluation in self.evaluations.values() for one in evaluation.indicators]
+        """The indicators of all evaluations."""
+        return [
+            indicator
+            for evaluation in self.evaluations.values()
+            for indicator in evaluation.indicators
+        ]
 
     @property
     def kpis(self) -> dict[str, float | None]:
-        return {**self.figures, **{one.key: one.value for one in self.indicators}}
+        """The value of each indicator and solver figure, by its key."""
+        return {**self.figures, **{indicator.key: indicator.value for indicator in self.indicators}}
 
     @property
     def table_names(self) -> tuple[str, ...]:
@@ -201,7 +219,7 @@ class Result(Model):
         if (file := result_file(Path(folder))) is None:
             raise InputError(f"{Path(folder) / 'result.json'}: no such file. Name a result folder.")
         try:
-            result = cls.model_validate_json(_utf_8(file))
+            result = cls.model_validate_json(_json_text(file))
         except ValidationError as error:
             first = error.errors(include_input=False)[0]
             key = ".".join(map(str, first["loc"]))
@@ -242,7 +260,7 @@ def stored(result: Result) -> bytes:
     return result.__pydantic_serializer__.to_json(result, context=PACK)
 
 
-def _utf_8(file: Path) -> bytes | str:
+def _json_text(file: Path) -> bytes | str:
     """Its content, also after an editor has saved it in another form of Unicode."""
     try:
         if file.stat().st_size > MOST_RESULT_BYTES:

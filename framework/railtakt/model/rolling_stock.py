@@ -23,7 +23,7 @@ _Newtons = Annotated[Number, Field(ge=0, le=1e7)]
 
 
 class Vehicle(Named):
-    """As the file lists it. The physics is the formation's."""
+    """A vehicle as the file lists it. Running times use only the formation's values."""
 
     length: NonNegative | None = None
     mass: NonNegative | None = None
@@ -53,7 +53,7 @@ class Formation(Named):
     braking: Positive
     """The service deceleration in m/s², whatever the gradient."""
     efficiency: Share | None = None
-    """Of traction, from supply to wheel."""
+    """The efficiency of traction, from supply to wheel."""
     regeneration: Share | None = None
     """The share of braking work that is won back."""
     assumed: tuple[str, ...] = ()
@@ -138,9 +138,9 @@ class FormationData(Model):
     resistance: tuple[_Newtons, _Newtons, _Newtons] | None = None
     """Davis's A + B·v + C·v², in N with v in m/s."""
     braking: Annotated[Deceleration, Field(ge=0.01, le=20)] | None = None
-    """In m/s²."""
+    """In m/s², for service braking."""
     efficiency: Share | None = None
-    """Of traction, from supply to wheel."""
+    """The efficiency of traction, from supply to wheel."""
     regeneration: Share | None = None
     """The share of braking work that is won back."""
 
@@ -156,5 +156,7 @@ class FormationData(Model):
 
 
 class RollingStock(Model):
+    """The vehicles and formations of the inputs."""
+
     vehicles: tuple[Vehicle, ...] = ()
     formations: tuple[Formation, ...] = ()

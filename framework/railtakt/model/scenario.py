@@ -31,13 +31,14 @@ class Scenario(Model):
     infrastructure: Infrastructure = Field(default_factory=Infrastructure)
     rolling_stock: RollingStock = Field(default_factory=RollingStock)
     timetable: tuple[Train, ...] = ()
+    """The trains that the inputs hold, which `check` assesses."""
     date: datetime.date | None = None
     """The operating day, where the timetable holds the trains of only one."""
     adjacent_trains: tuple[Train, ...] = ()
     """Trains that do not run on `date`, but on days so near that they may meet those that do."""
     service: Service = Field(default_factory=Service)
     network: EventNetwork | None = None
-    """For an input that is a macro instance."""
+    """The event network, if an input is one, such as a PESPlib instance."""
     schedule: Schedule | None = None
     """The times that such an input gives its events, if any."""
     demand: Demand | None = None

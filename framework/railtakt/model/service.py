@@ -36,7 +36,7 @@ class Norms(Model):
     """Design rules for every line."""
 
     min_supplement: Percent = 5
-    """Percent of the minimum running time."""
+    """Percent of the minimum running time that is added to it at least."""
     max_supplement: Percent = 30
     """The most percent by which a leg may be slowed."""
     max_journey_extension: Percent = 20
@@ -48,7 +48,7 @@ class Norms(Model):
     reversal: Duration | None = None
     """The least seconds at a stop where a train changes ends within its run; else its dwell."""
     min_buffer: Duration = 0
-    """Between two trains' blocking times."""
+    """The least seconds between two trains' blocking times."""
     max_occupation: Annotated[Percentage, Field(gt=0, le=100)] = 75
     """Percent of the period, for each corridor and station."""
 
@@ -68,23 +68,23 @@ class Stop(Model):
     model_config = Model.model_config | {"coerce_numbers_to_str": True}
 
     point: str
-    """Its id, name or code."""
+    """The point's id, name or code."""
     stop: bool = True
     """False to pass the point at speed."""
     dwell: Bounds | None = None
-    """In place of the norms'."""
+    """The least and the most seconds here, in place of `norms.dwell`."""
     track: str | None = None
     """The track to use, in both directions unless `track_back` is given."""
     track_back: str | None = None
     """The track for the return direction."""
     arrives: Slot | None = None
-    """For the first outward train; under a period, for any one of them."""
+    """When the first outward train arrives; under a period, any one of them."""
     departs: Slot | None = None
-    """Likewise for its departure."""
+    """When that train departs."""
     arrives_back: Slot | None = None
-    """Likewise on the way back."""
+    """When the first train back arrives; under a period, any one of them."""
     departs_back: Slot | None = None
-    """Likewise for the departure on the way back."""
+    """When that train back departs."""
 
     @model_validator(mode="before")
     @classmethod
@@ -93,10 +93,12 @@ class Stop(Model):
 
 
 class Line(Model):
+    """Trains that run alike over a list of stops, at even intervals."""
+
     id: Annotated[str, Field(min_length=1, pattern=r"^[^;]*$"), NORMAL]
     """Its trains are named after it. It cannot hold a semicolon."""
     formation: str
-    """Its id, name or code."""
+    """The id, name or code of the trains' formation."""
     stops: Annotated[tuple[Stop, ...], Field(min_length=2)]
     frequency: Annotated[Count, Field(ge=1, le=1000)] = 1
     """Trains a period in each direction, evenly spaced."""
@@ -109,7 +111,7 @@ class Line(Model):
     departs: Slot | None = None
     """When the first train leaves the first stop; under a period, any one train."""
     departs_back: Slot | None = None
-    """Likewise from the last stop."""
+    """When the first train back leaves the last stop; under a period, any one train."""
     both_directions: bool = True
     """False to run only in the order of `stops`."""
     turns_at: tuple[str, ...] | None = None
@@ -123,7 +125,7 @@ class Line(Model):
 
 
 class Connection(Model):
-    """Each train of the less frequent line gets a partner."""
+    """A change of trains between two lines. Each train of the less frequent one gets a partner."""
 
     model_config = Model.model_config | {"serialize_by_alias": True}
 
@@ -151,9 +153,9 @@ class Possession(Model):
     """Engineering works: closed tracks or a temporary speed limit."""
 
     tracks: Annotated[tuple[str, ...], Field(min_length=1)]
-    """By id, name or code."""
+    """The tracks' ids, names or codes."""
     closed: bool = False
-    """Give this or `speed_limit`."""
+    """Whether the tracks are closed. Give this or `speed_limit`."""
     speed_limit: Kmh | None = None
     """In km/h."""
     stretch: tuple[Metres, Metres] | None = None
@@ -183,27 +185,27 @@ class LineSection(Model):
     points: tuple[str, str]
     """Its two ends, in either order."""
     tracks: Annotated[Count, Field(ge=1, le=100)] = 2
-    """Of both directions together."""
+    """The number of tracks, of both directions together."""
     headway: Duration | None = None
-    """In place of the one for all sections."""
+    """This section's headway, in place of the one for all sections."""
 
 
 class Headways(Model):
     """The norms that stand in for blocking times: for trains without tracks, and for the CUI."""
 
     headway: Duration = 180
-    """Between trains that follow each other on one track."""
+    """The least seconds between trains that follow each other on one track."""
     crossing_margin: Duration = 60
     """On single track, from an arrival to the departure of the opposing train."""
     sections: tuple[LineSection, ...] = ()
-    """Any other section has one track each way."""
+    """The sections that differ. Any other has one track each way."""
 
 
 class Service(Model):
     """The line plan and the rules that it is timetabled under."""
 
     period: Period | None = None
-    """Leave out for a timetable that does not repeat."""
+    """The time after which the timetable repeats. Leave it out for one that does not."""
     resolution: Resolution = 5
     """Seconds in one step of the macro level."""
     projection: Projection = "auto"
@@ -227,7 +229,7 @@ class Service(Model):
 
 
 def require_on_the_grid(period: float, resolution: float) -> None:
-    """For validators: the period must be a whole number of steps, and not too many."""
+    """Raise `ValueError` unless the period is a whole number of steps, and not too many."""
     steps = period / resolution
     if abs(steps - round(steps)) > 1e-9:
         raise ValueError(

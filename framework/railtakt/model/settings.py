@@ -13,10 +13,10 @@ from railtakt.model.service import Service
 
 
 class Input(Model):
-    """A bare path takes everything in the file."""
+    """A file to read. A bare path takes everything in the file."""
 
     file: str
-    """Relative to the project file."""
+    """The file's path, relative to the project file."""
     use: Annotated[tuple[Part, ...], Field(min_length=1)] = PARTS
     """The parts to take from the file."""
     format: str | None = None
@@ -45,11 +45,11 @@ class AddedPoint(Model):
     name: Annotated[str, Field(min_length=1)]
     """Of a new point, or of one in the inputs that lacks this track."""
     track: str
-    """Its id, name or code."""
+    """The track's id, name or code."""
     position: Metres | None = None
     """Metres from the track's begin; by default the middle of the platform, else of the track."""
     platform: _Stretch | None = None
-    """Metres from the track's begin."""
+    """Where the platform begins and ends, in metres from the track's begin."""
 
 
 class AddedSpeed(Model):
@@ -58,13 +58,13 @@ class AddedSpeed(Model):
     model_config = Model.model_config | {"coerce_numbers_to_str": True}
 
     tracks: Annotated[tuple[str, ...], Field(min_length=1)]
-    """By id, name or code."""
+    """The tracks' ids, names or codes."""
     speed_limit: Kmh
     """In km/h."""
     stretch: _Stretch | None = None
     """Metres from each track's begin; by default the whole track."""
     direction: Direction | None = None
-    """By default both."""
+    """The direction in which the limit holds; by default both."""
 
 
 class Passengers(Model):
@@ -174,9 +174,9 @@ class Effort(Model):
     total_time: Annotated[Duration, Field(gt=0)] | None = None
     """For the whole run. At this limit the best result so far is written."""
     threads: Annotated[Count, Field(ge=1, le=256)] = 2
-    """A fixed number, because results can depend on it."""
+    """The threads of a solver. It is a fixed number, because results can depend on it."""
     max_iterations: Annotated[Count, Field(ge=1)] = 30
-    """Rounds of the loop."""
+    """The most rounds of the loop."""
     remedy_trials: Annotated[Count, Field(ge=0, le=100)] = 10
     """The most changes to an infeasible project that are tried as remedies."""
     alternatives: Annotated[Count, Field(ge=0, le=40)] = 2
@@ -198,10 +198,10 @@ class Settings(Service):
     """A project file: the service, and how to timetable it."""
 
     version: Literal[1] = 1
-    """Of the project file's format."""
+    """The version of the project file's format."""
     inputs: Annotated[tuple[Input, ...], Field(min_length=1)]
     seed: Annotated[Count, Field(ge=0, lt=2**31)] = 1
-    """For every random choice."""
+    """The seed of every random choice."""
     formations: dict[str, FormationData] = Field(default_factory=dict)
     """Values that replace or complete those of the inputs, by the formation's id, name or code."""
     points: tuple[AddedPoint, ...] = ()

@@ -34,7 +34,7 @@ class Call(Model):
     """The track's id; or a name such as "3", from a file that does not hold the tracks."""
     position: float | None = None
     min_dwell: float | None = None
-    """In seconds, where the input gives one."""
+    """The least seconds at this stop, where the input gives them."""
     via: tuple[str, ...] = ()
     """The tracks on to the next call, where the input gives them."""
     stop_kind: StopKind = "passenger"
@@ -45,7 +45,7 @@ class Call(Model):
     published_arrival: float | None = None
     """The arrival that passengers are told, where the input gives one."""
     published_departure: float | None = None
-    """Likewise for the departure."""
+    """The departure that passengers are told, where the input gives one."""
     min_run: float | None = None
     """The least seconds that the run to the next call takes, where the input gives them."""
     portions: tuple[Portion, ...] = ()
@@ -84,19 +84,21 @@ class OperatingDays(Model):
 
 
 class Train(Model):
+    """One run of a train, with its times at each point."""
+
     id: str
     line: str
     formation: str | None = None
     """The formation's id."""
     calls: tuple[Call, ...]
-    """Their times run on past the end of the period."""
+    """Its points in order. Their times run on past the end of the period."""
     next_trains: tuple[str, ...] = ()
     """The trains that its vehicles turn, couple or split into.
 
     A portion may join a train, or leave it, at a stop in the middle of that train's run.
     """
     days: OperatingDays | None = None
-    """None where the input does not give them."""
+    """The days on which it runs; None where the input does not give them."""
     on_request: bool = False
     """Whether its path is reserved, but it runs only when it is ordered."""
     trace: SkipJsonSchema[Trace | None] = Field(default=None, exclude=True, repr=False)

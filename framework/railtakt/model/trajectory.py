@@ -16,6 +16,8 @@ AT_ROW_M = 1e-6
 
 
 class Regime(IntEnum):
+    """How a train is driven from one row of its profile to the next."""
+
     ACCELERATE = 0
     """Full tractive effort, even where a rise slows the train."""
     CRUISE = 1
@@ -34,7 +36,7 @@ class Target(Model):
 
 
 class Profile(Model):
-    """Rows at most 50 m apart, with constant acceleration between them.
+    """A speed profile, in rows at most 50 m apart with constant acceleration between them.
 
     There is a row at each visit and each change of regime or limit, and two at each intermediate
     stop. A row's regime holds until the next row.
@@ -72,10 +74,12 @@ class Profile(Model):
         return self._times(np.atleast_1d(np.asarray(positions, dtype=float)), "right")
 
     def speed_at(self, positions: ArrayLike) -> FloatArray:
+        """The speed at each position, in m/s."""
         at = np.atleast_1d(np.asarray(positions, dtype=float))
         return np.asarray(np.sqrt(np.interp(at, self.position, self.speed**2)))
 
     def shifted(self, seconds: float) -> "Profile":
+        """The same run, this many seconds later."""
         return self.replace(time=self.time + seconds)
 
     def _times(self, at: FloatArray, side: Literal["left", "right"]) -> FloatArray:
@@ -117,17 +121,17 @@ class Stairway(Model):
 
 
 class Run(Model):
-    """A train with its path and the best that it can do there."""
+    """A train with its path, and its fastest run over that path."""
 
     itinerary: Itinerary
     path: Path
     fastest: Profile
-    """From time 0, and with no time spent at stops."""
+    """The fastest profile, from time 0 and with no time spent at stops."""
     alternatives: tuple[Path, ...] = ()
 
 
 class Trajectory(Model):
-    """A run at given times."""
+    """A run at given times, with its speed profile and its blocking times."""
 
     run: Run
     profile: Profile
@@ -151,7 +155,7 @@ class Trajectory(Model):
         return np.asarray(held & (claims.to_position > tail + AT_ROW_M))
 
     def standing_at_start(self) -> "Trajectory":
-        """With the track held for the least dwell before a start from a stop."""
+        """The trajectory with its track held for the least dwell before a start from a stop."""
         if (dwell := self.run.path.visits[0].dwell) is None:
             return self
         start, rows = self.stairway.start.copy(), self.under_at_start()
@@ -159,7 +163,7 @@ class Trajectory(Model):
         return self.replace(stairway=self.stairway.replace(start=start))
 
     def standing_at_end(self) -> "Trajectory":
-        """With the track held for the least dwell after a last stop."""
+        """The trajectory with its track held for the least dwell after a last stop."""
         if (dwell := self.run.path.visits[-1].dwell) is None:
             return self
         end = self.stairway.end.copy()

@@ -77,7 +77,7 @@ class WriteSuite(Suite):
 
 
 @dataclass(frozen=True)
-class _Content:
+class _ContentToExport:
     scenario: Scenario
     plan: Plan
     network: EventNetwork | None
@@ -88,7 +88,9 @@ class ExportSuite(Suite):
 
     def test_target_is_made(self, tmp_path: Path) -> None:
         plan, stages = built().plan, self._stages()
-        content = _Content(built().scenario.replace(timetable=plan.trains), plan, plan.network)
+        content = _ContentToExport(
+            built().scenario.replace(timetable=plan.trains), plan, plan.network
+        )
         suffixes = stages.registry.plugin(self._name).suffixes
         target = tmp_path / f"target{suffixes[0] if suffixes else ''}"
         stages.call(self._slot, self._name, content=content, target=target)

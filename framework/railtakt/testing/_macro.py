@@ -77,8 +77,8 @@ class SolverSuite(StageSuite):
         assert solution.schedule, "it found no schedule from a start that breaks activities"
 
     def test_same_budget_and_seed_give_the_same_schedule(self) -> None:
-        one, other = (self._solve(_single_track()).schedule for _ in range(2))
-        assert one == other, "two calls with one seed differ"
+        first, second = (self._solve(_single_track()).schedule for _ in range(2))
+        assert first == second, "two calls with one seed differ"
 
     def test_cancellation_works_if_it_is_declared(self) -> None:
         if CANCELLATION in self._stages().registry.plugin(self._name).supports:

@@ -46,8 +46,8 @@ class RoutingSuite(StageSuite):
     def test_both_directions_name_a_resource_alike(self) -> None:
         paths = self._paths(line("X", "CD"), possessions=[{"tracks": ["C-D/1"], "closed": True}])
         out, back = (own[0].movements[0].sections for own in paths.values())
-        midway = {one.resource for one in out if one.start <= 2500 < one.end}
-        assert midway & {one.resource for one in back}, "opposing trains share no resource"
+        midway = {section.resource for section in out if section.start <= 2500 < section.end}
+        assert midway & {section.resource for section in back}, "opposing trains share no resource"
 
 
 class SignallingSuite(StageSuite):

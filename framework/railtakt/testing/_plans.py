@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from railtakt.model import Conflict, Evaluation, Occupation, Plan
-from railtakt.testing._suite import StageSuite, Suite, alone, built, require_near
+from railtakt.testing._suite import StageSuite, Suite, built, fast_train_copies, require_near
 
 
 def _headway() -> float:
-    """Of the fast train behind itself: its longest blocking time."""
+    """The headway of the fast train behind its own copy, which is its longest blocking time."""
     claims = built().plan.trajectories["Fast-out-1"].stairway
     return float((claims.end - claims.start).max())
 
@@ -17,14 +17,16 @@ class ConflictDetectionSuite(StageSuite):
     _slot = "conflict_detection"
 
     def _detect(self, period: float | None = 3600, **offsets: float) -> Sequence[Conflict]:
-        conflicts: Sequence[Conflict] = self._call(plan=alone(built().plan, offsets, period))
+        conflicts: Sequence[Conflict] = self._call(
+            plan=fast_train_copies(built().plan, offsets, period)
+        )
         return conflicts
 
     def test_blocking_times_that_touch_do_not_conflict(self) -> None:
         assert not self._detect(X=0, Y=_headway()), "it reports trains that only touch"
 
     def test_overlap_is_found_and_measured(self) -> None:
-        worst = max(self._detect(X=0, Y=_headway() - 7), key=lambda one: one.overlap)
+        worst = max(self._detect(X=0, Y=_headway() - 7), key=lambda conflict: conflict.overlap)
         assert (worst.first, worst.second) == ("X", "Y"), "the leading train is not first"
         require_near(worst.overlap, 7, 0.01, "the overlap")
         require_near(worst.shortfall, 7, 0.01, "the shortfall")
@@ -43,7 +45,7 @@ class CompressionSuite(StageSuite):
     _slot = "compression"
 
     def _busiest(self, **offsets: float) -> Occupation:
-        areas: Sequence[Occupation] = self._call(plan=alone(built().plan, offsets))
+        areas: Sequence[Occupation] = self._call(plan=fast_train_copies(built().plan, offsets))
         return max(areas, key=lambda area: area.seconds)
 
     def test_equal_trains_occupy_one_headway_each(self) -> None:
@@ -60,8 +62,8 @@ class TuningSuite(StageSuite):
     _slot = "tuning"
 
     def test_same_plan_is_tuned_the_same(self) -> None:
-        one, other = (self._call(plan=built().plan) for _ in range(2))
-        assert one.trajectories == other.trajectories, "two calls with one seed differ"
+        first, second = (self._call(plan=built().plan) for _ in range(2))
+        assert first.trajectories == second.trajectories, "two calls with one seed differ"
 
     def test_plan_with_no_trains_is_left_alone(self) -> None:
         assert not self._call(plan=Plan(period=3600)).trains, "it invents trains"
@@ -77,18 +79,18 @@ class EvaluatorSuite(Suite):
     _slot = "evaluators"
 
     def test_whole_plan_gets_a_sound_and_repeatable_evaluation(self) -> None:
-        one, other = (self._call(plan=built().plan) for _ in range(2))
-        assert one is not None, "it declines a plan that has all data"
-        _require_sound(one)
-        assert one == other, "two calls with one seed differ"
+        first, second = (self._call(plan=built().plan) for _ in range(2))
+        assert first is not None, "it declines a plan that has all data"
+        _require_sound(first)
+        assert first == second, "two calls with one seed differ"
 
     def test_plan_that_lacks_data_is_evaluated_or_declined(self) -> None:
         whole, stages = built().plan, self._stages()
         for plan in (
             Plan(period=3600, network=whole.network, schedule=whole.schedule),
             Plan(period=3600, trains=whole.trains),
-            stages.examine(alone(whole, {"X": 0, "Y": 900}, period=None)),
-            stages.examine(alone(whole, {"X": 0, "Y": 10})),
+            stages.examine(fast_train_copies(whole, {"X": 0, "Y": 900}, period=None)),
+            stages.examine(fast_train_copies(whole, {"X": 0, "Y": 10})),
         ):
             if (evaluation := stages.call(self._slot, self._name, plan=plan)) is not None:
                 _require_sound(evaluation)
@@ -106,6 +108,6 @@ class StudySuite(Suite):
         return found
 
     def test_findings_are_sound_and_repeatable(self) -> None:
-        one, other = (self._study() for _ in range(2))
-        _require_sound(one)
-        assert one == other, "two calls with one seed differ"
+        first, second = (self._study() for _ in range(2))
+        _require_sound(first)
+        assert first == second, "two calls with one seed differ"

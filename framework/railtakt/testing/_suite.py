@@ -37,6 +37,7 @@ def stages_for(
     pipeline: Mapping[str, object] | None = None,
     **keys: Any,
 ) -> Stages:
+    """A quick run of these lines on the small synthetic line. `keys` are the project file's."""
     data = {
         "inputs": ["line.toml"],
         "period": 3600,
@@ -58,9 +59,11 @@ def built() -> Result:
     return build(stages_for(SERVICE, pipeline={"evaluators": ["feasibility"]}))
 
 
-def alone(plan: Plan, offsets: Mapping[str, float], period: float | None = 3600) -> Plan:
+def fast_train_copies(
+    plan: Plan, offsets: Mapping[str, float], period: float | None = 3600
+) -> Plan:
     """Copies of the fast train, by their names, that leave at these seconds."""
-    (train,) = (one for one in plan.trains if one.id == "Fast-out-1")
+    (train,) = (train for train in plan.trains if train.id == "Fast-out-1")
     trajectory, trains, trajectories = plan.trajectories[train.id], [], {}
     for name, offset in offsets.items():
         shift = offset - float(trajectory.profile.time[0])
@@ -82,13 +85,13 @@ def require_near(found: float, wanted: float, tolerance: float, what: str) -> No
 
 
 class Suite:
-    """Every call goes through the framework's own verification, which fails the test too."""
+    """The base of the suites. railtakt verifies each answer, and a fault fails the test too."""
 
     _slot: ClassVar[str]
     plugin: ClassVar[str | type[Plugin]]
     """An installed plugin's name, or a class."""
     options: ClassVar[Mapping[str, Any]] = {}
-    """As the project file would give them."""
+    """The plugin's options, as the project file would give them."""
 
     @property
     def _name(self) -> str:
@@ -115,7 +118,7 @@ class Suite:
 
 
 class StageSuite(Suite):
-    """For the slots that take part in building a timetable."""
+    """The base for the slots that take part in building a timetable."""
 
     def test_builds_a_conflict_free_timetable_with_the_built_in_plugins(self) -> None:
         result = build(self._stages())

@@ -35,12 +35,12 @@ def _with_point(layout: Infrastructure, added: AddedPoint) -> Infrastructure:
     track = find(layout.tracks, added.track, "track")
     start, end = added.platform or (0, track.length)
     position = (start + end) / 2 if added.position is None else added.position
-    _require_on(track, max(position, end))
+    _require_on_track(track, max(position, end))
     known = bool(matches(layout.points, added.name))
     point = find(layout.points, added.name, "point") if known else Point(id=added.name)
     places = [place for place in point.places if place.track != track.id]
     point = point.replace(places=(*places, Location(track=track.id, position=position)))
-    points = {one.id: one for one in (*layout.points, point)}
+    points = {known.id: known for known in (*layout.points, point)}
     platforms = layout.platforms
     if added.platform:
         name = f"{point.id} {track.id} {start:g}"
@@ -53,16 +53,16 @@ def _with_speed(layout: Infrastructure, added: AddedSpeed) -> Infrastructure:
     for key in added.tracks:
         track = tracks[find(layout.tracks, key, "track").id]
         start, end = added.stretch or (0, track.length)
-        _require_on(track, end)
+        _require_on_track(track, end)
         speed = added.speed_limit * KMH
         new = SpeedLimit(start=start, end=end, speed=speed, direction=added.direction)
-        kept = [rest for old in track.speed_limits for rest in _outside(old, new)]
+        kept = [rest for old in track.speed_limits for rest in _remainder_of_limit(old, new)]
         limits = sorted([*kept, new], key=lambda limit: limit.start)
         tracks[track.id] = track.replace(speed_limits=limits)
     return layout.replace(tracks=tuple(tracks.values()))
 
 
-def _outside(old: SpeedLimit, new: SpeedLimit) -> Iterator[SpeedLimit]:
+def _remainder_of_limit(old: SpeedLimit, new: SpeedLimit) -> Iterator[SpeedLimit]:
     """What is left of a limit where the new one does not hold."""
     start, end = max(old.start, new.start), min(old.end, new.end)
     if start >= end or {old.direction, new.direction} == {"up", "down"}:
@@ -78,7 +78,7 @@ def _outside(old: SpeedLimit, new: SpeedLimit) -> Iterator[SpeedLimit]:
         yield old.replace(start=end)
 
 
-def _require_on(track: Track, position: float) -> None:
+def _require_on_track(track: Track, position: float) -> None:
     if position > track.length:
         raise InputError(
             f'track "{track.id}" ends at {track.length:g} m, before {position:g}. '

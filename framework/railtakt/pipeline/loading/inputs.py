@@ -60,7 +60,7 @@ def _read(stages: Stages, entry: Input, path: Path) -> Scenario:
         return scenario
     raise refusal or InputError(
         f"{path}: its content is in none of these formats: {', '.join((*readers, *vendors))}."
-        f"{_what_else(path)}{broken}"
+        f"{_hint_for_unread_file(path)}{broken}"
     )
 
 
@@ -92,7 +92,7 @@ def _vendors_readers(stages: Stages) -> tuple[list[str], str]:
     return readers, broken
 
 
-def _what_else(path: Path) -> str:
+def _hint_for_unread_file(path: Path) -> str:
     """A sentence on a file that no reader took, if it is of a kind that users mistake."""
     if is_project(path):
         return " It is a project, which names its own inputs."

@@ -40,7 +40,7 @@ _PLUGINS_WITH_SUCH_KEYS = ("occupation", "saturation")
 
 
 def key_slips(data: Mapping[str, Any], place: str) -> Iterator[str]:
-    """One sentence for each such number. `data` is the project file, not yet validated."""
+    """A warning for each number that seems to be in another unit, in the unvalidated keys."""
     for key, value in data.items():
         if key == "plugins" and isinstance(value, Mapping):
             known = {name: value[name] for name in _PLUGINS_WITH_SUCH_KEYS if name in value}
@@ -49,7 +49,7 @@ def key_slips(data: Mapping[str, Any], place: str) -> Iterator[str]:
             continue  # each variant is a project of its own
         elif isinstance(value, Mapping):
             yield from key_slips(value, f"{place}, {key}")
-        elif sentence := _in_minutes(key, value) or _as_share(key, value):
+        elif sentence := _probably_minutes(key, value) or _probably_a_fraction(key, value):
             yield f"{place}: {sentence}"
         elif isinstance(value, list):
             for number, entry in enumerate(value, 1):
@@ -58,10 +58,12 @@ def key_slips(data: Mapping[str, Any], place: str) -> Iterator[str]:
                     yield from key_slips(entry, f"{place}, {key} {label}")
 
 
-def _in_minutes(key: str, value: object) -> str | None:
+def _probably_minutes(key: str, value: object) -> str | None:
     if key not in _FEW_SECONDS or value == []:
         return None
-    numbers = [_bare(entry) for entry in (value if isinstance(value, list) else [value])]
+    numbers = [
+        _number_without_unit(entry) for entry in (value if isinstance(value, list) else [value])
+    ]
     least, most = numbers[0], numbers[-1]
     if most and most <= _FEW_SECONDS[key]:
         slipped = [number for number in numbers if number is not None]
@@ -76,14 +78,14 @@ def _in_minutes(key: str, value: object) -> str | None:
     return f"{key} is taken as {seconds} s. If you mean {unit}, write {meant}."
 
 
-def _as_share(key: str, value: object) -> str | None:
-    number = _bare(value) if key in _PERCENTAGES else None
+def _probably_a_fraction(key: str, value: object) -> str | None:
+    number = _number_without_unit(value) if key in _PERCENTAGES else None
     if not number or number > 1 or (number == 1 and not key.endswith("occupation")):
         return None
     return f"{key} is taken as {number:g}%. If you mean {100 * number:g}%, write {100 * number:g}."
 
 
-def _bare(value: object) -> float | None:
+def _number_without_unit(value: object) -> float | None:
     """The value, if it is a number from 0 up that has no unit."""
     with suppress(ValueError):
         if isinstance(number := read_number(value), int | float) and number >= 0:

@@ -11,28 +11,30 @@ M = TypeVar("M", bound=Model)
 
 
 def merge(named: Sequence[tuple[str, Scenario]]) -> Scenario:
-    """Each scenario comes with its file's name, for the messages."""
+    """One scenario from all inputs. Each comes with its file's name, for the messages."""
     scenarios = [scenario for _, scenario in named]
-    networks = [(file, one.network) for file, one in named if one.network]
+    networks = [(file, scenario.network) for file, scenario in named if scenario.network]
     if len(networks) > 1:
         files = listing([file for file, _ in networks])
         raise InputError(f"{files} each hold an event network. Name only one of them.")
-    service, overruled = _service([(file, one.service) for file, one in named])
+    service, overruled = _merged_service([(file, scenario.service) for file, scenario in named])
     counts: Counter[str] = Counter()
     for scenario in scenarios:
         counts.update(scenario.inventory())
     return Scenario(
-        infrastructure=_joined(Infrastructure, [(f, s.infrastructure) for f, s in named]),
-        rolling_stock=_joined(RollingStock, [(f, s.rolling_stock) for f, s in named]),
+        infrastructure=_merged_lists(Infrastructure, [(f, s.infrastructure) for f, s in named]),
+        rolling_stock=_merged_lists(RollingStock, [(f, s.rolling_stock) for f, s in named]),
         timetable=_union("trains", [(f, s.timetable) for f, s in named]),
-        date=next((one.date for one in scenarios if one.date), None),
+        date=next((scenario.date for scenario in scenarios if scenario.date), None),
         adjacent_trains=_union("trains", [(f, s.adjacent_trains) for f, s in named]),
         service=service,
         network=networks[0][1] if networks else None,
-        schedule=next((one.schedule for one in scenarios if one.network), None),
-        demand=next((one.demand for one in scenarios if one.demand), None),
+        schedule=next((scenario.schedule for scenario in scenarios if scenario.network), None),
+        demand=next((scenario.demand for scenario in scenarios if scenario.demand), None),
         counts=dict(counts),
-        documents={name: text for one in scenarios for name, text in one.documents.items()},
+        documents={
+            name: text for scenario in scenarios for name, text in scenario.documents.items()
+        },
         assumptions=tuple(text for scenario in scenarios for text in scenario.assumptions),
         warnings=(*(text for scenario in scenarios for text in scenario.warnings), *overruled),
         unread=tuple(text for scenario in scenarios for text in scenario.unread),
@@ -40,7 +42,7 @@ def merge(named: Sequence[tuple[str, Scenario]]) -> Scenario:
     )
 
 
-def _service(named: Sequence[tuple[str, Service]]) -> tuple[Service, list[str]]:
+def _merged_service(named: Sequence[tuple[str, Service]]) -> tuple[Service, list[str]]:
     """The lines, possessions and other lists of all, under the rules of the first with lines.
 
     It comes with a warning for each rule of another file that is overruled.
@@ -49,9 +51,9 @@ def _service(named: Sequence[tuple[str, Service]]) -> tuple[Service, list[str]]:
     usual, fields, warnings = Service(), dict[str, Any](), []
     for key in Service.model_fields:
         if getattr(usual, key) == ():
-            fields[key] = _union(key, [(file, getattr(one, key)) for file, one in named])
+            fields[key] = _union(key, [(file, getattr(service, key)) for file, service in named])
             continue
-        values = [(file, getattr(one, key)) for file, one in ranked if one != usual]
+        values = [(file, getattr(service, key)) for file, service in ranked if service != usual]
         if values:
             (first, fields[key]), *others = values
             warnings += [
@@ -63,7 +65,7 @@ def _service(named: Sequence[tuple[str, Service]]) -> tuple[Service, list[str]]:
     return validated(Service, fields, "the inputs"), warnings
 
 
-def _joined(model: type[M], parts: Sequence[tuple[str, M]]) -> M:
+def _merged_lists(model: type[M], parts: Sequence[tuple[str, M]]) -> M:
     return model(
         **{
             field: _union(field, [(file, getattr(part, field)) for file, part in parts])
@@ -81,26 +83,27 @@ def _union(noun: str, lists: Sequence[tuple[str, Sequence[Any]]]) -> tuple[Any, 
             key = getattr(element, "id", None) or element
             if key not in known:
                 known[key] = file, element
-            elif both := _combined(known[key][1], element):
+            elif both := _merged_element(known[key][1], element):
                 known[key] = known[key][0], both
             else:
                 clashes.setdefault((known[key][0], file), []).append(f'"{key}"')
     if clashes:
         raise InputError(
             *(
-                f"{one} and {other} differ on the {noun} {listing(ids)}. "
+                f"{first_file} and {other_file} differ on the {noun} {listing(ids)}. "
                 'Rename them in one file, or pick its parts with use = ["..."].'
-                for (one, other), ids in clashes.items()
+                for (first_file, other_file), ids in clashes.items()
             )
         )
     return tuple(element for _, element in known.values())
 
 
-def _combined(one: M, other: M) -> M | None:
-    first, second = (part.model_dump(exclude_defaults=True) for part in (one, other))
+def _merged_element(element: M, other: M) -> M | None:
+    """The element with the values of both files, or None if they contradict each other."""
+    first, second = (part.model_dump(exclude_defaults=True) for part in (element, other))
     for values in (first, second):
         for guessed in values.pop("assumed", ()):
             values.pop(guessed, None)
     if any(first[key] != second[key] for key in first.keys() & second.keys()):
         return None
-    return type(one)(**(first | second))
+    return type(element)(**(first | second))

@@ -21,7 +21,7 @@ def read_demand(
     assume: Assume,
     unused: UnusedContent,
 ) -> Demand:
-    """Points go by id, name or code. Rows for the same two points add up."""
+    """The passengers between points, given by id, name or code. Rows for one pair add up."""
     file, point = located(folder, settings.od), finder(points, "point")
 
     def journey(row: Row) -> tuple[tuple[str, str], float]:

@@ -29,24 +29,24 @@ def apply_override(data: dict[str, Any], assignment: str) -> None:
     try:
         if not equals:
             raise InputError("write KEY=VALUE, such as norms.min_buffer=30.")
-        *parents, last = _keys(key)
+        *parents, last = _split_key(key)
         if len(parents) >= MOST_LEVELS:
             too_deep("the key")
         table: Any = data
         for outer, parent in pairwise(["", *parents]):
-            index = _index(table, parent)
+            index = _key_or_index(table, parent)
             if outer == "stops" and isinstance(table, list) and isinstance(table[index], str):
                 table[index] = {"point": table[index]}
             table = table.setdefault(index, {}) if isinstance(table, dict) else table[index]
         if isinstance(table, list) and text.strip() == DROP:
-            del table[_index(table, last)]
+            del table[_key_or_index(table, last)]
         else:
-            table[_index(table, last)] = _value(text.strip())
+            table[_key_or_index(table, last)] = _parsed_value(text.strip())
     except InputError as error:
         raise error.at(f"--set {shortened(assignment, 200)}") from None
 
 
-def _keys(dotted: str) -> list[str]:
+def _split_key(dotted: str) -> list[str]:
     try:
         table: Any = parse_toml(f"{dotted} = 0", "the key")
     except tomllib.TOMLDecodeError:
@@ -58,7 +58,7 @@ def _keys(dotted: str) -> list[str]:
     return keys or [dotted]
 
 
-def _index(table: object, key: str) -> Any:
+def _key_or_index(table: object, key: str) -> Any:
     if isinstance(table, dict):
         return next((known for known in table if normal(known) == normal(key)), key)
     if not isinstance(table, list):
@@ -72,7 +72,7 @@ def _index(table: object, key: str) -> Any:
     raise InputError(f'the list has no entry "{key}".{hint}')
 
 
-def _value(text: str) -> Any:
+def _parsed_value(text: str) -> Any:
     """A TOML value. Bare words are strings, also in a list, since shells eat quotes."""
     try:
         return parse_toml(f"value = {text}", "the value")["value"]
@@ -80,11 +80,11 @@ def _value(text: str) -> Any:
         if text.startswith("[") and text.endswith("]"):
             if text.partition("]")[0].count("[") > MOST_LEVELS:
                 too_deep("the value")
-            return [_value(item.strip()) for item in _items(text[1:-1])]
+            return [_parsed_value(item.strip()) for item in _list_items(text[1:-1])]
         return text
 
 
-def _items(text: str) -> list[str]:
+def _list_items(text: str) -> list[str]:
     """Each comma parts two items, but for the decimal commas of a list like `1,5 min, 3 min`."""
     spaced = [item.strip() for item in re.split(r",\s", text)]
     if len(spaced) > 1 and all("," not in item or _DECIMAL.fullmatch(item) for item in spaced):

@@ -12,15 +12,15 @@ _Quantity = tuple[str, float, float, float, str]
 
 
 def implausible(scenario: Scenario) -> list[str]:
-    """One sentence for each such value, with the track or formation that has it."""
+    """One sentence for each value that no railway has, with its track or formation."""
     subjects = (
-        *(("track", one, _of_track(one)) for one in scenario.infrastructure.tracks),
-        *(("formation", one, _of_formation(one)) for one in formations_in_use(scenario)),
+        *(("track", part, _track_quantities(part)) for part in scenario.infrastructure.tracks),
+        *(("formation", part, _formation_quantities(part)) for part in formations_in_use(scenario)),
     )
     sentences = (
-        f'{noun} "{one.name or one.id}": its {name} of {value:g}{unit} is not within '
+        f'{noun} "{part.name or part.id}": its {name} of {value:g}{unit} is not within '
         f"{least:g} to {most:g}{unit}. Check the value and its unit."
-        for noun, one, quantities in subjects
+        for noun, part, quantities in subjects
         for name, value, least, most, unit in quantities
         if not least * (1 - 1e-9) <= value <= most * (1 + 1e-9)
     )
@@ -28,14 +28,18 @@ def implausible(scenario: Scenario) -> list[str]:
 
 
 def formations_in_use(scenario: Scenario) -> list[Formation]:
-    """All, if nothing picks any yet. An export may hold rakes of wagons that nobody will drive."""
+    """Those that a line or a train names, or else all. An export may hold unused rakes too."""
     every = scenario.rolling_stock.formations
     keys = {line.formation for line in scenario.service.lines}
     keys |= {train.formation for train in scenario.timetable if train.formation}
-    return [one for key in sorted(keys) for one in matches(every, key)] if keys else list(every)
+    return (
+        [formation for key in sorted(keys) for formation in matches(every, key)]
+        if keys
+        else list(every)
+    )
 
 
-def _of_track(track: Track) -> Iterator[_Quantity]:
+def _track_quantities(track: Track) -> Iterator[_Quantity]:
     yield "length", track.length / 1000, 0, LONGEST_WAY_M / 1000, " km"
     # A high limit is harmless, and some files give one for "no limit".
     for limit in (*track.speed_limits, *track.restrictions):
@@ -44,7 +48,7 @@ def _of_track(track: Track) -> Iterator[_Quantity]:
         yield "gradient", abs(gradient.slope) * 1000, 0, 1000, " ‰"
 
 
-def _of_formation(train: Formation) -> Iterator[_Quantity]:
+def _formation_quantities(train: Formation) -> Iterator[_Quantity]:
     yield "length", train.length, 0, 10_000, " m"
     yield "mass", train.mass / 1000, 0.1, 200_000, " t"
     yield "max_speed", train.max_speed / KMH, 1, 1000, " km/h"

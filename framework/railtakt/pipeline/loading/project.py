@@ -81,6 +81,7 @@ def load(
     plugins: Mapping[str, Plugin] | None = None,
     observers: Iterable[object] = (),
 ) -> LoadedProject:
+    """Read a project file, or the project.toml in a folder, and its inputs."""
     assumed: list[str] = []
     file, data = read_project_file(path, overrides, assumed.append)
     project = assemble(data, file.parent, file.name, overrides, observers, plugins)
@@ -107,7 +108,7 @@ def load_mapping(
 def read_project_file(
     path: str | Path, overrides: Sequence[str], assume: Assume | None = None
 ) -> tuple[Path, dict[str, Any]]:
-    """The file, which a folder stands for too, and its keys after the overrides."""
+    """The project file at this path or in this folder, and its keys after the overrides."""
     file = Path(path)
     if size_of(file) is None:
         file /= "project.toml"
@@ -188,7 +189,7 @@ def assemble(
 
 
 def service_of(settings: Settings, read: Scenario, place: str) -> Service:
-    """The project file's keys, over those of any service that the inputs hold."""
+    """The line plan and norms. The project file's keys replace those of the inputs."""
     stated = settings.model_fields_set
     fields = {
         name: getattr(settings if name in stated else read.service, name)

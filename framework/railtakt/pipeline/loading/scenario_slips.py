@@ -12,7 +12,7 @@ _SHORTEST_TRAIN_M = 5
 _LIGHTEST_TRAIN_T = 5
 _HEAVY_TRAIN_T = 10_000
 _MOST_TONNES_A_METRE = 30
-"""Loaded ore trains weigh about half of this."""
+"""A train that is heavier than this is doubted. Loaded ore trains weigh about half as much."""
 _USUAL_POWER_KW = (30, 100_000)
 _USUAL_EFFORT_KN = (2, 5000)
 _USUAL_BRAKING = (0.05, 3)
@@ -26,12 +26,12 @@ _LEAST_SLOPE = 1e-4
 
 
 def scenario_slips(scenario: Scenario) -> Iterator[str]:
-    """One sentence for each such value, and for each train that is far too weak for its speed."""
+    """A warning for each value in a doubtful unit, and each train too weak for its speed."""
     layout = scenario.infrastructure
     limits = (limit.speed for track in layout.tracks for limit in track.speed_limits)
     line_speed = max(limits, default=0) / KMH
     for formation in formations_in_use(scenario):
-        sentences = list(_of_formation(formation, line_speed)) or _too_weak(formation)
+        sentences = list(_formation_slips(formation, line_speed)) or _too_weak(formation)
         yield from (f'Formation "{formation.name or formation.id}" {text}' for text in sentences)
     if _looks_like_metres_a_second(line_speed):
         yield f"The highest speed limit is {_speed_advice(line_speed)}"
@@ -45,7 +45,7 @@ def scenario_slips(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def _of_formation(train: Formation, line_speed: float) -> Iterator[str]:
+def _formation_slips(train: Formation, line_speed: float) -> Iterator[str]:
     tonnes, speed = train.mass / 1000, train.max_speed / KMH
     is_short = 0 < train.length < _SHORTEST_TRAIN_M
     if is_short:

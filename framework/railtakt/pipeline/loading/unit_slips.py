@@ -12,7 +12,7 @@ _LOG.addHandler(logging.NullHandler())  # the library never prints
 
 
 def announced(slips: Iterable[str]) -> list[str]:
-    """The first few of these warnings, each of which has been logged."""
+    """Log the first few of these warnings, and return them."""
     sentences = abridged(list(dict.fromkeys(slips)))
     for sentence in sentences:
         _LOG.warning(sentence)

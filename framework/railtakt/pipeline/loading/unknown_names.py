@@ -7,7 +7,7 @@ from railtakt.model.naming import listing, matches
 
 
 def unknown_names(scenario: Scenario) -> Iterator[str]:
-    """One sentence for such points, and one for such formations."""
+    """A warning for the points that no input describes, and one for such formations."""
     trains, formations = scenario.timetable, scenario.rolling_stock.formations
     points = {point.id for point in scenario.infrastructure.points}
     called_at = (call.point for train in trains for call in train.calls)

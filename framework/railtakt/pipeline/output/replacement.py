@@ -1,4 +1,4 @@
-"""Replacing a folder of ours by a new one, whole or not at all."""
+"""Replacing a folder that railtakt wrote by a new one, whole or not at all."""
 
 import ctypes
 import errno
@@ -30,8 +30,8 @@ _DRAFT = ".railtakt-draft-"
 
 
 def files_to_replace(folder: str | Path) -> set[str]:
-    """Ours in the folder, by relative path. It refuses a folder that `replacing` would refuse."""
-    with _explained(folder):
+    """railtakt's own files in the folder. It refuses a folder that `replacing` would refuse."""
+    with _explaining_disk_errors(folder):
         target = Path(os.path.realpath(folder))
         own = _own_files(target, folder)
         nearest = next(path for path in (target, *target.parents) if path.exists())
@@ -50,26 +50,26 @@ def replacing(folder: str | Path) -> Iterator[Path]:
     """
     files_to_replace(folder)
     target = Path(os.path.realpath(folder))
-    with _explained(folder):
+    with _explaining_disk_errors(folder):
         target.parent.mkdir(parents=True, exist_ok=True)
         _finish_interrupted_swap(target)
-        in_place = _is_pinned(target)
+        in_place = _cannot_be_swapped(target)
         with _draft(target if in_place else target.parent, target) as draft:
             yield draft
-            _seal(draft)
+            _list_and_flush(draft)
             own = _own_files(target, folder)
             if in_place:
-                _move_in(draft, target, own)
+                _replace_file_by_file(draft, target, own)
             elif target.exists():
-                _carry_over(target, draft, own)
+                _keep_users_files(target, draft, own)
                 _swap(draft, target)
             else:
                 draft.rename(target)
 
 
 @contextmanager
-def _explained(folder: str | Path) -> Iterator[None]:
-    """A full disk is no fault of the plugin that met it."""
+def _explaining_disk_errors(folder: str | Path) -> Iterator[None]:
+    """Report a full disk as such, and not as a fault of the plugin that was writing."""
     try:
         yield
     except (OSError, PluginError) as error:
@@ -83,7 +83,7 @@ def _explained(folder: str | Path) -> Iterator[None]:
 
 
 def _own_files(target: Path, shown: str | Path) -> set[str]:
-    """What we wrote into `target` earlier, by relative path; an error if it is not ours."""
+    """The files that railtakt wrote into `target`. It is an error if it wrote none of them."""
     if not target.exists():
         return set()
     if not target.is_dir():
@@ -109,7 +109,7 @@ def _json_in(file: Path) -> object:
         return None
 
 
-def _is_pinned(target: Path) -> bool:
+def _cannot_be_swapped(target: Path) -> bool:
     """Whether the folder itself must stay: it cannot be renamed, or the user's shell is in it."""
     if not target.exists():
         return False
@@ -156,7 +156,7 @@ def _locked(folder: Path) -> Iterator[bool]:
         os.close(handle)
 
 
-def _seal(draft: Path) -> None:
+def _list_and_flush(draft: Path) -> None:
     """List the draft's files and put them on disk, so that a full disk shows before the swap."""
     paths = sorted(draft.rglob("*"))
     names = [path.relative_to(draft).as_posix() for path in paths]
@@ -167,15 +167,15 @@ def _seal(draft: Path) -> None:
                 os.fsync(file.fileno())
 
 
-def _carry_over(earlier: Path, draft: Path, own: set[str], within: str = "") -> None:
-    """Give the draft what a user added to the earlier folder, which keeps it too."""
+def _keep_users_files(earlier: Path, draft: Path, own: set[str], within: str = "") -> None:
+    """Copy into the draft the files that a user added to the earlier folder."""
     for path in sorted(earlier.iterdir()):
         name, new = within + path.name, draft / path.name
         if name in own and _is_folder(path):
-            if _holds_additions(path, name, own):
+            if _holds_users_files(path, name, own):
                 new = new if _is_folder(new) else _free_name(new)
                 new.mkdir(exist_ok=True)
-                _carry_over(path, new, own, f"{name}/")
+                _keep_users_files(path, new, own, f"{name}/")
         elif _is_folder(path):
             shutil.copytree(path, _free_name(new), symlinks=True, copy_function=_link_or_copy)
         elif name not in own:
@@ -183,7 +183,7 @@ def _carry_over(earlier: Path, draft: Path, own: set[str], within: str = "") -> 
     shutil.copymode(earlier, draft)
 
 
-def _holds_additions(folder: Path, name: str, own: set[str]) -> bool:
+def _holds_users_files(folder: Path, name: str, own: set[str]) -> bool:
     return any(
         f"{name}/{path.relative_to(folder).as_posix()}" not in own for path in folder.rglob("*")
     )
@@ -210,7 +210,7 @@ def _swap(draft: Path, target: Path) -> None:
     """Put the draft in the target's place, and the earlier folder in the draft's."""
     if _exchanged(draft, target):
         return
-    aside = _aside(target)
+    aside = _parking_place(target)
     target.rename(aside)
     try:
         draft.rename(target)
@@ -220,9 +220,9 @@ def _swap(draft: Path, target: Path) -> None:
     aside.rename(draft)
 
 
-def _exchanged(one: Path, other: Path) -> bool:
+def _exchanged(draft: Path, target: Path) -> bool:
     """Exchange two folders in one step, on the systems that can."""
-    first, second, exchange, here = os.fsencode(one), os.fsencode(other), 2, -100
+    first, second, exchange, here = os.fsencode(draft), os.fsencode(target), 2, -100
     with suppress(AttributeError):
         if sys.platform == "linux":
             return bool(ctypes.CDLL(None).renameat2(here, first, here, second, exchange) == 0)
@@ -231,12 +231,12 @@ def _exchanged(one: Path, other: Path) -> bool:
     return False
 
 
-def _aside(target: Path) -> Path:
+def _parking_place(target: Path) -> Path:
     return target.with_name(f".{target.name}.earlier")
 
 
 def _finish_interrupted_swap(target: Path) -> None:
-    aside = _aside(target)
+    aside = _parking_place(target)
     if os.path.isfile(aside / MANIFEST):  # noqa: PTH113 - Path.is_file raises on a long name
         if (target / MANIFEST).exists():
             shutil.rmtree(aside)
@@ -246,8 +246,8 @@ def _finish_interrupted_swap(target: Path) -> None:
             aside.rename(target)
 
 
-def _move_in(draft: Path, target: Path, own: set[str]) -> None:
-    """Replace the files one by one. The summary goes first and comes last, to vouch for all."""
+def _replace_file_by_file(draft: Path, target: Path, own: set[str]) -> None:
+    """The summary is removed first and put back last, so it shows that the folder is whole."""
     new = sorted(
         (path.relative_to(draft).as_posix() for path in draft.rglob("*")),
         key=lambda name: (name == _SUMMARY, name != MANIFEST, name),

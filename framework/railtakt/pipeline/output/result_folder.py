@@ -70,7 +70,7 @@ def summary(result: Result) -> dict[str, Any]:
 
 
 def _solver_figures(figures: dict[str, float]) -> dict[str, Any]:
-    """All three keys or none, so that a script that reads one can rely on the others."""
+    """`objective`, `bound` and `optimal`: all three or none, so that scripts can rely on them."""
     if figures.keys().isdisjoint(("objective", "bound", "optimal")):
         return {}
     return {

@@ -20,6 +20,7 @@ def conclude(
     rounds: Sequence[Round] = (),
     figures: Mapping[str, float] | None = None,
 ) -> Result:
+    """Run the evaluators on the plan, and gather their findings and the run's notes."""
     evaluations = _evaluations(stages, plan) if plan.trains or plan.schedule else {}
     evaluations |= stages.records
     _warn_of_shared_keys(stages, evaluations)
@@ -73,7 +74,7 @@ def _warn_of_shared_keys(stages: Stages, evaluations: Mapping[str, Evaluation]) 
 
 
 def without_evaluators(settings: Settings) -> Settings:
-    """For a timetable that is only a step on the way. Keys that were left out stay so."""
+    """The settings with no evaluators, for a timetable that is only a step on the way."""
     pipeline = settings.pipeline.model_copy(update={"evaluators": ()})
     return settings.model_copy(update={"pipeline": pipeline})
 

@@ -19,10 +19,11 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "solver": {"start": None},
     "study": {"plan": None},
 }
-"""By slot. An argument that a hook gains needs one, or released plugins could not call it."""
+"""What a caller may leave out, by slot. A hook's new argument needs one, for released plugins."""
 
 
 def completed(slot: str, given: Mapping[str, Any], budget: Budget) -> dict[str, Any]:
+    """The given arguments with the defaults. It raises if one is unknown or missing."""
     if slot not in SLOTS:
         raise ValueError(f'context.call knows no slot "{slot}".{suggestion(slot, SLOTS)}')
     arguments = {**_DEFAULTS.get(slot, {}), **given}

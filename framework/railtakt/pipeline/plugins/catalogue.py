@@ -19,7 +19,9 @@ _LOCAL_FILE = re.compile(r"(.+\.py)(?::(\w+))?")
 
 
 @dataclass(frozen=True)
-class Entry:
+class AvailablePlugin:
+    """A plugin that a project can pick, before it is imported."""
+
     name: str
     distribution: str
     version: str
@@ -45,7 +47,7 @@ class Entry:
         return found
 
     def slots(self) -> list[str]:
-        """Empty if the plugin does not load."""
+        """The slots that the plugin serves; none if it does not load."""
         try:
             return slots_of(self.load())
         except PluginError:
@@ -78,6 +80,8 @@ def slots_of(plugin: type[Plugin]) -> list[str]:
 
 
 class Catalogue:
+    """All plugins that a project can pick, by name."""
+
     def __init__(self, folder: Path = Path(), objects: Mapping[str, Plugin] | None = None) -> None:
         """Local files are found from `folder`. An object hides an installed plugin of its name."""
         self._folder = folder
@@ -88,20 +92,20 @@ class Catalogue:
             for dist in {point.dist for point in points if point.dist}
         }
         self.entries = [
-            Entry(point.name, *origins.get(id(point.dist), ("", "")), point.load)
+            AvailablePlugin(point.name, *origins.get(id(point.dist), ("", "")), point.load)
             for point in points
             if point.name not in given
         ]
         self.entries += [
-            Entry(name, "the caller", "local", partial(type, one), one)
-            for name, one in given.items()
+            AvailablePlugin(name, "the caller", "local", partial(type, plugin), plugin)
+            for name, plugin in given.items()
         ]
 
     def spelling(self, name: str) -> str:
         """The name as it is installed, for one that may be typed in another letter case."""
         return spelt_as(name, self.names())
 
-    def find(self, name: str, slot: str | None = None) -> Entry:
+    def find(self, name: str, slot: str | None = None) -> AvailablePlugin:
         """The one plugin of this name. Without one, the error lists the choices for the slot."""
         name = self.spelling(name)
         found = [entry for entry in self.entries if entry.name == name]
@@ -113,7 +117,7 @@ class Catalogue:
         if local := _LOCAL_FILE.fullmatch(name):
             if not (file := self._folder / local[1]).is_file():
                 raise InputError(f'no plugin file "{file}".')
-            return Entry(
+            return AvailablePlugin(
                 name, "a local file", "local", partial(_class_in, file.resolve(), local[2])
             )
         choices = self.names(slot)
@@ -136,8 +140,8 @@ def _class_in(file: Path, wanted: str | None) -> object:
     spec.loader.exec_module(module)
     if wanted:
         return getattr(module, wanted)
-    classes = [one for one in vars(module).values() if isinstance(one, type)]
-    own = [one for one in classes if issubclass(one, Plugin) and one.__module__ == name]
+    classes = [value for value in vars(module).values() if isinstance(value, type)]
+    own = [kind for kind in classes if issubclass(kind, Plugin) and kind.__module__ == name]
     if len(own) != 1:
         raise ImportError(f"it defines {len(own)} plugin classes; name one as {file.name}:CLASS")
     return own[0]

@@ -7,11 +7,11 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from railtakt.model import PluginError
-from railtakt.pipeline.plugins.catalogue import Entry, slots_of
+from railtakt.pipeline.plugins.catalogue import AvailablePlugin, slots_of
 from railtakt.pipeline.plugins.commands import InstalledCommand
 
 
-def describe(entry: Entry) -> dict[str, Any]:
+def describe(entry: AvailablePlugin) -> dict[str, Any]:
     """What `railtakt plugins --json` prints of one plugin."""
     origin = {"name": entry.name, "distribution": entry.distribution, "version": entry.version}
     try:
@@ -27,7 +27,7 @@ def describe(entry: Entry) -> dict[str, Any]:
 
 
 def describe_command(command: InstalledCommand) -> dict[str, Any]:
-    """Likewise for a subcommand, whose slot is `commands`."""
+    """What `railtakt plugins --json` prints of a subcommand, whose slot is `commands`."""
     origin = {key: getattr(command, key) for key in ("name", "distribution", "version")}
     try:
         summary = _first_paragraph(command.load().__doc__)

@@ -16,16 +16,16 @@ from railtakt.pipeline.loading.project import read_project_file
 from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.output.result_folder import require_replaceable
 from railtakt.pipeline.output.results import save
-from railtakt.pipeline.sweep.parcels import Packer, Parcel
+from railtakt.pipeline.sweep.packing import Packer, VariantJob
 from railtakt.pipeline.sweep.pools import locally, on_cluster
-from railtakt.pipeline.sweep.variants import Variant, variants_of
-from railtakt.pipeline.sweep.worker import Failed, Finished, Outcome, Record
+from railtakt.pipeline.sweep.variants import ProjectVariant, variants_of
+from railtakt.pipeline.sweep.worker import Failed, Finished, JobOutcome, VariantRecord
 from railtakt.toolkit.machine import usable_cores
 
 _RECORD = "variant.json"
 
 
-class Swept(NamedTuple):
+class SweepOutcome(NamedTuple):
     result: Result
     """The comparison."""
     failures: dict[str, Failed]
@@ -42,7 +42,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     report: Callable[[Progress], object] = lambda update: None,
-) -> Swept:
+) -> SweepOutcome:
     """Each variant gets a result folder under `out/variants`, and `out` gets the comparison."""
     assumed: list[str] = []
     file, data = read_project_file(path, overrides, assumed.append)
@@ -51,21 +51,21 @@ def sweep(
     )
     folders = {variant.name: out / "variants" / variant.folder for variant in variants}
     require_replaceable(out)
-    packer, pending, ended = Packer(file, data, overrides), {}, dict[str, Record | Failed]()
+    packer, pending, ended = Packer(file, data, overrides), {}, dict[str, VariantRecord | Failed]()
     for name, changes in variants:
         try:
             require_replaceable(folders[name])
-            parcel = packer.pack(changes)
+            job = packer.pack(changes)
         except InputError as error:
             ended[name] = Failed(str(error), bad_input=True)
             continue
-        if record := _current_record(folders[name], parcel):
+        if record := _current_record(folders[name], job):
             ended[name] = record
         else:
-            pending[name] = parcel
-    reused = sum(isinstance(one, Record) for one in ended.values())
+            pending[name] = job
+    reused = sum(isinstance(end, VariantRecord) for end in ended.values())
     if pending:
-        save(_unfinished(), out)
+        save(_placeholder_result(), out)
     report(Progress(stage="sweep", done=len(ended), total=len(variants)))
     for name, outcome in _outcomes(pending, packer.contents, workers, scheduler):
         ended[name] = outcome if isinstance(outcome, Failed) else _store(outcome, folders[name])
@@ -73,38 +73,40 @@ def sweep(
     ended = {variant.name: ended[variant.name] for variant in variants}
     result = _comparison(variants, ended, by).replace(assumptions=assumed)
     save(result, out)
-    return Swept(result, {n: one for n, one in ended.items() if isinstance(one, Failed)}, reused)
+    return SweepOutcome(
+        result, {name: end for name, end in ended.items() if isinstance(end, Failed)}, reused
+    )
 
 
-def _unfinished() -> Result:
+def _placeholder_result() -> Result:
     """What the folder says meanwhile, so that a sweep that is cut off can go on in it."""
     causes = ("The sweep has not finished. Start it again to go on.",)
     return Result(status="timeout", causes=causes, scenario=Scenario(), plan=Plan(period=None))
 
 
-def _current_record(folder: Path, parcel: Parcel) -> Record | None:
+def _current_record(folder: Path, job: VariantJob) -> VariantRecord | None:
     with suppress(OSError, ValidationError):
-        record = Record.model_validate_json((folder / _RECORD).read_bytes())
-        if record.fingerprint == parcel.fingerprint and (folder / "result.json").is_file():
+        record = VariantRecord.model_validate_json((folder / _RECORD).read_bytes())
+        if record.fingerprint == job.fingerprint and (folder / "result.json").is_file():
             return record
     return None
 
 
 def _outcomes(
-    parcels: Mapping[str, Parcel],
+    jobs: Mapping[str, VariantJob],
     contents: Mapping[str, bytes],
     workers: int | None,
     scheduler: str | None,
-) -> Iterator[tuple[str, Outcome]]:
-    if not parcels:
+) -> Iterator[tuple[str, JobOutcome]]:
+    if not jobs:
         return iter(())
     if scheduler:
-        return on_cluster(parcels, contents, scheduler)
-    fitting = usable_cores() // max(parcel.threads for parcel in parcels.values())
-    return locally(parcels, contents, workers or max(fitting, 1))
+        return on_cluster(jobs, contents, scheduler)
+    fitting = usable_cores() // max(job.threads for job in jobs.values())
+    return locally(jobs, contents, workers or max(fitting, 1))
 
 
-def _store(finished: Finished, folder: Path) -> Record:
+def _store(finished: Finished, folder: Path) -> VariantRecord:
     with replacing(folder) as draft:
         for path, content in finished.files.items():
             (draft / path).parent.mkdir(parents=True, exist_ok=True)
@@ -114,17 +116,19 @@ def _store(finished: Finished, folder: Path) -> Record:
 
 
 def _comparison(
-    variants: Sequence[Variant], ended: Mapping[str, Record | Failed], by: Sequence[str]
+    variants: Sequence[ProjectVariant],
+    ended: Mapping[str, VariantRecord | Failed],
+    by: Sequence[str],
 ) -> Result:
-    """Its status is that of the first variant that is not `ok`; `cancelled` for one that failed."""
+    """The sweep has the status of the first variant that is not `ok`. A crash is `cancelled`."""
     alternatives, rows, causes, statuses = {}, [], [], []
     for variant in variants:
-        if isinstance(one := ended[variant.name], Failed):
+        if isinstance(end := ended[variant.name], Failed):
             alternatives[variant.name] = Alternative("failed", {})
-            status, folder, cause = "cancelled", None, one.cause
+            status, folder, cause = "cancelled", None, end.cause
         else:
-            alternatives[variant.name] = Alternative(one.status, one.indicators)
-            status, folder, cause = one.status, f"variants/{variant.folder}", " ".join(one.causes)
+            alternatives[variant.name] = Alternative(end.status, end.indicators)
+            status, folder, cause = end.status, f"variants/{variant.folder}", " ".join(end.causes)
         statuses.append(status)
         causes += [f"{variant.name}: {cause}"] if cause else []
         rows.append((variant.name, folder, " ".join(variant.overrides), cause or None))

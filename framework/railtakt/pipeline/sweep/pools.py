@@ -1,4 +1,4 @@
-"""Where parcels run: in local processes, or on a Dask cluster. Both yield them as they finish."""
+"""Where jobs run: in local processes, or on a Dask cluster. Both yield them as they finish."""
 
 import multiprocessing
 import os
@@ -7,26 +7,26 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 
 from railtakt.model import InputError
-from railtakt.pipeline.sweep.parcels import Parcel
-from railtakt.pipeline.sweep.worker import Failed, Outcome, run_parcel
+from railtakt.pipeline.sweep.packing import VariantJob
+from railtakt.pipeline.sweep.worker import Failed, JobOutcome, run_job
 
 _CONNECT_S = 10
 _FIRST_WORKER_S = 60
 
 
 def locally(
-    parcels: Mapping[str, Parcel], contents: Mapping[str, bytes], workers: int
-) -> Iterator[tuple[str, Outcome]]:
-    """Each worker is a pool of its own, so that a crash costs only the parcel that caused it."""
-    waiting, others = list(parcels)[::-1], set(multiprocessing.active_children())
+    jobs: Mapping[str, VariantJob], contents: Mapping[str, bytes], workers: int
+) -> Iterator[tuple[str, JobOutcome]]:
+    """Each worker is a pool of its own, so that a crash costs only the job that caused it."""
+    waiting, others = list(jobs)[::-1], set(multiprocessing.active_children())
     idle = [_worker() for _ in range(min(workers, len(waiting)))]
-    running: dict[Future[Outcome], tuple[str, ProcessPoolExecutor]] = {}
+    running: dict[Future[JobOutcome], tuple[str, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
             while waiting and idle:
                 name, pool = waiting.pop(), idle.pop()
-                own = {file.digest: contents[file.digest] for file in parcels[name].files}
-                running[pool.submit(run_parcel, parcels[name], own)] = name, pool
+                own = {file.digest: contents[file.digest] for file in jobs[name].files}
+                running[pool.submit(run_job, jobs[name], own)] = name, pool
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 name, pool = running.pop(future)
                 error = future.exception()
@@ -40,7 +40,7 @@ def locally(
 
 
 def _worker() -> ProcessPoolExecutor:
-    """Its numerical libraries get one thread, since the other cores have workers of their own."""
+    """A worker process. It gets one numerical thread, as the other cores have their own workers."""
     fresh = multiprocessing.get_context("spawn")
     return ProcessPoolExecutor(1, fresh, initializer=os.putenv, initargs=("OMP_NUM_THREADS", "1"))
 
@@ -50,9 +50,9 @@ def _crashed(error: BaseException) -> Failed:
 
 
 def on_cluster(
-    parcels: Mapping[str, Parcel], contents: Mapping[str, bytes], address: str
-) -> Iterator[tuple[str, Outcome]]:
-    """The scheduler keeps each file once, and gives a lost worker's parcels to the others."""
+    jobs: Mapping[str, VariantJob], contents: Mapping[str, bytes], address: str
+) -> Iterator[tuple[str, JobOutcome]]:
+    """The scheduler keeps each file once, and gives a lost worker's jobs to the others."""
     try:
         import distributed
     except ImportError:
@@ -68,9 +68,9 @@ def on_cluster(
             raise InputError(f"--scheduler {address}: start a worker with `dask worker`.") from None
         files = {d: client.submit(bytes, data, key=f"file-{d}") for d, data in contents.items()}
         names = {}
-        for name, parcel in parcels.items():
-            own = {file.digest: files[file.digest] for file in parcel.files}
-            names[client.submit(_Sealed(parcel), own, pure=False)] = name
+        for name, job in jobs.items():
+            own = {file.digest: files[file.digest] for file in job.files}
+            names[client.submit(_DaskTask(job), own, pure=False)] = name
         for future in distributed.as_completed(names, loop=client.loop):
             try:
                 outcome = future.result()
@@ -80,11 +80,11 @@ def on_cluster(
             future.release()
 
 
-class _Sealed:
-    """Dask looks into a task's arguments for other tasks, and must not look into a parcel."""
+class _DaskTask:
+    """Dask looks into a task's arguments for other tasks, and must not look into a job."""
 
-    def __init__(self, parcel: Parcel) -> None:
-        self.parcel = parcel
+    def __init__(self, job: VariantJob) -> None:
+        self.job = job
 
-    def __call__(self, contents: Mapping[str, bytes]) -> Outcome:
-        return run_parcel(self.parcel, contents)
+    def __call__(self, contents: Mapping[str, bytes]) -> JobOutcome:
+        return run_job(self.job, contents)

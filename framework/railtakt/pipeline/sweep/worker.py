@@ -1,4 +1,4 @@
-"""Running one parcel, in whatever process and on whatever machine."""
+"""Running one job, in whatever process and on whatever machine."""
 
 import os
 import zlib
@@ -13,10 +13,10 @@ from railtakt.pipeline.jobs.comparison import Alternative
 from railtakt.pipeline.loading.project import assemble
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.result_folder import write_files
-from railtakt.pipeline.sweep.parcels import Parcel, unpack
+from railtakt.pipeline.sweep.packing import VariantJob, unpack
 
 
-class Record(Model):
+class VariantRecord(Model):
     """What a variant's folder keeps so that a sweep need not run it again."""
 
     version: int = 1
@@ -27,9 +27,9 @@ class Record(Model):
 
 
 class Finished(NamedTuple):
-    record: Record
+    record: VariantRecord
     files: dict[str, bytes]
-    """The result folder's, compressed, by their paths within it."""
+    """The result folder's files, compressed, by their paths within it."""
 
 
 class Failed(NamedTuple):
@@ -37,17 +37,17 @@ class Failed(NamedTuple):
     bad_input: bool = False
 
 
-Outcome = Finished | Failed
+JobOutcome = Finished | Failed
 
 
-def run_parcel(parcel: Parcel, contents: Mapping[str, bytes]) -> Outcome:
-    if (version := metadata.version("railtakt")) != parcel.version:
-        return Failed(f"the worker has railtakt {version}; install {parcel.version} on it.")
+def run_job(job: VariantJob, contents: Mapping[str, bytes]) -> JobOutcome:
+    if (version := metadata.version("railtakt")) != job.version:
+        return Failed(f"the worker has railtakt {version}; install {job.version} on it.")
     with TemporaryDirectory(prefix="railtakt-") as scratch:
-        folder, draft = unpack(parcel, contents, Path(scratch)), Path(scratch) / "result"
+        folder, draft = unpack(job, contents, Path(scratch)), Path(scratch) / "result"
         draft.mkdir()
         try:
-            stages = assemble(parcel.data, folder, parcel.place, parcel.overrides, ()).stages()
+            stages = assemble(job.data, folder, job.place, job.overrides, ()).stages()
             result = write_files(build(stages), draft, stages)
         except RailtaktError as error:
             return Failed(
@@ -58,8 +58,8 @@ def run_parcel(parcel: Parcel, contents: Mapping[str, bytes]) -> Outcome:
             for file in draft.rglob("*")
             if file.is_file()
         }
-    record = Record(
-        fingerprint=parcel.fingerprint,
+    record = VariantRecord(
+        fingerprint=job.fingerprint,
         status=result.status,
         causes=result.causes,
         indicators=Alternative.of(result).indicators,

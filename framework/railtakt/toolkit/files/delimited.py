@@ -104,12 +104,14 @@ def below_header(
     optional: Sequence[str] = (),
     unused: UnusedContent | None = None,
 ) -> list[Row]:
-    """As `read_table`, for rows that are read already."""
+    """Pick the columns as `read_table` does, from rows that are read already."""
     needed = ", ".join(map(_title, columns))
     if not rows:
         raise InputError(f"{file}: it is empty. It needs the columns {needed}.")
-    header = max(rows[:_MOST_TITLE_ROWS], key=lambda row: sum(map(bool, _places(row, columns))))
-    places = _places(header, (*columns, *optional))
+    header = max(
+        rows[:_MOST_TITLE_ROWS], key=lambda row: sum(map(bool, _column_numbers(row, columns)))
+    )
+    places = _column_numbers(header, (*columns, *optional))
     taken = {place for own in places for place in own}
     others = [cell for place, cell in enumerate(header.cells) if cell and place not in taken]
     for column in (column for column, own in zip(columns, places, strict=False) if not own):
@@ -140,17 +142,19 @@ def _title(column: str) -> str:
     return column.partition("|")[0]
 
 
-def _key(name: str) -> str:
+def _column_key(name: str) -> str:
     """One spelling for dwell_s, Dwell (s) and DWELL S."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def _places(header: Row, columns: Sequence[str]) -> list[list[int]]:
+def _column_numbers(header: Row, columns: Sequence[str]) -> list[list[int]]:
     """For each column, where the first of its names that the header has stands."""
-    keys = list(enumerate(map(_key, header.cells)))
+    keys = list(enumerate(map(_column_key, header.cells)))
     found = []
     for column in columns:
-        by_name = ([at for at, key in keys if key == _key(name)] for name in column.split("|"))
+        by_name = (
+            [at for at, key in keys if key == _column_key(name)] for name in column.split("|")
+        )
         found.append(next(filter(None, by_name), []))
     return found
 
@@ -158,7 +162,7 @@ def _places(header: Row, columns: Sequence[str]) -> list[list[int]]:
 def _by_header(
     header: Row, rows: list[Row], columns: Sequence[str], unused: UnusedContent | None
 ) -> list[Row]:
-    width, places = len(header.cells), _places(header, columns)
+    width, places = len(header.cells), _column_numbers(header, columns)
     for column, own in zip(columns, places, strict=True):
         if len(own) > 1:
             header.fail(f'more than one column is called "{_title(column)}". Keep one.')
@@ -184,7 +188,7 @@ def _by_header(
 def _ends_with_a_total(rows: list[Row]) -> bool:
     """Whether the last row has only numbers beside a word such as Total, which no other has."""
     words = [cell for cell in rows[-1].cells if cell and not is_number(cell)] if rows else []
-    if len(rows) < 2 or len(words) != 1 or _key(words[0]) not in _TOTALS:
+    if len(rows) < 2 or len(words) != 1 or _column_key(words[0]) not in _TOTALS:
         return False
     return not any(words[0] in row.cells for row in rows[:-1])
 
@@ -198,7 +202,7 @@ def note_other_columns(
     """
     for place, title in enumerate(header.cells):
         if place not in taken and any(any(row.cells[place : place + 1]) for row in rows):
-            matters = not (is_label(title) or _key(title) in _ROW_NUMBERS)
+            matters = not (is_label(title) or _column_key(title) in _ROW_NUMBERS)
             name = f'the column "{shortened(title)}"' if title else f"column {place + 1}"
             unused.note(Unused(header.file.name, key=name, matters=matters))
 
@@ -209,7 +213,7 @@ def read_rows(file: Path, comments: bool = True, assume: Assume | None = None) -
     if re.search(r"\d,\d", text) and _shows_decimals(rows, ","):
         return [row._replace(decimal=",") for row in rows]
     if re.search(r"\d\.\d{3}", text) and not _shows_decimals(rows, "."):
-        doubtful = _among_whole_numbers(rows)
+        doubtful = _doubtful_thousands(rows)
         return [row._replace(doubtful=doubtful) for row in rows]
     return rows
 
@@ -220,8 +224,8 @@ def _shows_decimals(rows: list[Row], mark: str) -> bool:
     return any(_NUMBER.fullmatch(cell) and not THOUSANDS.fullmatch(cell) for cell in cells)
 
 
-def _among_whole_numbers(rows: list[Row]) -> frozenset[str]:
-    """Such as 1.208 below 850. A program that writes three decimals would have written 850.000."""
+def _doubtful_thousands(rows: list[Row]) -> frozenset[str]:
+    """Numbers such as 1.208 in a column that also has 850, where the point may part thousands."""
     cells = [pair for row in rows for pair in enumerate(row.cells)]
     whole = {column for column, cell in cells if cell.isdecimal() and cell.strip("0")}
     return frozenset(cell for at, cell in cells if at in whole and THOUSANDS.fullmatch(cell))
@@ -241,7 +245,7 @@ def split_rows(text: str, file: Path, comments: bool = True) -> Iterator[Row]:
         try:
             quoted = csv.reader([line], delimiter=separator, skipinitialspace=True)
             cells = [
-                one.strip() for one in (next(quoted) if '"' in line else line.split(separator))
+                cell.strip() for cell in (next(quoted) if '"' in line else line.split(separator))
             ]
         except csv.Error as error:
             raise InputError(f"{file}, line {number}: {error}. Check its quotes.") from None
@@ -282,12 +286,12 @@ def _without_comment(line: str) -> str:
 def without_heading(
     rows: list[Row], columns: Sequence[str] = (), unused: UnusedContent | None = None
 ) -> list[Row]:
-    """For a table of numbers that needs no header: less any title and column names.
+    """The rows of a table of numbers that needs no header, without any title and column names.
 
     If a header does name all of `columns`, they are taken by name and others noted in `unused`.
     """
     for number, row in enumerate(rows):
-        if columns and all(_places(row, columns)):
+        if columns and all(_column_numbers(row, columns)):
             return _by_header(row, rows[number + 1 :], columns, unused)
         is_label = len(row.cells) < min(len(columns), 3) and not is_number(row.cells[0])
         if any(map(is_number, row.cells)) and not (is_label or row.cells[0].endswith(":")):

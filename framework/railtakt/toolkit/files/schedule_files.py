@@ -20,7 +20,7 @@ def read_schedule(
     assume: Assume | None = None,
     unused: UnusedContent | None = None,
 ) -> Schedule:
-    """From a LinTim or TimPassLib timetable, or from events.csv. Every event needs a time."""
+    """The times in a LinTim or TimPassLib timetable, or in events.csv. Every event needs one."""
     times: dict[str, int] = {}
     known = {event.id for event in network.events}
     comments = not any("#" in event for event in known)
@@ -48,6 +48,6 @@ def event_id(text: str) -> str:
 
 
 def write_schedule(file: Path, times: dict[str, int], heading: bool = True) -> None:
-    """`times` go by event id, in the instance's own unit."""
+    """Write each event's time. `times` go by event id, in the instance's own unit."""
     lines = ["# event-id; time"] * heading + [f"{event}; {time}" for event, time in times.items()]
     file.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", newline="")

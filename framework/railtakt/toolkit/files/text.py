@@ -49,7 +49,7 @@ def size_of(path: Path) -> int | None:
     except FileNotFoundError:
         names: list[str] = []
         with suppress(OSError):
-            names = sorted(normal(one.name) for one in path.parent.iterdir())
+            names = sorted(normal(file.name) for file in path.parent.iterdir())
         hint = suggestion(path.name, names, or_list=False)
         raise InputError(f"{path}: no such file.{hint}") from None
     except (OSError, ValueError) as error:
@@ -130,7 +130,7 @@ def read_text(path: Path, assume: Assume | None = None, most: int = MOST_BYTES) 
 
 
 def _may_be_western(data: bytes) -> bool:
-    """No UTF-8 in it, and no whole words of letters beyond ASCII, as other scripts have."""
+    """Whether the bytes may be Windows-1252: no UTF-8, and no whole words beyond ASCII."""
     return data.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{4}", data)
 
 
@@ -149,7 +149,7 @@ def read_toml(path: Path, assume: Assume | None = None) -> dict[str, Any]:
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:
-    """Bad syntax is a `TOMLDecodeError`, and what is past a limit an `InputError`."""
+    """The data in TOML text. Bad syntax is a `TOMLDecodeError`, and too much an `InputError`."""
     if _DOTTED.search(text):
         too_deep(place)
     data: dict[str, Any] = _within_limits(lambda: tomllib.loads(text), place)

@@ -12,8 +12,8 @@ def as_toml(tables: Mapping[str, Any]) -> str:
     for key, value in tables.items():
         if isinstance(value, dict):
             headed.append(f"[{as_key(key)}]\n{_lines(value)}")
-        elif value and isinstance(value, list) and all(isinstance(one, dict) for one in value):
-            headed += [f"[[{as_key(key)}]]\n{_lines(one)}" for one in value]
+        elif value and isinstance(value, list) and all(isinstance(item, dict) for item in value):
+            headed += [f"[[{as_key(key)}]]\n{_lines(item)}" for item in value]
         else:
             plain[key] = value
     return "\n".join([_lines(plain), *headed])
@@ -24,14 +24,16 @@ def _lines(table: Mapping[str, Any]) -> str:
     for key, value in table.items():
         written = as_value(value)
         if isinstance(value, list) and len(written) > 90:
-            written = "[\n" + "".join(f"  {as_value(one)},\n" for one in value) + "]"
+            written = "[\n" + "".join(f"  {as_value(item)},\n" for item in value) + "]"
         text += f"{as_key(key)} = {written}\n"
     return text
 
 
 def as_value(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{as_key(k)} = {as_value(one)}" for k, one in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{as_key(k)} = {as_value(item)}" for k, item in value.items()) + " }"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(as_value, value)) + "]"
     return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")

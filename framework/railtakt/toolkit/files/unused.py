@@ -111,7 +111,7 @@ class UnusedContent:
         return tuple(f"{place}: {lead}{self._listing(found)}." for place, found in groups.items())
 
     def tell(self, warn: Callable[[str], object], assume: Callable[[str], object]) -> None:
-        """For a file that is read during a run: its result lists what is ignored as assumed."""
+        """Warn of what matters, and list the rest as assumed. It is for files read during a run."""
         for sentence in self.warnings():
             warn(sentence)
         for sentence in self.ignored(lead="ignored "):

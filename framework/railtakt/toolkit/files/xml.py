@@ -20,7 +20,7 @@ from railtakt.toolkit.files.text import marked_encoding
 Element: TypeAlias = etree._Element
 
 MAX_BYTES = 2**30
-"""Of a document, packed or not."""
+"""The largest size of a document, packed or not."""
 MAX_DEPTH = 256
 """Levels of nesting; libxml2 enforces it."""
 MAX_PACKING = 200
@@ -46,7 +46,7 @@ def local_name(element: Element) -> str:
 
 
 def line_of(element: Element) -> int:
-    """The line on which its start tag ends. Past line 65,535 libxml2 may give the next."""
+    """The line on which an element's start tag ends. Past 65,535 libxml2 may give the next."""
     return cast("int | None", element.sourceline) or 0
 
 
@@ -239,6 +239,6 @@ def documents(path: Path, suffixes: tuple[str, ...] = (".xml",)) -> list[XmlDocu
 
 
 def railml_documents(path: Path) -> list[XmlDocument]:
-    """Those that hold railML, or one part of it."""
+    """The documents in a file or archive that hold railML, or one part of it."""
     found = documents(path, (".xml", ".railml"))
-    return [one for one in found if (one.root_name() or "").lower() in _RAILML_ROOTS]
+    return [document for document in found if (document.root_name() or "").lower() in _RAILML_ROOTS]

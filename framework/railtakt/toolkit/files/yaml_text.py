@@ -25,7 +25,7 @@ class _Loader(_Safe):  # type: ignore[misc]
 
 
 @dataclass
-class _Node:
+class _OpenCollection:
     anchor: str | None = None
     keys: set[str] | None = None
     """Those so far, of a mapping."""
@@ -61,20 +61,20 @@ def _loaded(text: str, path: Path) -> Any:
 
 
 def _require_within_limits(text: str, path: Path) -> None:
-    """Goes by the parser's events, so nothing is built or expanded on the way."""
-    above, anchors, aliased = [_Node()], dict[str | None, _Node](), 0
+    """Refuse YAML that is too deep or too large, before any of it is built or expanded."""
+    above, anchors, aliased = [_OpenCollection()], dict[str | None, _OpenCollection](), 0
     for event in yaml.parse(text, _Loader):
         place = f"{path}, line {event.start_mark.line + 1}" if event.start_mark else str(path)
         if isinstance(event, yaml.CollectionStartEvent):
             keys = set[str]() if isinstance(event, yaml.MappingStartEvent) else None
-            above.append(_Node(event.anchor, keys, levels=1))
+            above.append(_OpenCollection(event.anchor, keys, levels=1))
             if len(above) > MOST_LEVELS + 1:
                 too_deep(place)
             continue
         if isinstance(event, yaml.CollectionEndEvent):
             node = above.pop()
         elif isinstance(event, yaml.ScalarEvent):
-            node = _Node(event.anchor)
+            node = _OpenCollection(event.anchor)
             _note_key(above[-1], event.value, place)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
@@ -94,7 +94,7 @@ def _require_within_limits(text: str, path: Path) -> None:
         parent.levels = max(parent.levels, node.levels + 1)
 
 
-def _note_key(parent: _Node, text: str, place: str) -> None:
+def _note_key(parent: _OpenCollection, text: str, place: str) -> None:
     if parent.keys is not None and parent.children % 2 == 0 and text != "<<":
         if text in parent.keys:
             raise InputError(f'{place}: the key "{text}" is given twice. Keep one.')

@@ -24,7 +24,9 @@ class PackedFile(NamedTuple):
     executable: bool
 
 
-class Parcel(NamedTuple):
+class VariantJob(NamedTuple):
+    """All that a worker needs to run one variant, but for the contents of its files."""
+
     place: str
     data: dict[str, Any]
     """The project file's keys, after the overrides."""
@@ -32,31 +34,33 @@ class Parcel(NamedTuple):
     files: tuple[PackedFile, ...]
     threads: int
     version: str
-    """Of railtakt, which the worker must share."""
+    """The version of railtakt, which the worker must share."""
     fingerprint: str
-    """Changes with anything that could change the result."""
+    """A digest that changes with anything that could change the result."""
 
 
 class Packer:
+    """Makes the job of each variant, and reads each file only once."""
+
     def __init__(self, file: Path, data: Mapping[str, Any], overrides: Sequence[str]) -> None:
         self._file, self._data, self._overrides = file, data, tuple(overrides)
         self._packed: dict[str, PackedFile] = {}
         self._versions = {entry.name: entry.version for entry in Catalogue().entries}
         self.contents: dict[str, bytes] = {}
-        """Of every packed file, by its digest."""
+        """The bytes of every packed file, by its digest."""
 
-    def pack(self, overrides: Sequence[str]) -> Parcel:
+    def pack(self, overrides: Sequence[str]) -> VariantJob:
         data = copy.deepcopy(dict(self._data))
         for assignment in overrides:
             apply_override(data, assignment)
         settings = validated(Settings, data, self._file.name)
         del data["sweep"]
-        paths = [*self._relocated(settings, data), *self._mentioned(data)]
-        files = tuple(sorted({one for path in paths for one in self._files(path)}))
+        paths = [*self._relocated(settings, data), *self._plugin_files(data)]
+        files = tuple(sorted({file for path in paths for file in self._files(path)}))
         version = metadata.version("railtakt")
-        used = {word: self._versions[word] for word in _words(data) if word in self._versions}
+        used = {word: self._versions[word] for word in _strings_in(data) if word in self._versions}
         identity = json.dumps([version, data, files, used], sort_keys=True, default=str)
-        return Parcel(
+        return VariantJob(
             place=self._file.name,
             data=data,
             overrides=(*self._overrides, *overrides),
@@ -88,9 +92,9 @@ class Packer:
         start = folder.resolve() if Path(path).is_absolute() else folder
         return Path(os.path.relpath(file, start)).as_posix()
 
-    def _mentioned(self, data: Mapping[str, Any]) -> Iterator[str]:
+    def _plugin_files(self, data: Mapping[str, Any]) -> Iterator[str]:
         """Local plugin files, and the files that plugins' options name by a relative path."""
-        for word in _words([data.get("pipeline"), data.get("plugins"), data["inputs"]]):
+        for word in _strings_in([data.get("pipeline"), data.get("plugins"), data["inputs"]]):
             path = re.sub(r"(\.py):\w+$", r"\1", word)
             if not Path(path).is_absolute() and os.path.isfile(self._file.parent / path):  # noqa: PTH113 - never raises
                 yield path
@@ -110,20 +114,20 @@ class Packer:
         yield self._packed[path]
 
 
-def _words(data: object) -> Iterator[str]:
+def _strings_in(data: object) -> Iterator[str]:
     if isinstance(data, str):
         yield data
     elif isinstance(data, dict | list):
         for inner in data.values() if isinstance(data, dict) else data:
-            yield from _words(inner)
+            yield from _strings_in(inner)
 
 
-def unpack(parcel: Parcel, contents: Mapping[str, bytes], scratch: Path) -> Path:
+def unpack(job: VariantJob, contents: Mapping[str, bytes], scratch: Path) -> Path:
     """Write the files, and return the project's folder: so deep that `..` stays in `scratch`."""
-    depth = max((Path(file.path).parts.count("..") for file in parcel.files), default=0)
+    depth = max((Path(file.path).parts.count("..") for file in job.files), default=0)
     folder = scratch.joinpath(*["project"] * (depth + 1))
     folder.mkdir(parents=True)
-    for file in parcel.files:
+    for file in job.files:
         target = folder / file.path
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(contents[file.digest])
