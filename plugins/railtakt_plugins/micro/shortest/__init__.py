@@ -5,7 +5,7 @@ from functools import partial
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Clash, Itinerary, Path
-from railtakt_plugins.micro.shortest.assumptions import assumptions, warnings
+from railtakt_plugins.micro.shortest.assumptions import DIRECTIONS_ASSUMED, assumptions, warnings
 from railtakt_plugins.micro.shortest.circuits import circuits_of
 from railtakt_plugins.micro.shortest.router import Router
 from railtakt_plugins.micro.shortest.traffic import Traffic
@@ -29,6 +29,8 @@ class Shortest(Plugin):
         if self._router is None or self._router.graph.layout is not scenario.infrastructure:
             self._router = Router(scenario)
         router = self._router
+        if router.settle_directions(itineraries):
+            context.assume(DIRECTIONS_ASSUMED)
         circuits = circuits_of(itineraries, clashes, scenario.service.period is not None)
         traffic = Traffic(router, circuits, clashes)
         traffic.route(partial(context.progress, "route"))

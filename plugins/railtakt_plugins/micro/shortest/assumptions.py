@@ -11,6 +11,11 @@ from railtakt_plugins.micro.shortest.movements import LONGEST_OVERLAP_M
 from railtakt_plugins.micro.shortest.router import Router, Routing
 from railtakt_plugins.micro.shortest.section_ends import NEAR_M
 
+DIRECTIONS_ASSUMED = (
+    "Some double track has no main direction; assumed that opposing trains each keep to one "
+    "track, on the side on which they change track least. Give mainDir to pick the side."
+)
+
 
 def assumptions(
     router: Router, routings: Mapping[Circuit, Routing], scenario: Scenario

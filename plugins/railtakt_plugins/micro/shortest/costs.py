@@ -1,7 +1,7 @@
 """What routing minimises: running time, plus penalties in seconds for what planners avoid."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ _MOST_FOR_SHARING_S = 400.0
 """A station's penalties level off here, so that they never send a train round another way."""
 _KIND_FACTOR = {"main": 1.0, "secondary": 1.1, "siding": 1.5}
 _WRONG_DIRECTION_FACTOR = 2.0
+_WRONG_DIRECTION_S = 30.0
+"""However short a piece of the opposite track is, a train on it blocks the trains there."""
 _OPPOSED_FACTOR = 1.3
 _SHARING_S = np.array([[0, 60, 250], [60, 15, 250], [250, 250, 250]])
 """For taking the station track of a train that runs the same way, by the two trains' roles."""
@@ -67,6 +69,7 @@ class Costs:
         graph = lineside.graph
         self._metres = np.array(graph.length)
         self._factor = np.array([self._track_factor(arc) for arc in range(len(graph.length))])
+        self.set_wrong_way(())
         self._pace = np.array([self._least_time(arc) for arc in range(len(graph.length))])
         self._arcs_of: dict[str, list[int]] = defaultdict(list)
         for arc, parts in enumerate(resources.parts):
@@ -80,8 +83,12 @@ class Costs:
         track, low, high = self._lineside.graph.edges[arc >> 1]
         if any(one.start < high - 0.01 and one.end > low + 0.01 for one in track.closures):
             return float("inf")
-        wrong = arc in self._lineside.against
-        return _KIND_FACTOR[track.kind] * (_WRONG_DIRECTION_FACTOR if wrong else 1)
+        return _KIND_FACTOR[track.kind]
+
+    def set_wrong_way(self, arcs: Collection[int]) -> None:
+        """These arcs run against their track's direction, beside those of which the data says so."""
+        self.wrong_way = np.zeros(len(self._metres), dtype=bool)
+        self.wrong_way[[*self._lineside.against, *arcs]] = True
 
     def is_open(self, arcs: Sequence[int]) -> bool:
         return bool(np.isfinite(self._factor[list(arcs)]).all())
@@ -105,6 +112,7 @@ class Costs:
     def running(self, formation: Formation, others: Sequence[Use]) -> FloatArray:
         """For the whole of each arc; more where another train runs the other way."""
         seconds = np.maximum(self._pace, self._metres / formation.max_speed) * self._factor
+        seconds[self.wrong_way] *= _WRONG_DIRECTION_FACTOR
         if others:
             seconds[np.concatenate([use.arcs for use in others]) ^ 1] *= _OPPOSED_FACTOR
         return np.asarray(seconds)
@@ -115,7 +123,8 @@ class Costs:
         """For sharing each arc with the other trains. `roles` are this train's by point."""
         sharing = self._sharing(roles, others, clashes)
         levelled = _MOST_FOR_SHARING_S * sharing / (sharing + _MOST_FOR_SHARING_S)
-        return np.asarray(levelled + self._clashing(others, clashes))
+        wrong_way = _WRONG_DIRECTION_S * self.wrong_way
+        return np.asarray(levelled + wrong_way + self._clashing(others, clashes))
 
     def _sharing(
         self, roles: Mapping[str, Role], others: Sequence[Use], clashes: Clashes

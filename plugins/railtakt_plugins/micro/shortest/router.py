@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 
-from railtakt.model import InputError, Itinerary, Path, Scenario
+from railtakt.model import FloatArray, InputError, Itinerary, Path, Scenario
 from railtakt.model.naming import listing
 from railtakt.toolkit.track_graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berths
@@ -14,6 +14,7 @@ from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Ro
 from railtakt_plugins.micro.shortest.detours import DetourSearch
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.long_trains import too_long
+from railtakt_plugins.micro.shortest.main_directions import Flows, has_undirected_double_track
 from railtakt_plugins.micro.shortest.movements import Movements
 from railtakt_plugins.micro.shortest.paths import path_of
 from railtakt_plugins.micro.shortest.resources import Resources
@@ -49,6 +50,32 @@ class Router:
             self._arcs_on[self.graph.track_of(arc).id].append(arc)
         self._known_choices: dict[tuple[str, str | None, bool, float], list[Choice]] = {}
         self._paths: dict[object, Path] = {}
+        self._lacks_directions = has_undirected_double_track(self._lineside)
+        self._directed_for: object = None
+
+    def settle_directions(self, trains: Sequence[Itinerary]) -> bool:
+        """Give double track with no main direction one that suits these trains, if there is any."""
+        asked = {(train.line, train.series, train.waypoints) for train in trains}
+        if self._lacks_directions and asked != self._directed_for:
+            self._costs.set_wrong_way(())
+            self._costs.set_wrong_way(Flows(self._lineside, self._way).wrong_way_arcs(trains))
+            self._directed_for = asked
+        return int(self._costs.wrong_way.sum()) > len(self._lineside.against)
+
+    def _way(
+        self, train: Itinerary, factor: FloatArray, entering: FloatArray
+    ) -> tuple[list[int], float] | None:
+        """The arcs of one train's cheapest way with their cost, or None if it has no way."""
+        running = self._costs.running(train.formation, ()) * factor
+        entering = entering + self._costs.entering({}, (), {})
+        stated = [self._stated(waypoint.via) for waypoint in train.waypoints[:-1]]
+        try:
+            layers = list(self._layers(Circuit((train,), closed=False, copies=())))
+            steps = self._search.cheapest(layers, running, entering, stated=stated)
+        except (InputError, UnreachableError):
+            return None
+        arcs = [*steps[0].choice.leaving.arcs, *(arc for step in steps[1:] for arc in step.arcs)]
+        return arcs, float((running + entering)[arcs].sum())
 
     def route(
         self,
