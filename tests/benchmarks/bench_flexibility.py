@@ -4,10 +4,8 @@ from measuring import example, percent_above, timed
 from section import heading, paragraph, sized, table
 
 import railtakt
-from internals import stages_of
+from internals import every_choice
 from networks import solve
-from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.rerouting import Routes
 from railtakt.toolkit.delays.from_network import network_graph
 from railtakt.toolkit.delays.spread import delay_impacts
 
@@ -22,9 +20,7 @@ PAPER_PERCENT = 79
 
 
 def network_of(folder):
-    stages = stages_of(railtakt.load(folder / "project.toml"))
-    runs = Routes(stages, itineraries_of(stages.scenario, stages.place)).runs
-    return stages.call("aggregation", runs=runs)
+    return every_choice(railtakt.load(folder / "project.toml"))[2]
 
 
 def without_windows(network):

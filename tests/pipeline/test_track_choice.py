@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 
 import railtakt
-from internals import stages_of
+from internals import every_choice
 from railtakt.model import Schedule
-from railtakt.pipeline.chosen_tracks import chosen_runs
-from railtakt.pipeline.itineraries import itineraries_of
-from railtakt.pipeline.rerouting import Routes
+from railtakt.pipeline.routes.chosen import chosen_runs
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.verification.micro import path_faults
 from timetables import QUICK, calls, corridor, line, overlaps, project
@@ -21,16 +19,10 @@ WIDE = corridor(
 )
 
 
-def aggregated(loaded):
-    stages = stages_of(loaded)
-    runs = Routes(stages, itineraries_of(loaded.scenario, "project.toml")).runs
-    return stages, runs, stages.call("aggregation", runs=runs)
-
-
 @pytest.fixture(scope="module")
 def wide(tmp_path_factory):
-    return aggregated(
-        project(tmp_path_factory.mktemp("wide"), WIDE, line("R", "A", "B", "D"), pipeline=CHOOSING)
+    return every_choice(
+        project(tmp_path_factory.mktemp("wide"), WIDE, line("R", "A", "B", "D")), any_detour=True
     )
 
 
@@ -38,7 +30,7 @@ def test_a_service_that_is_infeasible_on_the_routed_tracks_runs_on_chosen_ones(t
     sketch = corridor(("A", 0), ("B", 6, FOUR | {"switch_speed": 25}), ("C", 12))
     lines = [line(name, "A", {"point": "B", "dwell": "31min"}, "C", **ONE_WAY) for name in "XY"]
     loaded = project(tmp_path, sketch, *lines, pipeline=CHOOSING)
-    stages, _, network = aggregated(loaded)
+    stages, _, network = every_choice(loaded)
     fixed = stages.call(
         "solver", "cp-sat", network=network.on_tracks(), budget=stages.budget, start=None
     )
@@ -50,26 +42,27 @@ def test_a_service_that_is_infeasible_on_the_routed_tracks_runs_on_chosen_ones(t
     assert any(result.plan.schedule.windows)
 
 
-def test_other_solvers_see_plain_pesp(tmp_path):
-    _, runs, network = aggregated(project(tmp_path, WIDE, line("R", "A", "D")))
-    assert not network.needs()
-    assert not any(run.alternatives for run in runs)
+def test_there_is_one_choice_for_each_direction_at_each_station(wide):
+    places = sorted((choice.trains[0], choice.place) for choice in wide[2].choices)
+    assert places == [(train, point) for train in ("R-back-1", "R-out-1") for point in "ABCD"]
 
 
-def test_there_are_choices_at_stations_turns_and_on_four_tracks_only(wide):
-    choices = wide[2].choices
-    assert {choice.place for choice in choices} == {"A", "B", "C", "D", "C – D", "D – C"}
-    assert {len(choice.trains) for choice in choices if choice.place in "AD"} == {2}
+def random_tracks(network, chance):
+    """Tracks that join up, found by changing one choice of each broken tie until none is left."""
+    rows, tracks = network.activities, [chance.randrange(len(c.tracks)) for c in network.choices]
+    ties = [network.conditions[number] for number in rows.condition[rows.upper < rows.lower]]
+    while broken := [tie for tie in ties if tie.met(network.choices, tracks)]:
+        choice = chance.choice(chance.choice(broken).choices)
+        tracks[choice] = chance.randrange(len(network.choices[choice].tracks))
+    return tracks
 
 
 def test_chosen_tracks_give_the_paths_that_routing_finds_over_them(wide):
     stages, runs, network = wide
-    chance, rows, compared = random.Random(1), network.activities, 0
-    while compared < 6:
-        tracks = [chance.randrange(len(choice.tracks)) for choice in network.choices]
+    chance, compared = random.Random(1), 0
+    while compared < 8:
+        tracks = random_tracks(network, chance)
         schedule = Schedule(times=np.zeros(len(network.events), int), tracks=tracks)
-        if (network.in_force(schedule) & (rows.upper < rows.lower)).any():
-            continue
         chosen = chosen_runs(stages, runs, network, schedule)
         paths = {run.itinerary.train: [run.path] for run in chosen}
         assert not list(path_faults(paths, [run.itinerary for run in runs]))

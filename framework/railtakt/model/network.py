@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from railtakt.model.base import (
     FloatArray,
@@ -76,6 +77,8 @@ class TrackChoice(Model):
     """One for each track, where some are preferred."""
     detours: tuple[tuple[tuple[str, int], ...], ...] = ()
     """For each track, the trains that leave their paths, each with an index in `alternatives`."""
+    part: SkipJsonSchema[int | None] = Field(default=None, exclude=True)
+    """The part of those alternatives that is taken, counted by stations; None for all of each."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -233,11 +236,15 @@ class EventNetwork(Model):
     def cost(self, schedule: Schedule) -> float:
         """Weighted slack, plus the penalties of cancelled lines and the costs of tracks."""
         costs = self.activities.weight * self.slack(schedule)
+        return float(costs[self.in_force(schedule)].sum()) + self.cost_of_choices(schedule)
+
+    def cost_of_choices(self, schedule: Schedule) -> float:
+        """The penalties of cancelled lines and the costs of tracks."""
         penalties = sum(self.cancel_penalties[line] for line in schedule.cancelled)
         for choice, track in zip(self.choices, schedule.tracks or repeat(0), strict=False):
             if choice.costs and choice.line not in schedule.cancelled:
                 penalties += choice.costs[track]
-        return float(costs[self.in_force(schedule)].sum()) + penalties
+        return penalties
 
     def needs(self) -> frozenset[str]:
         """What a solver must support, beyond plain PESP, to take this network."""
@@ -265,6 +272,9 @@ class Demand(Model):
         return self
 
 
+CoreDetail = Literal["none", "lines", "points", "activities"]
+
+
 class Budget(Model):
     """When a solver stops. With no time limit, equal budgets give equal results."""
 
@@ -272,6 +282,12 @@ class Budget(Model):
     """Counted by the solver, in units of about one second on one core."""
     time_limit: Positive | None = None
     """Seconds on the clock."""
+    most_work: SkipJsonSchema[Positive | None] = Field(default=None, exclude=True)
+    """What may be used in all while there is no schedule yet; by default ten times `work`."""
+    first_only: SkipJsonSchema[bool] = Field(default=False, exclude=True)
+    """Whether any schedule will do, so that the solver need not improve it."""
+    core_detail: SkipJsonSchema[CoreDetail] = Field(default="activities", exclude=True)
+    """How far a solver need narrow down what makes a network infeasible."""
     seed: int = 1
     threads: Annotated[int, Field(ge=1)] = 1
 
@@ -286,6 +302,8 @@ class Solution(Model):
     """No schedule costs less."""
     core: tuple[int, ...] = ()
     """If infeasible: a few activities that contradict each other."""
+    nearest: SkipJsonSchema[Schedule | None] = Field(default=None, exclude=True)
+    """If there is no schedule: times that break few activities, which shows where trains clash."""
     figures: dict[str, float] = Field(default_factory=dict)
     """What else the solver measured; they join the result's indicators."""
     interrupted: bool = False

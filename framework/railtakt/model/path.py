@@ -63,6 +63,16 @@ class Itinerary(Model):
     weight: NonNegative = 1
     timed: tuple[str, ...] = ()
     """Points at which the service asks something of its times, so that it needs events there."""
+    may_wait: float = 0
+    """The most seconds that it may stand at each place where it can be crossed or overtaken."""
+    route_group: int = 0
+    """A solver that chooses routes gives the trains of a series with one number the same route."""
+    detours_at: tuple[str, ...] | None = None
+    """The points at which routing is asked for alternatives `by_place`; None for all."""
+    spare_at: tuple[tuple[str, float], ...] = ()
+    """Points at which it is to keep further seconds from other trains, because they are full."""
+    any_detour_at: tuple[str, ...] = ()
+    """Those at which it asks for every way, also one that is slow or against the main direction."""
 
     @property
     def splits_off(self) -> tuple[str, ...]:
@@ -158,10 +168,17 @@ class Visit(Model):
     position: float
     dwell: Bounds | None
     """None for a pass."""
+    operational: bool = False
+    """Whether it stops only to be crossed or overtaken, under its line's `may_wait`."""
 
     @property
     def stops(self) -> bool:
         return self.dwell is not None
+
+    @property
+    def asked_to_stop(self) -> bool:
+        """Whether it is one of the stops in the train's itinerary."""
+        return self.stops and not self.operational
 
 
 class Path(Model):

@@ -116,6 +116,8 @@ class Line(Model):
     """False to run only in the order of `stops`."""
     turns_at: tuple[str, ...] | None = None
     """Ends at which the vehicles turn; by default both, and none for one direction."""
+    may_wait: Duration = 0
+    """The most that a train stands at each loop, to be crossed or overtaken, where it must."""
     weight: Weight = 1
     """The cost of a second of extra running or dwell time, for each train."""
     norms: dict[str, Any] = Field(default_factory=dict)

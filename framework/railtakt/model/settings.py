@@ -134,6 +134,8 @@ class Pipeline(Model):
     """One solver, or a chain in which each starts from the schedule of the one before."""
     fallbacks: tuple[str, ...] = ()
     """Solvers to try in order when `solver` fails, or finds nothing within its budget."""
+    route_choice: str = "track-choice"
+    """The solver that picks routes together with times, where `solver` cannot choose tracks."""
     conflict_detection: str = "sweep"
     """Finds the blocking times that overlap."""
     headway_detection: str = "headway-norms"
@@ -180,7 +182,7 @@ class Effort(Model):
     remedy_trials: Annotated[Count, Field(ge=0, le=100)] = 10
     """The most changes to an infeasible project that are tried as remedies."""
     alternatives: Annotated[Count, Field(ge=0, le=40)] = 2
-    """The other tracks at each station and section, for a solver that chooses tracks."""
+    """The other tracks at each station and section that route choice looks at first."""
 
 
 class Sweep(Model):

@@ -104,6 +104,7 @@ class _LineReader:
                     turns_into=f"{line.id}-{onward}-{number}" if onward else None,
                     norms=self._norms,
                     weight=line.weight,
+                    may_wait=line.may_wait,
                 )
 
     def _formation(self) -> Formation:

@@ -70,6 +70,8 @@ def _routed(stages: Stages) -> tuple[Closures, Scheduler]:
 def _timetable(stages: Stages, written: Scenario, search: Search, is_trial: bool) -> Outcome:
     plan = _best_plan(stages, search)
     stages.round = None
+    if plan:
+        search.warn_of_routes(plan)
     if plan is None and (is_trial or stages.deadline.reached):
         outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
     elif plan is None:

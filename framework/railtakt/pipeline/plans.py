@@ -47,7 +47,7 @@ def _with_calls(train: Train, trajectory: Trajectory) -> Train:
             stops=visit.stops,
             track=visit.track,
             position=visit.position,
-            stop_kind=call.stop_kind,
+            stop_kind="operational" if visit.operational else call.stop_kind,
             on_request=call.on_request,
         )
         for visit, call, arrival, departure in zip(visits, given, arrivals, departures, strict=True)

@@ -16,9 +16,11 @@ _Times = Mapping[int, Sequence[float]]
 class Realiser:
     """Drives runs to a schedule. One that has been driven in the same way is only shifted."""
 
-    def __init__(self, stages: Stages, runs: Sequence[Run]) -> None:
+    def __init__(self, stages: Stages, runs: Sequence[Run], listed: Sequence[str] = ()) -> None:
+        """`listed` has the trains' ids in the order that the plan is to have, if it matters."""
         self._stages = stages
-        self._runs = runs
+        named = {run.itinerary.train: run for run in runs}
+        self._runs = [named[train] for train in listed or named]
         self._known: dict[object, Trajectory] = {}
 
     def plan(self, network: EventNetwork, schedule: Schedule) -> Plan:

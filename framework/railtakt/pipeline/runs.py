@@ -10,32 +10,34 @@ from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
 
 
-def runs_of(
-    stages: Stages,
-    itineraries: Sequence[Itinerary],
-    clashes: Sequence[Clash] = (),
-    detours: int = 0,
-) -> list[Run]:
-    """Trains that share a path and a formation are driven once.
-
-    Each run has up to `detours` alternatives for each station and section.
-    """
+def paths_of(
+    stages: Stages, trains: Sequence[Itinerary], clashes: Sequence[Clash] = (), detours: int = 0
+) -> list[Sequence[Path]]:
+    """Each train's preferred path, and its ways over up to `detours` other tracks at each place."""
     asked = {"clashes": clashes, "alternatives": detours, "by_place": detours > 0}
     try:
         route = partial(stages.call, "routing", **asked)
-        paths = routed_together(lambda own: route(itineraries=own), itineraries, stages.scenario)
+        paths = routed_together(lambda own: route(itineraries=own), trains, stages.scenario)
     except InputError as error:
         raise error.at(stages.place) from None
     _require_open(stages, paths)
+    return [paths[train.train] for train in trains]
+
+
+def runs_of(
+    stages: Stages, itineraries: Sequence[Itinerary], clashes: Sequence[Clash] = ()
+) -> list[Run]:
+    """On their preferred paths. Trains that share a path and a formation are driven once."""
+    paths = paths_of(stages, itineraries, clashes)
     driven: dict[tuple[int, str], Profile] = {}
     runs, problems = [], dict[str, InputError]()
     for number, train in enumerate(itineraries):
         stages.progress("running times", number, len(itineraries), train.line)
-        path, *others = paths[train.train]
+        path = paths[number][0]
         key = id(path), train.formation.id
         try:
             driven[key] = driven.get(key) or _fastest(stages, train, path)
-            runs.append(Run(itinerary=train, path=path, fastest=driven[key], alternatives=others))
+            runs.append(Run(itinerary=train, path=path, fastest=driven[key]))
         except InputError as error:
             problems.setdefault(train.series, error)
     if problems:

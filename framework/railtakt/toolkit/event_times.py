@@ -1,8 +1,11 @@
 """Reading a schedule: times along each train, the partners that it picked, and what ran late."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from railtakt.model import ActivityKind, EventNetwork, FloatArray, Plan, Schedule
+from railtakt.model import ActivityKind, EventNetwork, FloatArray, IntArray, Plan, Schedule
+from railtakt.toolkit.activity_list import Activity, rows_of
 
 _ON_TIME_S = 0.5
 """A train that is driven to within this of its scheduled time keeps it."""
@@ -21,6 +24,40 @@ def unrolled(network: EventNetwork, schedule: Schedule) -> FloatArray:
             head, duration = onward.pop(event)
             steps[head], event = steps[event] + duration, head
     return np.asarray(np.array(steps) * network.step)
+
+
+def completed_times(network: EventNetwork, given: Mapping[int, int]) -> IntArray:
+    """Times for all events, from those of some.
+
+    An event between two that have times follows the one before it, as late as the next one needs.
+    A stand-in takes the time of the first partner that its train or its connection can reach.
+    """
+    times, period, rows = dict(given), network.period, list(rows_of(network.activities))
+    chained = (ActivityKind.RUN, ActivityKind.DWELL, ActivityKind.TURNAROUND)
+    onward = {row.tail: row for row in rows if row.kind in chained}
+    for event in given:
+        legs: list[Activity] = []
+        while event in onward and (not legs or event not in times) and len(legs) < len(onward):
+            legs.append(onward[event])
+            event = legs[-1].head
+        if legs:
+            time, least = times[legs[0].tail], sum(leg.lower for leg in legs)
+            ends = [
+                times[end] for end in (event, *network.events[event].stands_for) if end in times
+            ]
+            slack = min(((end - time - least) % period for end in ends), default=0)
+            for leg in legs:
+                taken = min(slack, leg.upper - leg.lower)
+                time, slack = time + leg.lower + taken, slack - taken
+                times.setdefault(leg.head, time)
+    for row in (row for row in rows if row.kind == ActivityKind.CONNECTION):
+        for end, other, sign in ((row.head, row.tail, 1), (row.tail, row.head, -1)):
+            partners = [times[one] for one in network.events[end].stands_for if one in times]
+            if partners and other in times:
+                waits = [(sign * (time - times[other]) - row.lower) % period for time in partners]
+                times.setdefault(end, partners[waits.index(min(waits))])
+    steps = [times.get(index, 0) % period for index in range(len(network.events))]
+    return np.array(steps, dtype=np.int64)
 
 
 def pinned(network: EventNetwork, schedule: Schedule) -> EventNetwork:

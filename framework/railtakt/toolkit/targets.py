@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from railtakt.model import FloatArray, Path, Profile, Run, Target, Trajectory
+from railtakt.model import FloatArray, IntArray, Path, Profile, Run, Target, Trajectory
 
 
 def fastest_times(run: Run) -> FloatArray:
@@ -16,6 +16,12 @@ def fastest_times(run: Run) -> FloatArray:
 def least_dwells(run: Run) -> FloatArray:
     """The least dwell at each visit, in s; 0 at a pass."""
     return np.array([visit.dwell[0] if visit.dwell else 0.0 for visit in run.path.visits])
+
+
+def nearest_visits(path: Path, positions: FloatArray) -> IntArray:
+    """For each position on a path, the index of the visit that is nearest to it."""
+    at = np.array([visit.position for visit in path.visits])
+    return np.searchsorted((at[:-1] + at[1:]) / 2, positions)
 
 
 def visit_times(trajectory: Trajectory) -> FloatArray:

@@ -1,11 +1,12 @@
-"""Values of trains and tracks that are within their limits, but probably in the wrong unit."""
+"""Values of trains, tracks and stops that are within their limits, but probably not as meant."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from railtakt.model import GRAVITY, KMH, Formation, Infrastructure, Scenario
+from railtakt.model import GRAVITY, KMH, Formation, Infrastructure, Line, Scenario
+from railtakt.model.naming import listing
 from railtakt.pipeline.loading.plausibility import formations_in_use
 
 _SHORTEST_TRAIN_M = 5
@@ -36,12 +37,30 @@ def scenario_slips(scenario: Scenario) -> Iterator[str]:
     if _looks_like_metres_a_second(line_speed):
         yield f"The highest speed limit is {_speed_advice(line_speed)}"
     yield from _long_tracks(layout)
+    for line in scenario.service.lines:
+        yield from _meant_as_waits(line)
     steepest = max((abs(g.slope) for track in layout.tracks for g in track.gradients), default=0)
     if 0 < steepest < _LEAST_SLOPE:
         permille = 1000 * steepest
         yield (
             f"The steepest gradient is only {permille:g} ‰. "
             f"If you mean {1000 * permille:g} ‰, write {1000 * permille:g}."
+        )
+
+
+def _meant_as_waits(line: Line) -> Iterator[str]:
+    """For the two ways in which a planner may try to say that a train stops only if it must."""
+    advice = "To let its trains stop only where they must, give the line may_wait instead."
+    if passed := [f'"{stop.point}"' for stop in line.stops if stop.dwell and not stop.stop]:
+        yield (
+            f'Line "{line.id}" has stop = false at {listing(passed)}, so the dwell there is '
+            f"ignored. {advice}"
+        )
+    optional = (stop for stop in line.stops[1:-1] if stop.stop and stop.dwell and not stop.dwell[0])
+    if halted := [f'"{stop.point}"' for stop in optional]:
+        yield (
+            f'Line "{line.id}" always comes to a halt at {listing(halted)}, even for a dwell of '
+            f"0 s. {advice}"
         )
 
 

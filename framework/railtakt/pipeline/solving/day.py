@@ -11,14 +11,18 @@ from railtakt.toolkit.intention.slots import propagate
 
 
 def solve_day(
-    stages: Stages, network: EventNetwork, budget: Budget, start: Schedule | None
+    stages: Stages,
+    network: EventNetwork,
+    budget: Budget,
+    start: Schedule | None,
+    solver: str | None,
 ) -> Solution:
     if stages.scenario.demand:
         stages.warn("Without a period the OD matrix is evaluated, but does not steer the solver.")
     slots = propagate(network)
     if slots.core:
         return Solution(status="infeasible", core=slots.core)
-    if clock_of(network) is None or not slots.known.all() or network.choices:
+    if clock_of(network) is None or not slots.known.all():
         raise InputError(
             f'{stages.place}: aggregation "{stages.settings.pipeline.aggregation}" cannot build a '
             'timetable that does not repeat. Set period, or use "blocking-times".'
@@ -30,7 +34,7 @@ def solve_day(
     day = Day.of(network, slots)
     projection = Projection(day, _period(stages, day))
     start = start and projection.projected(start)
-    found = stages.call("solver", network=projection.network, budget=budget, start=start)
+    found = stages.call("solver", solver, network=projection.network, budget=budget, start=start)
     solution = projection.rolled_out(found)
     if solution.schedule and len(network.violated(solution.schedule)):
         raise AssertionError("the rolled-out day breaks an activity that its projection kept")

@@ -2,7 +2,16 @@
 
 from collections.abc import Sequence
 
-from railtakt.model import Budget, Evaluation, EventNetwork, Plan, Run, Schedule, Solution
+from railtakt.model import (
+    Budget,
+    Evaluation,
+    EventNetwork,
+    InputError,
+    Plan,
+    Run,
+    Schedule,
+    Solution,
+)
 from railtakt.pipeline.solving.day import solve_day
 from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
@@ -18,15 +27,34 @@ class Scheduler:
     def __init__(self, stages: Stages) -> None:
         self._stages = stages
 
-    def prepared(self, network: EventNetwork, runs: Sequence[Run]) -> EventNetwork:
-        """What the loop is to work on, of a network that has just been made from these runs."""
+    def aggregated(self, runs: Sequence[Run], cautious: bool) -> EventNetwork:
+        """The network of these runs, as the loop is to work on it."""
+        self._stages.progress("headways")
+        try:
+            network: EventNetwork = self._stages.call("aggregation", runs=runs, cautious=cautious)
+        except InputError as error:
+            raise error.at(self._stages.place) from None
         return network
 
-    def solve(self, network: EventNetwork, budget: Budget, start: Schedule | None) -> Solution:
-        """A schedule in which time 0 is midnight, or the start of the period."""
-        if self._stages.scenario.service.period is None:
-            return solve_day(self._stages, network, budget, start)
-        solution = solve_for_passengers(self._stages, network, budget, start)
+    def solve(
+        self,
+        network: EventNetwork,
+        budget: Budget,
+        start: Schedule | None,
+        solver: str | None = None,
+    ) -> Solution:
+        """A schedule in which time 0 is midnight, or the start of the period.
+
+        A `solver` other than the project's only prepares for that one, and ignores the passengers.
+        """
+        stages = self._stages
+        if stages.scenario.service.period is None:
+            return solve_day(stages, network, budget, start, solver)
+        if solver:
+            solution: Solution
+            solution = stages.call("solver", solver, network=network, budget=budget, start=start)
+        else:
+            solution = solve_for_passengers(stages, network, budget, start)
         schedule = solution.schedule and on_the_clock(network, solution.schedule)
         return solution.replace(schedule=schedule)
 

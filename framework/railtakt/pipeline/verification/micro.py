@@ -51,18 +51,27 @@ def _under(path: Path, movement: int, tail: float, head: float) -> set[str]:
     return {s.resource for s in sections if s.end > tail + _METRES and s.start < head - _METRES}
 
 
-def _keeps(visit: Visit, waypoint: Waypoint, path: Path) -> bool:
-    """Whether the visit is the waypoint's, with its dwell; at a reversal, with at least that."""
+def _keeps(visit: Visit, waypoint: Waypoint, path: Path, may_wait: float) -> bool:
+    """Whether the visit is the waypoint's, with its dwell or with one that the train may have.
+
+    That is a longer one at a reversal, and a wait that its line allows.
+    """
     if visit.point != waypoint.point or visit.dwell == waypoint.dwell:
         return visit.point == waypoint.point
-    reverses = any(abs(visit.position - movement.end) < _METRES for movement in path.movements[:-1])
-    return bool(reverses and visit.dwell and waypoint.dwell and visit.dwell > waypoint.dwell)
+    if visit.dwell is None or waypoint.dwell is None:
+        return visit.operational
+    reverses = any(abs(visit.position - part.end) < _METRES for part in path.movements[:-1])
+    return visit.dwell > waypoint.dwell and (reverses or visit.dwell[1] <= may_wait)
 
 
 def _faults(path: Path, train: Itinerary) -> Iterator[str]:
     visits = iter(path.visits)
-    if not all(any(_keeps(v, waypoint, path) for v in visits) for waypoint in train.waypoints):
+    kept = (any(_keeps(v, one, path, train.may_wait) for v in visits) for one in train.waypoints)
+    if not all(kept):
         yield "does not serve its waypoints in order"
+    for visit in (visit for visit in path.visits if visit.operational):
+        if not (visit.dwell and 0 < visit.dwell[0] <= visit.dwell[1] <= train.may_wait):
+            yield f'waits at "{visit.point}" for a time that its line does not allow'
     positions = np.array([visit.position for visit in path.visits])
     if (
         positions[0]

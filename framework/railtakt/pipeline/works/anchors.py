@@ -10,11 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import ActivityKind, Event, EventNetwork, Run, Schedule, Solution, TrackChoice
+from railtakt.model import (
+    ActivityKind,
+    Event,
+    EventNetwork,
+    IntArray,
+    Run,
+    Schedule,
+    Solution,
+    TrackChoice,
+)
 from railtakt.model.naming import listing
 from railtakt.pipeline.works.earlier import Earlier, call_keys
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
 from railtakt.toolkit.clock import clock_of, with_clock
+from railtakt.toolkit.event_times import completed_times
 from railtakt.toolkit.steps import steps_down, steps_up
 
 _OWN_SHARE = 0.01
@@ -181,27 +191,8 @@ def _distinct(network: EventNetwork, anchors: Sequence[_Anchor]) -> Counter[_Anc
     return counts
 
 
-def _as_earlier(network: EventNetwork, anchors: Sequence[_Anchor]) -> list[int]:
-    """Events with no earlier time follow the one before them, as late as the next one needs."""
-    times = {anchor.event: anchor.time for anchor in anchors}
-    chained = (ActivityKind.RUN, ActivityKind.DWELL, ActivityKind.TURNAROUND)
-    onward = {row.tail: row for row in rows_of(network.activities) if row.kind in chained}
-    for event in list(times):
-        legs: list[Activity] = []
-        while event in onward and (not legs or event not in times) and len(legs) < len(onward):
-            legs.append(onward[event])
-            event = legs[-1].head
-        if legs:
-            time, least = times[legs[0].tail], sum(leg.lower for leg in legs)
-            slack = (times.get(event, time + least) - time - least) % network.period
-            for leg in legs:
-                taken = min(slack, leg.upper - leg.lower)
-                time, slack = time + leg.lower + taken, slack - taken
-                times.setdefault(leg.head, time)
-    for index, stand_in in enumerate(network.events):
-        if stand_in.stands_for:
-            times.setdefault(index, times.get(stand_in.stands_for[0], 0))
-    return [times.get(index, 0) % network.period for index in range(len(network.events))]
+def _as_earlier(network: EventNetwork, anchors: Sequence[_Anchor]) -> IntArray:
+    return completed_times(network, {anchor.event: anchor.time for anchor in anchors})
 
 
 def _on_own_path(choice: TrackChoice) -> TrackChoice:

@@ -6,7 +6,7 @@ from railtakt.model import ActivityKind, Infrastructure, InputError, Itinerary, 
 from railtakt.model.naming import listing
 from railtakt.pipeline.causes import NONE_EXISTS, Outcome
 from railtakt.pipeline.contradictions import Requirement
-from railtakt.pipeline.rerouting import Routes
+from railtakt.pipeline.routes import Routes
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
 

@@ -30,20 +30,26 @@ class NearReference(Scheduler):
         self._reaches: list[int] = []
         self._causes: list[str] = []
 
-    def prepared(self, network: EventNetwork, runs: Sequence[Run]) -> EventNetwork:
+    def aggregated(self, runs: Sequence[Run], cautious: bool) -> EventNetwork:
         """The loop only tightens it from here on, so a reach that fails is not tried again."""
         self._runs, self._reaches = runs, list(_REACHES_S)
-        return eased(network, runs, self._earlier)
+        return eased(super().aggregated(runs, cautious), runs, self._earlier)
 
-    def solve(self, network: EventNetwork, budget: Budget, start: Schedule | None) -> Solution:
+    def solve(
+        self,
+        network: EventNetwork,
+        budget: Budget,
+        start: Schedule | None,
+        solver: str | None = None,
+    ) -> Solution:
         """The cheapest schedule of all that came up, for a solver may have aims of its own."""
         if self._stages.scenario.demand:
             self._stages.warn("With a reference the OD matrix is evaluated, but steers nothing.")
         anchored = Anchored(network, self._runs, self._earlier)
         start = anchored.start(start)
-        best = self._near(anchored, budget, start)
+        best = self._near(anchored, budget, start, solver)
         if not best.interrupted:
-            found = super().solve(anchored.network, budget, best.schedule or start)
+            found = super().solve(anchored.network, budget, best.schedule or start, solver)
             best = _cheaper(anchored.network, best, found) if best.schedule else found
         self._causes = anchored.limits_in(best.core)
         return anchored.bare(best)
@@ -55,7 +61,9 @@ class NearReference(Scheduler):
         names = self._stages.scenario.infrastructure.point_names
         return {"reference": changes(plan, self._earlier.plan, names)} if plan.trains else {}
 
-    def _near(self, anchored: Anchored, budget: Budget, start: Schedule) -> Solution:
+    def _near(
+        self, anchored: Anchored, budget: Budget, start: Schedule, solver: str | None
+    ) -> Solution:
         """From the first reach that needs no line to be cancelled."""
         if not len(anchored.network.violated(start)):
             return Solution(status="feasible", schedule=start)
@@ -65,7 +73,7 @@ class NearReference(Scheduler):
             time_limit=budget.time_limit and budget.time_limit * _NEAR_SHARE,
         )
         while self._reaches and not best.interrupted:
-            found = super().solve(anchored.within(self._reaches[0]), share, start)
+            found = super().solve(anchored.within(self._reaches[0]), share, start, solver)
             best = _cheaper(anchored.network, best, found)
             if found.schedule and set(found.schedule.cancelled) <= set(start.cancelled):
                 break

@@ -3,23 +3,22 @@
 from collections.abc import Sequence
 from itertools import pairwise, product
 
-from railtakt.model import ActivityKind, EventNetwork, TrackChoice
+from railtakt.model import ActivityKind, EventNetwork
 from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.aggregation.choices import Choices, NotTurningInto
 from railtakt.toolkit.aggregation.draft import Draft
 from railtakt.toolkit.aggregation.headways import Window, separate
 from railtakt.toolkit.aggregation.holds import Holds
 from railtakt.toolkit.aggregation.patterns import Pattern
 from railtakt.toolkit.aggregation.relations import Relation
 from railtakt.toolkit.aggregation.timings import Calls, Timed, spacing
-from railtakt.toolkit.aggregation.variants import Limit
 
 
 def periodic_network(
     draft: Draft,
     holds: Sequence[Holds],
     connections: Sequence[Relation],
-    choices: Sequence[TrackChoice],
-    limits: Sequence[Limit],
+    choices: Choices,
 ) -> EventNetwork:
     """The network in which no two trains hold a resource at once. `holds` go with the patterns."""
     windows = separate(draft.patterns, holds, draft.period, draft.step)
@@ -36,9 +35,10 @@ def periodic_network(
     draft.align_patterns(connecting)
     for window in windows:
         _add_headways(draft, window)
-    for limit in limits:
-        _add_limit(draft, limit)
-    return draft.network(choices=choices)
+    for rule in choices.turn_rules:
+        _add_turn_rule(draft, rule)
+    draft.add_limits(choices.limits)
+    return draft.network(choices=choices.choices)
 
 
 def _add_legs(draft: Draft, pattern: Pattern) -> None:
@@ -97,9 +97,11 @@ def _add_headways(draft: Draft, window: Window) -> None:
     draft.add_headways(window, pairs)
 
 
-def _add_limit(draft: Draft, limit: Limit) -> None:
-    pattern, condition = limit.pattern, draft.condition(limit.taking)
-    tail, head = pattern.nodes.index(limit.tail), pattern.nodes.index(limit.head)
-    for chain in (draft.chains[run.itinerary.train] for run in pattern.runs):
-        row = Activity(chain[tail], chain[head], limit.lower, limit.upper, ActivityKind.JOURNEY)
-        draft.rows.append(row._replace(condition=condition))
+def _add_turn_rule(draft: Draft, rule: NotTurningInto) -> None:
+    """The stand-in for the departure that each train turns into is none of the other pattern's."""
+    condition, kind = draft.condition(rule.taking), ActivityKind.MATCH
+    turns, departures = draft.timed(rule.pattern.runs, -1), draft.timed(rule.onward.runs, 0)
+    draft.rows += [
+        Activity(departure.event, turn.event, 1, draft.period - 1, kind, condition=condition)
+        for turn, departure in product(turns, departures)
+    ]

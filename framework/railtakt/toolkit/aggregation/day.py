@@ -13,6 +13,7 @@ from railtakt.model import ActivityKind, EventNetwork, InputError, Run
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
 from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.aggregation.choices import Choices
 from railtakt.toolkit.aggregation.day_turns import Turns, limit_turns
 from railtakt.toolkit.aggregation.draft import Draft
 from railtakt.toolkit.aggregation.headways import Window, separate
@@ -35,7 +36,7 @@ DAY_PERIOD_S = 64 * 86400
 
 
 def day_network(
-    draft: Draft, holds: Sequence[Holds], connections: Sequence[Relation]
+    draft: Draft, holds: Sequence[Holds], connections: Sequence[Relation], choices: Choices
 ) -> EventNetwork:
     """As `periodic_network`, with the slots, dependencies and couplings of the service in it."""
     runs = [run for pattern in draft.patterns for run in pattern.runs]
@@ -51,7 +52,8 @@ def day_network(
         turns.warn_of_idle_lines()
         for window in windows:
             _add_near_headways(draft, window, slots)
-    return draft.network()
+    draft.add_limits(choices.limits)
+    return draft.network(choices=choices.choices)
 
 
 def _add_trains(draft: Draft) -> None:

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 
 from railtakt.model import ActivityKind, Condition, Event, EventNetwork, Run, Scenario, TrackChoice
 from railtakt.toolkit.activity_list import Activity, table_of
+from railtakt.toolkit.aggregation.choices import Limit
 from railtakt.toolkit.aggregation.headways import Window
 from railtakt.toolkit.aggregation.holds import Taking
 from railtakt.toolkit.aggregation.patterns import Leg, Pattern
@@ -95,13 +96,24 @@ class Draft:
                 Activity(chain[0], chain[end], least, least + allowed, ActivityKind.JOURNEY)
             )
 
+    def add_limits(self, limits: Iterable[Limit]) -> None:
+        for pattern, tail, head, lower, upper, taking in limits:
+            ends, kind = (
+                (pattern.nodes.index(tail), pattern.nodes.index(head)),
+                ActivityKind.JOURNEY,
+            )
+            for chain in (self.chains[run.itinerary.train] for run in pattern.runs):
+                row = Activity(chain[ends[0]], chain[ends[1]], lower, upper, kind)
+                self.rows.append(row._replace(condition=self.condition(taking)))
+
     def align_patterns(self, connecting: Collection[int] = ()) -> None:
         """Trains of one series on different paths keep apart where they leave or connect."""
         alike: dict[object, list[Timed]] = defaultdict(list)
         for run, nodes in ((pattern.runs[0], pattern.nodes) for pattern in self.patterns):
-            stops = [index for index, visit in enumerate(run.path.visits) if visit.stops]
+            stops = [index for index, visit in enumerate(run.path.visits) if visit.asked_to_stop]
             for node, event in zip(nodes, self.chains[run.itinerary.train], strict=False):
-                kept = node.visit == 0 or node.kind == "departure" or event in connecting
+                leaves = node.kind == "departure" and node.visit in stops
+                kept = node.visit == 0 or leaves or event in connecting
                 if kept and node.visit is not None:
                     stop = stops.index(node.visit) if node.visit in stops else None
                     timed = Timed.of(event, run, self.step)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from railtakt.model import ActivityKind, FloatArray, IntArray, Run, Target, Trajectory
 from railtakt.toolkit.aggregation.patterns import Pattern
-from railtakt.toolkit.targets import targets_through
+from railtakt.toolkit.targets import nearest_visits, targets_through
 
 Realise = Callable[[Run, Sequence[Target | None]], Trajectory]
 
@@ -31,6 +31,11 @@ class Holds(NamedTuple):
     last: IntArray
     """The node with which the end moves."""
     taking: Sequence[Taking]
+    span: FloatArray
+    """A row for each hold: the positions on the path at which its resource begins and ends.
+
+    For track that is never entered, both are where the train is when it releases it.
+    """
 
     @classmethod
     def joined(cls, parts: Sequence["Holds"]) -> "Holds":
@@ -41,11 +46,13 @@ class Holds(NamedTuple):
             first=np.concatenate([part.first for part in parts]),
             last=np.concatenate([part.last for part in parts]),
             taking=[taking for part in parts for taking in part.taking],
+            span=np.concatenate([part.span for part in parts]),
         )
 
     def only(self, rows: list[int]) -> "Holds":
         columns = self.start[rows], self.end[rows], self.first[rows], self.last[rows]
-        return Holds([self.resources[n] for n in rows], *columns, [self.taking[n] for n in rows])
+        resources, taking = [self.resources[n] for n in rows], [self.taking[n] for n in rows]
+        return Holds(resources, *columns, taking, self.span[rows])
 
 
 def holds_of(
@@ -59,13 +66,21 @@ def holds_of(
     """
     run, count = pattern.runs[0], len(pattern.nodes) - pattern.turns
     earliest = np.array(pattern.earliest) * step
-    after_dwell = np.array([False, *(leg.kind == ActivityKind.DWELL for leg in pattern.legs)])
+    stands = (
+        leg.kind == ActivityKind.DWELL and run.path.visits[node.visit or 0].stops
+        for node, leg in zip(pattern.nodes, pattern.legs, strict=False)
+    )
+    after_dwell = np.array([False, *stands])
     delays = _PROBE_DWELL_S * np.cumsum(after_dwell)
     times = (earliest + delays)[:count]
     trial = _trial(pattern, times, realise)
     trial = trial if is_fed else trial.standing_at_start()
     trial = trial if pattern.turns else trial.standing_at_end()
-    claims, margin = trial.stairway, run.itinerary.norms.min_buffer / 2
+    claims = trial.stairway
+    released_at = np.interp(claims.end, trial.profile.time, trial.profile.position)
+    span = np.column_stack([claims.from_position, claims.to_position])
+    span = np.where(np.isnan(span), released_at[:, None], span)
+    margin = (run.itinerary.norms.min_buffer + _spare(run, span[:, 0])) / 2
     by_nearness = after_dwell[:count] | (not cautious)
     first, last = (
         _anchors(seconds, times, by_nearness, later)
@@ -76,7 +91,16 @@ def holds_of(
         start[trial.under_at_start()] = 0
     if pattern.turns:
         end[trial.under_at_end()], last[trial.under_at_end()] = earliest[-1], count
-    return Holds(claims.resources, start, end, first, np.maximum(first, last), [()] * len(start))
+    last = np.maximum(first, last)
+    return Holds(claims.resources, start, end, first, last, [()] * len(start), span)
+
+
+def _spare(run: Run, positions: FloatArray) -> FloatArray | float:
+    """The seconds of `spare_at` for each position, by the point that is nearest to it."""
+    if not (spare := dict(run.itinerary.spare_at)):
+        return 0.0
+    seconds = np.array([spare.get(visit.point, 0.0) for visit in run.path.visits])
+    return np.asarray(seconds[nearest_visits(run.path, positions)])
 
 
 def _trial(pattern: Pattern, times: FloatArray, realise: Realise) -> Trajectory:

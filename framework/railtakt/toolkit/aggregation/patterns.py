@@ -11,6 +11,7 @@ from networkx.utils import UnionFind
 from railtakt.model import ActivityKind, Path, Run, Service
 from railtakt.model.trajectory import AT_ROW_M
 from railtakt.toolkit.aggregation.macro_points import macro_points, macro_visits
+from railtakt.toolkit.route_parts import RouteParts, parts_of
 from railtakt.toolkit.steps import Warn, on_grid, steps_down, steps_up
 from railtakt.toolkit.targets import fastest_times, least_dwells
 
@@ -50,6 +51,12 @@ class Pattern:
     """If the trains turn, the last leg leads to the departure of the train that each becomes."""
     partners: list[Run] = field(default_factory=list)
     """The trains among which the solver picks that one; empty where it is `turns_into`."""
+    parts: RouteParts | None = None
+    """The ways among which the solver picks, where the trains have alternatives."""
+
+    def has_choice_at(self, end: int) -> bool:
+        """Whether there are several ways at the start (0) or the end (-1) of its route."""
+        return self.parts is not None and len(self.parts.options[end]) > 1
 
     @property
     def turns(self) -> bool:
@@ -100,21 +107,39 @@ def patterns_of(
     paths = [path for one in patterns for path in (one.runs[0].path, *one.runs[0].alternatives)]
     points = {*points, *macro_points(paths)}
     for pattern in patterns:
-        visits = macro_visits(pattern.runs[0], points, longest_leg)
-        pattern.nodes = list(_nodes(pattern.runs[0].path, visits))
-        pattern.legs = list(_legs(pattern.runs[0], pattern.nodes, service.resolution, warn))
+        run = pattern.runs[0]
+        visits = macro_visits(run, points, longest_leg)
+        stops = {visit for visit in visits if run.path.visits[visit].stops}
+        if run.alternatives:
+            pattern.parts = parts_of(run)
+            visits, stops = _on_any_way(pattern.parts, visits)
+        pattern.nodes = list(_nodes(visits, stops))
+        pattern.legs = list(legs_of(run, pattern.nodes, service.resolution, warn))
     _add_turns(patterns, service, warn)
     return patterns
 
 
 def _alike(one: Run, other: Run) -> bool:
-    same_ends = (one.itinerary.turns_into is None) == (other.itinerary.turns_into is None)
-    return same_ends and (one.path, one.alternatives) == (other.path, other.alternatives)
+    asked = [(run.itinerary.route_group, run.itinerary.turns_into is None) for run in (one, other)]
+    return asked[0] == asked[1] and (one.path, one.alternatives) == (other.path, other.alternatives)
 
 
-def _nodes(path: Path, visits: Sequence[int]) -> Iterator[Node]:
+def _on_any_way(parts: RouteParts, visits: Collection[int]) -> tuple[list[int], set[int]]:
+    """The visits that get events, and those at which some way stops. Each choice needs events."""
+    choosing = zip(parts.visits_in, parts.options, strict=True)
+    timed = {*visits, *(visit for own, options in choosing if len(options) > 1 for visit in own)}
+    stops = {
+        visit
+        for number, own in parts.visits.items()
+        for visit in parts.shared
+        if parts.paths[number].visits[own[visit]].stops
+    }
+    return [visit for visit in parts.shared if visit in timed], stops
+
+
+def _nodes(visits: Sequence[int], stops: Collection[int]) -> Iterator[Node]:
     for visit in visits:
-        if not path.visits[visit].stops:
+        if visit not in stops:
             yield Node("pass", visit)
             continue
         if visit != visits[0]:
@@ -123,7 +148,7 @@ def _nodes(path: Path, visits: Sequence[int]) -> Iterator[Node]:
             yield Node("departure", visit)
 
 
-def _legs(run: Run, nodes: Sequence[Node], step: float, warn: Warn) -> Iterator[Leg]:
+def legs_of(run: Run, nodes: Sequence[Node], step: float, warn: Warn) -> Iterator[Leg]:
     """Running times are rounded as a running total, so that the rounding does not add up."""
     running, dwells, norms = fastest_times(run), least_dwells(run), run.itinerary.norms
     wanted, given = 0.0, 0
@@ -171,7 +196,8 @@ def _add_turns(patterns: Sequence[Pattern], service: Service, warn: Warn) -> Non
         lower, upper = on_grid(bounds, step, f'Line "{train.line}": a turnaround', warn)
         turn = Leg(ActivityKind.TURNAROUND, lower, upper, bounds[0] / step)
         if service.period:  # the next train needs the berth
-            turn = turn.at_most(steps_up(service.period / len(partners), step))
+            sure = pattern_of[onward].runs if pattern_of[onward].has_choice_at(0) else partners
+            turn = turn.at_most(steps_up(service.period / len(sure), step))
         pattern.nodes.append(Node("auxiliary"))
         pattern.legs.append(turn)
 

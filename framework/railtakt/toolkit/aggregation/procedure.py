@@ -1,24 +1,20 @@
 """The steps that every aggregation takes."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from railtakt.model import Duration, EventNetwork, InputError, Model, Run, Scenario, find
+from railtakt.model import Duration, EventNetwork, InputError, Model, Profile, Run, Scenario, find
 from railtakt.toolkit.aggregation.assembly import periodic_network
-from railtakt.toolkit.aggregation.choices import Choices, Variant
+from railtakt.toolkit.aggregation.choices import Choices
 from railtakt.toolkit.aggregation.day import DAY_PERIOD_S, day_network
 from railtakt.toolkit.aggregation.draft import Draft
 from railtakt.toolkit.aggregation.holds import Holds, Realise, holds_of
 from railtakt.toolkit.aggregation.patterns import Pattern, patterns_of
 from railtakt.toolkit.aggregation.portions import sharing_stands
 from railtakt.toolkit.aggregation.relations import connections_of
-from railtakt.toolkit.aggregation.variants import (
-    Driven,
-    Limit,
-    driven,
-    holds_on_any_track,
-    widen_legs,
-)
+from railtakt.toolkit.aggregation.variants import Variants
+from railtakt.toolkit.route_parts import parts_of
 
 
 class EventOptions(Model):
@@ -44,9 +40,7 @@ def aggregate(
 ) -> EventNetwork:
     """`realise` says what a run holds. Runs with alternatives give a network with track choices."""
     scenario, service = context.scenario, context.scenario.service
-    if service.period is None:  # a day keeps to the router's tracks
-        runs = [run.replace(alternatives=()) for run in runs]
-    runs = _coupled_on_one_path(runs)
+    runs = _coupled_on_one_track(runs)
     connections = connections_of(runs, scenario)
     points = {*(one.first.point() for one in connections), *_chosen_points(options, scenario)}
     patterns = patterns_of(runs, service, points, options.longest_leg, context.warn)
@@ -57,12 +51,11 @@ def aggregate(
         return holds_of(pattern, is_fed, cautious, realise, service.resolution)
 
     choices = Choices(patterns, scenario.infrastructure.point_names)
-    holds, limits = _on_any_track(patterns, choices, held_by, context)
-    holds = sharing_stands(patterns, holds)
+    holds = sharing_stands(patterns, _on_any_way(patterns, choices, held_by, context))
     draft = Draft(patterns, scenario, service.period or DAY_PERIOD_S, context.warn)
     if service.period is None:
-        return day_network(draft, holds, connections)
-    return periodic_network(draft, holds, connections, choices.choices, limits)
+        return day_network(draft, holds, connections, choices)
+    return periodic_network(draft, holds, connections, choices)
 
 
 def _chosen_points(options: EventOptions, scenario: Scenario) -> list[str]:
@@ -72,33 +65,50 @@ def _chosen_points(options: EventOptions, scenario: Scenario) -> list[str]:
         raise error.at("the aggregation's option points") from None
 
 
-def _coupled_on_one_path(runs: Sequence[Run]) -> list[Run]:
-    """Trains that couple or split must stay on the track that routing found for them all."""
-    trains = (run.itinerary for run in runs if run.itinerary.sharing)
-    coupled = {name for one in trains for name in (one.train, one.turns_into, *one.splits_off)}
-    return [r.replace(alternatives=()) if r.itinerary.train in coupled else r for r in runs]
+def _coupled_on_one_track(runs: Sequence[Run]) -> list[Run]:
+    """Trains that couple or split must keep the ways that routing found for them to their stand.
+
+    An alternative that does not is replaced by the preferred path, so that the others keep their
+    numbers.
+    """
+    ends: dict[str | None, set[int]] = defaultdict(set)
+    for train in (run.itinerary for run in runs if run.itinerary.sharing):
+        ends[train.train].add(-1)
+        for onward in (train.turns_into, *train.splits_off):
+            ends[onward].add(0)
+    kept = list(runs)
+    for index, run in enumerate(runs):
+        if run.alternatives and (fixed := ends.get(run.itinerary.train)):
+            taken = parts_of(run).taken
+            paths = [
+                path if number in taken and not any(taken[number][n] for n in fixed) else run.path
+                for number, path in enumerate(run.alternatives, 1)
+            ]
+            kept[index] = run.replace(alternatives=paths)
+    return kept
 
 
-def _on_any_track(
+def _on_any_way(
     patterns: Sequence[Pattern],
     choices: Choices,
     held_by: Callable[[Pattern], Holds],
     context: _Context,
-) -> tuple[list[Holds], list[Limit]]:
-    """Each pattern's holds, and the bounds that depend on the tracks."""
+) -> list[Holds]:
+    """Each pattern's holds. The bounds that depend on its way join the choices' limits."""
+    driven: dict[tuple[int, str], Profile] = {}
+
+    def run_on(run: Run, candidate: int) -> Run:
+        path, formation = run.alternatives[candidate - 1], run.itinerary.formation
+        if (key := (id(path), formation.id)) not in driven:
+            driven[key] = context.call("running_time", path=path, formation=formation)
+        return Run(itinerary=run.itinerary, path=path, fastest=driven[key])
+
     step, holds = context.scenario.service.resolution, []
-    # No times meet the bounds 1 to 0, so they rule those tracks out.
-    limits = [Limit(p, p.nodes[0], p.nodes[0], 1, 0, never) for p, never in choices.exclusions()]
     for pattern in patterns:
-        holds.append(held_by(pattern))
-        if detours := [_driven(variant, context) for variant in choices.variants.get(pattern, ())]:
-            holds[-1] = holds_on_any_track(holds[-1], detours, held_by, step)
-            limits += widen_legs(pattern, detours)
-    return holds, limits
-
-
-def _driven(variant: Variant, context: _Context) -> Driven:
-    train, path = variant.pattern.runs[0].itinerary, variant.detour.path
-    fastest = context.call("running_time", path=path, formation=train.formation, targets=None)
-    run = Run(itinerary=train, path=path, fastest=fastest)
-    return driven(variant, run, context.scenario.service.resolution)
+        if pattern.parts is None:
+            holds.append(held_by(pattern))
+            continue
+        variants = Variants(pattern, pattern.parts, choices.numbers[pattern], run_on, step)
+        choices.limits += variants.widen_legs()
+        holds.append(variants.holds(held_by))
+    return holds

@@ -76,7 +76,8 @@ class Calls:
         return sorted(found, key=lambda one: one.offset)
 
     def _key(self, run: Run, visit: int, kind: Kind) -> tuple[str, int, str]:
-        return run.itinerary.train, visit, kind if run.path.visits[visit].stops else "pass"
+        own = run.itinerary.train, visit, kind
+        return own if own in self._events else (run.itinerary.train, visit, "pass")
 
 
 def by_series(runs: Sequence[Run]) -> dict[str, list[Run]]:
@@ -97,7 +98,11 @@ def sides_at(
     calls = defaultdict(list)
     for run in runs:
         visits = run.path.visits
-        there = (n for n, one in enumerate(visits) if one.point == point and (passes or one.stops))
+        there = (
+            n
+            for n, one in enumerate(visits)
+            if one.point == point and (passes or one.asked_to_stop)
+        )
         for time, index in enumerate(there):
             rest = visits[:index] if kind == "arrival" else visits[index + 1 :]
             if any(beyond in (None, visit.point) for visit in rest):

@@ -1,146 +1,134 @@
-"""What a detour changes: the running times of some legs, and what the trains hold."""
+"""A pattern on each of its candidate paths, and the times that its options add to its legs."""
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import Run
-from railtakt.toolkit.aggregation.choices import Variant
-from railtakt.toolkit.aggregation.holds import Holds, Taking
-from railtakt.toolkit.aggregation.patterns import Node, Pattern
-from railtakt.toolkit.steps import steps_up
-from railtakt.toolkit.targets import fastest_times
+from railtakt.model import ActivityKind, Run
+from railtakt.toolkit.aggregation.choices import Limit
+from railtakt.toolkit.aggregation.holds import Holds
+from railtakt.toolkit.aggregation.option_holds import holds_by_option
+from railtakt.toolkit.aggregation.patterns import Pattern, legs_of
+from railtakt.toolkit.route_parts import RouteParts
 
-_SAME_S = 0.25
-"""Running and blocking times that differ by no more than this count as the same."""
-
-
-class Limit(NamedTuple):
-    """The steps from one node to another, if the choices fall that way."""
-
-    pattern: Pattern
-    tail: Node
-    head: Node
-    lower: int
-    upper: int
-    taking: Taking = ()
+_MUCH_SLOWER_S = 60.0
 
 
-class Extra(NamedTuple):
-    """The steps that detours add to the bounds of one leg."""
+class _Extra(NamedTuple):
+    """The steps that an option adds to the bounds of one leg."""
 
     lower: int = 0
     upper: int = 0
 
-    def plus(self, other: "Extra") -> "Extra":
-        return Extra(self.lower + other.lower, self.upper + other.upper)
 
+class Variants:
+    """A pattern on each candidate path that stands for one of its options."""
 
-class Driven(NamedTuple):
-    variant: Variant
-    run: Run
-    extra: list[Extra]
-    """One for each leg."""
+    def __init__(
+        self,
+        pattern: Pattern,
+        parts: RouteParts,
+        choices: Mapping[int, int],
+        run_on: Callable[[Run, int], Run],
+        step: float,
+    ) -> None:
+        """`choices` has the index of each part's choice. `run_on` drives a candidate."""
+        self._pattern, self._parts, self._choices, self._step = pattern, parts, choices, step
+        self._on_path = {0: replace(pattern, legs=list(pattern.legs))}
+        for number in {option.path for part in choices for option in parts.options[part]} - {0}:
+            run, visits = run_on(pattern.runs[0], number), parts.visits[number]
+            nodes = [
+                n if n.visit is None else n._replace(visit=visits[n.visit]) for n in pattern.nodes
+            ]
+            timed = nodes[: len(pattern.journey) + 1]
+            legs = [*legs_of(run, timed, step, warn=lambda _: None), *pattern.turn]
+            self._on_path[number] = Pattern([run], nodes, legs)
 
+    def widen_legs(self) -> list[Limit]:
+        """Give each leg room for any options, in place, and return its bounds for each of them."""
+        pattern, limits = self._pattern, []
+        for index, leg in enumerate(pattern.journey):
+            extras = {choice: self._extras(part, index) for part, choice in self._choices.items()}
+            extras = {choice: own for choice, own in extras.items() if len(own) > 1}
+            if not extras:
+                continue
+            (tail, head), own = pattern.nodes[index : index + 2], []
+            for case in product(*(options.items() for options in extras.values())):
+                lower = max(leg.lower + sum(extra.lower for extra, _ in case), 0)
+                upper = max(leg.upper + sum(extra.upper for extra, _ in case), lower)
+                taking = tuple(zip(extras, (tuple(options) for _, options in case), strict=True))
+                own.append(Limit(pattern, tail, head, lower, upper, taking))
+            lower, upper = min(one.lower for one in own), max(one.upper for one in own)
+            pattern.legs[index] = leg._replace(lower=lower, upper=upper)
+            limits += [one for one in own if (one.lower, one.upper) != (lower, upper)]
+        return limits
 
-def driven(variant: Variant, run: Run, step: float) -> Driven:
-    """`run` is on the detour. One that is quicker keeps the preferred track's least time."""
-    pattern, norms = variant.pattern, run.itinerary.norms
-    lost, extra = fastest_times(run) - fastest_times(pattern.runs[0]), []
-    for before, after in pairwise(node.visit for node in pattern.nodes):
-        seconds = 0.0 if before is None or after is None else float(lost[after] - lost[before])
-        seconds = seconds if abs(seconds) > _SAME_S else 0.0
-        lower = max(steps_up(seconds * (1 + norms.min_supplement / 100), step), 0)
-        extra.append(Extra(lower, math.floor(seconds * (1 + norms.max_supplement / 100) / step)))
-    return Driven(variant, run, extra)
+    def _extras(self, part: int, leg: int) -> dict[_Extra, list[int]]:
+        """The options of a part, by what they add to a leg."""
+        tail, head = (node.visit or 0 for node in self._pattern.nodes[leg : leg + 2])
+        inside, found = self._parts.visits_in[part], defaultdict(list)
+        if tail not in inside and head not in inside:
+            return {}
+        usual, norms = self._on_path[0].legs[leg], self._pattern.runs[0].itinerary.norms
+        for option, (number, _, _) in enumerate(self._parts.options[part]):
+            if usual.kind == ActivityKind.DWELL:
+                own = self._on_path[number].legs[leg]
+                extra = _Extra(own.lower - usual.lower, own.upper - usual.upper)
+            else:
+                steps = self._time_lost(number, part, tail, head) / self._step
+                shares = (1 + norms.min_supplement / 100, 1 + norms.max_supplement / 100)
+                extra = _Extra(*(round(steps * share) for share in shares))
+            found[extra].append(option)
+        return found
 
+    def _time_lost(self, number: int, part: int, tail: int, head: int) -> float:
+        """Seconds by which a candidate's way through a part slows it between two visits.
 
-def widen_legs(pattern: Pattern, detours: Sequence[Driven]) -> Iterator[Limit]:
-    """Give each leg room for any tracks, in place, and yield its bounds for each set of them."""
-    for index, leg in enumerate(pattern.legs):
-        if not (choices := _tracks_by_extra(detours, index)):
-            continue
-        for case in product(*(own.items() for own in choices.values())):
-            lower = leg.lower + sum(extra.lower for extra, _ in case)
-            upper = max(leg.upper + sum(extra.upper for extra, _ in case), lower)
-            taking = tuple(zip(choices, (tuple(tracks) for _, tracks in case), strict=True))
-            tail, head = pattern.nodes[index : index + 2]
-            yield Limit(pattern, tail, head, lower, upper, taking)
-            pattern.legs[index] = leg._replace(upper=max(pattern.legs[index].upper, upper))
+        Braking and accelerating reach into the next part, which counts too unless the candidate
+        leaves the preferred way there as well.
+        """
+        parts, taken, seconds = self._parts, [*self._parts.taken[number], 0], []
+        for own in (number, 0):
+            (begins, ends), start, end = (
+                parts.span(own, part),
+                *(parts.position(own, v) for v in (tail, head)),
+            )
+            start = (
+                max(start, begins) if any(taken[n] for n in self._crossed(tail, part)) else start
+            )
+            end = min(end, ends) if any(taken[n] for n in self._crossed(head, part)) else end
+            times = self._on_path[own].runs[0].fastest.reaches([start, end])
+            seconds.append(float(times[1] - times[0]))
+        return seconds[0] - seconds[1]
 
+    def _crossed(self, visit: int, part: int) -> range:
+        """The other parts between a visit and this part, with the visit's own."""
+        own = next(n for n, visits in enumerate(self._parts.visits_in) if visit in visits)
+        return range(own, part) if own < part else range(part + 1, own + 1)
 
-def _tracks_by_extra(detours: Sequence[Driven], leg: int) -> dict[int, dict[Extra, list[int]]]:
-    """For each choice that matters to the leg, its tracks by what they add to it."""
-    added: dict[tuple[int, int], Extra] = defaultdict(Extra)
-    for variant, _, extra in detours:
-        key = variant.choice, variant.track
-        added[key] = added[key].plus(extra[leg])
-    choices: dict[int, dict[Extra, list[int]]] = defaultdict(lambda: {Extra(): [0]})
-    for (choice, track), own in added.items():
-        choices[choice].setdefault(own, []).append(track)
-    return {choice: tracks for choice, tracks in choices.items() if len(tracks) > 1}
+    def holds(self, holds_of: Callable[[Pattern], Holds]) -> Holds:
+        """Each hold with the options under which it is taken. The legs must have been widened."""
+        held = {number: self._in_step(own, holds_of(own)) for number, own in self._on_path.items()}
+        return holds_by_option(held, self._parts, self._choices, self._pattern.nodes)
 
+    def _in_step(self, variant: Pattern, holds: Holds) -> Holds:
+        """The holds counted from the widened pattern's earliest times.
 
-def holds_on_any_track(
-    own: Holds, detours: Sequence[Driven], holds_of: Callable[[Pattern], Holds], step: float
-) -> Holds:
-    """The preferred path's holds and the detours', each with the tracks on which it is taken.
-
-    A hold that a detour shares with the preferred path stays in force beside the detour's own.
-    """
-    rows = {key: row for row, key in enumerate(_keys(own))}
-    # For each of the preferred path's holds, the tracks of each choice that avoid it.
-    spared: list[dict[int, set[int]]] = [defaultdict(set) for _ in rows]
-    tracks: dict[int, set[int]] = defaultdict(lambda: {0})
-    added = []
-    for detour in detours:
-        choice, track = detour.variant.choice, detour.variant.track
-        theirs = _on_detour(detour, holds_of, step)
-        tracks[choice].add(track)
-        for key in rows.keys() - set(_keys(theirs)):
-            spared[rows[key]][choice].add(track)
-        new = [
-            row
-            for row, key in enumerate(_keys(theirs))
-            if key not in rows or not _covers(own, rows[key], theirs, row)
-        ]
-        added.append(theirs.only(new)._replace(taking=[((choice, (track,)),)] * len(new)))
-    taking = [
-        tuple((choice, tuple(sorted(tracks[choice] - off))) for choice, off in avoiding.items())
-        for avoiding in spared
-    ]
-    return Holds.joined([own._replace(taking=taking), *added])
-
-
-def _keys(holds: Holds) -> Iterator[tuple[str, int]]:
-    """Each resource, with how often it has been held by then."""
-    counts: Counter[str] = Counter()
-    for resource in holds.resources:
-        counts[resource] += 1
-        yield resource, counts[resource]
-
-
-def _on_detour(detour: Driven, holds_of: Callable[[Pattern], Holds], step: float) -> Holds:
-    """Counted from the preferred path's earliest times, like all the pattern's holds."""
-    pattern = detour.variant.pattern
-    legs = [
-        leg._replace(lower=leg.lower + extra.lower)
-        for leg, extra in zip(pattern.legs, detour.extra, strict=True)
-    ]
-    slower = replace(pattern, runs=[detour.run], legs=legs)
-    holds, later = holds_of(slower), np.subtract(slower.earliest, pattern.earliest) * step
-    return holds._replace(start=holds.start - later[holds.first], end=holds.end - later[holds.last])
-
-
-def _covers(one: Holds, row: int, other: Holds, its_row: int) -> bool:
-    """Whether the first hold includes the second, however the legs are stretched."""
-    begins = (
-        one.first[row] <= other.first[its_row] and one.start[row] <= other.start[its_row] + _SAME_S
-    )
-    ends = one.last[row] >= other.last[its_row] and one.end[row] >= other.end[its_row] - _SAME_S
-    return bool(begins and ends)
+        So counted, a hold across a run is shorter by what its way loses there. Where that is much,
+        it becomes two holds of the full length, which move with the two ends of the run.
+        """
+        later = np.subtract(variant.earliest, self._pattern.earliest) * self._step
+        for index in np.flatnonzero(np.diff(later) > _MUCH_SLOWER_S).tolist():
+            across = (holds.first <= index) & (holds.last > index)
+            if variant.legs[index].kind == ActivityKind.RUN and across.any():
+                behind = holds.only(np.flatnonzero(across).tolist())
+                behind = behind._replace(first=np.full(across.sum(), index + 1))
+                holds = holds._replace(last=np.where(across, index, holds.last))
+                holds = Holds.joined([holds, behind])
+        return holds._replace(
+            start=holds.start - later[holds.first], end=holds.end - later[holds.last]
+        )

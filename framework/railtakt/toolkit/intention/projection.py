@@ -41,7 +41,8 @@ class Projection:
         tail, head = self._class[rows.tail[kept]], self._class[rows.head[kept]]
         lower, span = rows.lower[kept], (rows.upper - rows.lower)[kept]
         span[len(bounding) :] += period - day.network.period  # they exclude as much as before
-        first, group = _groups(np.column_stack([tail, head, lower % period, span, rows.kind[kept]]))
+        labels = [column[kept] for column in (rows.kind, rows.condition) if len(column)]
+        first, group = _groups(np.column_stack([tail, head, lower % period, span, *labels]))
         weight = np.bincount(group, rows.weight[kept])
         always_met = ((tail == head) & (lower % period == 0) & (span >= 0))[first]
         first, weight = first[~always_met], weight[~always_met]
@@ -60,9 +61,7 @@ class Projection:
 
     def projected(self, schedule: Schedule) -> Schedule:
         """A schedule of the day, as a start for the solver."""
-        return Schedule(
-            times=schedule.times[self._first] % self.period, cancelled=schedule.cancelled
-        )
+        return schedule.replace(times=schedule.times[self._first] % self.period, windows=())
 
     def rolled_out(self, solution: Solution) -> Solution:
         """Each event gets the one time in its slot that matches the time of its class."""
@@ -70,7 +69,7 @@ class Projection:
             return solution.replace(core=self._in_the_day(solution.core))
         earliest, schedule = self.day.slots.earliest, on_the_clock(self.network, solution.schedule)
         times = earliest + (schedule.times[self._class] - earliest) % self.period
-        day = Schedule(times=times % self.day.network.period, cancelled=schedule.cancelled)
+        day = schedule.replace(times=times % self.day.network.period, windows=())
         return solution.replace(schedule=day)
 
     def _in_the_day(self, core: tuple[int, ...]) -> list[int]:

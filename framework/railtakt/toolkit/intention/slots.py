@@ -51,6 +51,8 @@ def propagate(network: EventNetwork) -> Slots:
     names = [one.line if one.line in network.cancel_penalties else "" for one in network.events]
     owner = np.unique(np.array(names, dtype=str), return_inverse=True)[1]
     certain = (owner[rows.tail] == owner[rows.head]) | (rows.tail == clock)
+    if len(rows.condition):  # nor do those that hold only on some tracks
+        certain &= rows.condition < 0
     used = np.flatnonzero(~excludes(network) & certain)
     tail, head = np.r_[rows.tail[used], rows.head[used]], np.r_[rows.head[used], rows.tail[used]]
     most = np.r_[rows.upper[used], -rows.lower[used]]

@@ -33,7 +33,17 @@ class Effort:
         self._reported = -math.inf
 
     def work_left(self, times: float = 1) -> float:
-        return times * (self.budget.work or math.inf) - self.spent
+        """Of `times` the budget's work, where `OVERTIME` stands for the most that it allows."""
+        work, most = self.budget.work or math.inf, self.budget.most_work
+        if most and times > 1:
+            return max(most * times / OVERTIME, work) - self.spent
+        return times * work - self.spent
+
+    def renew_overtime(self) -> None:
+        """For explaining a failure, which may take as much work again as the search could."""
+        most = max(self.budget.most_work or 0, OVERTIME * (self.budget.work or 0))
+        if self.budget.most_work:
+            self.budget = self.budget.replace(most_work=self.spent + most)
 
     def seconds_left(self) -> float:
         return (self.budget.time_limit or math.inf) - (time.monotonic() - self._started)

@@ -20,6 +20,8 @@ class Incumbent:
         self.bound = float(network.activities.weight.clip(max=0).sum() * (network.period - 1))
         self.core: tuple[int, ...] | None = None
         """Set once the network is proven infeasible."""
+        self.nearest: Schedule | None = None
+        """Times that break few activities, while there is no schedule."""
 
     @property
     def proven(self) -> bool:
@@ -41,9 +43,9 @@ class Incumbent:
 
     def _verdict(self) -> Solution:
         if self.core is not None:
-            return Solution(status="infeasible", core=self.core)
+            return Solution(status="infeasible", core=self.core, nearest=self.nearest)
         if self.schedule is None:
-            return Solution(status="timeout")
+            return Solution(status="timeout", nearest=self.nearest)
         return Solution(
             status="optimal" if self.proven else "feasible",
             schedule=self.schedule,

@@ -1,6 +1,6 @@
 """All the activities between two nodes become one link, with one domain and one cost."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,8 +48,17 @@ def ramp_costs(ramps: Iterable[Ramp], period: int) -> FloatArray:
 
 def merge(network: EventNetwork, nodes: Contraction, among: IntArray | None = None) -> list[Link]:
     """The links of all activities, or of those in `among`, less what is always met at no cost."""
+    chosen = np.arange(len(network.activities)) if among is None else among
+    return merge_each(network, nodes, [chosen])[0]
+
+
+def merge_each(
+    network: EventNetwork, nodes: Contraction, sets: Sequence[IntArray]
+) -> list[list[Link]]:
+    """As `merge`, for each of these sets of activities by itself."""
     rows, period = network.activities, network.period
-    chosen = np.arange(len(rows)) if among is None else among
+    chosen = np.concatenate([np.zeros(0, dtype=np.int64), *sets])
+    number = np.repeat(np.arange(len(sets)), [len(own) for own in sets])
     tail, head = nodes.node[rows.tail[chosen]], nodes.node[rows.head[chosen]]
     moved = nodes.shift[rows.tail[chosen]] - nodes.shift[rows.head[chosen]]
     lower = (rows.lower[chosen] + moved) % period
@@ -58,11 +67,14 @@ def merge(network: EventNetwork, nodes: Contraction, among: IntArray | None = No
     most_slack = np.where(tail == head, -lower % period, period - 1)
     matters = (most_slack > span) | ((weight != 0) & (most_slack > 0))
     sign = np.where(tail <= head, 1, -1)
-    columns = (np.minimum(tail, head), np.maximum(tail, head), chosen, sign, lower, span, weight)
-    parallel: dict[tuple[int, int], dict[int, Ramp]] = {}
-    for one, other, index, *ramp in zip(*(c[matters].tolist() for c in columns), strict=True):
-        parallel.setdefault((one, other), {})[index] = Ramp(*ramp)
-    return [_link(*ends, activities, period) for ends, activities in parallel.items()]
+    ends = np.minimum(tail, head), np.maximum(tail, head)
+    columns = (
+        column[matters].tolist() for column in (number, *ends, chosen, sign, lower, span, weight)
+    )
+    parallel: list[dict[tuple[int, int], dict[int, Ramp]]] = [{} for _ in sets]
+    for own, one, other, index, *ramp in zip(*columns, strict=True):
+        parallel[own].setdefault((one, other), {})[index] = Ramp(*ramp)
+    return [[_link(*pair, ramps, period) for pair, ramps in own.items()] for own in parallel]
 
 
 def differences(ramp: Ramp, period: int) -> Residues:

@@ -12,6 +12,9 @@ EXACT_SHARE = 0.25
 """Of the budget, what CP-SAT gets for a small network."""
 PROOF_SHARE = 0.2
 """And what it gets when the first descent ends with breaches."""
+WORK_OF_A_PROOF = 1.5
+MODERATE_LINKS = 2500
+"""With no more links, a caller that can try other routes gets that much work for a proof."""
 WORK_OF_A_LINK = 1e-4
 """What CP-SAT needs just to take the network in."""
 LOADING_SHARE = 0.25
@@ -52,16 +55,21 @@ def _anneal(best: Incumbent) -> None:
         effort.refund(max(time.monotonic() - started - LOADING_SHARE * limit, 0))
     population = Population(best)
     if not population.begin() and effort.allows():
-        _look_for_a_proof(best, population.nearest())
+        best.nearest = population.nearest()
+        _look_for_a_proof(best, best.nearest)
     if best.core is not None:
         return
     population.cool_fresh()
     if not best.schedule:
         population.warm_again(part=0.5)
+        best.nearest = population.nearest()
     if not best.schedule and effort.allows(OVERTIME):
+        from railtakt.toolkit.periodic.sat import whole
         from railtakt.toolkit.periodic.sat.first import begin
 
-        begin(best, population.nearest())
+        whole.refute_near(best, effort.work_left(OVERTIME) / 2, population.nearest())
+        if best.core is None:
+            begin(best, population.nearest())
     if best.schedule:
         population.warm_again()
         population.polish()
@@ -69,7 +77,12 @@ def _anneal(best: Incumbent) -> None:
 
 def _look_for_a_proof(best: Incumbent, almost: Schedule) -> None:
     """A plain contradiction is found quickly, and annealing would spend the whole budget on it."""
-    if (work := best.effort.share(PROOF_SHARE)) >= WORK_OF_A_LINK * len(best.links):
+    work = best.effort.share(PROOF_SHARE)
+    if best.effort.budget.most_work and len(best.links) <= MODERATE_LINKS:
+        work = max(work, min(WORK_OF_A_PROOF, best.effort.work_left(OVERTIME) / 2))
+    if work >= WORK_OF_A_LINK * len(best.links):
         from railtakt.toolkit.periodic.sat import whole
 
-        whole.find_any(best, work, almost=almost)
+        whole.refute_near(best, work / 4, almost)
+        if best.core is None:
+            whole.find_any(best, work, almost=almost)

@@ -10,10 +10,10 @@ from railtakt.toolkit.delays.from_network import network_graph
 from railtakt.toolkit.delays.spread import delay_impacts
 from railtakt.toolkit.periodic.effort import OVERTIME, Effort
 from railtakt.toolkit.periodic.sat.engine import QUICK, search
-from railtakt_plugins.macro.tcfpesp.formulation import Formulation
+from railtakt.toolkit.periodic.tracks.formulation import Formulation
+from railtakt.toolkit.periodic.tracks.scope import Lines
+from railtakt.toolkit.periodic.tracks.travel import FEW_ACTIVITIES
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
-from railtakt_plugins.macro.tcfpesp.scope import Lines
-from railtakt_plugins.macro.tcfpesp.travel import FEW_ACTIVITIES
 
 _FULL_WEIGHT = 1000
 _LEAST_WEIGHT = 1

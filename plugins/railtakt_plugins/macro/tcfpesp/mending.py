@@ -5,8 +5,8 @@ import numpy as np
 from railtakt.model import EventNetwork, Schedule
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.sat.engine import QUICK, search
-from railtakt_plugins.macro.tcfpesp.formulation import Formulation
-from railtakt_plugins.macro.tcfpesp.scope import Lines
+from railtakt.toolkit.periodic.tracks.formulation import Formulation
+from railtakt.toolkit.periodic.tracks.scope import Lines
 
 
 def mended(network: EventNetwork, start: Schedule, lines: Lines, effort: Effort) -> Schedule | None:

@@ -9,11 +9,11 @@ from railtakt.hookspecs import Context
 from railtakt.model import EventNetwork, InputError, Named, Schedule, Solution, find
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.incumbent import fitted
+from railtakt.toolkit.periodic.tracks.scope import Lines
+from railtakt.toolkit.periodic.tracks.travel import Travel
 from railtakt_plugins.macro.tcfpesp.flexibility import Flexibility, Round, travel_time
 from railtakt_plugins.macro.tcfpesp.mending import mended
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
-from railtakt_plugins.macro.tcfpesp.scope import Lines
-from railtakt_plugins.macro.tcfpesp.travel import Travel
 
 _SHARE_FOR_TRAVEL = 0.6
 

@@ -31,18 +31,26 @@ class Shortest(Plugin):
         router = self._router
         if router.settle_directions(itineraries):
             context.assume(DIRECTIONS_ASSUMED)
+        if by_place:  # the solver weighs the detours, so the preferred paths stay as they are
+            clashes = ()
         circuits = circuits_of(itineraries, clashes, scenario.service.period is not None)
         traffic = Traffic(router, circuits, clashes)
         traffic.route(partial(context.progress, "route"))
         paths: dict[str, Sequence[Path]] = {}
         for circuit, routing in traffic.routings.items():
+            pairs = list(zip(circuit.trains, routing, strict=True))
             if by_place:
-                ways = router.detours(circuit, routing, traffic.beside(circuit), alternatives)
+                others = router.detours(circuit, routing, traffic.beside(circuit), alternatives)
             else:
-                pairs = zip(circuit.trains, routing, strict=True)
-                ways = [router.alternatives(train, steps, alternatives) for train, steps in pairs]
-            for number, train in enumerate(circuit.trains):
-                found = [router.path(train, way) for way in (routing[number], *ways[number])]
+                others = [
+                    [
+                        router.path(train, way)
+                        for way in router.alternatives(train, steps, alternatives)
+                    ]
+                    for train, steps in pairs
+                ]
+            for number, (train, steps) in enumerate(pairs):
+                found = [router.path(train, steps), *others[number]]
                 paths |= {copy[number]: found for copy in circuit.copies}
         for sentence in assumptions(router, traffic.routings, scenario):
             context.assume(sentence)

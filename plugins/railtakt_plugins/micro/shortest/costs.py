@@ -15,7 +15,7 @@ from railtakt_plugins.micro.shortest.resources import Resources
 REVERSAL_S = 900.0
 _NOT_FITTING_S = 400.0
 _ASIDE_S = 100.0
-_NO_PLATFORM_S = 500.0
+NO_PLATFORM_S = 500.0
 _SHORT_PLATFORM_S = 250.0
 _CLASHING_RESOURCE_S = 40.0
 _MOST_FOR_SHARING_S = 400.0
@@ -86,9 +86,13 @@ class Costs:
         return _KIND_FACTOR[track.kind]
 
     def set_wrong_way(self, arcs: Collection[int]) -> None:
-        """These arcs run against their track's direction, beside those of which the data says so."""
+        """These arcs run against their track's direction, beside those that the data names."""
         self.wrong_way = np.zeros(len(self._metres), dtype=bool)
         self.wrong_way[[*self._lineside.against, *arcs]] = True
+
+    def wrong_way_metres(self) -> FloatArray:
+        """The length of each arc that runs against its track's direction, else 0."""
+        return np.asarray(self._metres * self.wrong_way)
 
     def is_open(self, arcs: Sequence[int]) -> bool:
         return bool(np.isfinite(self._factor[list(arcs)]).all())
@@ -161,4 +165,4 @@ class Costs:
             short = place.platform.end - place.platform.start < length - 0.5
             return penalty + (_SHORT_PLATFORM_S if short else 0)
         beside = self._lineside.station_tracks[place.point]
-        return penalty + (_NO_PLATFORM_S if any(one.platform for one in beside) else 0)
+        return penalty + (NO_PLATFORM_S if any(one.platform for one in beside) else 0)

@@ -1,11 +1,14 @@
-"""Alternatives by place: ways that leave the preferred one at a single station or section."""
+"""Alternatives by place: the other ways through one station, from line track to line track."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice, product
+from typing import NamedTuple
 
 import numpy as np
 
 from railtakt.model import FloatArray
+from railtakt_plugins.micro.shortest.costs import NO_PLATFORM_S
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.search import (
     Choice,
@@ -16,11 +19,45 @@ from railtakt_plugins.micro.shortest.search import (
     arcs_of,
 )
 
-_MOST_LOSS_S = 120.0
-_MOST_AGAINST_M = 1500.0
-"""A detour may run against the main direction through a station, but not along the line."""
 _USUAL_SHARE = 0.01
 """The preferred way costs next to nothing, so that a detour returns to it as soon as it can."""
+_MOST_WAYS = 48
+"""Through one station. Those that change only one of its three tracks come first."""
+
+
+class DetourLimits(NamedTuple):
+    """How much worse than the preferred way a detour may be, and how many there may be."""
+
+    tracks: int
+    """The other tracks that are looked for at each point, and on each line to or from it."""
+    seconds: float
+    wrong_way_metres: float
+    berth_penalty: float
+
+
+USUAL = DetourLimits(tracks=2, seconds=120, wrong_way_metres=1500, berth_penalty=0)
+"""A train may run against the main direction through a station, but not along the line."""
+ANY = DetourLimits(
+    tracks=40, seconds=1200, wrong_way_metres=np.inf, berth_penalty=NO_PLATFORM_S - 1
+)
+"""Even so, no train that has a platform is sent to a track that has none."""
+
+
+class Landmark(NamedTuple):
+    """An arc of a way: at a point, or halfway to it from the point before."""
+
+    point: str
+    visit: int
+    """How often the way has been at that point before."""
+    on_approach: bool
+
+
+class Place(NamedTuple):
+    arc: int
+    first: int
+    """The waypoint before it."""
+    last: int
+    """The waypoint after it."""
 
 
 class DetourSearch:
@@ -30,125 +67,156 @@ class DetourSearch:
         self,
         search: Search,
         lineside: Lineside,
-        running: FloatArray,
-        entering: FloatArray,
-        most: int,
+        costs: tuple[FloatArray, FloatArray],
+        wrong_way_metres: FloatArray,
+        limits: DetourLimits,
     ) -> None:
-        self._search, self._marks, self._most = search, lineside.marks, most
-        self._length, self._running, self._entering = lineside.graph.length, running, entering
-        self._against = _metres_against(lineside)
+        """`costs` are for running over each arc and for entering it."""
+        self._search, self._marks, self._length = search, lineside.marks, lineside.graph.length
+        self._running, self._entering = costs
+        self._wrong_way, self._limits = wrong_way_metres, limits
 
-    def along(self, steps: list[Step], layers: Layers) -> Iterator[list[Step]]:
-        """One train's detours. A waypoint whose layer has one choice keeps it."""
-        found: list[set[int]] = []
-        for first, last, arc in self._places(steps):
-            if arc in self._marks or all(arc in arcs for arcs in found):
-                for way in self._in_turn(steps, layers, first, last, arc):
-                    if arcs_of(way) not in found:
-                        found.append(arcs_of(way))
-                        yield way
+    def places(self, steps: Sequence[Step]) -> dict[Landmark, Place]:
+        """The points of a way and the line between them, in order."""
+        arcs = [(arc, 0) for arc in steps[0].choice.leaving.arcs]
+        arcs += [(arc, number) for number, step in enumerate(steps[1:], 1) for arc in step.arcs]
+        starts = np.cumsum([0, *(self._length[arc] for arc, _ in arcs)])
+        marks = [
+            (starts[index] + offset, place.point, index)
+            for index, (arc, _) in enumerate(arcs)
+            for offset, place in self._marks.get(arc, ())
+        ]
+        waypoints = [step.choice.berth.place.point for step in steps]
+        found, visits, served, before = {}, Counter[str](), 0, None
+        for position, point, index in sorted(marks):
+            serves = served < len(steps) and waypoints[served] == point
+            if not serves and (served in (0, len(steps)) or (before and before[1] == point)):
+                continue
+            if before:
+                halfway = int(np.searchsorted(starts, (before[0] + position) / 2, "right")) - 1
+                found[Landmark(point, visits[point], True)] = Place(
+                    arcs[halfway][0], served - 1, served
+                )
+            around = max(served - 1, 0), min(served + serves, len(steps) - 1)
+            found[Landmark(point, visits[point], False)] = Place(arcs[index][0], *around)
+            visits[point] += 1
+            served, before = served + serves, (position, point)
+        return found
 
-    def at_turn(
-        self, arriving: list[Step], layer: Sequence[Choice], leaving: list[Step]
-    ) -> Iterator[tuple[list[Step], list[Step]]]:
-        """The ways of both trains for each other track that they can turn on."""
-        usual = [*arriving[-2:], leaving[1]]
-        tracks = {usual[1].choice.berth.place.track}
-        for _ in range(self._most):
-            others = [one for one in layer if one.berth.place.track not in tracks]
-            way = self._cheapest(usual, [[usual[0].choice], others, [usual[2].choice]])
-            if way is None:
-                return
-            tracks.add(way[1].choice.berth.place.track)
-            yield [*arriving[:-1], way[1]], [way[1], way[2], *leaving[2:]]
-
-    def _places(self, steps: list[Step]) -> Iterator[tuple[int, int, int]]:
-        """An arc at each point and in each section, after the waypoints on either side of it."""
-        for number, (choice, arcs) in enumerate(steps):
-            body = choice.berth.body.arcs
-            if number:
-                entered = [arc for arc in arcs if arc not in body] or list(arcs)
-                for at_point, run in groupby(entered, lambda arc: arc in self._marks):
-                    own = list(run)
-                    for arc in own if at_point else [max(own, key=self._length.__getitem__)]:
-                        yield number - 1, number, arc
-            marked = [arc for arc in body if arc in self._marks] or body
-            yield max(number - 1, 0), min(number + 1, len(steps) - 1), marked[0]
-
-    def _in_turn(
-        self, steps: list[Step], layers: Layers, first: int, last: int, arc: int
+    def through(
+        self, steps: list[Step], layers: Layers, wanted: Collection[Landmark]
     ) -> Iterator[list[Step]]:
-        """Ways around an arc, each of which also avoids what the ones before took in its place."""
-        banned, ends = [arc], (0, len(steps) - 1)
-        for _ in range(self._most):
-            way = self._around(steps, layers, first, last, banned)
-            if way is None and (first, last) != ends and len(banned) == 1:
-                first, last = ends
+        """The ways over each line track in, station track and line track out at these points."""
+        places, seen = self.places(steps), [arcs_of(steps)]
+        order, beside = list(places), dict[Landmark, list[int]]()
+        for index in (n for n, landmark in enumerate(order) if landmark in wanted):
+            around = [
+                order[index],
+                *order[max(index - 1, 0) : index],
+                *order[index + 1 : index + 2],
+            ]
+            distinct = {places[one].arc: one for one in reversed(around)}.values()
+            for landmark in (one for one in distinct if one not in beside):
+                beside[landmark] = self._parallel_arcs(steps, layers, landmark, places[landmark])
+            first, last = places[order[index]][1:]
+            tracks = [beside[landmark] for landmark in distinct]
+            for banned in islice(_all_but_one_of_each(tracks), _MOST_WAYS):
                 way = self._around(steps, layers, first, last, banned)
-            if way is None or not (new := sorted(arcs_of(way) - arcs_of(steps))):
-                return
-            yield way
-            banned.append(max(new, key=self._standing_in_for(arc)))
+                if way and arcs_of(way) not in seen:
+                    seen.append(arcs_of(way))
+                    yield way
 
-    def _standing_in_for(self, arc: int) -> Callable[[int], tuple[bool, float]]:
-        points = {place.point for _, place in self._marks.get(arc, ())}
-        return lambda other: (
-            any(place.point in points for _, place in self._marks.get(other, ())),
-            self._length[other],
+    def has_loop(self, steps: list[Step], layers: Layers, point: Landmark) -> bool:
+        """Whether a second track leaves the way before this point, and joins it after it."""
+        places = self.places(steps)
+        order, (arc, first, last) = list(places), places[point]
+        index = order.index(point)
+        way = self._around(steps, layers, first, last, [arc, arc ^ 1])
+        line = {places[landmark].arc for landmark in order[max(index - 1, 0) : index + 2 : 2]}
+        return (
+            way is not None and line - {arc} <= arcs_of(way) and self._is_local(way, steps, point)
         )
 
+    def _is_local(self, way: list[Step], usual: list[Step], point: Landmark) -> bool:
+        own, theirs = self.places(usual), self.places(way)
+        moved = [one for one in own if not one.on_approach and theirs.get(one) != own[one]]
+        return moved == [point]
+
+    def nearest(self, usual: Sequence[Step], layers: Layers) -> list[Step] | None:
+        """The way through these layers that leaves the usual one least."""
+        return self._search_near(sorted(arcs_of(usual)), layers, ())
+
+    def _parallel_arcs(
+        self, steps: list[Step], layers: Layers, landmark: Landmark, place: Place
+    ) -> list[int]:
+        """The place's own arc, then those that take its place as one after another is closed."""
+        arcs = [place.arc]
+        while len(arcs) <= self._limits.tracks:
+            way = self._around(steps, layers, place.first, place.last, arcs)
+            if way is None or not (new := sorted(arcs_of(way) - arcs_of(steps) - set(arcs))):
+                break
+            there = self.places(way).get(landmark)
+            arcs.append(
+                there.arc if there and there.arc in new else max(new, key=self._length.__getitem__)
+            )
+        return arcs
+
     def _around(
-        self, steps: list[Step], layers: Layers, first: int, last: int, banned: list[int]
+        self, steps: list[Step], layers: Layers, first: int, last: int, banned: Sequence[int]
     ) -> list[Step] | None:
-        open_layers = [
-            layers[n] if first < n < last or n in (0, len(steps) - 1) else [steps[n].choice]
-            for n in range(first, last + 1)
-        ]
-        way = self._cheapest(steps[first : last + 1], open_layers, banned)
-        if way is None:
-            return None
-        return [
-            *steps[:first],
-            steps[first]._replace(choice=way[0].choice),
-            *way[1:],
-            *steps[last + 1 :],
-        ]
+        """A way that avoids these arcs, and differs between two waypoints only if it can."""
+        end = len(steps) - 1
+        spans = ((max(first - more, 0), min(last + more, end)) for more in (0, 2, end))
+        for begin, finish in dict.fromkeys(spans):
+            open_layers = [
+                layers[n] if begin < n < finish or n in (0, end) else [steps[n].choice]
+                for n in range(begin, finish + 1)
+            ]
+            if way := self._cheapest(steps[begin : finish + 1], open_layers, banned):
+                start = steps[begin]._replace(choice=way[0].choice)
+                return [*steps[:begin], start, *way[1:], *steps[finish + 1 :]]
+        return None
 
     def _cheapest(
-        self, usual: list[Step], layers: Layers, banned: Sequence[int] = ()
+        self, usual: list[Step], layers: Layers, banned: Sequence[int]
     ) -> list[Step] | None:
-        """None unless it is nearly as quick, and its berths are as good."""
-        known = sorted(arcs_of(usual))
-        running, entering = self._running.copy(), self._entering.copy()
-        running[self._against > _MOST_AGAINST_M] = np.inf
-        running[known], entering[known] = self._running[known] * _USUAL_SHARE, 0
-        running[list(banned)] = np.inf
+        """None unless the way and its berths are within the limits."""
+        known, limits = sorted(arcs_of(usual)), self._limits
         alike = [
-            [one for one in layer if _as_good(one, step.choice) and not _on(one, banned)]
+            [one for one in layer if self._will_do(one, step.choice) and not _on(one, banned)]
             for layer, step in zip(layers, usual, strict=True)
         ]
-        if not all(alike):
-            return None
-        try:
-            way = self._search.cheapest(alike, running, entering)
-        except UnreachableError:
+        if not all(alike) or not (way := self._search_near(known, alike, banned)):
             return None
         taken = sorted(arcs_of(way))
         loss = self._running[taken].sum() - self._running[known].sum()
-        against = self._against[taken].sum() - self._against[known].sum()
-        return way if loss <= _MOST_LOSS_S and against <= _MOST_AGAINST_M else None
+        against = self._wrong_way[taken].sum() - self._wrong_way[known].sum()
+        return way if loss <= limits.seconds and against <= limits.wrong_way_metres else None
+
+    def _search_near(
+        self, known: list[int], layers: Layers, banned: Sequence[int]
+    ) -> list[Step] | None:
+        running, entering = self._running.copy(), self._entering.copy()
+        running[self._wrong_way > self._limits.wrong_way_metres] = np.inf
+        running[known], entering[known] = self._running[known] * _USUAL_SHARE, 0
+        running[list(banned)] = np.inf
+        try:
+            return self._search.cheapest(layers, running, entering)
+        except UnreachableError:
+            return None
+
+    def _will_do(self, one: Choice, usual: Choice) -> bool:
+        reverses = [choice.leaving != choice.berth.body for choice in (one, usual)]
+        return reverses[0] == reverses[1] and one.cost <= usual.cost + self._limits.berth_penalty
+
+
+def _all_but_one_of_each(tracks: Sequence[Sequence[int]]) -> Iterator[list[int]]:
+    """The arcs to close for each other combination of tracks, the fewest changes first."""
+    picks = sorted(product(*map(range, map(len, tracks))), key=lambda own: sum(map(bool, own)))
+    for pick in picks[1:]:
+        kept = {arcs[number] for arcs, number in zip(tracks, pick, strict=True)}
+        yield [arc for arcs in tracks for arc in arcs if arc not in kept]
 
 
 def _on(choice: Choice, arcs: Sequence[int]) -> bool:
-    return any(arc in arcs for arc in choice.berth.body.arcs)
-
-
-def _as_good(one: Choice, usual: Choice) -> bool:
-    reverses = [choice.leaving != choice.berth.body for choice in (one, usual)]
-    return reverses[0] == reverses[1] and one.cost <= usual.cost
-
-
-def _metres_against(lineside: Lineside) -> FloatArray:
-    """The length of each arc that runs against its track's main direction, else 0."""
-    lengths = lineside.graph.length
-    return np.where([arc in lineside.against for arc in range(len(lengths))], lengths, 0.0)
+    return any(arc in arcs for arc in (*choice.berth.body.arcs, *choice.leaving.arcs))

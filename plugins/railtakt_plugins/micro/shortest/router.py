@@ -11,7 +11,7 @@ from railtakt.toolkit.track_graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, Use
-from railtakt_plugins.micro.shortest.detours import DetourSearch
+from railtakt_plugins.micro.shortest.detours import ANY, USUAL, DetourSearch, Landmark, Place
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.long_trains import too_long
 from railtakt_plugins.micro.shortest.main_directions import Flows, has_undirected_double_track
@@ -21,12 +21,14 @@ from railtakt_plugins.micro.shortest.resources import Resources
 from railtakt_plugins.micro.shortest.search import (
     STATED_SHARE,
     Choice,
+    Layers,
     Search,
     Stated,
     Step,
     UnreachableError,
     arcs_of,
 )
+from railtakt_plugins.micro.shortest.waits import as_operational, with_wait
 
 _AVOIDING = 10
 """An alternative shuns a station track as if the train had clashed with itself so many times."""
@@ -119,25 +121,61 @@ class Router:
 
     def detours(
         self, circuit: Circuit, routing: Routing, others: Sequence[Use], most: int
-    ) -> list[list[list[Step]]]:
-        """For each train, up to `most` other ways at each station and section."""
-        trains, layers = circuit.trains, list(self._layers(circuit))
-        running = self._costs.running(trains[0].formation, ())
-        entering = self._costs.entering(_all_roles(circuit), others, {})
-        search = DetourSearch(self._search, self._lineside, running, entering, most)
-        found: list[list[list[Step]]] = [[] for _ in trains]
-        for number, steps in enumerate(routing):
+    ) -> list[list[Path]]:
+        """For each train, its other ways through the stations at which it asks for some."""
+        found: list[list[Path]] = [[] for _ in routing]
+        if not most or all(train.detours_at == () for train in circuit.trains):
+            return found
+        layers = list(self._layers(circuit))
+        running = self._costs.running(circuit.trains[0].formation, ())
+        costs = running, self._costs.entering(_all_roles(circuit), others, {})
+        wrong_way = self._costs.wrong_way_metres()
+        for train, steps, paths in zip(circuit.trains, routing, found, strict=True):
             own, layers = layers[: len(steps)], layers[len(steps) - 1 :]
-            onward = (number + 1) % len(trains)
-            if circuit.closed or onward:
-                for arriving, leaving in search.at_turn(steps, own[-1], routing[onward]):
-                    found[number].append(arriving)
-                    found[onward].append(leaving)
-                own[-1] = [steps[-1].choice]
-            if circuit.closed or number:
-                own[0] = [steps[0].choice]
-            found[number] += search.along(steps, own)
+            for limits in (USUAL._replace(tracks=most), ANY):
+                search = DetourSearch(self._search, self._lineside, costs, wrong_way, limits)
+                points = {
+                    landmark: place
+                    for landmark, place in search.places(steps).items()
+                    if _asks_at(train, landmark, any_detour=limits is ANY)
+                }
+                paths += [self.path(train, way) for way in search.through(steps, own, points)]
+                for landmark, place in points.items() if train.may_wait else ():
+                    paths += self._waits(train, search, steps, own, landmark, place)
         return found
+
+    def _waits(
+        self,
+        train: Itinerary,
+        search: DetourSearch,
+        steps: list[Step],
+        layers: Layers,
+        point: Landmark,
+        place: Place,
+    ) -> list[Path]:
+        """The paths on which a train waits at this point, if it has a loop and the train fits."""
+        after, is_waypoint = place.first, place.last - place.first == 2
+        at_an_end = point.point in (train.waypoints[after].point, train.waypoints[place.last].point)
+        waiting = None if at_an_end else with_wait(train, point.point, after, is_waypoint)
+        if waiting is None or not search.has_loop(steps, layers, point):
+            return []
+        if scheduled := is_waypoint and train.waypoints[after + 1].dwell is not None:
+            stopping = steps
+        else:
+            try:
+                berths = [one for one in self._choices(waiting, after + 1) if one.berth.fits]
+            except InputError:
+                return []
+            berths = [berth._replace(cost=0) for berth in berths]  # it needs no platform
+            layers = [*layers[: after + 1], berths, *layers[place.last :]]
+            ends = [steps[after].choice], [steps[place.last].choice]
+            usual = steps[after : place.last + 1]
+            if not (way := berths and search.nearest(usual, [ends[0], berths, ends[1]])):
+                return []
+            stopping = [*steps[: after + 1], *way[1:], *steps[place.last + 1 :]]
+        ways = [stopping, *search.through(stopping, layers, [point])]
+        paths = [self.path(waiting, way) for way in ways]
+        return paths if scheduled else [as_operational(one, waiting, after + 1) for one in paths]
 
     def path(self, train: Itinerary, steps: Sequence[Step]) -> Path:
         """Trains that run alike get one and the same path, which is then driven once."""
@@ -239,6 +277,14 @@ class Router:
             + ". Trains reverse only at their stops: add a stop at which to reverse, "
             "or look for gaps in the tracks with `railtakt inspect`."
         )
+
+
+def _asks_at(train: Itinerary, landmark: Landmark, any_detour: bool) -> bool:
+    """Whether the train wants the usual detours there, or wants any."""
+    asks = train.detours_at is None or landmark.point in train.detours_at
+    return (
+        asks and not landmark.on_approach and any_detour == (landmark.point in train.any_detour_at)
+    )
 
 
 def _roles(train: Itinerary, circuit: Circuit) -> dict[str, Role]:

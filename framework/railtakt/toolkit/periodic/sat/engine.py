@@ -22,6 +22,8 @@ PLAIN: dict[str, Any] = {
     "new_linear_propagation": False,
 }
 """For a search that needs no bound."""
+DECIDING: dict[str, Any] = PLAIN | {"cp_model_presolve": False, "use_sat_inprocessing": False}
+"""For finding out whether there is any schedule, where presolve takes longer than the search."""
 QUICK: dict[str, Any] = PLAIN | {"linearization_level": 1, "cut_level": 0}
 """For a small search with costs."""
 

@@ -3,7 +3,7 @@
 from railtakt.model import Schedule
 from railtakt.toolkit.periodic.incumbent import Incumbent
 from railtakt.toolkit.periodic.sat.core import Core
-from railtakt.toolkit.periodic.sat.engine import PLAIN, search
+from railtakt.toolkit.periodic.sat.engine import DECIDING, PLAIN, search
 from railtakt.toolkit.periodic.sat.formulation import Formulation
 
 
@@ -15,10 +15,17 @@ def find_any(
     `near` steers the search. A schedule that `almost` holds only helps to find the reason.
     """
     whole = Formulation(best.nodes, best.links, best.network.cancel_penalties, near, costs=False)
-    found = search(whole, best.effort, work, stop_after_first_solution=True, **PLAIN)
+    found = search(whole, best.effort, work, stop_after_first_solution=True, **DECIDING)
     best.offer(found.schedule)
     if found.status == "infeasible":
         best.core = Core(best.network, best.effort, almost or near).find()
+
+
+def refute_near(best: Incumbent, work: float, almost: Schedule) -> None:
+    """Look for a contradiction among the lines whose activities these times break."""
+    core = Core(best.network, best.effort, almost)
+    if core.lies_among_suspects(work):
+        best.core = core.find()
 
 
 def cancel_least(best: Incumbent, work: float, near: Schedule | None = None) -> None:

@@ -37,18 +37,23 @@ def blank(network: EventNetwork) -> Schedule:
 
 
 class Lines:
-    """The network's lines by number. Events that have none count as one more."""
+    """The network's lines by number.
+
+    Events that have no line, or whose line has no activity, count as one more.
+    """
 
     def __init__(self, network: EventNetwork, seed: int) -> None:
         self.whole = whole(network)
         self.chance = np.random.default_rng(seed % 2**31)
         self._network, self._nodes = network, self.whole.nodes
-        self.names = list(dict.fromkeys(event.line for event in network.events))
+        rows = network.activities
+        active = {network.events[event].line for event in np.union1d(rows.tail, rows.head).tolist()}
+        lines = [event.line if event.line in active else None for event in network.events]
+        self.names = list(dict.fromkeys(lines))
         number = {name: index for index, name in enumerate(self.names)}
-        self.of_event = np.array([number[e.line] for e in network.events], dtype=np.int64)
+        self.of_event = np.array([number[line] for line in lines], dtype=np.int64)
         self._of_choice = np.array([number.get(c.line, 0) for c in network.choices], dtype=np.int64)
         self._stands_in = np.array([bool(e.stands_for) for e in network.events], dtype=bool)
-        rows = network.activities
         ends = self.of_event[rows.tail], self.of_event[rows.head]
         tightness = np.clip(1 - (rows.upper - rows.lower + 1) / network.period, 0, 1)
         ties = np.zeros((len(self), len(self)))
@@ -77,6 +82,19 @@ class Lines:
         reorder[self._nodes.node[np.isin(self.of_event, list(free))]] = True
         rows = np.flatnonzero(self._running(schedule.cancelled))
         return Scope(self._nodes, rows, reorder, self._choices_of(free), ())
+
+    def at_its_times(self, schedule: Schedule) -> Scope:
+        """Only the tracks may change."""
+        every = np.arange(len(self._nodes))
+        nodes = self._nodes.holding(every, self._nodes.node_times(schedule.times))
+        rows = np.flatnonzero(self._running(schedule.cancelled))
+        return Scope(nodes, rows, np.ones(1, dtype=bool), self.whole.choices, ())
+
+    def on_detours(self, schedule: Schedule) -> list[int]:
+        """The lines that pay for some of their tracks."""
+        taken = zip(self._network.choices, schedule.tracks, strict=True)
+        paying = [bool(choice.costs and choice.costs[track]) for choice, track in taken]
+        return list(map(int, np.unique(self._of_choice[paying])))
 
     def moving(
         self, schedule: Schedule, free: Collection[int], placed: Collection[int] | None = None

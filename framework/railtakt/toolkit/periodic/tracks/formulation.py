@@ -14,15 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from railtakt.model import Condition, EventNetwork, FloatArray, IntArray, Schedule
-from railtakt.toolkit.periodic.links import Link, merge
+from railtakt.model import EventNetwork, FloatArray, IntArray, Schedule
+from railtakt.toolkit.periodic.links import Link, merge_each
 from railtakt.toolkit.periodic.residues import Residues, Window, nearest
 from railtakt.toolkit.periodic.sat.builder import Builder, Literals
 from railtakt.toolkit.periodic.timeline import Timeline
-from railtakt_plugins.macro.tcfpesp.scope import Scope
-from railtakt_plugins.macro.tcfpesp.switches import Switches
+from railtakt.toolkit.periodic.tracks.scope import Scope
+from railtakt.toolkit.periodic.tracks.switches import ALWAYS, Open, Switches
 
-_ALWAYS = Condition()
 _COST_SCALE = 1000
 """A limit on the cost needs whole coefficients."""
 _WINDOW_WORTH = 3
@@ -32,7 +31,7 @@ _WINDOW_WORTH = 3
 class _Bundle(NamedTuple):
     """The activities that hold under one condition."""
 
-    condition: Condition
+    condition: Open
     in_step: bool
     rows: IntArray
     links: list[Link]
@@ -42,14 +41,20 @@ class Formulation:
     """Any schedule within the scope, until an objective is set."""
 
     def __init__(
-        self, network: EventNetwork, scope: Scope, near: Schedule, widest: int = 0
+        self,
+        network: EventNetwork,
+        scope: Scope,
+        near: Schedule,
+        widest: int = 0,
+        *,
+        hinted: bool = True,
     ) -> None:
         """`near` gives the hints and all that is outside the scope; `widest` limits the windows."""
-        self._build = Builder(network.period)
+        self._build = Builder(network.period, hinted=hinted)
         self.model = self._build.model
         self._network, self._scope, self._near, self._widest = network, scope, near, widest
         self._nodes = nodes = scope.nodes
-        self._switches = Switches(self.model, network, near, scope.choices, scope.optional)
+        self._switches = Switches(self._build, network, near, scope.choices, scope.optional)
         bundles = list(self._bundles())
         self._timeline = self._lay_out(bundles)
         self._times = [
@@ -73,6 +78,11 @@ class Formulation:
 
     def minimise_cost(self) -> None:
         if terms := list(self._costs()):
+            self.model.minimize(cp_model.LinearExpr.weighted_sum(*zip(*terms, strict=True)))
+
+    def minimise_detours(self) -> None:
+        """Count only what the tracks and the cancellations cost."""
+        if terms := list(self._switches.costs()):
             self.model.minimize(cp_model.LinearExpr.weighted_sum(*zip(*terms, strict=True)))
 
     def maximise_windows(self, weights: FloatArray, most_cost: float) -> None:
@@ -114,23 +124,24 @@ class Formulation:
         in_step = network.activities.in_step()[rows] & bool(self._widest)
         numbers = network.activities.condition
         listed = numbers[rows].tolist() if len(numbers) else [-1] * len(rows)
-        left = {n: self._switches.left_of(network.conditions[n]) for n in set(listed) - {-1}}
-        kinds = {one: n for n, one in enumerate(dict.fromkeys([_ALWAYS, *left.values()]))}
-        kind_of = {number: kinds[one] for number, one in left.items()}
-        grouped = defaultdict(list)
+        by_number = defaultdict(list)
         for row, number, tied in zip(rows.tolist(), listed, in_step.tolist(), strict=True):
-            grouped[kind_of.get(number, 0), tied].append(row)
-        conditions = list(kinds)
-        for (kind, tied), own in grouped.items():
-            if (condition := conditions[kind]) is not None:
-                among = np.array(own)
-                yield _Bundle(condition, tied, among, merge(network, self._nodes, among))
+            by_number[number, tied].append(row)
+        grouped: dict[tuple[Open, bool], list[int]] = defaultdict(list)
+        for (number, tied), own in by_number.items():
+            left = ALWAYS if number < 0 else self._switches.left_of(network.conditions[number])
+            if left is not None:
+                grouped[left, tied] += own
+        bundles = [np.array(sorted(own)) for own in grouped.values()]
+        links = merge_each(network, self._nodes, bundles)
+        for (condition, tied), among, own_links in zip(grouped, bundles, links, strict=True):
+            yield _Bundle(condition, tied, among, own_links)
 
     def _lay_out(self, bundles: list[_Bundle]) -> Timeline:
         """Times run on only along links that always hold."""
         anything = Residues.between(0, self._network.period, self._network.period)
         links = [
-            link if bundle.condition == _ALWAYS else replace(link, allowed=anything)
+            link if bundle.condition == ALWAYS else replace(link, allowed=anything)
             for bundle in bundles
             for link in bundle.links
         ]

@@ -1,11 +1,22 @@
 """The decisions that switch activities on and off: tracks and cancellations."""
 
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
 from railtakt.model import Condition, EventNetwork, Schedule
-from railtakt.toolkit.periodic.sat.builder import Literals
+from railtakt.toolkit.periodic.sat.builder import Builder, Literals
+
+
+class Open(NamedTuple):
+    """What is left of a `Condition` once the fixed choices are known."""
+
+    same_track: tuple[int, int] | None
+    taking: tuple[tuple[int, tuple[int, ...]], ...]
+
+
+ALWAYS = Open(None, ())
 
 
 class Switches:
@@ -13,27 +24,25 @@ class Switches:
 
     def __init__(
         self,
-        model: cp_model.CpModel,
+        build: Builder,
         network: EventNetwork,
         near: Schedule,
         free: Collection[int],
         optional: Collection[str],
     ) -> None:
-        self._model, self._network, self._near = model, network, near
+        self._build, self._model, self._network, self._near = build, build.model, network, near
         self.runs = {line: self._boolean(line not in near.cancelled) for line in optional}
         self._takes: dict[int, Literals] = {}
         self._literals: dict[object, cp_model.IntVar] = {}
         for choice in free:
             tracks = range(len(network.choices[choice].tracks))
             self._takes[choice] = [self._boolean(near.tracks[choice] == track) for track in tracks]
-            model.add_exactly_one(self._takes[choice])
+            self._model.add_exactly_one(self._takes[choice])
 
     def _boolean(self, hint: bool) -> cp_model.IntVar:
-        variable = self._model.new_bool_var("")
-        self._model.add_hint(variable, hint)
-        return variable
+        return self._build.integer((0, 1), hint)
 
-    def left_of(self, condition: Condition) -> Condition | None:
+    def left_of(self, condition: Condition) -> Open | None:
         """What is still open of a condition; None if the fixed choices rule it out."""
         tracks, choices = self._near.tracks, self._network.choices
         same, taking = condition.same_track, list(condition.taking)
@@ -45,9 +54,9 @@ class Switches:
         for choice, among in taking:
             if not among or (choice not in self._takes and tracks[choice] not in among):
                 return None
-        return Condition(same_track=same, taking=tuple(t for t in taking if t[0] in self._takes))
+        return Open(same, tuple(own for own in taking if own[0] in self._takes))
 
-    def literals(self, condition: Condition) -> Literals:
+    def literals(self, condition: Open) -> Literals:
         """They are all true just when the condition is met."""
         same = [self._same_track(*condition.same_track)] if condition.same_track else []
         return same + [self._taking(choice, among) for choice, among in condition.taking]

@@ -1,0 +1,1 @@
+"""Times and tracks together in CP-SAT. Importing these modules loads OR-Tools, so do it late."""

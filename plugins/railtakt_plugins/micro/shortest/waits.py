@@ -1,0 +1,27 @@
+"""A train's itinerary with a stop to be crossed or overtaken, under its line's `may_wait`."""
+
+from railtakt.model import Itinerary, Path, Waypoint
+from railtakt.toolkit.calls import served_visits
+
+_SHORTEST_WAIT_S = 30.0
+"""Where the norms allow a dwell of less."""
+
+
+def with_wait(train: Itinerary, point: str, after: int, is_waypoint: bool) -> Itinerary | None:
+    """The wait is at the waypoint behind number `after`. None if the train may stand so already."""
+    waypoints, own = list(train.waypoints), Waypoint(point=point, dwell=None)
+    if is_waypoint:
+        own = waypoints.pop(after + 1)
+    shortest = min(max(train.norms.dwell[0], _SHORTEST_WAIT_S), train.may_wait)
+    least, most = own.dwell or (shortest, 0)
+    if most >= train.may_wait:
+        return None
+    waypoints.insert(after + 1, own.replace(dwell=(least, train.may_wait)))
+    return train.replace(waypoints=waypoints)
+
+
+def as_operational(path: Path, waiting: Itinerary, number: int) -> Path:
+    """The path of that itinerary, with the stop at this waypoint hidden from passengers."""
+    visits, wait = list(path.visits), served_visits(path, waiting.waypoints)[number]
+    visits[wait] = visits[wait].replace(operational=True)
+    return path.replace(visits=visits)
