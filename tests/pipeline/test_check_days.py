@@ -9,7 +9,7 @@ import railtakt
 from check_cases import STATIONS, call, moved, stopping, train, valley, with_trains
 from railml_cases import said, write_scenario
 from railtakt.model import OperatingDays
-from railtakt.toolkit.claims import Claims, overlaps
+from railtakt.toolkit.conflicts.claims import Claims, overlaps
 
 DAY = 86_400
 MONDAY = datetime.date(2030, 1, 7)

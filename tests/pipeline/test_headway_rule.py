@@ -13,8 +13,8 @@ from railtakt.model.settings import Settings
 from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.headways import headway_faults
+from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.track_assignment import best_tracks
 from railtakt_plugins.formats.mesoscopic.assembly import mesoscopic_network
 from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions

@@ -18,7 +18,7 @@ from railtakt.model.naming import listing
 from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.places import Places
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.buffers import short_buffers
+from railtakt.toolkit.conflicts.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals
 from railtakt.toolkit.findings import abridged, peak_words
 

@@ -17,8 +17,8 @@ from networkx.utils import UnionFind
 from railtakt.model import EventNetwork, FloatArray, IntArray, Plan, Schedule, Stairway, Target
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.buffers import that_must_keep_apart
-from railtakt.toolkit.claims import Claims, overlaps
+from railtakt.toolkit.conflicts.buffers import that_must_keep_apart
+from railtakt.toolkit.conflicts.claims import Claims, overlaps
 from railtakt.toolkit.event_times import unrolled
 from railtakt.toolkit.findings import counted
 from railtakt.toolkit.targets import targets_through

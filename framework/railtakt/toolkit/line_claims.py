@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railtakt.model import FloatArray, Plan, Trajectory
-from railtakt.toolkit.claims import Claims
+from railtakt.toolkit.conflicts.claims import Claims
 
 
 def line_claims(plan: Plan) -> Claims:

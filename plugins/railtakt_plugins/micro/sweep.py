@@ -2,8 +2,8 @@
 
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model import Conflict, Plan
-from railtakt.toolkit.buffers import conflicts_of
-from railtakt.toolkit.claims import Claims, overlaps, sharing
+from railtakt.toolkit.conflicts.buffers import conflicts_of
+from railtakt.toolkit.conflicts.claims import Claims, overlaps, sharing
 
 
 class Sweep(Plugin):

@@ -10,7 +10,7 @@ import numpy as np
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model import ActivityKind, EventNetwork, Occupation, Plan, Schedule
 from railtakt.toolkit.activity_list import Activity, rows_of, table_of
-from railtakt.toolkit.buffers import short_buffers
+from railtakt.toolkit.conflicts.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals, unrolled
 
 

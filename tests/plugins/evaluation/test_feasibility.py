@@ -2,7 +2,7 @@ import pytest
 
 from networks import network_of
 from railtakt import model as m
-from railtakt.toolkit.buffers import short_buffers
+from railtakt.toolkit.conflicts.buffers import short_buffers
 from stairways import evaluate, kpis, records, running, stages_for, timetable, without_tracks
 
 

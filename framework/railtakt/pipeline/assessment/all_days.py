@@ -10,7 +10,7 @@ from networkx.utils import UnionFind
 from railtakt.model import Conflict, Plan, Train, Trajectory
 from railtakt.pipeline.assessment.days import OperatingDay
 from railtakt.pipeline.assessment.preparation import stated_times
-from railtakt.toolkit.claims import Claims, overlaps
+from railtakt.toolkit.conflicts.claims import Claims, overlaps
 from railtakt.toolkit.operating_days import DAY_S, counted_from_earlier_day
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from railtakt.model import TRACK_CHOICE, Budget, EventNetwork, IntArray, Schedule, Solution, Train
 from railtakt.pipeline.jobs.track_loop import conditions_of, first_schedule, plain
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.event_times import pinned, turns, unrolled
 from railtakt.toolkit.periodic.contraction import contract
 from railtakt.toolkit.periodic.effort import Effort
 from railtakt.toolkit.periodic.links import merge
-from railtakt.toolkit.track_assignment import best_tracks
 
 _WORK_OF_A_PAIR = 0.2
 _PLAIN_SOLVER = "cp-sat"

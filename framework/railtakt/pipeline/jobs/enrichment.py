@@ -30,7 +30,7 @@ from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import result_of, without_evaluators
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on
-from railtakt.toolkit.buffers import short_buffers
+from railtakt.toolkit.conflicts.buffers import short_buffers
 
 
 def enrich(stages: Stages, study: str, base: Path | None = None, empty: bool = False) -> Result:

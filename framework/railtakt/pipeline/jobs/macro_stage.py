@@ -28,10 +28,10 @@ from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.clock import on_the_clock
+from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.files.text import is_project
 from railtakt.toolkit.machine import usable_cores
 from railtakt.toolkit.passengers import Router
-from railtakt.toolkit.track_assignment import best_tracks
 
 _TRACK_CHOOSER = "tcfpesp"
 

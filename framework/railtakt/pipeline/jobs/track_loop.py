@@ -9,8 +9,8 @@ import numpy as np
 from railtakt.model import Budget, EventNetwork, IntArray, Schedule, Solution
 from railtakt.model.naming import listing
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.track_assignment import best_tracks
 
 _ROUNDS = 12
 _INSEPARABLE = 100

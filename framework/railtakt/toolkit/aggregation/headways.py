@@ -17,7 +17,7 @@ import numpy as np
 from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.aggregation.holds import Holds, Taking
 from railtakt.toolkit.aggregation.patterns import Leg, Node, Pattern, berth
-from railtakt.toolkit.claims import ranks_within
+from railtakt.toolkit.conflicts.claims import ranks_within
 from railtakt.toolkit.steps import ROUNDING
 
 

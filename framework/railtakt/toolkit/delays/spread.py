@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railtakt.model import FloatArray, IntArray, Plan
-from railtakt.toolkit.claims import Claims, buffers, joined, successions
+from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, successions
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.jit import kernel
 

@@ -5,8 +5,8 @@ from itertools import count
 from typing import NamedTuple
 
 from railtakt.toolkit.calls import DRIVING_S
+from railtakt.toolkit.conflicts.track_assignment import TrackRequest, assign_tracks
 from railtakt.toolkit.headway_norms.rule import SectionNorms, SectionRun
-from railtakt.toolkit.track_assignment import TrackRequest, assign_tracks
 
 
 class ShortHeadway(NamedTuple):

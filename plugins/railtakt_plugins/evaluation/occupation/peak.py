@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, IntArray
-from railtakt.toolkit.claims import Claims, successions
+from railtakt.toolkit.conflicts.claims import Claims, successions
 from railtakt.toolkit.delays.spread import Recovery
 
 _TIE_S = 1e-3

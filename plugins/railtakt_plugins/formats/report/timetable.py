@@ -12,7 +12,7 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.toolkit.calls import point_names, visits_of
-from railtakt.toolkit.claims import Claims
+from railtakt.toolkit.conflicts.claims import Claims
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt_plugins.formats.report.style import DASHES, LINE_COLOURS, Json
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railtakt.model import TOUCHING_S, FloatArray, IntArray, Plan, Trajectory
-from railtakt.toolkit.claims import Claims, joined, overlaps, ranks_within
+from railtakt.toolkit.conflicts.claims import Claims, joined, overlaps, ranks_within
 
 _LEEWAY_S = TOUCHING_S / 4
 """Taken off both ends of a claim, so that two that only touch are apart."""

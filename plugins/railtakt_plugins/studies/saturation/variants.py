@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railtakt.hookspecs import Context
 from railtakt.model import InputError, IntArray, Itinerary, Path, Plan, Run, Target, Trajectory
-from railtakt.toolkit.claims import Claims
+from railtakt.toolkit.conflicts.claims import Claims
 from railtakt.toolkit.steps import steps_up
 from railtakt.toolkit.targets import least_dwells, targets_through
 from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains, claims_of

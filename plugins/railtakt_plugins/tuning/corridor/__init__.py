@@ -7,7 +7,7 @@ import numpy as np
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import InputError, Plan, find
-from railtakt.toolkit.buffers import short_buffers
+from railtakt.toolkit.conflicts.buffers import short_buffers
 from railtakt_plugins.tuning.corridor.bandwidths import bandwidths
 from railtakt_plugins.tuning.corridor.corridor_tables import evaluation
 from railtakt_plugins.tuning.corridor.corridors import CorridorRun, corridor_runs

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, IntArray, Plan
-from railtakt.toolkit.claims import Claims, joined, neighbours
+from railtakt.toolkit.conflicts.claims import Claims, joined, neighbours
 from railtakt_plugins.tuning.corridor.corridors import CorridorRun
 
 

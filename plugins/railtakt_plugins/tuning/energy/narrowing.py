@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import TOUCHING_S, FloatArray, Occupation, Plan, Trajectory
-from railtakt.toolkit.claims import Claims, joined, neighbours
+from railtakt.toolkit.conflicts.claims import Claims, joined, neighbours
 from railtakt_plugins.tuning.energy.tuned_train import TunedTrain
 
 _SPACING_M = 250.0

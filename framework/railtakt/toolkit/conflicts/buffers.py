@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railtakt.model import Conflict, Plan
-from railtakt.toolkit.claims import ClaimPairs, Claims, handing_over, overlaps, sharing
+from railtakt.toolkit.conflicts.claims import ClaimPairs, Claims, handing_over, overlaps, sharing
 
 
 def conflicts_of(claims: Claims, pairs: ClaimPairs, period: float | None) -> list[Conflict]:
