@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from networks import network_of
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Call, Demand, Event, Schedule, Train
-from railtakt.toolkit.passengers import Router, network_of_trains
+from railtakt.toolkit.timetable.passengers import Router, network_of_trains
 
 
 def random_case(seed):

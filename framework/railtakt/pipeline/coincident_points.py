@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from railtakt.model import Infrastructure, Itinerary, Location, Path, Track, Visit, Waypoint
 from railtakt.model.naming import matches
-from railtakt.toolkit.calls import served_visits
+from railtakt.toolkit.timetable.calls import served_visits
 
 SAME_POSITION_M = 0.5
 """Points that are no further apart on one track lie at one position."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Evaluation, FloatArray, Plan
-from railtakt.toolkit.calls import HOUR_S, LONGEST_PEAK_S, point_names
 from railtakt.toolkit.delays.graph import EventGraph, GraphEvent
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import indicator, table
@@ -21,6 +20,7 @@ from railtakt.toolkit.headway_norms.sections import (
     sections_run,
 )
 from railtakt.toolkit.headway_norms.track_use import tracks_taken
+from railtakt.toolkit.timetable.calls import HOUR_S, LONGEST_PEAK_S, point_names
 
 _COLUMNS = "section resource trains occupation_s cui_percent corridor_occupation_percent"
 

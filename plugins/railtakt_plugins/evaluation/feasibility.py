@@ -6,12 +6,12 @@ import numpy as np
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Evaluation, Indicator, Plan, Table
-from railtakt.toolkit.calls import DRIVING_S, visits_of
 from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, neighbours
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import counted, indicator, table
-from railtakt.toolkit.shortfalls import Shortfall, shortfall_table, shortfalls
+from railtakt.toolkit.timetable.calls import DRIVING_S, visits_of
+from railtakt.toolkit.timetable.shortfalls import Shortfall, shortfall_table, shortfalls
 
 
 class Feasibility(Plugin):

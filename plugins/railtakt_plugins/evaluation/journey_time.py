@@ -10,7 +10,7 @@ from railtakt.model import ActivityKind, Demand, Evaluation, Indicator, Plan, Ta
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.findings import counted, indicator, table, totals
-from railtakt.toolkit.passengers import Router, network_of_trains
+from railtakt.toolkit.timetable.passengers import Router, network_of_trains
 
 
 class _JourneyTimes(NamedTuple):

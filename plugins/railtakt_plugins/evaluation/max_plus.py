@@ -9,12 +9,12 @@ from pydantic import Field
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Table
 from railtakt.model.naming import listing
-from railtakt.toolkit.calls import window
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.delays.spread import Recovery
 from railtakt.toolkit.findings import indicator, table
 from railtakt.toolkit.max_plus import CriticalCircuit, critical_circuits, strong_components
+from railtakt.toolkit.timetable.calls import window
 
 _PAUSE_S = 86400
 """A timetable with no period is repeated after this pause. The result does not depend on it."""

@@ -14,7 +14,7 @@ from railtakt.pipeline.refusal.bounds.passages import least_passage
 from railtakt.pipeline.refusal.bounds.running_times import leg_times
 from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.runs import runs_of
-from railtakt.toolkit.calls import served_visits
+from railtakt.toolkit.timetable.calls import served_visits
 from random_sketches import random_project
 from timetables import QUICK, UNIT, corridor, line, project_file, timetabled
 

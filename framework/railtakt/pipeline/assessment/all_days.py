@@ -11,7 +11,7 @@ from railtakt.model import Conflict, Plan, Train, Trajectory
 from railtakt.pipeline.assessment.days import OperatingDay
 from railtakt.pipeline.assessment.preparation import stated_times
 from railtakt.toolkit.conflicts.claims import Claims, overlaps
-from railtakt.toolkit.operating_days import DAY_S, counted_from_earlier_day
+from railtakt.toolkit.timetable.operating_days import DAY_S, counted_from_earlier_day
 
 
 def part_of(plan: Plan, names: Collection[str]) -> Plan:

@@ -8,7 +8,7 @@ from railtakt.pipeline.assessment.breaches import Breach
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.findings import counted, indicator, table
-from railtakt.toolkit.shortfalls import shortfall_table
+from railtakt.toolkit.timetable.shortfalls import shortfall_table
 
 
 def announce_gaps(stages: Stages, findings: Findings) -> None:

@@ -9,8 +9,8 @@ from railtakt.model import OperatingDays, Train
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.preparation import start_of, stated_times
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calls import HOUR_S, handovers
-from railtakt.toolkit.operating_days import (
+from railtakt.toolkit.timetable.calls import HOUR_S, handovers
+from railtakt.toolkit.timetable.operating_days import (
     DAY_S,
     WEEKDAYS,
     Calendar,

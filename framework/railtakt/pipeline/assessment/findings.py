@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from railtakt.model import Conflict
-from railtakt.toolkit.shortfalls import Shortfall
+from railtakt.toolkit.timetable.shortfalls import Shortfall
 
 
 class GapKind(StrEnum):

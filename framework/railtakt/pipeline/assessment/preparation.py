@@ -6,7 +6,7 @@ from railtakt.model import Call, InputError, Train
 from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.operating_days import DAY_S, shifted_call
+from railtakt.toolkit.timetable.operating_days import DAY_S, shifted_call
 
 
 def stated_times(train: Train) -> list[float]:

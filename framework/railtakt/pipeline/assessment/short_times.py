@@ -8,9 +8,9 @@ from railtakt.pipeline.assessment.journeys import station_tracks
 from railtakt.pipeline.assessment.turn_times import short_turns
 from railtakt.pipeline.assessment.vehicles import norms_by_line
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calls import DRIVING_S
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.shortfalls import Shortfall, shortfalls
+from railtakt.toolkit.timetable.calls import DRIVING_S
+from railtakt.toolkit.timetable.shortfalls import Shortfall, shortfalls
 
 
 def below_stated_minimums(stages: Stages, given: Sequence[Train], plan: Plan) -> list[Shortfall]:

@@ -6,8 +6,8 @@ from railtakt.model import Call, Plan, Train
 from railtakt.pipeline.assessment.vehicles import norms_by_line
 from railtakt.pipeline.reversals import heading, no_time_to_reverse
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calls import DRIVING_S, Handover, handovers, wait
-from railtakt.toolkit.shortfalls import Shortfall
+from railtakt.toolkit.timetable.calls import DRIVING_S, Handover, handovers, wait
+from railtakt.toolkit.timetable.shortfalls import Shortfall
 
 
 def short_turns(stages: Stages, given: Sequence[Train], plan: Plan) -> list[Shortfall]:

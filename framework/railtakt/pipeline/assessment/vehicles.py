@@ -9,7 +9,7 @@ from railtakt.model.naming import listing, validated
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.preparation import start_of
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calls import DRIVING_S, handovers, wait
+from railtakt.toolkit.timetable.calls import DRIVING_S, handovers, wait
 
 
 def norms_by_line(scenario: Scenario, place: str) -> dict[str, Norms]:

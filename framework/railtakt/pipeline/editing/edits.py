@@ -9,7 +9,7 @@ from railtakt.model.limits import LONGEST_DURATION_S
 from railtakt.model.naming import listing, matches, spelt_as, suggestion
 from railtakt.pipeline.assessment.journeys import station_tracks
 from railtakt.pipeline.editing.stated_tracks import on_track
-from railtakt.toolkit.operating_days import shifted_call
+from railtakt.toolkit.timetable.operating_days import shifted_call
 
 Trains = Mapping[str, Train]
 

@@ -6,7 +6,7 @@ happens to the other trains.
 
 from railtakt.model import Call, Plan, Trace, Train, Trajectory
 from railtakt.pipeline.works.earlier import tracks_between
-from railtakt.toolkit.calls import served_visits
+from railtakt.toolkit.timetable.calls import served_visits
 
 
 def as_driven(train: Train, plan: Plan) -> Train:

@@ -31,7 +31,7 @@ from railtakt.toolkit.clock import on_the_clock
 from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.files.text import is_project
 from railtakt.toolkit.machine import usable_cores
-from railtakt.toolkit.passengers import Router
+from railtakt.toolkit.timetable.passengers import Router
 
 _TRACK_CHOOSER = "tcfpesp"
 

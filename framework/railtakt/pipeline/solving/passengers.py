@@ -8,7 +8,7 @@ import numpy as np
 
 from railtakt.model import Budget, EventNetwork, FloatArray, Schedule, Solution
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.passengers import Flows, Router
+from railtakt.toolkit.timetable.passengers import Flows, Router
 
 MEMORY = 0.3
 """The share of the last weights that stays, so that a journey just given up still counts."""

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from railtakt.model import ActivityKind, Event, InputError, Run, Scenario
 from railtakt.toolkit.activity_list import Activity
-from railtakt.toolkit.calls import served_visits
 from railtakt.toolkit.steps import Warn, on_grid
+from railtakt.toolkit.timetable.calls import served_visits
 
 Kind = Literal["arrival", "departure"]
 

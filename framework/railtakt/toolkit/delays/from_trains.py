@@ -16,12 +16,19 @@ from railtakt.model import (
     Trajectory,
     Visit,
 )
-from railtakt.toolkit.calls import DRIVING_S, handovers, point_names, transfers, visits_of, wait
 from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, successions
 from railtakt.toolkit.delays.from_norms import RunEvents, headway_arcs
 from railtakt.toolkit.delays.graph import EventGraph, GraphEvent, Precedence
 from railtakt.toolkit.headway_norms.rule import SectionRun
 from railtakt.toolkit.headway_norms.sections import LineSections, sections_run
+from railtakt.toolkit.timetable.calls import (
+    DRIVING_S,
+    handovers,
+    point_names,
+    transfers,
+    visits_of,
+    wait,
+)
 
 
 class TrainEvents:

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Self
 
 from railtakt.model import Headways, InputError, Plan, Point, Scenario, Train, find
-from railtakt.toolkit.calls import visits_of
 from railtakt.toolkit.headway_norms.rule import SectionNorms, SectionRun
+from railtakt.toolkit.timetable.calls import visits_of
 
 Ends = frozenset[str]
 """A section, given by the ids of the points at its two ends."""

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from railtakt.toolkit.calls import DRIVING_S
 from railtakt.toolkit.conflicts.track_assignment import TrackRequest, assign_tracks
 from railtakt.toolkit.headway_norms.rule import SectionNorms, SectionRun
+from railtakt.toolkit.timetable.calls import DRIVING_S
 
 
 class ShortHeadway(NamedTuple):

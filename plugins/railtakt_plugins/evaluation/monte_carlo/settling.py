@@ -3,9 +3,9 @@
 import numpy as np
 
 from railtakt.model import FloatArray
-from railtakt.toolkit.calls import HOUR_S
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.jit import kernel
+from railtakt.toolkit.timetable.calls import HOUR_S
 from railtakt_plugins.evaluation.monte_carlo.disturbances import Disturbances
 from railtakt_plugins.evaluation.monte_carlo.propagation import Propagation
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from railtakt.hookspecs import Context
 from railtakt.model import InputError, Plan, find
-from railtakt.toolkit.calls import point_names
+from railtakt.toolkit.timetable.calls import point_names
 from railtakt_plugins.evaluation.occupation.divided_path import DividedPath
 from railtakt_plugins.evaluation.occupation.options import NamedCorridor, OccupationOptions
 from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from railtakt.model import Duration, Model
 from railtakt.model.quantities import Metres, Percentage
-from railtakt.toolkit.calls import LONGEST_PEAK_S
+from railtakt.toolkit.timetable.calls import LONGEST_PEAK_S
 
 TrafficType = Literal["suburban", "high-speed", "mixed"]
 OccupationPercent = Annotated[Percentage, Field(gt=0, le=100)]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from railtakt.toolkit.calls import DRIVING_S, handovers, wait
-from railtakt.toolkit.operating_days import DaySet
+from railtakt.toolkit.timetable.calls import DRIVING_S, handovers, wait
+from railtakt.toolkit.timetable.operating_days import DaySet
 from railtakt_plugins.formats.gtfs.trips import Trip
 
 

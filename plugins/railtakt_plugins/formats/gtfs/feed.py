@@ -12,7 +12,7 @@ from railtakt.hookspecs import Context
 from railtakt.model import InputError, Point, Train, find
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
-from railtakt.toolkit.operating_days import DAY_S
+from railtakt.toolkit.timetable.operating_days import DAY_S
 from railtakt_plugins.formats.gtfs.blocks import blocks_of
 from railtakt_plugins.formats.gtfs.options import WEEKDAYS, FeedOptions
 from railtakt_plugins.formats.gtfs.services import Services

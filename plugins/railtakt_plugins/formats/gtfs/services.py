@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Iterator
 
-from railtakt.toolkit.operating_days import Calendar, DaySet
+from railtakt.toolkit.timetable.operating_days import Calendar, DaySet
 from railtakt_plugins.formats.gtfs.options import WEEKDAYS, FeedOptions
 
 _ADDED, _REMOVED = 1, 2

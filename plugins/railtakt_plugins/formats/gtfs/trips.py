@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt.model import Call, Train
-from railtakt.toolkit.operating_days import DaySet
+from railtakt.toolkit.timetable.operating_days import DaySet
 
 
 class StopTime(NamedTuple):

@@ -51,7 +51,7 @@ def write_network(
             f"written as {units} units of {network.step / units:g} s."
         )
     if demand and demand.change_time is not None:
-        from railtakt.toolkit.passengers import Router
+        from railtakt.toolkit.timetable.passengers import Router
 
         network, demand = Router(network, demand).weighted(), None
         warn("The OD matrix is written as weights on the activities that its passengers use.")

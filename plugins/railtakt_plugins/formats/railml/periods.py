@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from railtakt.model import OperatingDays
 from railtakt.toolkit.files.xml import Element
-from railtakt.toolkit.operating_days import Calendar, DaySet
+from railtakt.toolkit.timetable.operating_days import Calendar, DaySet
 from railtakt_plugins.formats.railml.notes import Notes
 
 _USUAL_DATE = datetime.date(2025, 1, 1)

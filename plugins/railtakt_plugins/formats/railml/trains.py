@@ -10,7 +10,7 @@ from networkx.utils import UnionFind
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
-from railtakt.toolkit.operating_days import DaySet
+from railtakt.toolkit.timetable.operating_days import DaySet
 from railtakt_plugins.formats.railml.calls import RawCall, finished, joined, midnights
 from railtakt_plugins.formats.railml.clock import DAY
 from railtakt_plugins.formats.railml.day_runs import DayRun, DayRuns, listing_of_its_own

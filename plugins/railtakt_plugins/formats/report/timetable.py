@@ -11,9 +11,9 @@ from statistics import median
 import numpy as np
 
 from railtakt import model as m
-from railtakt.toolkit.calls import point_names, visits_of
 from railtakt.toolkit.conflicts.claims import Claims
 from railtakt.toolkit.delays.sources import PlanGraphs
+from railtakt.toolkit.timetable.calls import point_names, visits_of
 from railtakt_plugins.formats.report.style import DASHES, LINE_COLOURS, Json
 
 Leg = frozenset[str]

@@ -1,7 +1,7 @@
 """A train's itinerary with a stop to be crossed or overtaken, under its line's `may_wait`."""
 
 from railtakt.model import Itinerary, Path, Waypoint
-from railtakt.toolkit.calls import served_visits
+from railtakt.toolkit.timetable.calls import served_visits
 
 _SHORTEST_WAIT_S = 30.0
 """Where the norms allow a dwell of less."""

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 
 from railtakt.model import OperatingDays, Train
-from railtakt.toolkit.operating_days import Calendar, dates_of
+from railtakt.toolkit.timetable.operating_days import Calendar, dates_of
 from railtakt_plugins.formats.railml.export.document import Ids
 from railtakt_plugins.formats.railml.export.markup import Element, add
 

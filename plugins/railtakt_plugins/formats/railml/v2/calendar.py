@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 
 from railtakt.toolkit.files.xml import Element
-from railtakt.toolkit.operating_days import DaySet
+from railtakt.toolkit.timetable.operating_days import DaySet
 from railtakt_plugins.formats.railml.clock import MOST_DAYS, day_number
 from railtakt_plugins.formats.railml.elements import each, within
 from railtakt_plugins.formats.railml.notes import Notes

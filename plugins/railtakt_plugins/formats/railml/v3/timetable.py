@@ -7,7 +7,7 @@ from sys import intern
 
 from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element, local_name
-from railtakt.toolkit.operating_days import DaySet
+from railtakt.toolkit.timetable.operating_days import DaySet
 from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Scopes, Times, joined
 from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within

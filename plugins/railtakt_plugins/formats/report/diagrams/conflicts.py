@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Conflict, Trajectory
-from railtakt.toolkit.operating_days import DAY_S
+from railtakt.toolkit.timetable.operating_days import DAY_S
 from railtakt_plugins.formats.report.corridors import Corridor
 from railtakt_plugins.formats.report.style import safe
 from railtakt_plugins.formats.report.timetable import Journey, Timetable

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Table
-from railtakt.toolkit.calls import wait
+from railtakt.toolkit.timetable.calls import wait
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.style import Json, clock, instants, numbers, safe, short
 from railtakt_plugins.formats.report.timetable import Journey, Timetable

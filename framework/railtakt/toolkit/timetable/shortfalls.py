@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from railtakt.model import Table
-from railtakt.toolkit.calls import DRIVING_S
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.findings import table
+from railtakt.toolkit.timetable.calls import DRIVING_S
 
 
 class Shortfall(NamedTuple):

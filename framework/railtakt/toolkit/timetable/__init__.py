@@ -1,0 +1,1 @@
+"""What follows from trains' calls: operating days, connections, short times and passengers."""
