@@ -7,7 +7,7 @@ import railtakt
 from internals import every_choice
 from networks import solve
 from railtakt.toolkit.delays.from_network import network_graph
-from railtakt.toolkit.delays.spread import delay_impacts
+from railtakt_plugins._shared.delay_spread import delay_impacts
 
 KAPPA_S, NARROW_S, WIDE_S = 180, 10, 60
 WORK = sized(4, quick=1)

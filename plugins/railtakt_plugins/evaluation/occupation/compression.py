@@ -8,8 +8,8 @@ import numpy as np
 
 from railtakt.model import FloatArray, IntArray, Plan
 from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, openings, successions
-from railtakt.toolkit.max_plus import critical_circuits
 from railtakt.toolkit.timetable.calls import Transfer
+from railtakt_plugins._shared.max_plus import critical_circuits
 from railtakt_plugins.evaluation.occupation.peak import Peak, peak_of
 
 

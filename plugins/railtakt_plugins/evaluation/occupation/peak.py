@@ -15,7 +15,7 @@ import numpy as np
 
 from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.conflicts.claims import Claims, successions
-from railtakt.toolkit.delays.spread import Recovery
+from railtakt_plugins._shared.delay_spread import Recovery
 
 _TIE_S = 1e-3
 """Of peaks that differ by less, the earliest is reported."""

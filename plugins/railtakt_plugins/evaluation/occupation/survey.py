@@ -6,8 +6,8 @@ from typing import NamedTuple
 from railtakt.hookspecs import Context
 from railtakt.model import Occupation, Plan
 from railtakt.toolkit.conflicts.claims import Claims
-from railtakt.toolkit.line_claims import line_claims
 from railtakt.toolkit.timetable.calls import LONGEST_PEAK_S, Transfer, transfers, window
+from railtakt_plugins._shared.line_claims import line_claims
 from railtakt_plugins.evaluation.occupation.areas import Area, areas_of
 from railtakt_plugins.evaluation.occupation.compression import Compressor
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from railtakt.model import ActivityKind, Connection, Event, EventNetwork, InputError
 from railtakt.model.naming import listing, suggestion
 from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.mesoscopic.sharing import TrackSharing
-from railtakt.toolkit.mesoscopic.stays import Stay, by_place, cut
 from railtakt.toolkit.steps import on_grid
+from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
+from railtakt_plugins._shared.mesoscopic.stays import Stay, by_place, cut
 from railtakt_plugins.formats.mesoscopic.checks import problems_of
 from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 from railtakt_plugins.formats.mesoscopic.series import Series, SeriesReader

@@ -6,8 +6,8 @@ from typing import Literal
 
 from railtakt.model import ActivityKind
 from railtakt.toolkit.headway_norms.rule import section_tracks
-from railtakt.toolkit.mesoscopic.stays import Place, Stay
 from railtakt.toolkit.steps import on_grid, steps_down, steps_up
+from railtakt_plugins._shared.mesoscopic.stays import Place, Stay
 from railtakt_plugins.formats.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop
 
 Way = Literal["out", "back"]

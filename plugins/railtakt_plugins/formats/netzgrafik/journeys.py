@@ -6,7 +6,7 @@ from itertools import accumulate, groupby, pairwise
 from railtakt.model import ActivityKind, InputError
 from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.headway_norms.rule import section_tracks
-from railtakt.toolkit.mesoscopic.stays import Place, Stay
+from railtakt_plugins._shared.mesoscopic.stays import Place, Stay
 from railtakt_plugins.formats.netzgrafik.document import HOUR
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing

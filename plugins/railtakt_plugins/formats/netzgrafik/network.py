@@ -8,8 +8,8 @@ import numpy as np
 from railtakt.model import ActivityKind, EventNetwork, Schedule
 from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.conflicts.track_assignment import best_tracks
-from railtakt.toolkit.mesoscopic.sharing import TrackSharing
-from railtakt.toolkit.mesoscopic.stays import Stay, by_place, cut, headway_activities
+from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
+from railtakt_plugins._shared.mesoscopic.stays import Stay, by_place, cut, headway_activities
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
 from railtakt_plugins.formats.netzgrafik.journeys import Journeys, Visit

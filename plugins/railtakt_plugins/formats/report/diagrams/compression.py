@@ -7,7 +7,7 @@ import numpy as np
 
 from railtakt.model import FloatArray, IntArray, Occupation
 from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, openings, successions
-from railtakt.toolkit.line_claims import line_claims
+from railtakt_plugins._shared.line_claims import line_claims
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.style import Json, numbers, safe, short
 from railtakt_plugins.formats.report.timetable import Timetable

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtakt.model import ActivityKind, Condition, Event, TrackChoice
 from railtakt.toolkit.activity_list import Activity
-from railtakt.toolkit.mesoscopic.stays import Stay, headway_activities
+from railtakt_plugins._shared.mesoscopic.stays import Stay, headway_activities
 
 HeadwayActivities = Callable[[Stay, Sequence[int], Stay, Sequence[int], int], Iterable[Activity]]
 """A function like `headway_activities`."""
