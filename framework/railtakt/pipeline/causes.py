@@ -20,7 +20,7 @@ from railtakt.pipeline.places import Places
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.conflicts.buffers import short_buffers
 from railtakt.toolkit.event_times import late_arrivals
-from railtakt.toolkit.findings import abridged, peak_words
+from railtakt.toolkit.reporting.wording import abridged, peak_words
 
 NONE_EXISTS = "No timetable exists, on any route."
 

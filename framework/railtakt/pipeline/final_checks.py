@@ -6,7 +6,7 @@ from railtakt.pipeline.obstructions import obstructions
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.time_windows import with_windows_that_hold
 from railtakt.pipeline.verification.positions import hidden_overlaps
-from railtakt.toolkit.findings import abridged
+from railtakt.toolkit.reporting.wording import abridged
 
 
 def finally_checked(stages: Stages, outcome: Outcome) -> Outcome:

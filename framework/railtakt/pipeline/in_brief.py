@@ -2,7 +2,7 @@
 
 from railtakt.model import Plan
 from railtakt.pipeline.causes import faults_of
-from railtakt.toolkit.findings import counted
+from railtakt.toolkit.reporting.wording import counted
 
 
 def plan_in_brief(plan: Plan, cost: float | None) -> str:

@@ -20,7 +20,7 @@ from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.conflicts.buffers import that_must_keep_apart
 from railtakt.toolkit.conflicts.claims import Claims, overlaps
 from railtakt.toolkit.event_times import unrolled
-from railtakt.toolkit.findings import counted
+from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.targets import targets_through
 
 _NO_CHANGE_S = 1e-3

@@ -11,7 +11,6 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Evaluation, FloatArray, Plan
 from railtakt.toolkit.delays.graph import EventGraph, GraphEvent
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.findings import indicator, table
 from railtakt.toolkit.headway_norms.rule import SectionNorms, SectionRun
 from railtakt.toolkit.headway_norms.sections import (
     ONE_TRACK_EACH_WAY,
@@ -20,6 +19,7 @@ from railtakt.toolkit.headway_norms.sections import (
     sections_run,
 )
 from railtakt.toolkit.headway_norms.track_use import tracks_taken
+from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.timetable.calls import HOUR_S, LONGEST_PEAK_S, point_names
 
 _COLUMNS = "section resource trains occupation_s cui_percent corridor_occupation_percent"

@@ -7,7 +7,7 @@ from pydantic import Field
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Duration, Evaluation, Model, Plan
 from railtakt.toolkit.delays.sources import PlanGraphs, caveat
-from railtakt.toolkit.findings import indicator, table, totals
+from railtakt.toolkit.reporting.tables import indicator, table, totals
 from railtakt_plugins._shared.delay_spread import delay_impacts
 
 

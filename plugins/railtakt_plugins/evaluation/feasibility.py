@@ -9,7 +9,8 @@ from railtakt.model import ActivityKind, Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, neighbours
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.findings import counted, indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.calls import DRIVING_S, visits_of
 from railtakt.toolkit.timetable.shortfalls import Shortfall, shortfall_table, shortfalls
 

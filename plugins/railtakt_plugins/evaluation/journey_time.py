@@ -9,7 +9,8 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Demand, Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.findings import counted, indicator, table, totals
+from railtakt.toolkit.reporting.tables import indicator, table, totals
+from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.passengers import Router, network_of_trains
 
 

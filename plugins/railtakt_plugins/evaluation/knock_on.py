@@ -9,7 +9,7 @@ from pydantic import Field
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Table
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.findings import indicator, table, totals
+from railtakt.toolkit.reporting.tables import indicator, table, totals
 from railtakt_plugins._shared.delay_spread import Recovery, TrainBuffers, knock_on
 
 

@@ -11,7 +11,7 @@ from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Tabl
 from railtakt.model.naming import listing
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.findings import indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.timetable.calls import window
 from railtakt_plugins._shared.delay_spread import Recovery
 from railtakt_plugins._shared.max_plus import CriticalCircuit, critical_circuits, strong_components

@@ -7,7 +7,8 @@ from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.breaches import Breach
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.findings import counted, indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.shortfalls import shortfall_table
 
 

@@ -2,7 +2,7 @@
 
 from railtakt.model import Result
 from railtakt.model.naming import listing
-from railtakt.toolkit.findings import counted
+from railtakt.toolkit.reporting.wording import counted
 
 
 def reservations(result: Result) -> list[str]:

@@ -16,7 +16,7 @@ from railtakt.model import Conflict, Plan, Scenario, Status
 from railtakt.pipeline.assessment.breaches import Breach, conflicts_among
 from railtakt.pipeline.assessment.findings import Findings
 from railtakt.pipeline.causes import cancellations, shortcomings
-from railtakt.toolkit.findings import abridged
+from railtakt.toolkit.reporting.wording import abridged
 
 _GRAVEST_FIRST: tuple[Status, ...] = (
     "conflicts",

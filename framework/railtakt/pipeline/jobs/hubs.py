@@ -23,7 +23,7 @@ from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import conclude, without_evaluators
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.findings import indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.timetable.passengers import Router, network_of_trains
 
 STUDY = "hubs"

@@ -22,7 +22,7 @@ from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.files.text import is_project, located
 from railtakt.toolkit.files.xml import XmlDocument, documents
-from railtakt.toolkit.findings import default_speed_assumption
+from railtakt.toolkit.reporting.wording import default_speed_assumption
 
 _VALUES = re.compile(r"""'[^']*'|"[^"]*"|\d+""")
 

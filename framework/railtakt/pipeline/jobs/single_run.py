@@ -15,8 +15,8 @@ from railtakt.pipeline.loading.project import LoadedProject, assemble, load
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.energy import net_energy, recovery_of
 from railtakt.toolkit.files.text import is_project
-from railtakt.toolkit.findings import default_speed_assumption
 from railtakt.toolkit.motion.train_on_path import TrainOnPath
+from railtakt.toolkit.reporting.wording import default_speed_assumption
 from railtakt.toolkit.targets import stretched_targets
 from railtakt.toolkit.track_alignment import alignment
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from railtakt.model import InputError
-from railtakt.toolkit.findings import abridged
+from railtakt.toolkit.reporting.wording import abridged
 
 _LOG = logging.getLogger("railtakt.input")
 _LOG.addHandler(logging.NullHandler())  # the library never prints

@@ -8,7 +8,7 @@ from railtakt.model.intention import clock_text
 from railtakt.pipeline.causes import Outcome
 from railtakt.pipeline.loading.overrides import DROP
 from railtakt.pipeline.refusal.keys import LineKeys
-from railtakt.toolkit.findings import counted, time_range_text, time_text
+from railtakt.toolkit.reporting.wording import counted, time_range_text, time_text
 
 _WAITS_S = (300, 600, 1200)
 _WIDENINGS_S = (120, 300)

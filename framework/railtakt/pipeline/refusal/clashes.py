@@ -18,7 +18,7 @@ from railtakt.pipeline.refusal.keys import LineKeys
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.aggregation.relations import connections_of, dependencies_of
 from railtakt.toolkit.aggregation.timings import Side
-from railtakt.toolkit.findings import time_range_text, time_text
+from railtakt.toolkit.reporting.wording import time_range_text, time_text
 
 _LISTS = {ActivityKind.CONNECTION: "connections", ActivityKind.DEPENDENCY: "dependencies"}
 _WORTH_NAMING = 0.5

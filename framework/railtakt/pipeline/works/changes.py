@@ -7,7 +7,8 @@ from typing import NamedTuple
 from railtakt.model import Call, Evaluation, Plan, Train
 from railtakt.model.naming import listing
 from railtakt.pipeline.works.earlier import call_keys, tracks_between
-from railtakt.toolkit.findings import counted, indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import counted
 
 _MOVED_S = 1.0
 """Driving is exact only to a fraction of this."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railtakt.model import Table
 from railtakt.toolkit.delays.graph import EventGraph
-from railtakt.toolkit.findings import table
+from railtakt.toolkit.reporting.tables import table
 from railtakt.toolkit.timetable.calls import DRIVING_S
 
 

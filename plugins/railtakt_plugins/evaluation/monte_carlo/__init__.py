@@ -8,7 +8,7 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Evaluation, Indicator, Plan, Table
 from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
-from railtakt.toolkit.findings import indicator, table, totals
+from railtakt.toolkit.reporting.tables import indicator, table, totals
 from railtakt_plugins.evaluation.monte_carlo.observed import excess_shares
 from railtakt_plugins.evaluation.monte_carlo.simulation import (
     DelayStatistics,

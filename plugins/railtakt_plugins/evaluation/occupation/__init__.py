@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Evaluation, Indicator, Occupation, Plan, Table
 from railtakt.model.naming import listing
-from railtakt.toolkit.findings import indicator, peak_words, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import peak_words
 from railtakt.toolkit.timetable.calls import HOUR_S, Transfer, transfers
 from railtakt_plugins.evaluation.occupation.options import OccupationOptions
 from railtakt_plugins.evaluation.occupation.parallel_tracks import ParallelTracks

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt.toolkit.findings import counted, peak_words
+from railtakt.toolkit.reporting.wording import counted, peak_words
 from railtakt_plugins.formats.report.evaluation_views import title_of
 from railtakt_plugins.formats.report.style import duration, figure_text
 from railtakt_plugins.formats.report.timetable import is_on_tracks

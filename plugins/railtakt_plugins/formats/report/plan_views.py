@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from railtakt import model as m
 from railtakt.hookspecs import Context
 from railtakt.model.naming import listing
-from railtakt.toolkit.findings import peak_words
+from railtakt.toolkit.reporting.wording import peak_words
 from railtakt_plugins.formats.report import findings
 from railtakt_plugins.formats.report.blocks import Section, View, diagram, sentence, tabulated
 from railtakt_plugins.formats.report.corridors import corridors_of

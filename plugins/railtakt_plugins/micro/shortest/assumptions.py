@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from railtakt.model import Itinerary, Scenario
 from railtakt.model.naming import listing
-from railtakt.toolkit.findings import default_speed_assumption
+from railtakt.toolkit.reporting.wording import default_speed_assumption
 from railtakt_plugins.micro.shortest.berths import Berth
 from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.movements import LONGEST_OVERLAP_M

@@ -10,7 +10,8 @@ from railtakt.hookspecs import Context
 from railtakt.model import Indicator, Table
 from railtakt.model.naming import listing
 from railtakt.toolkit.calibration_results import Calibrated
-from railtakt.toolkit.findings import counted, indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import counted
 from railtakt_plugins.studies.calibration.fleet import FormationRuns
 from railtakt_plugins.studies.calibration.log_analysis import AnalysedLog, FittedRun
 from railtakt_plugins.studies.calibration.options import CalibrationOptions

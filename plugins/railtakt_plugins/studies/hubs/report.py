@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from railtakt.model import Evaluation, Table
 from railtakt.model.naming import listing
-from railtakt.toolkit.findings import indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt_plugins.studies.hubs.links import HubLink, Takt
 from railtakt_plugins.studies.hubs.systems import Kinds, largest_systems, least_upgrade, odd_cycle
 

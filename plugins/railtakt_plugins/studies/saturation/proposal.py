@@ -9,7 +9,8 @@ import numpy as np
 from railtakt.hookspecs import Context
 from railtakt.model import Evaluation, InputError, Plan, Proposal, Table
 from railtakt.model.naming import listing
-from railtakt.toolkit.findings import counted, indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import counted
 from railtakt_plugins.studies.saturation.choices import PathChoices
 from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains
 from railtakt_plugins.studies.saturation.options import SaturationOptions

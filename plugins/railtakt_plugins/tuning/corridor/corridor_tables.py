@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from railtakt.model import Evaluation, FloatArray
-from railtakt.toolkit.findings import counted, indicator, table
+from railtakt.toolkit.reporting.tables import indicator, table
+from railtakt.toolkit.reporting.wording import counted
 from railtakt_plugins.tuning.corridor.planner import CorridorPlanner, CorridorTimes
 
 _TIMES = (

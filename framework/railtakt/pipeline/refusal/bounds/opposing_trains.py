@@ -15,7 +15,7 @@ from railtakt.pipeline.refusal.bounds.single_tracks import (
     single_tracks,
 )
 from railtakt.pipeline.refusal.bounds.traffic import BrokenBound, Series, Traffic
-from railtakt.toolkit.findings import counted, time_text
+from railtakt.toolkit.reporting.wording import counted, time_text
 
 _Direction = Mapping[Series, Sequence[Hold]]
 """The series that take a stretch one way, each with its holds on the same resources."""

@@ -8,7 +8,7 @@ from railtakt.model import ActivityKind
 from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.refusal.bounds.running_times import leg_times, longest_journey
 from railtakt.pipeline.refusal.bounds.traffic import BrokenBound, Series, Traffic
-from railtakt.toolkit.findings import time_range_text, time_text
+from railtakt.toolkit.reporting.wording import time_range_text, time_text
 
 
 class RoundTrip(NamedTuple):

@@ -10,7 +10,7 @@ from railtakt.model.naming import listing
 from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.refusal.bounds.passages import SAFE_SHARE, Hold, least_passage
 from railtakt.pipeline.refusal.bounds.traffic import BrokenBound, Series, Traffic
-from railtakt.toolkit.findings import counted, time_range_text, time_text
+from railtakt.toolkit.reporting.wording import counted, time_range_text, time_text
 from railtakt.toolkit.timetable.calls import served_visits
 from railtakt.toolkit.track_graph import Spot
 

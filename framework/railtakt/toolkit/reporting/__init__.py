@@ -1,0 +1,1 @@
+"""Putting results into indicators, tables and words."""
