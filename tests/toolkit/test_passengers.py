@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from networks import network_of
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Call, Demand, Event, Schedule, Train
-from railtakt.toolkit.timetable.passengers import Router, network_of_trains
+from railtakt.toolkit.timetable.passengers import PassengerRouter, network_of_trains
 
 
 def random_case(seed):
@@ -69,7 +69,7 @@ def shortest_by_networkx(network, demand, schedule):
 @given(st.integers(0, 9999))
 def test_journeys_are_the_shortest_and_their_loads_add_up_to_them(seed):
     network, demand, schedule = random_case(seed)
-    router = Router(network, demand)
+    router = PassengerRouter(network, demand)
     durations = router.durations(schedule)
     flows = router.route(durations)
     assert flows.steps.tolist() == shortest_by_networkx(network, demand, schedule)
@@ -80,7 +80,7 @@ def test_journeys_are_the_shortest_and_their_loads_add_up_to_them(seed):
 @given(st.integers(0, 9999))
 def test_the_weighted_network_costs_the_passengers_slack_and_forbids_nothing_more(seed):
     network, demand, schedule = random_case(seed)
-    router = Router(network, demand)
+    router = PassengerRouter(network, demand)
     durations = router.durations(schedule)
     load = router.route(durations).load
     weighted = router.weighted(load)
@@ -103,7 +103,7 @@ def two_trains(period):
 def test_a_change_that_is_too_short_waits_for_the_next_period(change_time, seconds):
     network, schedule = two_trains(3600)
     demand = Demand(origin=["A"], destination=["C"], passengers=[1], change_time=change_time)
-    router = Router(network, demand)
+    router = PassengerRouter(network, demand)
     flows = router.route(router.durations(schedule))
     assert (flows.steps.tolist(), flows.changes.tolist()) == ([seconds], [1])
 
@@ -111,7 +111,7 @@ def test_a_change_that_is_too_short_waits_for_the_next_period(change_time, secon
 def test_a_cancelled_line_strands_its_passengers():
     network, schedule = two_trains(3600)
     demand = Demand(origin=["A", "A"], destination=["B", "C"], passengers=[2, 5], change_time=60)
-    router = Router(network, demand)
+    router = PassengerRouter(network, demand)
     flows = router.route(router.durations(schedule.replace(cancelled=("M",))))
     assert (router.travel_time(flows), router.stranded(flows)) == (1200, 5)
     assert '5 passengers from "A" to "C"' in router.stranded_warning(flows)

@@ -44,7 +44,7 @@ class _NodeToNode(NamedTuple):
         return SectionRun(self.start.who, origin, destination, time, time + self.seconds)
 
 
-class _LineTrack(NamedTuple):
+class _TrackBetweenNodes(NamedTuple):
     """One track between two nodes: a resource half-way along it, or else its number."""
 
     ends: Ends
@@ -111,7 +111,7 @@ def _norms(runs: list[_NodeToNode], sections: LineSections) -> SectionNorms:
 
 
 def _utilisation(
-    track: _LineTrack, runs: list[_NodeToNode], sections: LineSections, period: float | None
+    track: _TrackBetweenNodes, runs: list[_NodeToNode], sections: LineSections, period: float | None
 ) -> _Utilisation:
     """Each train needs the least time from its departure to the next, around the cycle."""
     norms = _norms(runs, sections)
@@ -163,9 +163,9 @@ def _runs(graph: EventGraph, halts: set[str]) -> Iterator[_NodeToNode]:
 
 def _by_track(
     plan: Plan, runs: list[_NodeToNode], sections: LineSections, period: float | None
-) -> dict[_LineTrack, list[_NodeToNode]]:
+) -> dict[_TrackBetweenNodes, list[_NodeToNode]]:
     """A train's path says which track it is on. Without one, the headway rule gives it a track."""
-    tracks: dict[int, _LineTrack] = {}
+    tracks: dict[int, _TrackBetweenNodes] = {}
     markers: dict[Ends, list[str]] = defaultdict(list)
     pathless: dict[tuple[Ends, int], list[int]] = defaultdict(list)
     for index, run in enumerate(runs):
@@ -174,7 +174,7 @@ def _by_track(
             marker = next((marker for marker in known if marker in resources), resources[0])
             if marker not in known:
                 known.append(marker)
-            tracks[index] = _LineTrack(run.ends, resource=marker)
+            tracks[index] = _TrackBetweenNodes(run.ends, resource=marker)
         else:
             pathless[run.ends, _norms([run], sections).tracks].append(index)
     for (ends, count), indices in pathless.items():
@@ -182,7 +182,7 @@ def _by_track(
         norms = _norms(group, sections)._replace(tracks=count)
         numbers = tracks_taken([run.leaving_at(run.departure) for run in group], norms, period)
         for index, number in zip(indices, numbers, strict=True):
-            tracks[index] = _LineTrack(ends, number=number, of_tracks=count)
+            tracks[index] = _TrackBetweenNodes(ends, number=number, of_tracks=count)
     by_track = defaultdict(list)
     for index, run in enumerate(runs):
         by_track[tracks[index]].append(run)

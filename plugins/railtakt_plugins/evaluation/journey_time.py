@@ -11,7 +11,7 @@ from railtakt.toolkit.delays.graph import EventGraph
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.reporting.tables import indicator, table, totals
 from railtakt.toolkit.reporting.wording import counted
-from railtakt.toolkit.timetable.passengers import Router, network_of_trains
+from railtakt.toolkit.timetable.passengers import PassengerRouter, network_of_trains
 
 
 class _JourneyTimes(NamedTuple):
@@ -68,7 +68,7 @@ def _with_passengers(
     else:
         names = context.scenario.infrastructure.point_names
         network, schedule = network_of_trains(plan.trains, plan.period, names)
-    router = Router(network, demand)
+    router = PassengerRouter(network, demand)
     flows = router.route(router.durations(schedule))
     if warning := router.stranded_warning(flows):
         context.warn(warning)

@@ -24,7 +24,7 @@ from railtakt.pipeline.output.results import conclude, without_evaluators
 from railtakt.pipeline.runs import runs_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.reporting.tables import indicator, table
-from railtakt.toolkit.timetable.passengers import Router, network_of_trains
+from railtakt.toolkit.timetable.passengers import PassengerRouter, network_of_trains
 
 STUDY = "hubs"
 
@@ -91,7 +91,7 @@ class _ForPassengers:
     @hookimpl(wrapper=True)
     def aggregate(self) -> Generator[None, EventNetwork, EventNetwork]:
         network = yield
-        return Router(network, self._demand).weighted()
+        return PassengerRouter(network, self._demand).weighted()
 
 
 def _built(
@@ -106,7 +106,7 @@ def _travel_time(result: Result, demand: Demand) -> float | None:
     if result.status != "ok":
         return None
     network, schedule = network_of_trains(result.plan.trains, result.plan.period, {})
-    router = Router(network, demand)
+    router = PassengerRouter(network, demand)
     flows = router.route(router.durations(schedule))
     travelling = float(demand.passengers.sum()) - router.stranded(flows)
     return router.travel_time(flows) / travelling if travelling else None

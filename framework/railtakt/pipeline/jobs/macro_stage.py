@@ -31,7 +31,7 @@ from railtakt.toolkit.clock import on_the_clock
 from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.files.text import is_project
 from railtakt.toolkit.machine import usable_cores
-from railtakt.toolkit.timetable.passengers import Router
+from railtakt.toolkit.timetable.passengers import PassengerRouter
 
 _TRACK_CHOOSER = "tcfpesp"
 
@@ -137,7 +137,7 @@ def _result(
     objective, bound = network.cost(schedule) if schedule else None, solution.bound
     optimal = solution.status == "optimal"
     if demand and schedule:
-        router = Router(network, demand)
+        router = PassengerRouter(network, demand)
         objective = router.travel_time(router.route(router.durations(schedule)))
         bound = router.travel_time(router.ideal())
         optimal = status == "ok" and objective <= bound

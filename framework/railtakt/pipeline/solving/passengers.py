@@ -8,7 +8,7 @@ import numpy as np
 
 from railtakt.model import Budget, EventNetwork, FloatArray, Schedule, Solution
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.timetable.passengers import Flows, Router
+from railtakt.toolkit.timetable.passengers import PassengerFlows, PassengerRouter
 
 MEMORY = 0.3
 """The share of the last weights that stays, so that a journey just given up still counts."""
@@ -35,7 +35,7 @@ def solve_for_passengers(
     """The solver's answer; with an OD matrix, the best of several that share the budget."""
     if (demand := stages.scenario.demand) is None:
         return _call(stages, network, budget, start)
-    loop = _Loop(stages, Router(network, demand), budget)
+    loop = _Loop(stages, PassengerRouter(network, demand), budget)
     try:
         loop.run(start)
     except KeyboardInterrupt:
@@ -55,7 +55,7 @@ def _call(
 
 
 class _Loop:
-    def __init__(self, stages: Stages, router: Router, budget: Budget) -> None:
+    def __init__(self, stages: Stages, router: PassengerRouter, budget: Budget) -> None:
         self._stages, self._router, self._budget = stages, router, budget
         self._deadline = time.monotonic() + (budget.time_limit or math.inf)
         self._chance = np.random.default_rng(budget.seed % 2**63)
@@ -115,7 +115,7 @@ class _Loop:
         spent = self._left <= 0 or time.monotonic() >= self._deadline
         return not (perfect or spent or self.last.interrupted)
 
-    def _flows(self, schedule: Schedule) -> Flows:
+    def _flows(self, schedule: Schedule) -> PassengerFlows:
         return self._router.route(self._router.durations(schedule))
 
     def _guess(self) -> FloatArray:
@@ -125,7 +125,7 @@ class _Loop:
         guesses = (router.lower + most * self._chance.random(len(most)) for _ in range(GUESSES))
         return np.asarray(np.mean([router.route(one).load for one in guesses], axis=0))
 
-    def _rank(self, flows: Flows, schedule: Schedule | None) -> tuple[float, float]:
+    def _rank(self, flows: PassengerFlows, schedule: Schedule | None) -> tuple[float, float]:
         router, network = self._router, self._router.network
         own = network.cost(schedule) if schedule and router.demand.change_time is not None else 0
         return router.stranded(flows), router.travel_time(flows) * network.step + own

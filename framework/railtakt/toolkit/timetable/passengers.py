@@ -31,7 +31,7 @@ _DAY_S = 86_400
 
 
 @dataclass(frozen=True)
-class Flows:
+class PassengerFlows:
     """Where the passengers go."""
 
     steps: FloatArray
@@ -41,7 +41,7 @@ class Flows:
     """The passengers on each of the router's `legs`."""
 
 
-class Router:
+class PassengerRouter:
     """The legs that passengers can use: runs, dwells and changes."""
 
     def __init__(self, network: EventNetwork, demand: Demand) -> None:
@@ -81,7 +81,7 @@ class Router:
         gone = np.array([event.line in schedule.cancelled for event in events], bool)
         return np.where(gone[self._tail] | gone[self._head], np.inf, self.lower + slack)
 
-    def route(self, durations: FloatArray) -> Flows:
+    def route(self, durations: FloatArray) -> PassengerFlows:
         """The shortest journeys, with the legs taking these steps."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
@@ -113,22 +113,22 @@ class Router:
                 changes[pairs] += change[arc]
                 load += np.bincount(arc, self.demand.passengers[pairs], len(load))
                 node = previous
-        return Flows(steps, changes, load[: len(durations)])
+        return PassengerFlows(steps, changes, load[: len(durations)])
 
-    def ideal(self) -> Flows:
+    def ideal(self) -> PassengerFlows:
         """With every leg at its lower bound. No timetable gives shorter journeys."""
         return self.route(self.lower.astype(np.float64))
 
-    def travel_time(self, flows: Flows) -> float:
+    def travel_time(self, flows: PassengerFlows) -> float:
         """The steps of all passengers who have a journey."""
         served = np.isfinite(flows.steps)
         return float(flows.steps[served] @ self.demand.passengers[served])
 
-    def stranded(self, flows: Flows) -> float:
+    def stranded(self, flows: PassengerFlows) -> float:
         """The passengers who have no journey."""
         return float(self.demand.passengers[~np.isfinite(flows.steps)].sum())
 
-    def stranded_warning(self, flows: Flows) -> str | None:
+    def stranded_warning(self, flows: PassengerFlows) -> str | None:
         demand, names = self.demand, self.network.point_names
         lost = np.flatnonzero(~np.isfinite(flows.steps) & (demand.passengers > 0)).tolist()
         ends = ((demand.origin[row], demand.destination[row]) for row in lost)

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 from railtakt.model import ActivityKind, Condition, Event, TrackChoice
 from railtakt.toolkit.activity_list import Activity
-from railtakt_plugins._shared.mesoscopic.stays import Stay, headway_activities
+from railtakt_plugins._shared.mesoscopic.stays import TrackStay, headway_activities
 
-HeadwayActivities = Callable[[Stay, Sequence[int], Stay, Sequence[int], int], Iterable[Activity]]
+HeadwayActivities = Callable[
+    [TrackStay, Sequence[int], TrackStay, Sequence[int], int], Iterable[Activity]
+]
 """A function like `headway_activities`."""
 
 
 class _TrainStay(NamedTuple):
     """One train's stay."""
 
-    stay: Stay
+    stay: TrackStay
     events: list[int]
     choice: int | None
 
@@ -31,7 +33,7 @@ class TrackSharing:
         self.conditions: dict[Condition, int] = {}
         """The conditions so far, each with its index."""
 
-    def separate(self, stays: Sequence[Stay]) -> Iterator[Activity]:
+    def separate(self, stays: Sequence[TrackStay]) -> Iterator[Activity]:
         """The headways of all the stays at one place, once they are cut and have their events."""
         uses = [
             _TrainStay(stay, events, self._choice(stay, events[0]))
@@ -52,7 +54,7 @@ class TrackSharing:
                 )
                 yield from (row._replace(resources=place, condition=condition) for row in rows)
 
-    def _choice(self, stay: Stay, entering: int) -> int | None:
+    def _choice(self, stay: TrackStay, entering: int) -> int | None:
         if len(stay.tracks) == 1:
             return None
         event = self._events[entering]

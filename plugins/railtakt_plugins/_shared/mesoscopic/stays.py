@@ -14,8 +14,8 @@ from railtakt.model import ActivityKind
 from railtakt.toolkit.activity_list import Activity
 
 
-class Place(NamedTuple):
-    """A point or a section. Times are in steps."""
+class TrackGroup(NamedTuple):
+    """The tracks of one point or one section. Times are in steps."""
 
     name: str
     margin: int
@@ -23,10 +23,10 @@ class Place(NamedTuple):
 
 
 @dataclass(eq=False)
-class Stay:
+class TrackStay:
     """What each train of a series does at one place: run, dwell, turn or pass."""
 
-    place: Place
+    place: TrackGroup
     tracks: tuple[str, ...]
     """The tracks that it may take; none where there are as many as needed."""
     kind: ActivityKind
@@ -59,15 +59,15 @@ def _shares(steps: int, parts: int) -> list[int]:
     return [(steps + part) // parts for part in range(parts)]
 
 
-def by_place(stays: Iterable[Stay]) -> list[list[Stay]]:
+def by_place(stays: Iterable[TrackStay]) -> list[list[TrackStay]]:
     """A point and a section are two places, also if they have one name."""
-    places: dict[tuple[str, bool], list[Stay]] = defaultdict(list)
+    places: dict[tuple[str, bool], list[TrackStay]] = defaultdict(list)
     for stay in stays:
         places[stay.place.name, stay.toward is None].append(stay)
     return list(places.values())
 
 
-def cut(stays: Sequence[Stay]) -> None:
+def cut(stays: Sequence[TrackStay]) -> None:
     """Set the parts of all the stays at one place. On a section all get the same number."""
     shortest = min(stay.held for stay in stays)
     for stay in stays:
@@ -82,7 +82,7 @@ def cut(stays: Sequence[Stay]) -> None:
             return
 
 
-def _may_overtake(stays: Sequence[Stay]) -> bool:
+def _may_overtake(stays: Sequence[TrackStay]) -> bool:
     """Whether a train could pass another within one part, and keep the headway at both its ends."""
     headway = min(stay.headway for stay in stays)
     return any(
@@ -93,7 +93,7 @@ def _may_overtake(stays: Sequence[Stay]) -> bool:
 
 
 def headway_activities(
-    first: Stay, tails: Sequence[int], second: Stay, heads: Sequence[int], period: int
+    first: TrackStay, tails: Sequence[int], second: TrackStay, heads: Sequence[int], period: int
 ) -> Iterator[Activity]:
     """The rule of `headway_norms` as activities, for two trains that take the same track.
 
@@ -112,6 +112,6 @@ def headway_activities(
         yield Activity(tails[tail], heads[head], lower + shift, upper + shift, ActivityKind.HEADWAY)
 
 
-def _since_entry(stay: Stay) -> list[int]:
+def _since_entry(stay: TrackStay) -> list[int]:
     """The least steps for which the track has been held at each event."""
     return list(accumulate((lower for lower, _ in stay.bounds()), initial=stay.before))

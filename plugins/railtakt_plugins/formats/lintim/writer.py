@@ -51,9 +51,9 @@ def write_network(
             f"written as {units} units of {network.step / units:g} s."
         )
     if demand and demand.change_time is not None:
-        from railtakt.toolkit.timetable.passengers import Router
+        from railtakt.toolkit.timetable.passengers import PassengerRouter
 
-        network, demand = Router(network, demand).weighted(), None
+        network, demand = PassengerRouter(network, demand).weighted(), None
         warn("The OD matrix is written as weights on the activities that its passengers use.")
     if network.cancel_penalties:
         optional = listing(list(network.cancel_penalties))

@@ -9,7 +9,7 @@ from railtakt.model.naming import listing, suggestion
 from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.steps import on_grid
 from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
-from railtakt_plugins._shared.mesoscopic.stays import Stay, by_place, cut
+from railtakt_plugins._shared.mesoscopic.stays import TrackStay, by_place, cut
 from railtakt_plugins.formats.mesoscopic.checks import problems_of
 from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 from railtakt_plugins.formats.mesoscopic.series import Series, SeriesReader
@@ -118,7 +118,7 @@ class _Draft:
                 self._add_stay(series, series.at_points[visit], rows[0], rows[-1])
 
     def _add_stay(
-        self, series: Series, stay: Stay, entering: list[int], leaving: list[int]
+        self, series: Series, stay: TrackStay, entering: list[int], leaving: list[int]
     ) -> None:
         if entering == leaving:
             stay.events = [[event] for event in entering]
@@ -187,6 +187,6 @@ class _Draft:
             )
         return sides
 
-    def separate(self, stays: Sequence[Stay]) -> None:
+    def separate(self, stays: Sequence[TrackStay]) -> None:
         """Add the choices and the headways of one place."""
         self._rows += self._sharing.separate(stays)

@@ -7,7 +7,7 @@ from typing import Literal
 from railtakt.model import ActivityKind
 from railtakt.toolkit.headway_norms.rule import section_tracks
 from railtakt.toolkit.steps import on_grid, steps_down, steps_up
-from railtakt_plugins._shared.mesoscopic.stays import Place, Stay
+from railtakt_plugins._shared.mesoscopic.stays import TrackGroup, TrackStay
 from railtakt_plugins.formats.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop
 
 Way = Literal["out", "back"]
@@ -19,8 +19,8 @@ class Series:
     way: Way
     stops: tuple[MesoStop, ...]
     """In the order of travel."""
-    at_points: list[Stay]
-    runs: list[Stay]
+    at_points: list[TrackStay]
+    runs: list[TrackStay]
 
     @property
     def trains(self) -> list[str]:
@@ -51,10 +51,12 @@ class SeriesReader:
     def _steps(self, seconds: float) -> int:
         return max(steps_up(seconds, self._step), 1)
 
-    def _at_point(self, line: MesoLine, way: Way, stops: tuple[MesoStop, ...], visit: int) -> Stay:
+    def _at_point(
+        self, line: MesoLine, way: Way, stops: tuple[MesoStop, ...], visit: int
+    ) -> TrackStay:
         stop, first, last = stops[visit], visit == 0, visit == len(stops) - 1
         point = self._points[stop.point]
-        place = Place(point.name, self._steps(point.reoccupation or self._norms.reoccupation))
+        place = TrackGroup(point.name, self._steps(point.reoccupation or self._norms.reoccupation))
         turns = (first or last) and line.both_directions and stop.stop
         turns = turns and (line.turns_at is None or stop.point in line.turns_at)
         pins = {"out": stop.track, "back": stop.track_back or stop.track}
@@ -62,19 +64,19 @@ class SeriesReader:
         numbers = range(1, (point.tracks or 0) + 1)
         tracks = tuple(str(n) for n in numbers if all(not pin or n in pin for pin in allowed))
         if not stop.stop or (turns and first):  # the arriving train's turn holds the track
-            return Stay(place, () if turns else tracks, ActivityKind.DWELL, 0, 0, 0)
+            return TrackStay(place, () if turns else tracks, ActivityKind.DWELL, 0, 0, 0)
         kind = ActivityKind.TURNAROUND if turns else ActivityKind.DWELL
         own, usual = (line.turnaround, "turnaround") if turns else (stop.dwell, "dwell")
         bounds = own or getattr(self._norms, usual)
         lower, upper = on_grid(bounds, self._step, f'Line "{line.id}": a {usual}', self._warn)
         if (first or last) and not turns:
-            return Stay(place, tracks, kind, 0, 0, 0, before=lower * first, after=lower * last)
+            return TrackStay(place, tracks, kind, 0, 0, 0, before=lower * first, after=lower * last)
         longest = self._period - (place.margin if tracks else 1 - lower)
-        return Stay(
+        return TrackStay(
             place, tracks, kind, lower, max(min(upper, longest), lower), bounds[0] / self._step
         )
 
-    def _run(self, line: MesoLine, way: Way, start: MesoStop, end: MesoStop) -> Stay:
+    def _run(self, line: MesoLine, way: Way, start: MesoStop, end: MesoStop) -> TrackStay:
         norms, step, ends = self._norms, self._step, (start.point, end.point)
         if frozenset(ends) not in self._sections:
             self._sections[frozenset(ends)] = MesoSection(points=ends)
@@ -89,8 +91,8 @@ class SeriesReader:
             lower = steps_up(given * (1 + norms.min_supplement / 100), step)
             upper = max(steps_down(given * (1 + norms.max_supplement / 100), step), lower)
         margin = self._steps(section.crossing_margin or norms.crossing_margin)
-        return Stay(
-            Place(" – ".join(section.points), margin),
+        return TrackStay(
+            TrackGroup(" – ".join(section.points), margin),
             section_tracks(section.tracks, ends == section.points, section.both_ways),
             ActivityKind.RUN,
             lower=lower,

@@ -6,7 +6,7 @@ from itertools import accumulate, groupby, pairwise
 from railtakt.model import ActivityKind, InputError
 from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.headway_norms.rule import section_tracks
-from railtakt_plugins._shared.mesoscopic.stays import Place, Stay
+from railtakt_plugins._shared.mesoscopic.stays import TrackGroup, TrackStay
 from railtakt_plugins.formats.netzgrafik.document import HOUR
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
@@ -22,7 +22,7 @@ _MOST_TRACKS = 1000
 class Visit:
     """The stay of a way's trains at a node or on a section."""
 
-    stay: Stay
+    stay: TrackStay
     entering: Row
     leaving: Row
     drawn: int
@@ -95,15 +95,15 @@ class Journeys:
             visits.append(Visit(stay, rows[index], rows[index + 1], self.draft.steps(drawn)))
         return visits
 
-    def _travel(self, run: Run, leg: Leg) -> Stay:
+    def _travel(self, run: Run, leg: Leg) -> TrackStay:
         drawing, steps, options = self.drawing, self.draft.steps, self.drawing.options
         least = most = leg.travel.time
         if not drawing.travel_locked(run, leg):
             most = max(round(least * (1 + options.max_supplement / 100)), leg.drawn)
         headway = drawing.section_headway(run, leg)
         name = " – ".join(map(drawing.name, sorted((leg.start, leg.end))))
-        return Stay(
-            Place(name, max(steps(options.crossing_margin), 1)),
+        return TrackStay(
+            TrackGroup(name, max(steps(options.crossing_margin), 1)),
             section_tracks(drawing.track_count(leg), forward=leg.start < leg.end),
             _RUN,
             lower=steps(least),
@@ -113,7 +113,7 @@ class Journeys:
             headway=max(steps(headway), 1),
         )
 
-    def _dwell(self, run: Run, node: int, stops: bool, drawn: int) -> Stay:
+    def _dwell(self, run: Run, node: int, stops: bool, drawn: int) -> TrackStay:
         options, least = self.drawing.options, self.drawing.stop_time(run, node)
         if not stops:
             return self._at_node(run, node, _DWELL, 0, 0, stops=False)
@@ -124,7 +124,7 @@ class Journeys:
 
     def _at_node(
         self, run: Run, node: int, kind: ActivityKind, least: int, most: float, stops: bool = True
-    ) -> Stay:
+    ) -> TrackStay:
         """The train's own headway counts as part of its stay, so the place needs no margin."""
         norms, steps = run.category, self.draft.steps
         headway = norms.headway(norms.node_headway_stop if stops else norms.node_headway_non_stop)
@@ -133,8 +133,8 @@ class Journeys:
         )
         lower, after = steps(least), max(steps(headway), 1)
         upper = max(min(steps(most), self.draft.period - after), lower)
-        place = Place(self.drawing.name(node), 0)
-        return Stay(place, tracks, kind, lower, upper, lower, after=after)
+        place = TrackGroup(self.drawing.name(node), 0)
+        return TrackStay(place, tracks, kind, lower, upper, lower, after=after)
 
     def _ends(self, run: Run, way: Way, events: dict[Way, list[Row]]) -> list[Visit]:
         draft, rows, node = self.draft, events[way], way.legs[-1].end

@@ -9,7 +9,7 @@ from railtakt.model import ActivityKind, EventNetwork, Schedule
 from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
-from railtakt_plugins._shared.mesoscopic.stays import Stay, by_place, cut, headway_activities
+from railtakt_plugins._shared.mesoscopic.stays import TrackStay, by_place, cut, headway_activities
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
 from railtakt_plugins.formats.netzgrafik.journeys import Journeys, Visit
@@ -41,7 +41,10 @@ def network_of(drawing: Drawing, warn: Callable[[str], None]) -> tuple[EventNetw
 
 
 def _share(
-    stays: Sequence[Stay], visits: Mapping[Stay, Visit], draft: Draft, sharing: TrackSharing
+    stays: Sequence[TrackStay],
+    visits: Mapping[TrackStay, Visit],
+    draft: Draft,
+    sharing: TrackSharing,
 ) -> None:
     """Add the stays at one place, with headways unless each train can have its own track."""
     trains = sum(len(visits[stay].entering) for stay in stays)
@@ -55,7 +58,7 @@ def _share(
 
 
 def _headways(
-    one: Stay, tails: Sequence[int], other: Stay, heads: Sequence[int], period: int
+    one: TrackStay, tails: Sequence[int], other: TrackStay, heads: Sequence[int], period: int
 ) -> list[Activity]:
     """A faster train must enter a section late enough not to catch up.
 
