@@ -47,6 +47,9 @@ def requirements_in(network: EventNetwork, core: Iterable[int]) -> list[Requirem
         is_tie = tail is head and (rows.lower[row], rows.upper[row]) == (1, 0)
         if kind == ActivityKind.MATCH or (is_tie and len(network.choices)):
             continue
+        if kind == ActivityKind.JOURNEY and len(rows.condition) and rows.condition[row] >= 0:
+            # These are the bounds of one run or dwell on one of the tracks to choose from.
+            kind = ActivityKind.DWELL if tail.kind == "arrival" else ActivityKind.RUN
         if kind in _BY_THE_CLOCK:
             on_time = head if head.line else tail
             at = on_time.point if kind in _AT_A_POINT else None

@@ -16,6 +16,8 @@ from railtakt.pipeline.works.closures import Closures
 from railtakt.pipeline.works.earlier import Earlier
 from railtakt.pipeline.works.reference import NearReference
 
+_BRIEF_WORK = 0.1
+_BRIEF_ROUNDS = 6
 _NEAREST = "No timetable was found that meets the norms, though one may exist. In the nearest:"
 
 
@@ -26,9 +28,11 @@ def build(stages: Stages, standalone: bool = False) -> Result:
     """
     with stages.deadline.enforced():
         outcome = _outcome(stages)
+        if not (outcome.status in ("ok", "cancelled") or outcome.proven or stages.deadline.reached):
+            outcome = _with_second_search(stages, outcome)
         remedies = []
         if standalone and outcome.status == "infeasible":
-            remedies = remedies_for(stages, outcome, lambda trial: _outcome(trial, is_trial=True))
+            remedies = remedies_for(stages, outcome, _first_timetable)
         result = result_of(stages, outcome)
     stages.best = None
     if stages.deadline.interrupted and not standalone:
@@ -36,8 +40,31 @@ def build(stages: Stages, standalone: bool = False) -> Result:
     return result.replace(remedies=remedies)
 
 
-def _outcome(stages: Stages, is_trial: bool = False) -> Outcome:
-    """A trial asks only whether there is a timetable, so it neither improves nor explains."""
+def _with_second_search(stages: Stages, failed: Outcome) -> Outcome:
+    """Improving a schedule can lead away from those that meet the norms, so try the first ones.
+
+    Remedies are tried by this very search, which is why a run with one of them gives a timetable.
+    """
+    second = _first_timetable(stages)
+    if second.status != "ok":
+        return stopped_early(stages, failed)
+    stages.best = plan_in_brief(second.plan, second.rounds[-1].cost)
+    stages.warn("Only a search that does not improve its schedules found a timetable.")
+    return second._replace(rounds=[*failed.rounds, *second.rounds])
+
+
+def _first_timetable(stages: Stages) -> Outcome:
+    """A short search that neither improves its schedules nor explains a failure."""
+    brief, effort = stages.on(stages.scenario), stages.settings.budget
+    effort = effort.replace(
+        work=min(effort.work, _BRIEF_WORK), max_iterations=min(effort.max_iterations, _BRIEF_ROUNDS)
+    )
+    brief.settings = stages.settings.model_copy(update={"budget": effort})
+    brief.budget = stages.budget.replace(work=effort.work)
+    return _outcome(brief, first_only=True)
+
+
+def _outcome(stages: Stages, first_only: bool = False) -> Outcome:
     outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
     closures = scheduler = search = refusal = None
     with stages.deadline.stoppable():
@@ -45,9 +72,9 @@ def _outcome(stages: Stages, is_trial: bool = False) -> Outcome:
         running, routes = closures.running, closures.routes
         refusal = refusal_by_bounds(running, routes.runs) if routes else closures.refusal()
         if routes and not refusal:
-            search = Search(running, routes, scheduler, first_only=is_trial)
+            search = Search(running, routes, scheduler, first_only)
     if search:
-        outcome = _timetable(running, stages.scenario, search, is_trial)
+        outcome = _timetable(running, stages.scenario, search)
     outcome = refusal or stopped_early(stages, outcome)
     if closures is None or scheduler is None:
         return outcome
@@ -67,12 +94,12 @@ def _routed(stages: Stages) -> tuple[Closures, Scheduler]:
     return closures, NearReference(running, earlier) if earlier else Scheduler(running)
 
 
-def _timetable(stages: Stages, written: Scenario, search: Search, is_trial: bool) -> Outcome:
+def _timetable(stages: Stages, written: Scenario, search: Search) -> Outcome:
     plan = _best_plan(stages, search)
     stages.round = None
     if plan:
         search.warn_of_routes(plan)
-    if plan is None and (is_trial or stages.deadline.reached):
+    if plan is None and (search.first_only or stages.deadline.reached):
         outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
     elif plan is None:
         outcome = failure(stages, written, search)
@@ -82,7 +109,7 @@ def _timetable(stages: Stages, written: Scenario, search: Search, is_trial: bool
     else:
         if stages.deadline.reached or stages.deadline.cut_a_search:
             stages.warn(f"{stages.deadline.reason} ended the search; a better timetable may exist.")
-        plan = plan if is_trial else tuned(stages, plan)
+        plan = tuned(stages, plan)
         causes = cancellations(plan)
         outcome = Outcome(plan, "cancelled" if causes else "ok", causes)
     return outcome._replace(rounds=search.rounds, figures=search.solution.figures)

@@ -6,10 +6,14 @@ import shlex
 import pytest
 
 import railtakt
+from railtakt.model import ActivityKind, Plan, Solution
+from railtakt.pipeline.causes import Outcome
+from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.project import load
 from railtakt.pipeline.orchestrator import build
-from timetables import QUICK, corridor, line, project_file
+from railtakt.pipeline.refusal.changes import ladders
+from timetables import QUICK, corridor, line, overlaps, project_file
 
 TWO, FOUR = {"tracks": 2}, {"tracks": 4}
 PLAIN = corridor(("A", 0, TWO), ("B", 20, TWO), tracks=1)
@@ -71,6 +75,39 @@ def test_trains_that_must_wait_for_a_crossing_get_the_time_for_it(tmp_path):
     result = refused(tmp_path, sketch, service, norms=FULL)
     assert "lines.R.departs_back = 00:08" in " ".join(result.causes)
     assert any("lines.R.norms.max_journey_extension" in remedy.flags for remedy in result.remedies)
+
+
+def test_a_train_that_passes_the_loop_is_allowed_to_wait_there(tmp_path):
+    sketch = corridor(("A", 0, TWO), ("Loop", 20, TWO), ("C", 40, TWO), tracks=1)
+    service = line("IC", "A", "C", departs=":00", departs_back=":08", turns_at=[])
+    result = refused(tmp_path, sketch, service, norms=FULL)
+    assert any(remedy.set[0].startswith("lines.IC.may_wait=") for remedy in result.remedies)
+
+
+def test_fewer_trains_are_advised_only_if_no_route_allows_a_timetable(tmp_path):
+    lines = line("R", "A", "B", frequency=2), line("X", "A", "B")
+    scenario = load(project_file(tmp_path, PLAIN, *lines)).scenario
+    clash = [Requirement(ActivityKind.HEADWAY, ("R", "X"))]
+
+    def offered(proven):
+        refusal = Outcome(Plan(period=3600), "infeasible", proven=proven, requirements=clash)
+        groups = ladders(scenario, refusal)
+        return {flag for group in groups for own in group for step in own for flag in step.set}
+
+    assert offered(True) - offered(False) == {"lines.R.frequency=1", "lines.R=drop", "lines.X=drop"}
+
+
+def test_a_run_whose_full_search_fails_ends_with_the_search_that_tries_remedies(tmp_path):
+    class OnlyFirstSchedules:
+        @railtakt.hookimpl(wrapper=True)
+        def solve(self, budget):
+            solution = yield
+            return solution if budget.first_only else Solution(status="timeout")
+
+    project = railtakt.load(project_file(tmp_path, PLAIN, line("R", "A", "B")))
+    result = railtakt.run(project, observers=[OnlyFirstSchedules()])
+    assert (result.status, overlaps(result.plan)) == ("ok", [])
+    assert any("does not improve its schedules" in warning for warning in result.warnings)
 
 
 def test_a_run_that_is_a_step_of_another_job_tries_no_remedies(tmp_path):

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from railtakt.model import ActivityKind, Line, Remedy, Scenario
+from railtakt.model import ActivityKind, Remedy, Scenario
 from railtakt.model.intention import clock_text
 from railtakt.pipeline.causes import Outcome
+from railtakt.pipeline.contradictions import Requirement
 from railtakt.pipeline.loading.overrides import DROP
 from railtakt.pipeline.refusal.keys import LineKeys
 from railtakt.toolkit.reporting.wording import counted, time_range_text, time_text
@@ -34,8 +35,27 @@ def ladders(scenario: Scenario, refusal: Outcome) -> list[list[Ladder]]:
     if refusal.share_that_fits < 1:  # Track is short, which waiting cannot mend.
         groups = [[*changes.turnarounds()]]
     if refusal.proven:
-        groups.append([*changes.frequencies(), *changes.without_a_line()])
+        groups += [[*changes.frequencies()], [*changes.without_a_line()]]
     return [[ladder for ladder in group if ladder] for group in groups]
+
+
+def all_lines_eased(scenario: Scenario, refusal: Outcome) -> list[Remedy]:
+    """Several changes at once, to all lines, for a project with more clashes behind the first."""
+    everywhere = [Requirement(ActivityKind.HEADWAY, (line.id,)) for line in scenario.service.lines]
+    changes = _Changes(scenario, refusal._replace(requirements=everywhere, share_that_fits=1))
+    waiting = [ladder[-1] for ladder in (*changes.waits(), *changes.dwells()) if ladder]
+    fewer = (
+        [ladder[-1] for ladder in changes.frequencies() if ladder][-1:] if refusal.proven else []
+    )
+    steps = [waiting] if refusal.share_that_fits == 1 else []
+    return [
+        Remedy(
+            text=" ".join(part.text for part in parts),
+            set=tuple(dict.fromkeys(flag for part in parts for flag in part.set)),
+        )
+        for parts in (*steps, *([fewer + waiting] if fewer else []))
+        if parts
+    ]
 
 
 class _Changes:
@@ -125,11 +145,11 @@ class _Changes:
         """For the lines that pass some point. The others can wait at their stops."""
         runs = self._refusal.runs
         passing = {r.itinerary.line for r in runs if not all(v.stops for v in r.path.visits[1:-1])}
-        sharing = self._lines(ActivityKind.HEADWAY) if "may_wait" in Line.model_fields else []
+        sharing = self._lines(ActivityKind.HEADWAY)
         ladder = []
         for seconds in _WAITS_S:
             group = [keys for keys in sharing if keys.line.id in passing]
-            if group := [keys for keys in group if getattr(keys.line, "may_wait", 0) < seconds]:
+            if group := [keys for keys in group if keys.line.may_wait < seconds]:
                 flags = [f"{keys.key}.may_wait={_duration(seconds)}" for keys in group]
                 text = f"Let {_names(group)} wait up to {time_text(seconds)} for other trains"
                 ladder.append(self._with_extension(text, flags, group, seconds))
@@ -164,7 +184,9 @@ class _Changes:
         """With room in each line's journey for two more waits of this length."""
         extensions = {}
         for keys in lines:
-            percent = keys.norms.max_journey_extension + 200 * wait / self._journeys[keys.line.id]
+            percent = keys.norms.max_journey_extension + 200 * wait / self._journeys.get(
+                keys.line.id, math.inf
+            )
             extensions[keys.own_norm("max_journey_extension")] = min(
                 5 * math.ceil(percent / 5), 1000
             )

@@ -12,7 +12,7 @@ from railtakt.model.naming import listing, matches
 from railtakt.pipeline.contradictions import Requirement, requirements_in, requirements_in_words
 from railtakt.pipeline.places import Places
 from railtakt.pipeline.refusal.bounds import opposing_trains, round_trips
-from railtakt.pipeline.refusal.bounds.single_tracks import single_tracks
+from railtakt.pipeline.refusal.bounds.single_tracks import common_interval, single_tracks
 from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.refusal.keys import LineKeys
 from railtakt.pipeline.stages import Stages
@@ -21,7 +21,7 @@ from railtakt.toolkit.aggregation.timings import Side
 from railtakt.toolkit.reporting.wording import time_range_text, time_text
 
 _LISTS = {ActivityKind.CONNECTION: "connections", ActivityKind.DEPENDENCY: "dependencies"}
-_WORTH_NAMING = 0.5
+_WORTH_NAMING = 0.7
 """Of an interval, the share from which the time needed on a single track is named."""
 
 
@@ -67,7 +67,13 @@ class Clash:
             if not trip.fits and (ActivityKind.TURNAROUND, (trip.circuit[0].line,)) in asked:
                 yield from round_trips.in_words(traffic, trip)
         stretches = single_tracks(traffic, _WORTH_NAMING)
-        clashing = (own for own in stretches if (ActivityKind.HEADWAY, own.lines) in asked)
+        clashing = (
+            stretch
+            for stretch in stretches
+            if (ActivityKind.HEADWAY, stretch.lines) in asked
+            and sum(stretch.seconds)
+            > _WORTH_NAMING * common_interval(stretch.first, stretch.second)
+        )
         for stretch in islice(clashing, 1):
             yield from opposing_trains.in_words(traffic, stretch)
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt.model import KMH, Defaults, Platform, Signal, StopPost
+from railtakt.toolkit.possible_ways import station_middles
 from railtakt.toolkit.track_graph import Spot, TrackGraph
 
 
@@ -84,16 +85,13 @@ class Lineside:
 
     def _station_tracks(self) -> dict[str, list[StationTrack]]:
         layout = self.graph.layout
-        middles = {(post.point, post.track): post.position for post in layout.stop_posts}
-        middles |= {(p.id, at.track): at.position for p in layout.points for at in p.places}
         by_length = sorted(layout.platforms, key=lambda platform: platform.end - platform.start)
         longest = {(platform.point, platform.track): platform for platform in by_length}
-        middles |= {key: (one.start + one.end) / 2 for key, one in longest.items()}
         posts = defaultdict(list)
         for post in layout.stop_posts:
             posts[post.point, post.track].append(post)
         found = defaultdict(list)
-        for key, middle in middles.items():
+        for key, middle in station_middles(layout).items():
             if key[1] in self.graph.tracks:
                 found[key[0]].append(
                     StationTrack(*key, middle, longest.get(key), tuple(posts[key]))

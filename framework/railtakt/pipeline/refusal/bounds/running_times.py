@@ -75,7 +75,7 @@ def longest_journey(traffic: Traffic, series: Series, running: float) -> float:
     least = sum(max(dwell[0], norms.reversal or 0) for dwell in dwells)
     most = sum(dwell[1] + (norms.reversal or 0) for dwell in dwells)
     longest = (running + least) * (1 + norms.max_journey_extension / 100)
-    if not _may_wait(traffic, series):
+    if not train.may_wait:
         longest = min(longest, running * (1 + norms.max_supplement / 100) + most)
     rounding = traffic.stages.scenario.service.resolution * 2 * len(series.run.path.visits)
     return max(longest, running * (1 + norms.min_supplement / 100) + least) + rounding
@@ -90,7 +90,7 @@ def greatest_drift(traffic: Traffic, series: Series, part: Part) -> float:
         return 0
     path, train = series.run.path, series.train
     quickest, slowest = leg_times(traffic, series)
-    if _may_wait(traffic, series):
+    if train.may_wait:
         dwells = sum(waypoint.dwell[0] for waypoint in train.waypoints[1:-1] if waypoint.dwell)
         return float(longest_journey(traffic, series, slowest.sum()) - quickest.sum() - dwells)
     visits = [path.visits[index] for index in served_visits(path, train.waypoints)]
@@ -100,10 +100,6 @@ def greatest_drift(traffic: Traffic, series: Series, part: Part) -> float:
     latest = slowest[first:last].sum() * (1 + train.norms.max_supplement / 100)
     rounding = 4 * traffic.stages.scenario.service.resolution
     return float(latest - quickest[first:last].sum()) + rounding
-
-
-def _may_wait(traffic: Traffic, series: Series) -> bool:
-    return bool(getattr(traffic.keys(series.line).line, "may_wait", None))
 
 
 def _has_a_worst_way(traffic: Traffic, series: Series, leg: int) -> bool:
