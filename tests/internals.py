@@ -6,7 +6,6 @@ from railtakt import Project
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.routes.choice import RouteChoice
 from railtakt.pipeline.runs import runs_of
-from railtakt.pipeline.solving.scheduler import Scheduler
 
 
 def loaded_of(project):
@@ -25,7 +24,7 @@ def every_choice(project, any_detour=False):
     """The stages, the runs with their detours at every point, and the network of those."""
     stages = stages_of(project)
     preferred = runs_of(stages, itineraries_of(project.scenario, stages.place))
-    choice = RouteChoice(stages, preferred, Scheduler(stages))
+    choice = RouteChoice(stages, preferred)
     choice.latitude.open_everywhere()
     while any_detour and choice.latitude.widen(choice.latitude.everywhere):
         pass

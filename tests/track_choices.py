@@ -7,7 +7,7 @@ import numpy as np
 
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Condition, Event, EventNetwork, TrackChoice
-from railtakt.toolkit.activity_list import Activity, table_of
+from railtakt.toolkit.network.activity_list import Activity, table_of
 
 
 def random_network(seed):

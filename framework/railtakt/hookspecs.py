@@ -12,7 +12,16 @@ import pluggy
 
 from railtakt import model as m
 
-__all__ = ["API_VERSION", "SLOTS", "Content", "Context", "Hooks", "Plugin", "hookimpl"]
+__all__ = [
+    "API_VERSION",
+    "SLOTS",
+    "Content",
+    "Context",
+    "Hooks",
+    "NextSolver",
+    "Plugin",
+    "hookimpl",
+]
 
 API_VERSION = 1
 hookspec = pluggy.HookspecMarker("railtakt")
@@ -29,11 +38,14 @@ SLOTS = {
     "efficient_driving": "drive_efficiently",
     "signalling": "block",
     "aggregation": "aggregate",
+    "constraints": "constrain",
+    "strategies": "schedule",
     "solver": "solve",
     "conflict_detection": "detect",
     "headway_detection": "detect_headways",
     "time_estimation": "estimate",
     "compression": "compress",
+    "criteria": "judge",
     "conflict_resolution": "resolve",
     "tuning": "tune",
     "evaluators": "evaluate",
@@ -53,6 +65,8 @@ class Plugin:
     """The `API_VERSION` that the plugin is written for. State it as a number."""
     supports: Collection[str] = ()
     """For a solver: what it handles beyond plain PESP, of `CANCELLATION` and `TRACK_CHOICE`."""
+    replaces: ClassVar[tuple[str, ...]] = ()
+    """For a constraint, strategy or criterion: the built-in ones whose work it takes over."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """For a format that exports: the endings, such as ".xml", by which `convert` picks it."""
     Options: ClassVar[type[m.Model]] = _NoOptions
@@ -62,6 +76,22 @@ class Plugin:
 
     def __init__(self, options: Any = None) -> None:
         self.options = self.Options() if options is None else options
+
+    def timed_points(self) -> Collection[str]:
+        """For a constraint: the names of the points at which it needs trains to have events."""
+        return ()
+
+
+class NextSolver(Protocol):
+    """The strategies that come after one, with the project's solver behind them."""
+
+    def __call__(
+        self, network: m.EventNetwork, budget: m.Budget, start: m.Schedule | None
+    ) -> m.Solution:
+        """A verified answer. A strategy may ask several times, and about other networks."""
+
+    def supports(self, capability: str) -> bool:
+        """Whether the project's solvers declare this, such as `TRACK_CHOICE`."""
 
 
 class Context(Protocol):
@@ -73,6 +103,10 @@ class Context(Protocol):
     @property
     def budget(self) -> m.Budget:
         """The project's budget for one solver call, with its seed."""
+
+    @property
+    def reference(self) -> m.ReferenceTimetable | None:
+        """The earlier timetable that the project asks to keep to, if any."""
 
     def locate(self, path: str | pathlib.Path) -> pathlib.Path:
         """Where a file that an option names is: relative to the project file."""
@@ -220,6 +254,27 @@ class Hooks(Protocol):
         """
 
     @hookspec(firstresult=True)
+    def constrain(
+        self, network: m.EventNetwork, runs: Sequence[m.Run], context: Context
+    ) -> m.EventNetwork:
+        """The network with further requirements. Its events keep their places; more may follow."""
+
+    @hookspec(firstresult=True)
+    def schedule(
+        self,
+        network: m.EventNetwork,
+        budget: m.Budget,
+        start: m.Schedule | None,
+        runs: Sequence[m.Run],
+        solve: NextSolver,
+        context: Context,
+    ) -> m.Solution:
+        """As `solve`, with the help of the next solver; pass on a network that is none of yours.
+
+        `runs` are those that the network was made from, and empty for a bare instance.
+        """
+
+    @hookspec(firstresult=True)
     def solve(
         self, network: m.EventNetwork, budget: m.Budget, start: m.Schedule | None, context: Context
     ) -> m.Solution:
@@ -249,6 +304,13 @@ class Hooks(Protocol):
     @hookspec(firstresult=True)
     def compress(self, plan: m.Plan, context: Context) -> Sequence[m.Occupation]:
         """The occupation of each corridor and station."""
+
+    @hookspec(firstresult=True)
+    def judge(self, plan: m.Plan, context: Context) -> Sequence[m.Finding]:
+        """What is wrong with a plan. The loop goes on while there are findings.
+
+        A criterion that also has the hook `resolve` is asked to change the network for its own.
+        """
 
     @hookspec(firstresult=True)
     def resolve(self, network: m.EventNetwork, plan: m.Plan, context: Context) -> m.EventNetwork:

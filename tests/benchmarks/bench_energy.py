@@ -9,9 +9,9 @@ from section import heading, outside_data, paragraph, sized, table
 
 from motion_cases import driven_train
 from railtakt.pipeline.jobs.single_run import Extent, load_run
-from railtakt.toolkit.energy import KWH
+from railtakt.toolkit.motion.energy import KWH
 from railtakt.toolkit.motion.forces import cell_work, kinetic_after
-from railtakt.toolkit.targets import stretched_targets
+from railtakt.toolkit.motion.targets import stretched_targets
 from railtakt_plugins.micro.newton.cruising import timed_profile
 from railtakt_plugins.micro.optimal_control.optimiser import EnergyOptimiser
 

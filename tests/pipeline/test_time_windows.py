@@ -9,7 +9,7 @@ from internals import stages_of
 from railtakt import model as m
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.time_windows import with_windows_that_hold
-from railtakt.toolkit.event_times import unrolled
+from railtakt.toolkit.network.event_times import unrolled
 from timetables import corridor, gaps, line, overlaps, project
 
 SKETCH = corridor(("A", 0), ("B", 8), tracks=1)

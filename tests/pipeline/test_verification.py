@@ -6,7 +6,7 @@ import pytest
 from layouts import Layout
 from railtakt import PluginError, check, hookimpl, load
 from railtakt.model import ActivityKind, Call, Table, Train
-from railtakt.toolkit.activity_list import rows_of, table_of
+from railtakt.toolkit.network.activity_list import rows_of, table_of
 from timetables import UNIT, corridor, line, timetabled
 
 SKETCH = corridor(("A", 0), ("B", 4, {"kind": "halt"}), ("C", 8))

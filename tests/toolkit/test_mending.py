@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from networks import network_of, small_networks, solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Schedule
-from railtakt.toolkit.periodic.part import Part
+from railtakt_plugins._shared.periodic.part import Part
 
 
 @given(small_networks(), st.integers(0, 999))
@@ -26,7 +26,7 @@ def test_a_part_has_the_slack_that_its_activities_have_in_the_whole(network, see
 @pytest.fixture
 def mended(monkeypatch):
     """Twelve trains on one track, 5 steps apart, in a network that counts as large."""
-    monkeypatch.setattr("railtakt.toolkit.periodic.sat.mending.MANY_LINKS", 0)
+    monkeypatch.setattr("railtakt_plugins._shared.periodic.sat.mending.MANY_LINKS", 0)
 
     def mend(times, *further):
         rows = [(a, b, 5, 115, 0, Kind.HEADWAY) for a in range(12) for b in range(a)]

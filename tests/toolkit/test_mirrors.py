@@ -6,9 +6,9 @@ from itertools import product
 import pytest
 
 from railtakt.model import ActivityKind, Event, EventNetwork, Scenario
-from railtakt.toolkit.activity_list import table_of
-from railtakt.toolkit.aggregation.mirrors import mirror
-from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
+from railtakt.toolkit.network.activity_list import table_of
+from railtakt.toolkit.network.periodic_rows import PeriodicRows
+from railtakt_plugins._shared.symmetry import mirror
 
 
 def can_complete(rows, times):

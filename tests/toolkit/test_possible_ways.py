@@ -1,8 +1,8 @@
 import pytest
 
 from railtakt.model import Waypoint
-from railtakt.toolkit.possible_ways import PossibleWays
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
+from railtakt.toolkit.tracks.possible_ways import PossibleWays
 from timetables import corridor, line, project
 
 TWO, HALT = {"tracks": 2}, {"kind": "halt"}

@@ -9,11 +9,11 @@ import pytest
 
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Budget, Event, EventNetwork, Schedule
-from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.clock import CLOCK
-from railtakt.toolkit.intention.assumptions import Day
-from railtakt.toolkit.intention.projection import Projection
-from railtakt.toolkit.intention.slots import propagate
+from railtakt.toolkit.network.activity_list import Activity, table_of
+from railtakt.toolkit.network.clock import CLOCK
+from railtakt_plugins._shared.day_slots import propagate
+from railtakt_plugins.strategies.day_projection.periods import Day
+from railtakt_plugins.strategies.day_projection.projection import Projection
 from stairways import stages_for
 
 LONG = 100_000

@@ -10,7 +10,7 @@ from plotly.subplots import make_subplots
 
 from railtakt.model import KMH, InputError, Profile, Regime
 from railtakt.pipeline.jobs.single_run import SingleRun
-from railtakt.toolkit.energy import KWH
+from railtakt.toolkit.motion.energy import KWH
 
 _COLOURS = ("#d55e00", "#0072b2", "#009e73")
 _GREY = "#8a8f98"

@@ -113,7 +113,7 @@ def command(
 
 def _show(run: "SingleRun", profile: "Profile", seconds: float, as_json: bool) -> None:
     from railtakt.model import KMH
-    from railtakt.toolkit.energy import KWH
+    from railtakt.toolkit.motion.energy import KWH
 
     net = run.net_energy(profile)
     warn(run.stages.warnings)

@@ -62,7 +62,7 @@ from railtakt.model.path import (
     Visit,
     Waypoint,
 )
-from railtakt.model.plan import TOUCHING_S, Conflict, Occupation, Plan
+from railtakt.model.plan import TOUCHING_S, Conflict, Finding, Occupation, Plan, ReferenceTimetable
 from railtakt.model.result import (
     Evaluation,
     Indicator,
@@ -119,6 +119,7 @@ __all__ = [
     "Evaluation",
     "Event",
     "EventNetwork",
+    "Finding",
     "FloatArray",
     "Forces",
     "Formation",
@@ -157,6 +158,7 @@ __all__ = [
     "Progress",
     "Proposal",
     "RailtaktError",
+    "ReferenceTimetable",
     "Regime",
     "Remedy",
     "Result",

@@ -272,6 +272,8 @@ class Demand(Model):
         return self
 
 
+OVERTIME = 10
+"""With no schedule at all, a solver may use this many times its work."""
 CoreDetail = Literal["none", "lines", "points", "activities"]
 
 
@@ -304,6 +306,8 @@ class Solution(Model):
     """If infeasible: a few activities that contradict each other."""
     nearest: SkipJsonSchema[Schedule | None] = Field(default=None, exclude=True)
     """If there is no schedule: times that break few activities, which shows where trains clash."""
+    causes: SkipJsonSchema[tuple[str, ...]] = Field(default=(), exclude=True)
+    """If infeasible: what a strategy's own requirements add to the core, in railway words."""
     figures: dict[str, float] = Field(default_factory=dict)
     """What else the solver measured; they join the result's indicators."""
     interrupted: bool = False

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from railtakt.model.base import Model
+from railtakt.model.base import Model, NonNegative
 from railtakt.model.network import EventNetwork, Schedule
 from railtakt.model.timetable import Train
 from railtakt.model.trajectory import Trajectory
@@ -54,6 +54,17 @@ class Occupation(Model):
         return self.percent > self.limit + 1e-6
 
 
+class Finding(Model):
+    """A fault that a criterion has found in a plan."""
+
+    cause: str
+    """One sentence for the planner."""
+    status: Literal["conflicts", "infeasible", "unstable"] = "infeasible"
+    """That of a result which still has this fault, and no graver one."""
+    size: NonNegative = 1
+    """How bad it is. Of two plans that fall short, the loop keeps that with the smaller sum."""
+
+
 class Plan(Model):
     """A timetable with its trains' paths, blocking times, conflicts and occupations."""
 
@@ -72,3 +83,17 @@ class Plan(Model):
     def acceptable(self) -> bool:
         """Whether the plan has no conflict, and no occupation above its limit."""
         return not self.conflicts and not any(area.exceeded for area in self.occupations)
+
+
+class ReferenceTimetable(Model):
+    """An earlier timetable, with what the project file's `[reference]` asks of the new one."""
+
+    plan: Plan
+    fixed_points: tuple[str, ...] = ()
+    """The ids of the points at which every train keeps its times."""
+    fixed_trains: tuple[str, ...] = ()
+    """The trains that keep all their times."""
+    tolerance: NonNegative = 0
+    """Seconds by which a fixed time may still move."""
+    max_shift: NonNegative | None = None
+    """Seconds by which any other time may move; None for no limit."""

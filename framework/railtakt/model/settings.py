@@ -100,6 +100,21 @@ class Reference(Model):
         return {"result": data} if isinstance(data, str) else data
 
 
+BUILT_IN = {
+    "constraints": (
+        "time-slots",
+        "dependencies",
+        "couplings",
+        "hub-times",
+        "symmetry",
+        "reference",
+    ),
+    "strategies": ("drawing", "passengers", "reference", "day-projection", "track-choice"),
+    "criteria": ("min-buffer", "max-occupation"),
+}
+"""These carry out the project file's own keys, so they run unless a plugin replaces them."""
+
+
 class Pipeline(Model):
     """The plugin in each slot: an installed one's name, or a Python file such as "mine.py"."""
 
@@ -130,12 +145,14 @@ class Pipeline(Model):
     """Gives the blocking times of a run."""
     aggregation: str = "blocking-times"
     """Makes the event network."""
+    constraints: tuple[str, ...] = ()
+    """Further plugins that add requirements to the network, before the built-in ones."""
+    strategies: tuple[str, ...] = ()
+    """Further plugins on the way to the solver, each around the next, then the built-in ones."""
     solver: str | Annotated[tuple[str, ...], Field(min_length=1)] = "anneal"
     """One solver, or a chain in which each starts from the schedule of the one before."""
     fallbacks: tuple[str, ...] = ()
     """Solvers to try in order when `solver` fails, or finds nothing within its budget."""
-    route_choice: str = "track-choice"
-    """The solver that picks routes together with times, where `solver` cannot choose tracks."""
     conflict_detection: str = "sweep"
     """Finds the blocking times that overlap."""
     headway_detection: str = "headway-norms"
@@ -144,6 +161,8 @@ class Pipeline(Model):
     """Fills in the times that a timetable without tracks leaves out."""
     compression: str = "occupation"
     """Gives the occupation of corridors and stations."""
+    criteria: tuple[str, ...] = ()
+    """Further plugins whose findings keep the loop going, and decide the status."""
     conflict_resolution: str = "tighten"
     """Changes the network after a round whose plan missed the norms."""
     tuning: tuple[str, ...] = ("corridor", "energy")

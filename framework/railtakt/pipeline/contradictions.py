@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtakt.model import ActivityKind, Event, EventNetwork
 from railtakt.model.naming import listing
-from railtakt.pipeline.places import Places
+from railtakt.toolkit.tracks.places import Places
 
 _OWN_LIMITS = {
     ActivityKind.RUN: "running times",

@@ -1,7 +1,8 @@
 """Building a timetable: the one loop between the macro and the micro level."""
 
 from railtakt.model import Plan, Result, Scenario
-from railtakt.pipeline.causes import Outcome, cancellations, faults_of, shortcomings, stopped_early
+from railtakt.pipeline.causes import Outcome, cancellations, stopped_early
+from railtakt.pipeline.criteria import Verdict, verdict_on
 from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.in_brief import plan_in_brief
 from railtakt.pipeline.itineraries import itineraries_of
@@ -9,12 +10,11 @@ from railtakt.pipeline.output.results import result_of
 from railtakt.pipeline.refusal.remedies import remedies_for
 from railtakt.pipeline.refusal.verdict import failure, refusal_by_bounds
 from railtakt.pipeline.search import Search
-from railtakt.pipeline.solving.scheduler import Scheduler
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.tuning import tuned
+from railtakt.pipeline.works.changes import changes
 from railtakt.pipeline.works.closures import Closures
-from railtakt.pipeline.works.earlier import Earlier
-from railtakt.pipeline.works.reference import NearReference
+from railtakt.pipeline.works.reference_timetable import keeping_to_reference
 
 _BRIEF_WORK = 0.1
 _BRIEF_ROUNDS = 6
@@ -48,7 +48,7 @@ def _with_second_search(stages: Stages, failed: Outcome) -> Outcome:
     second = _first_timetable(stages)
     if second.status != "ok":
         return stopped_early(stages, failed)
-    stages.best = plan_in_brief(second.plan, second.rounds[-1].cost)
+    stages.best = plan_in_brief(second.plan, Verdict({}), second.rounds[-1].cost)
     stages.warn("Only a search that does not improve its schedules found a timetable.")
     return second._replace(rounds=[*failed.rounds, *second.rounds])
 
@@ -66,36 +66,29 @@ def _first_timetable(stages: Stages) -> Outcome:
 
 def _outcome(stages: Stages, first_only: bool = False) -> Outcome:
     outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
-    closures = scheduler = search = refusal = None
+    closures = search = refusal = None
     with stages.deadline.stoppable():
-        closures, scheduler = _routed(stages)
+        trains = keeping_to_reference(stages, itineraries_of(stages.scenario, stages.place))
+        closures = Closures(stages, trains)
         running, routes = closures.running, closures.routes
         refusal = refusal_by_bounds(running, routes.runs) if routes else closures.refusal()
         if routes and not refusal:
-            search = Search(running, routes, scheduler, first_only)
+            search = Search(running, routes, first_only)
     if search:
         outcome = _timetable(running, stages.scenario, search)
     outcome = refusal or stopped_early(stages, outcome)
-    if closures is None or scheduler is None:
+    if closures is None:
         return outcome
     outcome = finally_checked(closures.running, outcome)
-    causes = [*outcome.causes, *scheduler.causes()]
-    evaluations = scheduler.evaluations(outcome.plan)
-    return closures.account(outcome._replace(causes=causes, evaluations=evaluations))
-
-
-def _routed(stages: Stages) -> tuple[Closures, Scheduler]:
-    trains, earlier = itineraries_of(stages.scenario, stages.place), None
-    if reference := stages.settings.reference:
-        earlier = Earlier(stages, reference, trains)
-        trains = [earlier.on_its_tracks(train) for train in trains]
-    closures = Closures(stages, trains)
-    running = closures.running
-    return closures, NearReference(running, earlier) if earlier else Scheduler(running)
+    if stages.reference and outcome.plan.trains:
+        names = stages.scenario.infrastructure.point_names
+        changed = changes(outcome.plan, stages.reference.plan, names)
+        outcome = outcome._replace(evaluations={"reference": changed})
+    return closures.account(outcome)
 
 
 def _timetable(stages: Stages, written: Scenario, search: Search) -> Outcome:
-    plan = _best_plan(stages, search)
+    plan, verdict = _best_plan(stages, search)
     stages.round = None
     if plan:
         search.warn_of_routes(plan)
@@ -103,32 +96,34 @@ def _timetable(stages: Stages, written: Scenario, search: Search) -> Outcome:
         outcome = Outcome(Plan(period=stages.scenario.service.period), "timeout")
     elif plan is None:
         outcome = failure(stages, written, search)
-    elif any(faults_of(plan)):
-        status, causes = shortcomings(plan, stages.scenario)
-        outcome = Outcome(plan, status, [_NEAREST] * (status == "infeasible") + causes)
+    elif verdict.findings:
+        heading = [_NEAREST] if verdict.status == "infeasible" else []
+        outcome = Outcome(plan, verdict.status, [*heading, *verdict.causes])
     else:
         if stages.deadline.reached or stages.deadline.cut_a_search:
             stages.warn(f"{stages.deadline.reason} ended the search; a better timetable may exist.")
         plan = tuned(stages, plan)
         causes = cancellations(plan)
         outcome = Outcome(plan, "cancelled" if causes else "ok", causes)
-    return outcome._replace(rounds=search.rounds, figures=search.solution.figures)
+    causes = [*outcome.causes, *search.solution.causes]
+    return outcome._replace(causes=causes, rounds=search.rounds, figures=search.solution.figures)
 
 
-def _best_plan(stages: Stages, search: Search) -> Plan | None:
-    """The first plan that meets the norms; failing that the nearest, if there was any."""
-    best, schedule, deadline = None, None, stages.deadline
+def _best_plan(stages: Stages, search: Search) -> tuple[Plan | None, Verdict]:
+    """The first plan that meets every criterion; failing that the nearest, if there was any."""
+    best, nearest, schedule = None, Verdict({}), None
     for number in range(1, stages.settings.budget.max_iterations + 1):
-        stages.round, plan, changed = number, None, False
-        with deadline.stoppable():
-            schedule = search.solve(start=schedule)
-            plan = schedule and search.realise(schedule)
-        if plan and (best := min(best or plan, plan, key=faults_of)) is plan:
-            stages.best = plan_in_brief(plan, search.rounds[-1].cost)
-        if deadline.reached or (plan and not any(faults_of(plan))):
+        stages.round, changed = number, False
+        with stages.deadline.stoppable():
+            if (schedule := search.solve(start=schedule)) is None:
+                changed = search.relax_or_reroute()
+            else:
+                plan = search.realise(schedule)
+                verdict = verdict_on(stages, plan)
+                if best is None or verdict.distance < nearest.distance or not verdict.findings:
+                    best, nearest = plan, verdict
+                    stages.best = plan_in_brief(plan, verdict, search.rounds[-1].cost)
+                changed = bool(verdict.findings) and search.resolve(plan, verdict)
+        if not changed or stages.deadline.reached:
             break
-        with deadline.stoppable():
-            changed = search.mend(plan) if plan else search.make_room()
-        if not changed:
-            break
-    return best
+    return best, nearest

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from railtakt.model import EventNetwork, Plan, Run, Schedule, Target, Train, Trajectory
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.event_times import pinned, turns, unrolled
-from railtakt.toolkit.targets import targets_through
+from railtakt.toolkit.motion.targets import targets_through
+from railtakt.toolkit.network.event_times import pinned, turns, unrolled
 
 _Times = Mapping[int, Sequence[float]]
 """The seconds of a train's events at each visit that has some."""

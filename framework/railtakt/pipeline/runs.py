@@ -3,7 +3,17 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from railtakt.model import Clash, InputError, Itinerary, Path, PluginError, Profile, Run
+from railtakt.model import (
+    Clash,
+    EventNetwork,
+    InputError,
+    Itinerary,
+    Path,
+    PluginError,
+    Profile,
+    Run,
+    find,
+)
 from railtakt.model.limits import LONGEST_RUN_S, MOST_RUN_PERIODS
 from railtakt.pipeline.intention.couplings import routed_together
 from railtakt.pipeline.stages import Stages
@@ -28,6 +38,7 @@ def runs_of(
     stages: Stages, itineraries: Sequence[Itinerary], clashes: Sequence[Clash] = ()
 ) -> list[Run]:
     """On their preferred paths. Trains that share a path and a formation are driven once."""
+    itineraries = _timed_for_constraints(stages, itineraries)
     paths = paths_of(stages, itineraries, clashes)
     driven: dict[tuple[int, str], Profile] = {}
     runs, problems = [], dict[str, InputError]()
@@ -43,6 +54,27 @@ def runs_of(
     if problems:
         raise InputError(*(text for error in problems.values() for text in error.problems))
     return runs
+
+
+def network_of(stages: Stages, runs: Sequence[Run], cautious: bool) -> EventNetwork:
+    """The runs' event network, with every constraint in it."""
+    stages.progress("headways")
+    try:
+        network: EventNetwork = stages.call("aggregation", runs=runs, cautious=cautious)
+    except InputError as error:
+        raise error.at(stages.place) from None
+    return network
+
+
+def _timed_for_constraints(stages: Stages, trains: Sequence[Itinerary]) -> Sequence[Itinerary]:
+    points: list[str] = []
+    for name in stages.settings.pipeline.constraints:
+        asked = stages.registry.plugin(name, "constraints").timed_points()
+        try:
+            points += [find(stages.scenario.infrastructure.points, p, "point").id for p in asked]
+        except InputError as error:
+            raise error.at(f"{stages.place}, plugins, {name}") from None
+    return [train.replace(timed=(*train.timed, *points)) for train in trains] if points else trains
 
 
 def _require_open(stages: Stages, paths: Mapping[str, Sequence[Path]]) -> None:

@@ -1,19 +1,22 @@
 """What the loop keeps between its rounds: the routes, their network, and what has been tried."""
 
 from railtakt.model import TRACK_CHOICE, Budget, EventNetwork, Plan, Round, Schedule, Solution
+from railtakt.model.network import OVERTIME
+from railtakt.pipeline.criteria import Verdict
 from railtakt.pipeline.realisation import Realiser
 from railtakt.pipeline.routes import Routes
 from railtakt.pipeline.routes.cautions import cautions
 from railtakt.pipeline.routes.choice import Attempt, RouteChoice
 from railtakt.pipeline.routes.chosen import chosen_runs, moments_of, schedule_at
-from railtakt.pipeline.solving.scheduler import Scheduler
+from railtakt.pipeline.runs import network_of
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.periodic.effort import OVERTIME
+from railtakt.pipeline.strategy_chain import scheduled
 
 _WORK_ON_FIXED_ROUTES = 3.0
 """A solver with nothing after its budget, and at least this much, gives way to route choice."""
 _LAST_TRY = 4
 """If that finds nothing and proves nothing, the solver is asked again with this much more work."""
+_RESOLVING = "conflict_resolution"
 _WORK_OF_NO_IMPROVEMENT = 0.02
 
 
@@ -21,9 +24,7 @@ class Search:
     network: EventNetwork
     _realiser: Realiser
 
-    def __init__(
-        self, stages: Stages, routes: Routes, scheduler: Scheduler, first_only: bool = False
-    ) -> None:
+    def __init__(self, stages: Stages, routes: Routes, first_only: bool = False) -> None:
         self.routes = routes
         self.first_only = first_only
         """Whether to stop at the first schedule, without improving it."""
@@ -34,9 +35,9 @@ class Search:
         """The solver's last answer."""
         self.untried = True
         """Whether the network has been replaced since, so that the answer says nothing of it."""
-        self._stages, self._scheduler = stages, scheduler
-        self._choice = RouteChoice(stages, routes.preferred, scheduler)
-        self._cautious = scheduler.cautious
+        self._stages = stages
+        self._choice = RouteChoice(stages, routes.preferred)
+        self._cautious = stages.reference is None  # caution would move its trains needlessly
         self._action = "start"
         self._start: Schedule | None = None
         """The times that route choice found, until the solver has been given them."""
@@ -57,7 +58,7 @@ class Search:
             self._take(attempt)
         stages.progress("solve")
         chosen, self._start = self._start, None
-        self.solution = self._scheduler.solve(self.network, self._budget(), chosen or start)
+        self.solution = self._scheduled(chosen or start)
         if chosen and len(self.network.violated(chosen)) and not self.first_only:
             self._improve()
         self.untried = False
@@ -87,14 +88,21 @@ class Search:
         for sentence in cautions(chosen, preferred, self._stages.scenario.infrastructure):
             self._stages.warn(sentence)
 
-    def mend(self, plan: Plan) -> bool:
-        """Change the network so that it rules out what is wrong with the plan, if that can be."""
+    def resolve(self, plan: Plan, verdict: Verdict) -> bool:
+        """Change the network so that it rules out what is wrong with the plan, if that can be.
+
+        A criterion that can resolve its own findings does; the project's resolver takes the others.
+        """
         self._action = "relax" if any(area.exceeded for area in plan.occupations) else "tighten"
-        before = self.network
-        self.network = self._stages.call("conflict_resolution", network=before, plan=plan)
+        stages, before = self._stages, self.network
+        own = [
+            name for name in verdict.findings if name and stages.registry.serves(name, _RESOLVING)
+        ]
+        for name in own if len(own) == len(verdict.findings) else [None, *own]:
+            self.network = stages.call(_RESOLVING, name, network=self.network, plan=plan)
         return bool(self.network != before)
 
-    def make_room(self) -> bool:
+    def relax_or_reroute(self) -> bool:
         """Replace a network that has no schedule: by the relaxed one, or else by other routes."""
         if self._last_try or self.solution.interrupted:
             return False
@@ -105,7 +113,7 @@ class Search:
                 self.untried = True
                 return True
             if self._budget().core_detail != "none" and not self.solution.core:
-                self.solution = self._scheduler.solve(self.network, self._budget(), None)
+                self.solution = self._scheduled(None)
         failed = Attempt(self.routes.runs, self.network, self.solution, whole=True)
         if attempt := self._choice.instead_of(failed, self._plan, self._budget(patient=True)):
             self._action, self.untried = "reroute", True
@@ -117,6 +125,9 @@ class Search:
             return not self.first_only
         self._give_up()
         return False
+
+    def _scheduled(self, start: Schedule | None) -> Solution:
+        return scheduled(self._stages, self.network, self._budget(), start, self.routes.runs)
 
     def _chooses_tracks(self) -> bool:
         stages = self._stages
@@ -141,7 +152,7 @@ class Search:
     def _improve(self) -> None:
         """A solver only mends a start that breaks activities, so it is asked once more."""
         if (mended := self.solution.schedule) and not (mended.windows or self.solution.interrupted):
-            better = self._scheduler.solve(self.network, self._budget(), mended)
+            better = self._scheduled(mended)
             self.solution = better if better.schedule else self.solution
 
     def _take(self, attempt: Attempt) -> None:
@@ -165,5 +176,5 @@ class Search:
             self.routes.runs, self.network, self.solution, _ = last
 
     def _aggregate(self) -> None:
-        self.network = self._scheduler.aggregated(self.routes.runs, self._cautious)
+        self.network = network_of(self._stages, self.routes.runs, self._cautious)
         self._realiser = Realiser(self._stages, self.routes.runs, self.routes.listed)

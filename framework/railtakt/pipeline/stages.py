@@ -11,6 +11,7 @@ from railtakt.model import (
     Budget,
     DrivingTask,
     Evaluation,
+    EventNetwork,
     Forces,
     Formation,
     InputError,
@@ -19,6 +20,7 @@ from railtakt.model import (
     PluginError,
     Profile,
     Progress,
+    ReferenceTimetable,
     Run,
     Scenario,
     Solution,
@@ -26,7 +28,7 @@ from railtakt.model import (
     Trajectory,
 )
 from railtakt.model import Path as TrainPath
-from railtakt.model.settings import Settings
+from railtakt.model.settings import BUILT_IN, Settings
 from railtakt.pipeline.coincident_points import CoincidentPoints, Paths
 from railtakt.pipeline.deadline import Deadline
 from railtakt.pipeline.plans import revised
@@ -34,12 +36,11 @@ from railtakt.pipeline.plugins.arguments import completed
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.plugins.registry import Registry
 from railtakt.pipeline.reversals import with_time_to_reverse
-from railtakt.pipeline.solving.chain import solve_in_turn
+from railtakt.pipeline.solver_chain import solve_in_turn
 from railtakt.pipeline.verification import first_fault
-from railtakt.toolkit.aggregation.requirements import with_requirements
 from railtakt.toolkit.files.text import located
-from railtakt.toolkit.identical_runs import motion_key
-from railtakt.toolkit.path_cache import PathCache
+from railtakt.toolkit.motion.identical_runs import motion_key
+from railtakt.toolkit.motion.path_cache import PathCache
 
 _Shared = TypeVar("_Shared")
 
@@ -76,6 +77,7 @@ class Stages:
         self.best: str | None = None
         self.reference_plan: Plan | None = None
         """A timetable in memory that stands in for the result folder of `[reference]`."""
+        self.reference: ReferenceTimetable | None = None
         self.networks_solved: list[int] = []
         """The number of activities in each network that a solver was given."""
         self._is_aside = False
@@ -154,36 +156,53 @@ class Stages:
         arguments = completed(slot, arguments, self.budget)
         if slot == "solver" and name is None:
             return solve_in_turn(self.settings.pipeline, self, **arguments)
-        if slot != "solver":
+        if slot not in ("solver", "strategies", "criteria"):
             self.deadline.check()
-        if slot == "aggregation" and name is None and self.scenario.service.period:
-            network = self.call(slot, self.settings.pipeline.aggregation, **arguments)
-            return with_requirements(network, arguments["runs"], self.scenario, self.warn)
+        if slot == "aggregation" and name is None:
+            return self._constrained(arguments)
         name = name or getattr(self.settings.pipeline, slot, None)
         if not isinstance(name, str):
             raise TypeError(f'context.call("{slot}", NAME, …) needs the name of a plugin.')
         if slot == "solver":
             return self._solve(name, arguments)
+        if slot == "strategies":
+            return self._in_time(slot, name, arguments)
         if slot == "routing":
             return self._route(name, arguments)
         if slot == "signalling":
             arguments["formation"] = self._as_braked(arguments["path"], arguments["formation"])
         return self._verified(slot, name, arguments)
 
-    def solve_in_time(self, solver: Callable[[Budget], Solution], budget: Budget) -> Solution:
-        """Call a search for a schedule, with its time limit cut to what the deadline leaves.
+    def plugins_in(self, slot: str) -> list[str]:
+        """For constraints, strategies and criteria: the project's, then the built-in ones."""
+        listed = [
+            self.registry.catalogue.spelling(n) for n in getattr(self.settings.pipeline, slot)
+        ]
+        replaced = {name for own in listed for name in self.registry.plugin(own, slot).replaces}
+        return [*listed, *(name for name in BUILT_IN[slot] if name not in {*listed, *replaced})]
 
-        Driving and verifying the schedule is reckoned to take twice the driving so far.
-        """
-        driving = sum(self.registry.timings.get(slot, 0) for slot in ("running_time", "signalling"))
-        return self.deadline.solve(solver, budget, reserve=2 * driving)
+    def _constrained(self, arguments: Mapping[str, Any]) -> EventNetwork:
+        aggregation = self.settings.pipeline.aggregation
+        network: EventNetwork = self.call("aggregation", aggregation, **arguments)
+        for name in self.plugins_in("constraints"):
+            network = self.call("constraints", name, network=network, runs=arguments["runs"])
+        return network
 
     def _solve(self, name: str, arguments: Mapping[str, Any]) -> Solution:
         self._require_support(name, arguments["network"].needs())
         self.networks_solved.append(len(arguments["network"].activities))
-        return self.solve_in_time(
-            lambda budget: self._verified("solver", name, {**arguments, "budget": budget}),
+        return self._in_time("solver", name, arguments)
+
+    def _in_time(self, slot: str, name: str, arguments: Mapping[str, Any]) -> Solution:
+        """Call a search for a schedule, with its time limit cut to what the deadline leaves.
+
+        Driving and verifying the schedule is reckoned to take twice the driving so far.
+        """
+        driving = sum(self.registry.timings.get(own, 0) for own in ("running_time", "signalling"))
+        return self.deadline.solve(
+            lambda budget: self._verified(slot, name, {**arguments, "budget": budget}),
             arguments["budget"],
+            reserve=2 * driving,
         )
 
     def _route(self, name: str, arguments: Mapping[str, Any]) -> Paths:

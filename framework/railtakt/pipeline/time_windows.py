@@ -19,9 +19,9 @@ from railtakt.pipeline.plans import revised
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.conflicts.buffers import that_must_keep_apart
 from railtakt.toolkit.conflicts.claims import Claims, overlaps
-from railtakt.toolkit.event_times import unrolled
+from railtakt.toolkit.motion.targets import targets_through
+from railtakt.toolkit.network.event_times import unrolled
 from railtakt.toolkit.reporting.wording import counted
-from railtakt.toolkit.targets import targets_through
 
 _NO_CHANGE_S = 1e-3
 

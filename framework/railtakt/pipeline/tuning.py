@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from railtakt.model import Plan, PluginError, Profile
-from railtakt.pipeline.causes import faults_of, shortcomings
+from railtakt.pipeline.criteria import verdict_on
 from railtakt.pipeline.drivability import has_vendor_physics, undrivable_at
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.identical_runs import motion_key
+from railtakt.toolkit.motion.identical_runs import motion_key
 
 
 def tuned(stages: Stages, plan: Plan) -> Plan:
@@ -41,11 +41,15 @@ def _tuned_by(stages: Stages, name: str, plan: Plan) -> Plan:
         )
         stages.records.pop(name, None)
         return plan
-    plan = stages.replan(plan, profiles)
-    if any(faults_of(plan)):
-        cause = shortcomings(plan, stages.scenario)[1][0]
-        raise PluginError(name, f"spoilt the plan that it was to tune: {cause}")
-    return plan
+    better = stages.replan(plan, profiles)
+    verdict = verdict_on(stages, better)
+    if verdict.findings.keys() - set(stages.settings.pipeline.criteria):
+        raise PluginError(name, f"spoilt the plan that it was to tune: {verdict.causes[0]}")
+    if verdict.findings:  # No tuning can know the project's own criteria.
+        stages.warn(f'The tuning "{name}" is left out, because after it: {verdict.causes[0]}')
+        stages.records.pop(name, None)
+        return plan
+    return better
 
 
 def _first_undrivable(stages: Stages, plan: Plan, profiles: Mapping[str, Profile]) -> str | None:

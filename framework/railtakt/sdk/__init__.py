@@ -2,8 +2,10 @@
 
 from railtakt.sdk.driving import free_approaches, free_run, with_speeds
 from railtakt.sdk.files import TableRow, opening, read_table, read_text
+from railtakt.sdk.requirements import Requirements
 
 __all__ = [
+    "Requirements",
     "TableRow",
     "free_approaches",
     "free_run",

@@ -4,7 +4,7 @@ import numpy as np
 
 from railtakt.model import DrivingTask, FloatArray, Forces, Profile, Regime
 from railtakt.model.trajectory import AT_ROW_M
-from railtakt.toolkit.targets import interstations
+from railtakt.toolkit.motion.targets import interstations
 
 _NO_FORCE_MPS2 = 2e-3
 """A force or an acceleration below this counts as none."""

@@ -8,6 +8,7 @@ class TestMySolver(SolverSuite):
 from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite
 from railtakt.testing._commands import CommandSuite
 from railtakt.testing._files import ExportSuite, ReadSuite, WriteSuite
+from railtakt.testing._loop import ConstraintSuite, CriterionSuite, StrategySuite
 from railtakt.testing._macro import AggregationSuite, ConflictResolutionSuite, SolverSuite
 from railtakt.testing._micro import RoutingSuite, SignallingSuite
 from railtakt.testing._motion import DynamicsSuite, EfficientDrivingSuite, RunningTimeSuite
@@ -25,6 +26,8 @@ __all__ = [
     "CompressionSuite",
     "ConflictDetectionSuite",
     "ConflictResolutionSuite",
+    "ConstraintSuite",
+    "CriterionSuite",
     "DynamicsSuite",
     "EfficientDrivingSuite",
     "EvaluatorSuite",
@@ -35,6 +38,7 @@ __all__ = [
     "RunningTimeSuite",
     "SignallingSuite",
     "SolverSuite",
+    "StrategySuite",
     "StudySuite",
     "TimeEstimationSuite",
     "TuningSuite",

@@ -15,7 +15,7 @@ from railtakt.model import (
 )
 from railtakt.pipeline.orchestrator import build
 from railtakt.testing._suite import StageSuite, built, one_way, require_near, runs_in
-from railtakt.toolkit.activity_list import Activity, rows_of, table_of
+from railtakt.toolkit.network.activity_list import Activity, rows_of, table_of
 
 _RUN, _HEADWAY = ActivityKind.RUN, ActivityKind.HEADWAY
 
@@ -26,7 +26,7 @@ def _network(lines: str, rows: Sequence[Activity], **fields: Any) -> EventNetwor
     return EventNetwork(period=60, events=tuple(events), activities=table_of(rows), **fields)
 
 
-def _single_track() -> EventNetwork:
+def single_track() -> EventNetwork:
     """A and B leave opposite ends of a single track, and B waits for A. The least cost is 4."""
     return _network(
         "AABB",
@@ -45,7 +45,7 @@ _LEAST_COST = 4
 """From event 0 to 3 takes at least 110, of which the two runs give 100 and the wait at most 6."""
 
 
-def _three_on_one_track(**fields: Any) -> EventNetwork:
+def three_on_one_track(**fields: Any) -> EventNetwork:
     rows = [Activity(a, b, 25, 35, _HEADWAY) for a, b in [(0, 1), (0, 2), (1, 2)]]
     return _network("ABC", rows, **fields)
 
@@ -59,30 +59,30 @@ class SolverSuite(StageSuite):
         return solution
 
     def test_bounds_below_zero_and_above_the_period_are_met(self) -> None:
-        assert self._solve(_single_track()).schedule, "it found no schedule for four events"
+        assert self._solve(single_track()).schedule, "it found no schedule for four events"
 
     def test_claims_of_optimality_are_true(self) -> None:
-        network = _single_track()
+        network = single_track()
         solution = self._solve(network)
         assert (solution.bound or 0) <= _LEAST_COST + 1e-6, "its bound exceeds the optimum"
         if solution.schedule and solution.status == "optimal":
             require_near(network.cost(solution.schedule), _LEAST_COST, 1e-6, "its optimum")
 
     def test_impossible_network_gets_no_schedule_and_a_true_core(self) -> None:
-        solution = self._solve(_three_on_one_track())
+        solution = self._solve(three_on_one_track())
         assert sorted(solution.core) in ([], [0, 1, 2]), "its core holds no contradiction"
 
     def test_broken_start_is_mended(self) -> None:
-        solution = self._solve(_single_track(), Schedule.model_validate({"times": [0, 1, 2, 3]}))
+        solution = self._solve(single_track(), Schedule.model_validate({"times": [0, 1, 2, 3]}))
         assert solution.schedule, "it found no schedule from a start that breaks activities"
 
     def test_same_budget_and_seed_give_the_same_schedule(self) -> None:
-        first, second = (self._solve(_single_track()).schedule for _ in range(2))
+        first, second = (self._solve(single_track()).schedule for _ in range(2))
         assert first == second, "two calls with one seed differ"
 
     def test_cancellation_works_if_it_is_declared(self) -> None:
         if CANCELLATION in self._stages().registry.plugin(self._name).supports:
-            schedule = self._solve(_three_on_one_track(cancel_penalties={"B": 900})).schedule
+            schedule = self._solve(three_on_one_track(cancel_penalties={"B": 900})).schedule
             assert schedule, "it found no schedule, though cancelling B allows one"
 
 

@@ -16,7 +16,7 @@ from railtakt.pipeline.stages import Stages
 
 Line = Mapping[str, Any]
 _CALLED_BY_NAME = ("read", "write", "export", "study")
-_LISTS = ("tuning", "evaluators")
+_LISTS = ("constraints", "strategies", "criteria", "tuning", "evaluators")
 
 
 def line(name: str, stops: Iterable[object], **keys: Any) -> Line:

@@ -7,11 +7,11 @@ import numpy as np
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.toolkit.energy import KWH, net_energy
-from railtakt.toolkit.identical_runs import motion_key
+from railtakt.toolkit.motion.energy import KWH, net_energy
+from railtakt.toolkit.motion.identical_runs import motion_key
+from railtakt.toolkit.motion.targets import visit_times
 from railtakt.toolkit.motion.train_on_path import TrainOnPath
 from railtakt.toolkit.reporting.tables import indicator, table
-from railtakt.toolkit.targets import visit_times
 from railtakt_plugins._shared.motion.windows import fixed_passing_times
 
 

@@ -19,7 +19,6 @@ from railtakt.model import (
 )
 from railtakt.model.limits import MOST_INSTANCE_STEPS, MOST_PASSENGERS
 from railtakt.model.quantities import Count
-from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
 from railtakt.toolkit.files.delimited import (
     Row,
     is_number,
@@ -31,6 +30,7 @@ from railtakt.toolkit.files.delimited import (
 from railtakt.toolkit.files.schedule_files import write_schedule
 from railtakt.toolkit.files.text import opening
 from railtakt.toolkit.files.unused import Unused, UnusedContent
+from railtakt.toolkit.network.activity_list import Activity, bounds_in, table_of
 
 COLUMNS = ("id", "from", "to", "lower", "upper", "weight")
 USUAL_PERIOD = 60

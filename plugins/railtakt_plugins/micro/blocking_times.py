@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import EventNetwork, Run
-from railtakt.toolkit.aggregation import EventOptions, aggregate
+from railtakt_plugins._shared.aggregation import EventOptions, aggregate
 
 
 class BlockingTimes(Plugin):

@@ -17,8 +17,8 @@ from railtakt.model import (
     Trajectory,
     find,
 )
-from railtakt.toolkit.aggregation import EventOptions, aggregate
 from railtakt.toolkit.headway_norms.sections import Ends, LineSections
+from railtakt_plugins._shared.aggregation import EventOptions, aggregate
 
 _INTO = "\x1f"
 """Joins two resources into the name of the joint between them, taken in that direction."""

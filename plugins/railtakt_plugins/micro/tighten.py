@@ -9,9 +9,9 @@ import numpy as np
 
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model import ActivityKind, EventNetwork, Occupation, Plan, Schedule
-from railtakt.toolkit.activity_list import Activity, rows_of, table_of
 from railtakt.toolkit.conflicts.buffers import short_buffers
-from railtakt.toolkit.event_times import late_arrivals, unrolled
+from railtakt.toolkit.network.activity_list import Activity, rows_of, table_of
+from railtakt.toolkit.network.event_times import late_arrivals, unrolled
 
 
 class _Parting(NamedTuple):

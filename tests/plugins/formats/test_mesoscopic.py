@@ -8,8 +8,8 @@ import pytest
 from networks import solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import InputError, Schedule
-from railtakt.toolkit.activity_list import rows_of
 from railtakt.toolkit.files.toml_text import as_toml
+from railtakt.toolkit.network.activity_list import rows_of
 from railtakt_plugins.formats.mesoscopic.assembly import mesoscopic_network
 from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 from railml_cases import VERSION_2, read, said, saved
 from railtakt.model import InputError
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from internals import stages_of
 from railml_cases import VERSION_3, read, said, saved
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.runs import runs_of
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 
 
 @pytest.fixture

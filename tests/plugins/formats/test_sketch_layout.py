@@ -9,7 +9,7 @@ import pytest
 
 from railtakt import load
 from railtakt.model import KMH
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 from sketches import (
     random_sketch,
     read_sketch,

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from networks import brute_force, corridor, lintim_test, network_of, small_networks, solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Budget, Schedule
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.anneal.cuts import mixed
 from railtakt_plugins.macro.anneal.kernels import Heat
 from railtakt_plugins.macro.anneal.landscape import Landscape

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from networks import brute_force, corridor, network_of, small_networks, solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Budget, Event, Schedule
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.delays import Delays
 from railtakt_plugins.macro.greedy.layout import Layout
 from railtakt_plugins.macro.greedy.options import GreedyOptions

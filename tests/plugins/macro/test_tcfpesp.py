@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from networks import brute_force, corridor, network_of, small_networks, solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Condition, InputError, Schedule, TrackChoice
-from railtakt.toolkit.activity_list import Activity, rows_of, table_of
 from railtakt.toolkit.delays.from_network import network_graph
-from railtakt.toolkit.solution_faults import solution_faults
+from railtakt.toolkit.network.activity_list import Activity, rows_of, table_of
+from railtakt.toolkit.network.solution_faults import solution_faults
 from railtakt_plugins._shared.delay_spread import delay_impacts
 from railtakt_plugins.macro.tcfpesp.flexibility import weights_from
 from track_choices import every_schedule, random_network

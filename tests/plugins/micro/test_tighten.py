@@ -1,6 +1,6 @@
 from railtakt import hookimpl
 from railtakt.model import ActivityKind
-from railtakt.toolkit.activity_list import rows_of, table_of
+from railtakt.toolkit.network.activity_list import rows_of, table_of
 from timetables import corridor, line, overlaps, timetabled
 
 ONE_WAY = {"both_directions": False}

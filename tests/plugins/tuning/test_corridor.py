@@ -9,7 +9,7 @@ from internals import stages_of
 from railtakt import model as m
 from railtakt.examples import write_example
 from railtakt.toolkit.conflicts.buffers import short_buffers
-from railtakt.toolkit.targets import fastest_times
+from railtakt.toolkit.motion.targets import fastest_times
 from sketches import write_random_project
 from timetables import outside_faults
 

@@ -100,7 +100,9 @@ def _each_day(stages: Stages, findings: Findings) -> tuple[Plan, Plan, list[tupl
         if len(days) > 1:
             stages.progress("operating days", number, len(days), day.label)
         plan, of_the_day = _one_day(stages, day, whole_date)
-        judgements.append((day.label, judge_traffic(plan, scenario, of_the_day.obstructions)))
+        judgements.append(
+            (day.label, judge_traffic(stages.on(scenario), plan, of_the_day.obstructions))
+        )
         findings.take_over(of_the_day, all_days.add(day, plan, whole_date))
         if fullest is None:
             fullest = _own_trains(day, plan).replace(conflicts=all_days.plan().conflicts)

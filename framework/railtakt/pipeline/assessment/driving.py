@@ -10,7 +10,7 @@ from railtakt.pipeline.assessment.findings import Miss
 from railtakt.pipeline.assessment.journeys import JourneyOnTracks
 from railtakt.pipeline.assessment.traces import Replayer
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.targets import fastest_times, least_dwells
+from railtakt.toolkit.motion.targets import fastest_times, least_dwells
 from railtakt.toolkit.timetable.calls import DRIVING_S, served_visits
 
 

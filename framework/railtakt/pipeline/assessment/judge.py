@@ -12,10 +12,12 @@ tracks, as bare calls, as the schedule of an event network, or from a study.
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from railtakt.model import Conflict, Plan, Scenario, Status
+from railtakt.model import Conflict, Plan, Status
 from railtakt.pipeline.assessment.breaches import Breach, conflicts_among
 from railtakt.pipeline.assessment.findings import Findings
-from railtakt.pipeline.causes import cancellations, shortcomings
+from railtakt.pipeline.causes import cancellations
+from railtakt.pipeline.criteria import verdict_on
+from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.reporting.wording import abridged
 
 _GRAVEST_FIRST: tuple[Status, ...] = (
@@ -41,18 +43,19 @@ def combined(*judgements: Judgement) -> Judgement:
 
 
 def judge_traffic(
-    plan: Plan, scenario: Scenario, obstructions: Mapping[Conflict, str] | None = None
+    stages: Stages, plan: Plan, obstructions: Mapping[Conflict, str] | None = None
 ) -> Judgement:
-    """What is wrong between the trains of one day: conflicts, short buffers and occupation.
+    """What is wrong between the trains of one day: conflicts, and what the criteria find.
 
     `obstructions` explains those of the plan's conflicts in which vehicles block each other.
     """
     explained = obstructions or {}
     others = [conflict for conflict in plan.conflicts if conflict not in explained]
     overlaps = [conflict for conflict in others if conflict.first_claim >= 0]
+    verdict = verdict_on(stages, plan.replace(conflicts=overlaps))
     return combined(
         _conflicts([explained[conflict] for conflict in plan.conflicts if conflict in explained]),
-        _judged(*shortcomings(plan.replace(conflicts=overlaps), scenario)),
+        Judgement(verdict.status, verdict.causes),
         _conflicts(list(_broken_norms(others))),
     )
 

@@ -5,7 +5,7 @@ happens to the other trains.
 """
 
 from railtakt.model import Call, Plan, Trace, Train, Trajectory
-from railtakt.pipeline.works.earlier import tracks_between
+from railtakt.pipeline.works.reference_timetable import tracks_between
 from railtakt.toolkit.timetable.calls import served_visits
 
 

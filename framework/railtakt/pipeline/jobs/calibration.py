@@ -22,10 +22,10 @@ from railtakt.pipeline.output.replacement import replacing
 from railtakt.pipeline.output.result_folder import write_files
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.calibration_results import Calibrated, RunningTimeFile, as_written
 from railtakt.toolkit.files.spreadsheet import write_csv
 from railtakt.toolkit.files.text import is_project
 from railtakt.toolkit.files.toml_text import as_key, as_value
+from railtakt.toolkit.motion.calibration_results import Calibrated, RunningTimeFile, as_written
 
 STUDY = "calibration"
 STOCK_FILE, RUNNING_TIME_FILE = "stock.toml", "running-times.json"

@@ -126,7 +126,7 @@ def _adopted(stages: Stages, result: Result, place: str) -> Result:
         stages.assume(sentence)
     profiles = {train: trajectory.profile for train, trajectory in result.plan.trajectories.items()}
     plan = stages.replan(result.plan, profiles)
-    status, causes = judge_traffic(plan, stages.scenario)  # the signalling may have changed
+    status, causes = judge_traffic(stages, plan)  # the signalling may have changed
     if status in ("conflicts", "infeasible"):
         return result.replace(plan=plan, status=status, causes=causes)
     return result.replace(plan=plan)
@@ -147,7 +147,7 @@ def _verified(stages: Stages, study: str, start: Plan, proposed: Plan) -> Plan:
         return [pair for pair in pairs if driven.keys() & {pair.first, pair.second}]
 
     if new := of_added_trains(plan.conflicts):
-        cause = judge_traffic(plan.replace(conflicts=new), stages.scenario).causes[0]
+        cause = judge_traffic(stages, plan.replace(conflicts=new)).causes[0]
         raise PluginError(study, f"proposed a timetable with conflicts: {cause}")
     if close := of_added_trains(short_buffers(plan)):
         first, second = close[0].first, close[0].second

@@ -1,6 +1,7 @@
 """The macro stage alone: scheduling an instance that is given as an event network."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,22 +16,22 @@ from railtakt.model import (
     Schedule,
     Solution,
     Status,
+    Train,
 )
 from railtakt.pipeline.assessment.breaches import breaches_of, conflicts_among
 from railtakt.pipeline.assessment.judge import judge_schedule
 from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.contradictions import contradiction
-from railtakt.pipeline.jobs.drawings import retimed_trains, solve_drawing
 from railtakt.pipeline.loading.overrides import assignments
 from railtakt.pipeline.loading.project import LoadedProject, load, load_input
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.plugins.catalogue import Catalogue
-from railtakt.pipeline.solving.passengers import solve_for_passengers
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.clock import on_the_clock
+from railtakt.pipeline.strategy_chain import scheduled
 from railtakt.toolkit.conflicts.track_assignment import best_tracks
 from railtakt.toolkit.files.text import is_project
 from railtakt.toolkit.machine import usable_cores
+from railtakt.toolkit.network.event_times import pinned, turns, unrolled
 from railtakt.toolkit.timetable.passengers import PassengerRouter
 
 _TRACK_CHOOSER = "tcfpesp"
@@ -90,12 +91,8 @@ def _with_usual_plugins(project: LoadedProject, network: EventNetwork) -> Loaded
 def solve(stages: Stages, start: Schedule | None = None) -> Result:
     """The best schedule that the solver finds within the budget, or why there is none."""
     network = network_of(stages)
-    if (drawn := stages.scenario.schedule) and stages.scenario.documents:
-        solution = solve_drawing(stages, network, drawn, start)
-    else:
-        solution = solve_for_passengers(stages, network, stages.budget, start)
+    solution = scheduled(stages, network, stages.budget, start)
     if solution.schedule is not None:
-        solution = solution.replace(schedule=on_the_clock(network, solution.schedule))
         causes = cancellations(_plan(network, solution.schedule))
         return _result(stages, solution, "cancelled" if causes else "ok", causes)
     if solution.status == "infeasible":
@@ -122,6 +119,25 @@ def network_of(stages: Stages) -> EventNetwork:
     return stages.scenario.network
 
 
+def _retimed_trains(
+    trains: Sequence[Train], network: EventNetwork, schedule: Schedule
+) -> tuple[Train, ...]:
+    """The drawn trains at a schedule's times, with the turns that it makes."""
+    seconds, following = unrolled(network, schedule).tolist(), turns(pinned(network, schedule))
+    times: dict[tuple[str | None, int | None], dict[str, float]] = defaultdict(dict)
+    for event, moment in zip(network.events, seconds, strict=True):
+        if event.kind in ("arrival", "departure"):
+            times[event.train, event.visit][event.kind] = moment
+    return tuple(
+        train.replace(
+            calls=[call.replace(**times[train.id, n]) for n, call in enumerate(train.calls)],
+            next_trains=(following[train.id],) if train.next_trains else (),
+        )
+        for train in trains
+        if (train.id, 0) in times
+    )
+
+
 def _plan(network: EventNetwork, schedule: Schedule | None) -> Plan:
     return Plan(period=network.period * network.step, network=network, schedule=schedule)
 
@@ -146,5 +162,5 @@ def _result(
     rounds = [Round(action="start", cost=objective)]
     plan = _plan(network, schedule).replace(conflicts=conflicts)
     if schedule and stages.scenario.documents:
-        plan = plan.replace(trains=retimed_trains(stages.scenario.timetable, network, schedule))
+        plan = plan.replace(trains=_retimed_trains(stages.scenario.timetable, network, schedule))
     return conclude(stages, plan, status, causes, rounds, solution.figures | figures)

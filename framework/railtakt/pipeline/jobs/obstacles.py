@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from railtakt.model import Infrastructure, Scenario
 from railtakt.model.naming import listing
 from railtakt.pipeline.loading.unknown_names import unknown_names
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 
 _SHOWN = 5
 _Namer = Callable[[Iterable[str]], str]

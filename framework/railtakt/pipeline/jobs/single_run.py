@@ -13,12 +13,12 @@ from railtakt.model.naming import listing, spelt_as, suggestion
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.project import LoadedProject, assemble, load
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.energy import net_energy, recovery_of
 from railtakt.toolkit.files.text import is_project
+from railtakt.toolkit.motion.energy import net_energy, recovery_of
+from railtakt.toolkit.motion.targets import stretched_targets
 from railtakt.toolkit.motion.train_on_path import TrainOnPath
 from railtakt.toolkit.reporting.wording import default_speed_assumption
-from railtakt.toolkit.targets import stretched_targets
-from railtakt.toolkit.track_alignment import alignment
+from railtakt.toolkit.tracks.alignment import alignment
 
 N = TypeVar("N", bound=m.Named)
 _NO_DWELL = (0.0, 0.0)

@@ -54,6 +54,10 @@ class Registry:
             raise InputError(f'plugin "{name}" cannot serve as {slot}. The choices are {choices}.')
         return plugin
 
+    def serves(self, name: str, slot: str) -> bool:
+        """Whether a plugin has the hook of this slot."""
+        return slot in slots_of(type(self.plugin(name)))
+
     def observe(self, name: str) -> None:
         """Let a plugin's wrappers take part in the calls of all others."""
         self._register(self._make(name, None), name)

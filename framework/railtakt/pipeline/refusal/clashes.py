@@ -10,15 +10,15 @@ from railtakt.model import ActivityKind, Event, EventNetwork, RailtaktError, Run
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing, matches
 from railtakt.pipeline.contradictions import Requirement, requirements_in, requirements_in_words
-from railtakt.pipeline.places import Places
 from railtakt.pipeline.refusal.bounds import opposing_trains, round_trips
 from railtakt.pipeline.refusal.bounds.single_tracks import common_interval, single_tracks
 from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.refusal.keys import LineKeys
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.aggregation.relations import connections_of, dependencies_of
-from railtakt.toolkit.aggregation.timings import Side
+from railtakt.toolkit.network.relations import connections_of, dependencies_of
+from railtakt.toolkit.network.timings import Side
 from railtakt.toolkit.reporting.wording import time_range_text, time_text
+from railtakt.toolkit.tracks.places import Places
 
 _LISTS = {ActivityKind.CONNECTION: "connections", ActivityKind.DEPENDENCY: "dependencies"}
 _WORTH_NAMING = 0.7

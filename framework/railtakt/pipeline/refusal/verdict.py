@@ -10,7 +10,7 @@ from railtakt.pipeline.refusal.bounds.traffic import Traffic
 from railtakt.pipeline.refusal.clashes import Clash
 from railtakt.pipeline.search import Search
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.aggregation.relations import connections_of, dependencies_of
+from railtakt.toolkit.network.relations import connections_of, dependencies_of
 from railtakt.toolkit.reporting.wording import time_text
 
 _NONE_FOUND = "No timetable was found, though one may exist on routes that were not tried."

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import (
-    TRACK_CHOICE,
     ActivityKind,
     Budget,
     Clash,
@@ -18,14 +17,14 @@ from railtakt.model import (
     Run,
     Solution,
 )
-from railtakt.pipeline.places import Places
 from railtakt.pipeline.routes.chosen import Moments, moments_of, schedule_at
 from railtakt.pipeline.routes.latitude import Latitude, Spots, spots_of
 from railtakt.pipeline.routes.proof import covers_every_way, eased
-from railtakt.pipeline.runs import paths_of
-from railtakt.pipeline.solving.scheduler import Scheduler
+from railtakt.pipeline.runs import network_of, paths_of
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.activity_list import Activity, rows_of, table_of
+from railtakt.pipeline.strategy_chain import scheduled
+from railtakt.toolkit.network.activity_list import Activity, rows_of, table_of
+from railtakt.toolkit.tracks.places import Places
 
 _LARGE_NETWORK = 5000
 """Activities. If so large a network is too hard for the solver, more latitude will not help."""
@@ -45,10 +44,10 @@ class Attempt(NamedTuple):
 
 
 class RouteChoice:
-    def __init__(self, stages: Stages, preferred: Sequence[Run], scheduler: Scheduler) -> None:
+    def __init__(self, stages: Stages, preferred: Sequence[Run]) -> None:
         self.latitude = Latitude(preferred)
         self.last: Attempt | None = None
-        self._stages, self._preferred, self._scheduler = stages, preferred, scheduler
+        self._stages, self._preferred = stages, preferred
         self._candidates: dict[str, dict[object, Path]] = defaultdict(dict)
         """For each series, the paths that routing has offered so far."""
         self._clashes: list[Clash] = []
@@ -57,8 +56,6 @@ class RouteChoice:
         """The times of the last plan, from which the search for other routes starts."""
         self._ruled_out: list[Condition] = []
         """Choices within the present latitude whose plain network had no schedule after all."""
-        own = stages.solvers_support(TRACK_CHOICE)
-        self._solver = None if own else stages.settings.pipeline.route_choice
 
     def everywhere(self, budget: Budget) -> Attempt | None:
         """With the usual detours at every point. None if no routes allow a schedule."""
@@ -96,7 +93,7 @@ class RouteChoice:
         runs = [run for run in failed.runs if run.itinerary.line in lines]
         provable = not self._ruled_out and covers_every_way(runs, self._stages.scenario)
         for own in (eased(network, runs), network) if provable else (network,):
-            solution = self._scheduler.solve(own, budget, None, self._solver)
+            solution = scheduled(self._stages, own, budget, None, failed.runs)
             if solution.status == "infeasible":
                 return failed._replace(network=network, solution=solution), own is not network
         return failed, False
@@ -107,7 +104,7 @@ class RouteChoice:
             self._stages.progress("route choice")
             start = schedule_at(self._moments, network, runs) if self._moments else None
             own = budget.replace(core_detail=self.latitude.detail_needed())
-            solution = self._scheduler.solve(network, own, start, self._solver)
+            solution = scheduled(self._stages, network, own, start, runs)
             self.last = Attempt(runs, network, solution, whole)
             if solution.schedule:
                 return self.last
@@ -127,8 +124,7 @@ class RouteChoice:
     def _learn(self, runs: Sequence[Run], network: EventNetwork, solution: Solution) -> Spots:
         """Where the trains are in each other's way; everywhere, if the solver does not say."""
         core, nearest = solution.core, solution.nearest
-        periodic = self._stages.scenario.service.period is not None
-        if nearest and periodic and len(nearest.times) == len(network.events):
+        if nearest:
             self._moments = moments_of(network, nearest, runs)
             core = core or tuple(network.violated(nearest).tolist())
         self._clashes += _clashes(self._stages, runs, network, core)
@@ -160,7 +156,7 @@ class RouteChoice:
 
     def _network(self, runs: Sequence[Run]) -> tuple[EventNetwork, bool]:
         """That of the lines which the choices can affect, and whether those are all."""
-        network = self._scheduler.aggregated(runs, cautious=False)
+        network = network_of(self._stages, runs, cautious=False)
         for condition in self._ruled_out:
             network = _ruling_out(network, condition)
         if len(lines := self.latitude.lines_affected()) == len(self.latitude.everywhere):

@@ -1,13 +1,14 @@
 """The tracks that a solver has chosen become the trains' paths, and its times their start."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from railtakt.model import EventNetwork, Run, Schedule
 from railtakt.pipeline.runs import run_on
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.event_times import completed_times, pinned, turns
-from railtakt.toolkit.route_parts import RouteParts, parts_of
+from railtakt.toolkit.network.call_keys import call_keys
+from railtakt.toolkit.network.event_times import completed_times, pinned, turns
+from railtakt.toolkit.tracks.route_parts import RouteParts, parts_of
 
 _Taken = Sequence[tuple[int, int | None]]
 """Candidate paths of a train by their numbers, each with the part of it that is taken."""
@@ -82,14 +83,9 @@ def schedule_at(moments: Moments, network: EventNetwork, runs: Sequence[Run]) ->
 
 
 def _moments(network: EventNetwork, runs: Sequence[Run]) -> Iterator[tuple[int, _Moment]]:
-    earlier: dict[str | None, list[int]] = {}
-    for run in runs:
-        seen, earlier[run.itinerary.train] = Counter[str](), []
-        for visit in run.path.visits:
-            earlier[run.itinerary.train].append(seen[visit.point])
-            seen[visit.point] += 1
+    keys = {run.itinerary.train: call_keys(v.point for v in run.path.visits) for run in runs}
     for index, event in enumerate(network.events):
-        if event.train in earlier and event.point and event.visit is not None:
+        if event.train in keys and event.visit is not None:
             sides = {"arrival": [False], "departure": [True]}.get(event.kind, [False, True])
             for leaves in sides:
-                yield index, (event.train, event.point, earlier[event.train][event.visit], leaves)
+                yield index, (event.train, *keys[event.train][event.visit], leaves)

@@ -12,7 +12,7 @@ import numpy as np
 
 from railtakt.model import Event, EventNetwork, Itinerary, Plan, Run, Trajectory
 from railtakt.model.network import CoreDetail
-from railtakt.toolkit.targets import nearest_visits
+from railtakt.toolkit.motion.targets import nearest_visits
 
 _SHORT_LINE = 12
 """A line with no more points than this is opened at all of them at once."""

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from railtakt.model import ActivityKind, EventNetwork, Run, Scenario
-from railtakt.toolkit.activity_list import Activity, rows_of, table_of
-from railtakt.toolkit.possible_ways import PossibleWays, station_middles
-from railtakt.toolkit.steps import steps_up
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.network.activity_list import Activity, rows_of, table_of
+from railtakt.toolkit.network.steps import steps_up
+from railtakt.toolkit.tracks.graph import TrackGraph
+from railtakt.toolkit.tracks.possible_ways import PossibleWays, station_middles
 
 _THROAT_M = 250.0
 """Track that is shorter between two switches, and has no point on it, is part of a throat."""

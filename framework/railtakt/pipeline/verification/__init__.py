@@ -9,7 +9,7 @@ from railtakt.pipeline.verification.estimates import estimate_faults
 from railtakt.pipeline.verification.evaluations import evaluation_faults
 from railtakt.pipeline.verification.headways import headway_faults
 from railtakt.pipeline.verification.occupation import occupation_faults
-from railtakt.toolkit.solution_faults import solution_faults
+from railtakt.toolkit.network.solution_faults import solution_faults
 
 
 class _Expectation(NamedTuple):
@@ -37,6 +37,11 @@ _EXPECTED = {
     "aggregation": _Expectation(
         m.EventNetwork, lambda got, a: macro.network_faults(got, a["runs"])
     ),
+    "constraints": _Expectation(
+        m.EventNetwork, lambda got, a: macro.constraint_faults(got, a["network"], a["runs"])
+    ),
+    "strategies": _Expectation(m.Solution, lambda got, a: solution_faults(got, a["network"])),
+    "criteria": _Expectation(Sequence, each=m.Finding),
     "solver": _Expectation(m.Solution, lambda got, a: solution_faults(got, a["network"])),
     "conflict_detection": _Expectation(
         Sequence, lambda got, a: overlaps.conflict_faults(got, a["plan"]), each=m.Conflict

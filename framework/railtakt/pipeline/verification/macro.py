@@ -30,6 +30,19 @@ def network_faults(network: EventNetwork, runs: Sequence[Run]) -> Iterator[str]:
                 yield f'train {train} has no event at "{own.point}", where it must be timed'
 
 
+def constraint_faults(
+    constrained: EventNetwork, network: EventNetwork, runs: Sequence[Run]
+) -> Iterator[str]:
+    if constrained is network:
+        return
+    kept = constrained.events[: len(network.events)], constrained.period, constrained.choices
+    if kept != (network.events, network.period, network.choices):
+        yield "it changed the events, the period or the track choices"
+    if len(constrained.activities) < len(network.activities):
+        yield "it dropped activities"
+    yield from network_faults(constrained, runs)
+
+
 def revision_faults(revised: EventNetwork, network: EventNetwork) -> Iterator[str]:
     if (revised.events, revised.period) != (network.events, network.period):
         yield "it changed the events or the period"

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from railtakt.model import Call, Evaluation, Plan, Train
 from railtakt.model.naming import listing
-from railtakt.pipeline.works.earlier import call_keys, tracks_between
+from railtakt.pipeline.works.reference_timetable import tracks_between
+from railtakt.toolkit.network.call_keys import call_keys
 from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.reporting.wording import counted
 

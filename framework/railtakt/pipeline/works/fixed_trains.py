@@ -1,9 +1,9 @@
 """The trains that `reference.fixed_trains` keeps to their earlier times and tracks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from railtakt.model import Event, InputError, Itinerary, Path, Plan
-from railtakt.model.naming import listing, spelt_as, suggestion
+from railtakt.model import InputError, Itinerary, Path, Plan
+from railtakt.model.naming import spelt_as, suggestion
 
 
 class FixedTrains:
@@ -21,7 +21,7 @@ class FixedTrains:
                 )
             train, path = asked[name], earlier.trajectories[name].run.path
             served = [waypoint.point for waypoint in train.waypoints if waypoint.dwell]
-            if served != [visit.point for visit in path.visits if visit.stops]:
+            if served != [visit.point for visit in path.visits if visit.asked_to_stop]:
                 raise InputError(f"fixed_trains: {name} stops elsewhere than its line. Unfix it.")
             if _tracks(self._paths.setdefault(train.series, path)) != _tracks(path):
                 raise InputError(
@@ -33,19 +33,14 @@ class FixedTrains:
         """The train with any tracks and timed stops that it must keep, and the path to follow."""
         if (path := self._paths.get(train.series)) is None:
             return train, self._earlier.trajectories[train.train].run.path
-        stops = iter(visit for visit in path.visits if visit.stops)
+        stops = iter(visit for visit in path.visits if visit.asked_to_stop)
         waypoints = [
             waypoint.replace(track=next(stops).track) if waypoint.dwell else waypoint
             for waypoint in train.waypoints
         ]
-        timed = (*train.timed, *(visit.point for visit in path.visits if visit.stops))
+        timed = (*train.timed, *(visit.point for visit in path.visits if visit.asked_to_stop))
         return train.replace(waypoints=waypoints, timed=timed), path
-
-    def causes(self, events: Iterable[Event]) -> list[str]:
-        """A sentence on the fixed trains among the events of a contradiction, if there are any."""
-        names = list(dict.fromkeys(str(event.train) for event in events if event.train in self.ids))
-        return [f"The times of {listing(names)} are fixed (fixed_trains)."] if names else []
 
 
 def _tracks(path: Path) -> list[str]:
-    return [visit.track for visit in path.visits if visit.stops]
+    return [visit.track for visit in path.visits if visit.asked_to_stop]

@@ -8,7 +8,7 @@ from railtakt.model import FloatArray, Forces, Formation, InputError, Path, Prof
 from railtakt.toolkit.jit import lean_kernel
 from railtakt.toolkit.motion.course import Course, lay_out
 from railtakt.toolkit.motion.forces import SpecificForces, mean_resistance
-from railtakt.toolkit.targets import interstations
+from railtakt.toolkit.motion.targets import interstations
 
 POSITION, TIME, SPEED, REGIME = range(4)
 """The columns of a profile when it is held as one table of rows."""

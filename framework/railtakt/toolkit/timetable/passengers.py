@@ -21,7 +21,7 @@ from railtakt.model import (
     Train,
 )
 from railtakt.model.naming import listing
-from railtakt.toolkit.activity_list import Activity, rows_of, table_of
+from railtakt.toolkit.network.activity_list import Activity, rows_of, table_of
 
 _TIE = 1e-6
 """Steps added for each change, so that of equally short journeys the most direct is taken."""

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from railtakt.model import ActivityKind, Condition, Event, TrackChoice
-from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.network.activity_list import Activity
 from railtakt_plugins._shared.mesoscopic.stays import TrackStay, headway_activities
 
 HeadwayActivities = Callable[

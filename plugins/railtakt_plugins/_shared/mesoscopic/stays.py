@@ -11,7 +11,7 @@ from itertools import accumulate, count
 from typing import NamedTuple
 
 from railtakt.model import ActivityKind
-from railtakt.toolkit.activity_list import Activity
+from railtakt.toolkit.network.activity_list import Activity
 
 
 class TrackGroup(NamedTuple):

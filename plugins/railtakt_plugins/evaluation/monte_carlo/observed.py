@@ -5,7 +5,7 @@ import numpy as np
 from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, InputError, Plan
 from railtakt.model.naming import listing, matches
-from railtakt.toolkit.calibration_results import RunningTimeFile
+from railtakt.toolkit.motion.calibration_results import RunningTimeFile
 
 _NEGLIGIBLE_SHARE = 0.01
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from railtakt.model import Infrastructure, Location, Path
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 
 _LONGEST_DETOUR = 1.5
 """A second track is at most this many times as long as the first. A longer way is another line."""

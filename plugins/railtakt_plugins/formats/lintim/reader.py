@@ -6,11 +6,11 @@ from pathlib import Path
 from railtakt.model import ActivityKind, Demand, Event, EventNetwork, InputError, Scenario
 from railtakt.model.limits import MOST_PASSENGERS
 from railtakt.model.naming import listing, shortened
-from railtakt.toolkit.activity_list import Activity, bounds_in, table_of
 from railtakt.toolkit.files.delimited import Row, read_each, read_rows, without_heading
 from railtakt.toolkit.files.schedule_files import event_id
 from railtakt.toolkit.files.text import Assume
 from railtakt.toolkit.files.unused import Unused, UnusedContent
+from railtakt.toolkit.network.activity_list import Activity, bounds_in, table_of
 from railtakt_plugins.formats.lintim.config import Config, read_config
 from railtakt_plugins.formats.lintim.files import Files
 from railtakt_plugins.formats.lintim.heading import require_usual_order, without_added_columns

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from railtakt.model import ActivityKind, Demand, EventNetwork, Schedule
 from railtakt.model.naming import listing
-from railtakt.toolkit.activity_list import rows_of
 from railtakt.toolkit.files.schedule_files import write_schedule
+from railtakt.toolkit.network.activity_list import rows_of
 from railtakt_plugins.formats.lintim.reader import KINDS
 
 _TYPES = {kind: name for name, kind in KINDS.items()}

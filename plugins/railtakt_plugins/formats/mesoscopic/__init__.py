@@ -7,9 +7,9 @@ from pathlib import Path
 from railtakt import model as m
 from railtakt.hookspecs import Plugin, hookimpl
 from railtakt.model.naming import validated
-from railtakt.toolkit.event_times import pinned, turns, unrolled
 from railtakt.toolkit.files.spreadsheet import write_csv
 from railtakt.toolkit.files.text import opening, read_toml
+from railtakt.toolkit.network.event_times import pinned, turns, unrolled
 from railtakt_plugins.formats.mesoscopic.assembly import mesoscopic_network
 from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
 

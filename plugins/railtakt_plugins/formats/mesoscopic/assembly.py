@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from railtakt.model import ActivityKind, Connection, Event, EventNetwork, InputError
 from railtakt.model.naming import listing, suggestion
-from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.steps import on_grid
+from railtakt.toolkit.network.activity_list import Activity, table_of
+from railtakt.toolkit.network.steps import on_grid
 from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
 from railtakt_plugins._shared.mesoscopic.stays import TrackStay, by_place, cut
 from railtakt_plugins.formats.mesoscopic.checks import problems_of

@@ -6,7 +6,7 @@ from typing import Literal
 
 from railtakt.model import ActivityKind
 from railtakt.toolkit.headway_norms.rule import section_tracks
-from railtakt.toolkit.steps import on_grid, steps_down, steps_up
+from railtakt.toolkit.network.steps import on_grid, steps_down, steps_up
 from railtakt_plugins._shared.mesoscopic.stays import TrackGroup, TrackStay
 from railtakt_plugins.formats.mesoscopic.schema import MesoLine, Mesoscopic, MesoSection, MesoStop
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from railtakt.model import ActivityKind, Event, EventNetwork, Scenario
-from railtakt.toolkit.activity_list import Activity, table_of
-from railtakt.toolkit.aggregation.mirrors import mirror, mirror_times
-from railtakt.toolkit.aggregation.periodic_rows import PeriodicRows
-from railtakt.toolkit.clock import CLOCK
+from railtakt.toolkit.network.activity_list import Activity, table_of
+from railtakt.toolkit.network.clock import CLOCK
+from railtakt.toolkit.network.periodic_rows import PeriodicRows
+from railtakt_plugins._shared.symmetry import mirror, mirror_times
 
 Row = list[int]
 """One event for each train of a way, evenly spaced."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, groupby, pairwise
 
 from railtakt.model import ActivityKind, InputError
-from railtakt.toolkit.activity_list import Activity
 from railtakt.toolkit.headway_norms.rule import section_tracks
+from railtakt.toolkit.network.activity_list import Activity
 from railtakt_plugins._shared.mesoscopic.stays import TrackGroup, TrackStay
 from railtakt_plugins.formats.netzgrafik.document import HOUR
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from railtakt.model import ActivityKind, EventNetwork, Schedule
-from railtakt.toolkit.activity_list import Activity, table_of
 from railtakt.toolkit.conflicts.track_assignment import best_tracks
+from railtakt.toolkit.network.activity_list import Activity, table_of
 from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
 from railtakt_plugins._shared.mesoscopic.stays import TrackStay, by_place, cut, headway_activities
 from railtakt_plugins.formats.netzgrafik.draft import Draft, Row

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from railtakt.model import EventNetwork, InputError, Schedule
-from railtakt.toolkit.clock import on_the_clock
 from railtakt.toolkit.files.text import parse_json
+from railtakt.toolkit.network.clock import on_the_clock
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.runs import Way, runs_of
 

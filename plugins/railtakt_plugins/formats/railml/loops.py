@@ -5,7 +5,7 @@ from itertools import accumulate, islice
 
 from railtakt import model as m
 from railtakt.model.naming import listing
-from railtakt.toolkit.track_graph import Spot, TrackGraph, Way
+from railtakt.toolkit.tracks.graph import Spot, TrackGraph, Way
 from railtakt_plugins.formats.railml.layout import Layout
 
 _REACH_M = 1000.0

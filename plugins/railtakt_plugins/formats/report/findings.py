@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from railtakt import model as m
-from railtakt.toolkit.event_times import unrolled
+from railtakt.toolkit.network.event_times import unrolled
 from railtakt_plugins.formats.report.diagrams.network_map import Colouring
 from railtakt_plugins.formats.report.diagrams.time_distance import WINDOWS, Band
 from railtakt_plugins.formats.report.style import heading

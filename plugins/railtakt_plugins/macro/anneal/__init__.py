@@ -29,8 +29,8 @@ from railtakt.model import (
     Schedule,
     Solution,
 )
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 
 USUAL_WORK = 4
 """For a budget with no limit at all, since annealing never ends by itself."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railtakt.model import IntArray, Schedule
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.anneal.reduction import Reduction
 from railtakt_plugins.macro.anneal.tables import Assessor, Ints, tabulate
 from railtakt_plugins.macro.anneal.trees import Grove

@@ -14,9 +14,9 @@ from functools import partial
 import numpy as np
 
 from railtakt.model import Budget, Event, EventNetwork, Schedule
-from railtakt.toolkit.activity_list import table_of
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt.toolkit.network.activity_list import table_of
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.anneal.cooling import REPAIR_ROUNDS, WARM_SWEEPS, Cooling, Limit
 from railtakt_plugins.macro.anneal.landscape import Landscape
 from railtakt_plugins.macro.anneal.replica import Replica

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, IntArray
-from railtakt.toolkit.periodic.contraction import Contraction
-from railtakt.toolkit.periodic.links import Link, Ramp, ramp_costs
-from railtakt.toolkit.periodic.residues import Residues
+from railtakt_plugins._shared.periodic.contraction import Contraction
+from railtakt_plugins._shared.periodic.links import Link, Ramp, ramp_costs
+from railtakt_plugins._shared.periodic.residues import Residues
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import time
 
 from railtakt.model import Schedule, Solution
-from railtakt.toolkit.periodic.effort import OVERTIME
-from railtakt.toolkit.periodic.incumbent import Incumbent, fitted
+from railtakt_plugins._shared.periodic.effort import OVERTIME
+from railtakt_plugins._shared.periodic.incumbent import Incumbent, fitted
 
 EXACT_LINKS = 100
 """A network with at most this many links is small: CP-SAT goes first, and may prove it."""
@@ -34,8 +34,8 @@ def run(best: Incumbent, start: Schedule | None) -> Solution:
 
 def _settled_exactly(best: Incumbent, start: Schedule | None, small: bool) -> bool:
     """Whether CP-SAT leaves nothing to do. A mended start keeps its orders, and so is final."""
-    from railtakt.toolkit.periodic.sat import whole
-    from railtakt.toolkit.periodic.sat.first import begin
+    from railtakt_plugins._shared.periodic.sat import whole
+    from railtakt_plugins._shared.periodic.sat.first import begin
 
     if begin(best, start):
         return True
@@ -64,8 +64,8 @@ def _anneal(best: Incumbent) -> None:
         population.warm_again(part=0.5)
         best.nearest = population.nearest()
     if not best.schedule and effort.allows(OVERTIME):
-        from railtakt.toolkit.periodic.sat import whole
-        from railtakt.toolkit.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat import whole
+        from railtakt_plugins._shared.periodic.sat.first import begin
 
         whole.refute_near(best, effort.work_left(OVERTIME) / 2, population.nearest())
         if best.core is None:
@@ -81,7 +81,7 @@ def _look_for_a_proof(best: Incumbent, almost: Schedule) -> None:
     if best.effort.budget.most_work and len(best.links) <= MODERATE_LINKS:
         work = max(work, min(WORK_OF_A_PROOF, best.effort.work_left(OVERTIME) / 2))
     if work >= WORK_OF_A_LINK * len(best.links):
-        from railtakt.toolkit.periodic.sat import whole
+        from railtakt_plugins._shared.periodic.sat import whole
 
         whole.refute_near(best, work / 4, almost)
         if best.core is None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.toolkit.periodic.forest import Forest
+from railtakt_plugins._shared.periodic.forest import Forest
 from railtakt_plugins.macro.anneal.lanes import Floats
 from railtakt_plugins.macro.anneal.reduction import Edge
 from railtakt_plugins.macro.anneal.tables import Ints, Records, Tables

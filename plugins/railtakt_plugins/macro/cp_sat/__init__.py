@@ -2,8 +2,8 @@
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import CANCELLATION, Budget, EventNetwork, Schedule, Solution
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 
 
 class CpSat(Plugin):
@@ -16,6 +16,6 @@ class CpSat(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         effort = Effort(budget, context.progress)
-        from railtakt.toolkit.periodic.sat.optimisation import optimise
+        from railtakt_plugins._shared.periodic.sat.optimisation import optimise
 
         return optimise(Incumbent(network, effort), start)

@@ -2,8 +2,8 @@
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import CANCELLATION, Budget, EventNetwork, Model, Schedule, Solution
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
 
 
@@ -25,8 +25,8 @@ class CycleMilp(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         best = Incumbent(network, Effort(budget, context.progress))
-        from railtakt.toolkit.periodic.sat.first import begin
-        from railtakt.toolkit.periodic.sat.mending import retime
+        from railtakt_plugins._shared.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat.mending import retime
         from railtakt_plugins.macro.cycle_milp.engine import improve
 
         with best.effort.until_interrupted():

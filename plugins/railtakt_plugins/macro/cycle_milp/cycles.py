@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railtakt.model import IntArray
-from railtakt.toolkit.periodic.forest import Forest, spanning
-from railtakt.toolkit.periodic.links import Link, Ramp, differences
-from railtakt.toolkit.periodic.residues import Residues
+from railtakt_plugins._shared.periodic.forest import Forest, spanning
+from railtakt_plugins._shared.periodic.links import Link, Ramp, differences
+from railtakt_plugins._shared.periodic.residues import Residues
 from railtakt_plugins.macro.cycle_milp.choices import Basis
 
 Cycle = list[tuple[int, int]]

@@ -6,10 +6,10 @@ import math
 from ortools.math_opt.python import mathopt
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
-from railtakt.toolkit.periodic.sat.engine import WORK_OF_A_UNIT
-from railtakt.toolkit.periodic.sat.mending import retime
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.sat.engine import WORK_OF_A_UNIT
+from railtakt_plugins._shared.periodic.sat.mending import retime
 from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
 from railtakt_plugins.macro.cycle_milp.formulation import Formulation
 

@@ -7,9 +7,9 @@ import numpy as np
 from ortools.math_opt.python import mathopt
 
 from railtakt.model import Schedule
-from railtakt.toolkit.periodic.forest import total
-from railtakt.toolkit.periodic.incumbent import Incumbent
-from railtakt.toolkit.periodic.residues import Window
+from railtakt_plugins._shared.periodic.forest import total
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.residues import Window
 from railtakt_plugins.macro.cycle_milp.choices import Basis
 from railtakt_plugins.macro.cycle_milp.cycles import Arc, Cycle, CycleBasis
 

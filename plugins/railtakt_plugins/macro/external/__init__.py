@@ -17,7 +17,7 @@ from railtakt.model import (
     Solution,
 )
 from railtakt.model.exchange import SolverMessage, SolverRequest
-from railtakt.toolkit.solution_faults import solution_faults
+from railtakt.toolkit.network.solution_faults import solution_faults
 from railtakt_plugins.macro.external.child import Child
 
 

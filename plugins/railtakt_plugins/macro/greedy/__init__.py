@@ -2,8 +2,8 @@
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import CANCELLATION, Budget, EventNetwork, Schedule, Solution
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.options import GreedyOptions
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railtakt.model import IntArray, Schedule
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.layout import Joint, Layout, Line
 from railtakt_plugins.macro.greedy.paths import Paths
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import ActivityKind as Kind
-from railtakt.toolkit.periodic.forest import Forest
-from railtakt.toolkit.periodic.incumbent import Incumbent
-from railtakt.toolkit.periodic.links import Link
+from railtakt_plugins._shared.periodic.forest import Forest
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.links import Link
 
 RUNNING = frozenset({Kind.RUN, Kind.DWELL})
 JOINING = frozenset({Kind.TURNAROUND, Kind.MATCH, Kind.CONNECTION})

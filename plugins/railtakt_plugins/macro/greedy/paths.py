@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, IntArray
-from railtakt.toolkit.periodic.forest import Forest, spanning, total
-from railtakt.toolkit.periodic.incumbent import Incumbent
-from railtakt.toolkit.periodic.links import Link
+from railtakt_plugins._shared.periodic.forest import Forest, spanning, total
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.links import Link
 from railtakt_plugins.macro.greedy.kernels import Stretches, Tree, cheapest, time_costs
 from railtakt_plugins.macro.greedy.layout import JOINING, Layout
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from railtakt.model import Budget, Event, EventNetwork, Schedule, Solution
-from railtakt.toolkit.activity_list import table_of
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt.toolkit.network.activity_list import table_of
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.insertion import Insertion
 from railtakt_plugins.macro.greedy.layout import Line
 from railtakt_plugins.macro.greedy.options import GreedyOptions
@@ -77,7 +77,7 @@ class MultiStart:
 
     def _from_cp_sat(self, start: Schedule | None) -> bool:
         """True if that mended a broken start, whose orders are then kept."""
-        from railtakt.toolkit.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat.first import begin
 
         mended = begin(self._known, start)
         if self._known.schedule:

@@ -6,7 +6,7 @@ import numpy as np
 
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Schedule, Solution
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.delays import Delays
 from railtakt_plugins.macro.greedy.options import GreedyOptions
 

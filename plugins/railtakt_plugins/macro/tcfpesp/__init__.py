@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import CANCELLATION, TRACK_CHOICE, Budget, EventNetwork, Schedule, Solution
-from railtakt.toolkit.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
 
 

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from railtakt.model import EventNetwork, FloatArray, Schedule
 from railtakt.toolkit.delays.from_network import network_graph
-from railtakt.toolkit.periodic.effort import OVERTIME, Effort
-from railtakt.toolkit.periodic.sat.engine import QUICK, search
-from railtakt.toolkit.periodic.tracks.formulation import Formulation
-from railtakt.toolkit.periodic.tracks.scope import Lines
-from railtakt.toolkit.periodic.tracks.travel import FEW_ACTIVITIES
 from railtakt_plugins._shared.delay_spread import delay_impacts
+from railtakt_plugins._shared.periodic.effort import OVERTIME, Effort
+from railtakt_plugins._shared.periodic.sat.engine import QUICK, search
+from railtakt_plugins._shared.periodic.tracks.formulation import Formulation
+from railtakt_plugins._shared.periodic.tracks.scope import Lines
+from railtakt_plugins._shared.periodic.tracks.travel import FEW_ACTIVITIES
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
 
 _FULL_WEIGHT = 1000

@@ -3,10 +3,10 @@
 import numpy as np
 
 from railtakt.model import EventNetwork, Schedule
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.sat.engine import QUICK, search
-from railtakt.toolkit.periodic.tracks.formulation import Formulation
-from railtakt.toolkit.periodic.tracks.scope import Lines
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.sat.engine import QUICK, search
+from railtakt_plugins._shared.periodic.tracks.formulation import Formulation
+from railtakt_plugins._shared.periodic.tracks.scope import Lines
 
 
 def mended(network: EventNetwork, start: Schedule, lines: Lines, effort: Effort) -> Schedule | None:

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from railtakt.hookspecs import Context
 from railtakt.model import EventNetwork, InputError, Named, Schedule, Solution, find
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import fitted
-from railtakt.toolkit.periodic.tracks.scope import Lines
-from railtakt.toolkit.periodic.tracks.travel import Travel
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import fitted
+from railtakt_plugins._shared.periodic.tracks.scope import Lines
+from railtakt_plugins._shared.periodic.tracks.travel import Travel
 from railtakt_plugins.macro.tcfpesp.flexibility import Flexibility, Round, travel_time
 from railtakt_plugins.macro.tcfpesp.mending import mended
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions

@@ -10,8 +10,8 @@ from railtakt.model import (
     Schedule,
     Solution,
 )
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.incumbent import Incumbent
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.two_stage.aim import Aim, Objective
 
 FOR_CANCELLATIONS = 0.5
@@ -38,8 +38,8 @@ class TwoStage(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         best = Incumbent(network, Effort(budget, context.progress))
-        from railtakt.toolkit.periodic.sat.first import begin
-        from railtakt.toolkit.periodic.sat.moves import Moves
+        from railtakt_plugins._shared.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat.moves import Moves
         from railtakt_plugins.macro.two_stage.buffers import place_buffers
         from railtakt_plugins.macro.two_stage.compression import Compression
         from railtakt_plugins.macro.two_stage.ordering import Ordering

@@ -4,8 +4,8 @@ import numpy as np
 
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import EventNetwork, FloatArray, IntArray, Schedule
-from railtakt.toolkit.periodic.contraction import contract
-from railtakt.toolkit.periodic.forest import Forest
+from railtakt_plugins._shared.periodic.contraction import contract
+from railtakt_plugins._shared.periodic.forest import Forest
 
 
 class Compression:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railtakt.toolkit.periodic.forest import Ends, Forest, spanning
+from railtakt_plugins._shared.periodic.forest import Ends, Forest, spanning
 
 
 def essential_headways(

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from railtakt.model import ActivityKind, EventNetwork, Schedule
-from railtakt.toolkit.periodic.effort import Effort
-from railtakt.toolkit.periodic.groups import Groups
-from railtakt.toolkit.periodic.links import merge
-from railtakt.toolkit.periodic.sat.engine import PLAIN, search
-from railtakt.toolkit.periodic.sat.first import FEW_LINKS
+from railtakt_plugins._shared.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.groups import Groups
+from railtakt_plugins._shared.periodic.links import merge
+from railtakt_plugins._shared.periodic.sat.engine import PLAIN, search
+from railtakt_plugins._shared.periodic.sat.first import FEW_LINKS
 from railtakt_plugins.macro.two_stage.structure import Structure
 from railtakt_plugins.macro.two_stage.twin import Scope, Twin
 

@@ -7,9 +7,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railtakt.model import IntArray, Schedule
-from railtakt.toolkit.periodic.links import Link
-from railtakt.toolkit.periodic.residues import Residues, Window, nearest
-from railtakt.toolkit.periodic.timeline import Timeline
+from railtakt_plugins._shared.periodic.links import Link
+from railtakt_plugins._shared.periodic.residues import Residues, Window, nearest
+from railtakt_plugins._shared.periodic.timeline import Timeline
 from railtakt_plugins.macro.two_stage.compression import Compression, shrunk
 
 FINE = 12

@@ -8,7 +8,7 @@ from pydantic import Field
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model.quantities import InKmh
-from railtakt.toolkit.path_cache import PathCache
+from railtakt.toolkit.motion.path_cache import PathCache
 from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins.micro.newton.cruising import timed_profile
 

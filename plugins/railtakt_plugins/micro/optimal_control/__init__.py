@@ -10,7 +10,7 @@ import numpy as np
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.toolkit.machine import side_by_side
-from railtakt.toolkit.path_cache import PathCache
+from railtakt.toolkit.motion.path_cache import PathCache
 from railtakt_plugins._shared.motion.fastest_run import DrivableTrain
 from railtakt_plugins.micro.optimal_control.optimiser import EnergyOptimiser, least_energy_targets
 

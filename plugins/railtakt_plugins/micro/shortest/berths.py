@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtakt.model import InputError, Waypoint
 from railtakt.model.naming import matches, suggestion
-from railtakt.toolkit.track_graph import Spot, Way
+from railtakt.toolkit.tracks.graph import Spot, Way
 from railtakt_plugins.micro.shortest.lineside import Lineside, StationTrack
 from railtakt_plugins.micro.shortest.resources import Resources
 

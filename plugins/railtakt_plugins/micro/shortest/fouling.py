@@ -7,7 +7,7 @@ crossover. A running train passes both, but one that stands on either must hold 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 from railtakt_plugins.micro.shortest.resources import Part, Resources
 from railtakt_plugins.micro.shortest.section_ends import SURVEYED_M
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from railtakt.model import FloatArray, IntArray
-from railtakt.toolkit.track_graph import TrackGraph, Way
+from railtakt.toolkit.tracks.graph import TrackGraph, Way
 
 _LEAST_LEG_M = 0.01
 _BRANCH_M = 100.0

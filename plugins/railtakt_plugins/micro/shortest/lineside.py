@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt.model import KMH, Defaults, Platform, Signal, StopPost
-from railtakt.toolkit.possible_ways import station_middles
-from railtakt.toolkit.track_graph import Spot, TrackGraph
+from railtakt.toolkit.tracks.graph import Spot, TrackGraph
+from railtakt.toolkit.tracks.possible_ways import station_middles
 
 
 @dataclass(frozen=True, eq=False)

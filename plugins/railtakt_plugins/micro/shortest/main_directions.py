@@ -12,7 +12,7 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from railtakt.model import FloatArray, Itinerary
-from railtakt.toolkit.track_graph import Spot, TrackGraph
+from railtakt.toolkit.tracks.graph import Spot, TrackGraph
 from railtakt_plugins.micro.shortest.lineside import Lineside
 
 _OPEN_LINE_M = 800.0

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import Alignment, Movement, PathSignal, Route, Section, Stretch
-from railtakt.toolkit.track_alignment import tail_limit
-from railtakt.toolkit.track_graph import Spot, Way
+from railtakt.toolkit.tracks.alignment import tail_limit
+from railtakt.toolkit.tracks.graph import Spot, Way
 from railtakt_plugins.micro.shortest.fouling import fouled_parts
 from railtakt_plugins.micro.shortest.lineside import Lineside, StationTrack
 from railtakt_plugins.micro.shortest.resources import Part, Resources

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from railtakt.model import Itinerary, Movement, Path, Visit
-from railtakt.toolkit.track_graph import TrackGraph, Way
+from railtakt.toolkit.tracks.graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.lineside import StationTrack
 from railtakt_plugins.micro.shortest.movements import Movements, Stand
 from railtakt_plugins.micro.shortest.search import Step

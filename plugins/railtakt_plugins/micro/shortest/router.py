@@ -7,7 +7,7 @@ from itertools import islice
 
 from railtakt.model import FloatArray, InputError, Itinerary, Path, Scenario
 from railtakt.model.naming import listing
-from railtakt.toolkit.track_graph import TrackGraph, Way
+from railtakt.toolkit.tracks.graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit
 from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, Use

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray
-from railtakt.toolkit.track_graph import TrackGraph, Way
+from railtakt.toolkit.tracks.graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berth
 from railtakt_plugins.micro.shortest.legs import Legs, Transitions
 

@@ -14,7 +14,7 @@ from operator import itemgetter
 import networkx as nx
 
 from railtakt.model import Signal
-from railtakt.toolkit.track_graph import Spot
+from railtakt.toolkit.tracks.graph import Spot
 from railtakt_plugins.micro.shortest.lineside import Lineside
 
 NEAR_M = 300.0

@@ -2,8 +2,8 @@
 
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import InputError, Plan
-from railtakt.toolkit.calibration_results import Calibrated
 from railtakt.toolkit.files.unused import UnusedContent
+from railtakt.toolkit.motion.calibration_results import Calibrated
 from railtakt_plugins.studies.calibration.options import CalibrationOptions
 
 

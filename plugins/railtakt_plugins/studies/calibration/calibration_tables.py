@@ -9,7 +9,7 @@ import numpy as np
 from railtakt.hookspecs import Context
 from railtakt.model import Indicator, Table
 from railtakt.model.naming import listing
-from railtakt.toolkit.calibration_results import Calibrated
+from railtakt.toolkit.motion.calibration_results import Calibrated
 from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.reporting.wording import counted
 from railtakt_plugins.studies.calibration.fleet import FormationRuns

@@ -9,7 +9,7 @@ import numpy as np
 from railtakt.hookspecs import Context
 from railtakt.model import FloatArray, Formation, InputError
 from railtakt.model.rolling_stock import FormationData
-from railtakt.toolkit.calibration_results import RunningTimes, as_written
+from railtakt.toolkit.motion.calibration_results import RunningTimes, as_written
 from railtakt.toolkit.motion.course import lay_out
 from railtakt_plugins._shared.motion.point_mass import point_mass_forces
 from railtakt_plugins.studies.calibration.distributions import FittedDistribution, ranked

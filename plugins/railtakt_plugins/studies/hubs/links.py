@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from railtakt.model import Run
-from railtakt.toolkit.targets import fastest_times
+from railtakt.toolkit.motion.targets import fastest_times
 
 
 class TimeToFit(NamedTuple):

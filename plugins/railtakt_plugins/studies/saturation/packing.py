@@ -8,7 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railtakt.model import IntArray
-from railtakt.toolkit.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins.studies.saturation.choices import PathChoices
 
 _WORK_OF_A_UNIT = 1.3

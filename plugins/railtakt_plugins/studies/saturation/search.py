@@ -10,7 +10,7 @@ import numpy as np
 from railtakt.hookspecs import Context
 from railtakt.model import IntArray
 from railtakt.model.naming import spelt_as
-from railtakt.toolkit.periodic.effort import Effort
+from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins.studies.saturation.choices import PathChoices
 from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains
 from railtakt_plugins.studies.saturation.occupation import OccupationLimit

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from railtakt.hookspecs import Context
 from railtakt.model import InputError, IntArray, Itinerary, Path, Plan, Run, Target, Trajectory
 from railtakt.toolkit.conflicts.claims import Claims
-from railtakt.toolkit.steps import steps_up
-from railtakt.toolkit.targets import least_dwells, targets_through
+from railtakt.toolkit.motion.targets import least_dwells, targets_through
+from railtakt.toolkit.network.steps import steps_up
 from railtakt_plugins.studies.saturation.existing_trains import ExistingTrains, claims_of
 from railtakt_plugins.studies.saturation.requests import PLACE, TrainRequest
 

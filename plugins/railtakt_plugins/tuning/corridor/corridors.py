@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from railtakt.model import FloatArray, Plan, Run, Trajectory
-from railtakt.toolkit.targets import fastest_times, visit_times
+from railtakt.toolkit.motion.targets import fastest_times, visit_times
 
 
 @dataclass(eq=False)

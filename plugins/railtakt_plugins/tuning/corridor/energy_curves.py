@@ -7,9 +7,9 @@ import numpy as np
 
 from railtakt.hookspecs import Context
 from railtakt.model import DrivingTask, FloatArray, Profile, Run, Target
-from railtakt.toolkit.energy import KWH
+from railtakt.toolkit.motion.energy import KWH
+from railtakt.toolkit.motion.targets import fastest_times
 from railtakt.toolkit.motion.train_on_path import TrainOnPath, wheel_work
-from railtakt.toolkit.targets import fastest_times
 from railtakt_plugins.tuning.corridor.corridors import CorridorRun
 
 _SAMPLES = np.array([0, 0.25, 0.55, 1])

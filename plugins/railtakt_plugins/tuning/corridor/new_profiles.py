@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from railtakt.hookspecs import Context
 from railtakt.model import DrivingTask, FloatArray, Plan, Profile, Regime, Target, Trajectory
-from railtakt.toolkit.identical_runs import motion_key
+from railtakt.toolkit.motion.identical_runs import motion_key
+from railtakt.toolkit.motion.targets import visit_times
 from railtakt.toolkit.motion.train_on_path import TrainOnPath
-from railtakt.toolkit.targets import visit_times
 from railtakt_plugins._shared.motion.windows import fixed_between
 from railtakt_plugins.tuning.corridor.corridors import CorridorRun
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray
-from railtakt.toolkit.targets import fastest_times
+from railtakt.toolkit.motion.targets import fastest_times
 from railtakt_plugins.tuning.corridor.bandwidths import Bandwidth
 from railtakt_plugins.tuning.corridor.branch_and_bound import best_timetable
 from railtakt_plugins.tuning.corridor.corridors import CorridorRun

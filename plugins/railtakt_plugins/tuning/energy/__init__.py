@@ -7,8 +7,8 @@ from typing import Literal
 
 from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
-from railtakt.toolkit.energy import recovery_of
-from railtakt.toolkit.identical_runs import motion_key
+from railtakt.toolkit.motion.energy import recovery_of
+from railtakt.toolkit.motion.identical_runs import motion_key
 from railtakt_plugins._shared.motion.windows import fixed_passing_times
 from railtakt_plugins.tuning.energy.narrowing import WindowNarrowing
 from railtakt_plugins.tuning.energy.tuned_train import TunedTrain

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railtakt.model import DrivingTask, DrivingWindow, FloatArray, Profile
-from railtakt.toolkit.targets import interstations
+from railtakt.toolkit.motion.targets import interstations
 from railtakt_plugins._shared.motion.windows import fixed_between
 
 

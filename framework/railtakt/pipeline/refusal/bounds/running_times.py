@@ -9,8 +9,8 @@ import numpy as np
 from railtakt.model import KMH, Alignment, FloatArray, InputError, Movement, Path, Visit
 from railtakt.pipeline.refusal.bounds.passages import Part
 from railtakt.pipeline.refusal.bounds.traffic import Series, Traffic
-from railtakt.toolkit.possible_ways import station_middles
 from railtakt.toolkit.timetable.calls import served_visits
+from railtakt.toolkit.tracks.possible_ways import station_middles
 
 
 class _Piece(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railtakt.model import Profile
 from railtakt.pipeline.refusal.bounds.passages import Hold, Part, least_passage
 from railtakt.pipeline.refusal.bounds.traffic import Series, Traffic
-from railtakt.toolkit.track_graph import Spot
+from railtakt.toolkit.tracks.graph import Spot
 
 _MOST_PAIRS = 12
 """So many pairs of series are looked at, those that are shortest of time first."""

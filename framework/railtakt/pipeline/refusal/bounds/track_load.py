@@ -12,7 +12,7 @@ from railtakt.pipeline.refusal.bounds.passages import SAFE_SHARE, Hold, least_pa
 from railtakt.pipeline.refusal.bounds.traffic import BrokenBound, Series, Traffic
 from railtakt.toolkit.reporting.wording import counted, time_range_text, time_text
 from railtakt.toolkit.timetable.calls import served_visits
-from railtakt.toolkit.track_graph import Spot
+from railtakt.toolkit.tracks.graph import Spot
 
 _MOST_PLACES = 24
 """So many of the most loaded sets of tracks are tested."""

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from railtakt.model import FloatArray, Itinerary, Path, Run
 from railtakt.pipeline.contradictions import Requirement
-from railtakt.pipeline.places import Places
 from railtakt.pipeline.refusal.bounds.estimates import estimated_holds
 from railtakt.pipeline.refusal.bounds.passages import Hold, Part
 from railtakt.pipeline.refusal.keys import LineKeys
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.possible_ways import PossibleWays, Ways
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
+from railtakt.toolkit.tracks.places import Places
+from railtakt.toolkit.tracks.possible_ways import PossibleWays, Ways
 
 
 class BrokenBound(NamedTuple):

@@ -7,7 +7,7 @@ from itertools import islice
 
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element, local_name
-from railtakt.toolkit.track_graph import TrackGraph
+from railtakt.toolkit.tracks.graph import TrackGraph
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import SignalKind
 from railtakt_plugins.formats.railml.v3.common import names

@@ -1,1 +1,0 @@
-"""What lies between the loop and a solver plugin."""

@@ -1,1 +1,0 @@
-"""A day as a periodic problem: slot propagation, projection and roll-out (Caimi et al.)."""

@@ -1,0 +1,16 @@
+"""Telling apart the calls of a train that comes to a point more than once."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+CallKey = tuple[str, int]
+"""A point, and how often the train has been there before."""
+
+
+def call_keys(points: Iterable[str]) -> list[CallKey]:
+    seen: Counter[str] = Counter()
+    keys = []
+    for point in points:
+        keys.append((point, seen[point]))
+        seen[point] += 1
+    return keys

@@ -1,0 +1,1 @@
+"""The layout as a graph, and the ways and places of trains on it."""

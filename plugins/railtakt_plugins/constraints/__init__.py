@@ -1,0 +1,1 @@
+"""Constraints: the requirements of a project, added to any aggregation's network."""

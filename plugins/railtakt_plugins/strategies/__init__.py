@@ -1,0 +1,1 @@
+"""Strategies: what stands between the loop and the solver, each around the next."""
