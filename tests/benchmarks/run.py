@@ -83,8 +83,9 @@ def save(page, sections):
 
 
 def measure(script, quick):
-    """In a process of its own, which finds the helpers of the tests."""
-    paths = os.pathsep.join(filter(None, [str(HERE.parent), os.environ.get("PYTHONPATH")]))
+    """In a process of its own, which finds the builders in `tests/support`."""
+    builders = HERE.parent / "support"
+    paths = os.pathsep.join(filter(None, [str(builders), os.environ.get("PYTHONPATH")]))
     return subprocess.run(
         [sys.executable, script, *(["--quick"] if quick else [])],
         env=os.environ | {"PYTHONPATH": paths, "PYTHONUTF8": "1"},

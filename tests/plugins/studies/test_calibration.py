@@ -56,7 +56,7 @@ def example(tmp_path_factory):
     shutil.copytree(cases.EXAMPLE, folder, dirs_exist_ok=True)
     rows, truth = cases.example_log(14)
     shipped = (folder / "log.csv").read_text().splitlines()
-    assert shipped[1 : len(rows) + 1] == rows, "run tests/calibration_cases.py"
+    assert shipped[1 : len(rows) + 1] == rows, "run tests/support/calibration_cases.py"
     done = calibrate(TRAINS, LINE, cases.write_log(folder / "log.csv", rows))
     done.stages.settings = done.stages.settings.replace(pipeline={"write": ["csv"]})
     done.save(folder / "calibrated")
