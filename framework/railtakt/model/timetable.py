@@ -101,5 +101,12 @@ class Train(Model):
     """The days on which it runs; None where the input does not give them."""
     on_request: bool = False
     """Whether its path is reserved, but it runs only when it is ordered."""
+    number: str | None = None
+    """The number that the railway knows it by, such as "4701". Several trains may share one."""
+    category: str | None = None
+    """Its kind of service, such as "ICE" or "freight"."""
+    times: Literal["exact", "published"] = "exact"
+    """With "published", its calls hold only the times that passengers are told. These say where
+    the train is to within a minute."""
     trace: SkipJsonSchema[Trace | None] = Field(default=None, exclude=True, repr=False)
     """Only as read. It is unverified, so a result holds the profile in its place."""
