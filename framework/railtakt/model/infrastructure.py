@@ -30,6 +30,9 @@ class SpeedLimit(Span):
     """The direction in which it holds; None for both."""
     head_only: bool = False
     """It ends for a train when the head has left it, and not only when the tail has."""
+    categories: tuple[str, ...] = ()
+    """If any are given, it holds only for trains of these categories, such as "freight" or
+    "tilting", and for them it takes the place of the limits that name none."""
 
 
 class MandatoryStop(Model):
@@ -53,6 +56,21 @@ class Curve(Span):
     radius: Positive
 
 
+class Equipment(Span):
+    """How a part of a track is signalled, electrified and gauged. What is left out is not known.
+
+    Where several overlap, the last that states a value holds.
+    """
+
+    signalling: str | None = None
+    """The signalling plugin that gives the blocking times here, such as "etcs-2"."""
+    electrified: bool | None = None
+    voltages: tuple[Positive, ...] = ()
+    """In V, where it is electrified."""
+    gauges: tuple[Positive, ...] = ()
+    """In m, such as 1.435; several for mixed gauge."""
+
+
 class Track(Named):
     """A length of track. Its positions are metres from its begin."""
 
@@ -67,6 +85,7 @@ class Track(Named):
     """Temporary limits. They only ever lower the speed, even below the default."""
     closures: tuple[Span, ...] = ()
     mandatory_stops: tuple[MandatoryStop, ...] = ()
+    equipment: tuple[Equipment, ...] = ()
 
 
 class Location(Model):

@@ -47,3 +47,15 @@ Weight = Annotated[Number, Field(ge=0, le=1e6)]
 Penalty = Annotated[Number, Field(ge=0, le=1e12)]
 Period = Annotated[Duration, Field(ge=1, le=LONGEST_PERIOD_S)]
 Resolution = Annotated[Duration, Field(ge=0.1, le=3600)]
+
+
+def _as_list(value: object) -> object:
+    return (value,) if isinstance(value, int | float | str) else value
+
+
+ONE_OR_MORE = BeforeValidator(_as_list)
+"""Takes a single value for a list of one."""
+_InVolts = Annotated[float, typed(quantity_reader("a voltage in V", {"V": 1, "kV": 1000}))]
+_InMillimetres = Annotated[float, typed(quantity_reader("a gauge in mm", {"mm": 1, "m": 1000}))]
+Voltages = Annotated[tuple[Annotated[_InVolts, Field(ge=100, le=100_000)], ...], ONE_OR_MORE]
+Gauges = Annotated[tuple[Annotated[_InMillimetres, Field(ge=100, le=5000)], ...], ONE_OR_MORE]

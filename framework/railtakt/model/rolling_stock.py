@@ -9,6 +9,7 @@ from railtakt.model.base import GRAVITY, KMH, Model, NonNegative, Positive
 from railtakt.model.naming import Named
 from railtakt.model.quantities import (
     Deceleration,
+    Gauges,
     InKilonewtons,
     InKilowatts,
     InMetres,
@@ -16,6 +17,7 @@ from railtakt.model.quantities import (
     Kmh,
     Number,
     Share,
+    Voltages,
 )
 
 _Kilonewtons = Annotated[InKilonewtons, Field(ge=0, le=1e6)]
@@ -56,6 +58,14 @@ class Formation(Named):
     """The efficiency of traction, from supply to wheel."""
     regeneration: Share | None = None
     """The share of braking work that is won back."""
+    categories: tuple[str, ...] = ()
+    """The train categories whose speed limits hold for it, such as "freight"."""
+    electric: bool = False
+    """Whether it can run only on electrified track."""
+    voltages: tuple[Positive, ...] = ()
+    """In V, those that an electric train can use; by default any."""
+    gauges: tuple[Positive, ...] = ()
+    """In m, the track gauges that it can use; by default any."""
     assumed: tuple[str, ...] = ()
     """The fields that hold a default because the input lacked them."""
 
@@ -143,6 +153,14 @@ class FormationData(Model):
     """The efficiency of traction, from supply to wheel."""
     regeneration: Share | None = None
     """The share of braking work that is won back."""
+    categories: tuple[str, ...] | None = None
+    """The train categories whose speed limits hold for it, such as "freight"."""
+    electric: bool | None = None
+    """Whether it can run only on electrified track. Giving `voltages` implies it."""
+    voltages: Voltages | None = None
+    """In V, those that it can use; by default any."""
+    gauges: Gauges | None = None
+    """In mm, the track gauges that it can use; by default any."""
 
     def in_si(self) -> dict[str, Any]:
         """The values that are given, as `Formation` takes them."""
@@ -152,6 +170,10 @@ class FormationData(Model):
         if (effort := self.tractive_effort) is not None:
             pairs = effort if isinstance(effort, tuple) else ((0, effort),)
             values["tractive_effort"] = tuple((speed * KMH, force * 1000) for speed, force in pairs)
+        if self.gauges:
+            values["gauges"] = tuple(gauge / 1000 for gauge in self.gauges)
+        if self.voltages:
+            values.setdefault("electric", True)
         return values
 
 

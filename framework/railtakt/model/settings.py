@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from railtakt.model.base import Duration, Model, Positive
 from railtakt.model.infrastructure import Direction
-from railtakt.model.quantities import Count, Kmh, Metres
+from railtakt.model.quantities import ONE_OR_MORE, Count, Kmh, Metres
 from railtakt.model.rolling_stock import FormationData
 from railtakt.model.scenario import PARTS, Part
 from railtakt.model.service import Service
@@ -65,6 +65,21 @@ class AddedSpeed(Model):
     """Metres from each track's begin; by default the whole track."""
     direction: Direction | None = None
     """The direction in which the limit holds; by default both."""
+
+
+class FormationRule(Model):
+    """Gives a formation to those trains of the inputs' timetable that meet all its conditions."""
+
+    model_config = Model.model_config | {"coerce_numbers_to_str": True}
+
+    formation: str
+    """The id, name or code of a formation in the inputs, or the name of a generic train."""
+    lines: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """The train belongs to one of these lines."""
+    categories: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """The train has one of these categories, such as "ICE"."""
+    pattern: str | None = None
+    """The train's number, id or line fits this, in which * is any text and ? any one character."""
 
 
 class Passengers(Model):
@@ -225,6 +240,8 @@ class Settings(Service):
     """The seed of every random choice."""
     formations: dict[str, FormationData] = Field(default_factory=dict)
     """Values that replace or complete those of the inputs, by the formation's id, name or code."""
+    formation_rules: tuple[FormationRule, ...] = ()
+    """The first rule that fits a train of the inputs' timetable gives it its formation."""
     points: tuple[AddedPoint, ...] = ()
     speeds: tuple[AddedSpeed, ...] = ()
     passengers: Passengers | None = None

@@ -16,6 +16,7 @@ from railtakt.model import (
     Waypoint,
     find,
 )
+from railtakt.model.generic_trains import find_formation
 from railtakt.model.limits import too_many_trains
 from railtakt.model.naming import validated
 from railtakt.pipeline.intention.couplings import with_couplings
@@ -109,7 +110,7 @@ class _LineReader:
 
     def _formation(self) -> Formation:
         """A train takes room on the track, even where its data has it as a point mass."""
-        found = find(self._scenario.rolling_stock.formations, self._line.formation, "formation")
+        found = find_formation(self._scenario.rolling_stock.formations, self._line.formation)
         return found if found.length >= 1 else found.replace(length=1.0)
 
     def _waypoint(self, point: str, stop: Stop, track: str | None) -> Waypoint:

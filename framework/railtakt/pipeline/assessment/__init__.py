@@ -26,6 +26,7 @@ from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.short_times import all_shortfalls, below_stated_minimums
 from railtakt.pipeline.assessment.vehicles import kept_turns
 from railtakt.pipeline.final_checks import require_no_hidden_overlap
+from railtakt.pipeline.loading.formations import with_default_formations
 from railtakt.pipeline.loading.unknown_names import unknown_names
 from railtakt.pipeline.obstructions import obstructions
 from railtakt.pipeline.output.results import conclude
@@ -72,6 +73,9 @@ def _assess_schedule(stages: Stages, network: EventNetwork, schedule: Schedule) 
 def _assess_timetable(stages: Stages) -> Result:
     for sentence in unknown_names(stages.scenario):
         stages.warn(sentence)
+    stages.scenario = with_default_formations(stages.scenario)
+    for sentence in stages.scenario.assumptions:
+        stages.assume(sentence)
     settle_period(stages)
     scenario, findings = stages.scenario, Findings()
     plan, fullest_day, days = _each_day(stages, findings)

@@ -8,10 +8,8 @@ from typing import Any
 from railtakt.hookspecs import Plugin
 from railtakt.model import (
     KMH,
-    Formation,
     Infrastructure,
     InputError,
-    RollingStock,
     Scenario,
     Service,
     Span,
@@ -23,6 +21,7 @@ from railtakt.model.result import result_file
 from railtakt.model.settings import Settings
 from railtakt.pipeline.loading import in_memory
 from railtakt.pipeline.loading.additions import with_additions
+from railtakt.pipeline.loading.formations import with_formations
 from railtakt.pipeline.loading.inputs import read_inputs
 from railtakt.pipeline.loading.key_slips import key_slips
 from railtakt.pipeline.loading.od_matrix import read_demand
@@ -171,11 +170,11 @@ def assemble(
         demand=read_demand(od, folder, layout.points, stages.assume, unused) if od else read.demand,
         service=service,
         infrastructure=_with_possessions(layout, service, place),
-        rolling_stock=_with_formation_data(read.rolling_stock, settings, place),
         assumptions=(*read.assumptions, *stages.assumptions),
         warnings=(*read.warnings, *stages.warnings, *unused.warnings()),
         ignored=(*read.ignored, *unused.ignored()),
     )
+    scenario = with_formations(scenario, settings, place)
     slips += announced(scenario_slips(scenario))
     scenario = scenario.model_copy(update={"warnings": (*slips, *scenario.warnings)})
     if problems := implausible(scenario):
@@ -198,18 +197,6 @@ def service_of(settings: Settings, read: Scenario, place: str) -> Service:
     lines = (train.line for train in read.timetable)
     service = with_line_spellings(Service.model_construct(**fields), lines)
     return validated(Service, dict(service), place)
-
-
-def _with_formation_data(stock: RollingStock, settings: Settings, place: str) -> RollingStock:
-    formations = {formation.id: formation for formation in stock.formations}
-    for key, data in settings.formations.items():
-        try:
-            known = find(list(formations.values()), key, "formation")
-        except InputError as error:
-            raise error.at(f"{place}, formations") from None
-        values = known.known() | data.in_si()
-        formations[known.id] = validated(Formation, values, f"{place}, formations, {key}")
-    return stock.replace(formations=tuple(formations.values()))
 
 
 def _with_possessions(layout: Infrastructure, service: Service, place: str) -> Infrastructure:
