@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from networks import network_of, small_networks, solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Schedule
-from railtakt_plugins._shared.periodic.part import Part
+from railtakt_plugins._shared.periodic.subnetwork import Subnetwork
 
 
 @given(small_networks(), st.integers(0, 999))
@@ -14,7 +14,7 @@ def test_a_part_has_the_slack_that_its_activities_have_in_the_whole(network, see
     chance, count, rows = np.random.default_rng(seed), len(network.events), network.activities
     schedule = Schedule(times=chance.integers(network.period, size=count))
     moves = chance.random(count) < 0.5
-    part = Part(network, schedule, moves)
+    part = Subnetwork(network, schedule, moves)
     own = Schedule(times=chance.integers(network.period, size=1 + moves.sum()))
     whole = part.in_whole(own)
     assert part.in_whole(part.start) == schedule

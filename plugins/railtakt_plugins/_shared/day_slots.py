@@ -48,7 +48,9 @@ def propagate(network: EventNetwork) -> Slots:
     Nothing passes between an optional line and any other, since that line may not run.
     """
     rows, clock = network.activities, clock_of(network)
-    names = [one.line if one.line in network.cancel_penalties else "" for one in network.events]
+    names = [
+        event.line if event.line in network.cancel_penalties else "" for event in network.events
+    ]
     owner = np.unique(np.array(names, dtype=str), return_inverse=True)[1]
     certain = (owner[rows.tail] == owner[rows.head]) | (rows.tail == clock)
     if len(rows.condition):  # nor do those that hold only on some tracks
@@ -68,7 +70,7 @@ def propagate(network: EventNetwork) -> Slots:
 
 
 class _Distances:
-    """Shortest paths from one event, by Bellman and Ford."""
+    """The shortest paths from one event, by the Bellman-Ford method."""
 
     def __init__(
         self, count: int, origin: int | None, tail: IntArray, head: IntArray, length: IntArray
@@ -80,7 +82,7 @@ class _Distances:
             self.steps[origin] = 0
 
     def shorten(self) -> bool:
-        """One round. False once nothing changes."""
+        """Relax every arc once. Returns False if no distance changed."""
         start = self.steps[self._tail]
         offer = start + self._length
         better = np.flatnonzero((start < _FAR) & (offer < self.steps[self._head]))

@@ -28,8 +28,8 @@ def add_symmetry(rows: PeriodicRows, runs: Sequence[Run], scenario: Scenario) ->
     axis, cell = round(symmetry.axis / step), steps_down(symmetry.tolerance, step) + 1
     for out, back in _directions(runs, symmetry.lines):
         interval = rows.period // math.gcd(len(out), rows.period // 2)
-        for one, other in _opposites(rows.calls, out, back):
-            mirror(rows, rows.series(one)[0], rows.series(other)[0], axis, interval, cell)
+        for departure, arrival in _opposites(rows.calls, out, back):
+            mirror(rows, rows.series(departure)[0], rows.series(arrival)[0], axis, interval, cell)
 
 
 def _directions(
@@ -58,9 +58,12 @@ def _opposites(calls: Calls, out: list[Run], back: list[Run]) -> Iterator[tuple[
                 yield sides
 
 
-def mirror(rows: PeriodicRows, one: int, other: int, axis: int, interval: int, cell: int) -> None:
-    """The two events mirror each other, modulo the interval and to less than a cell."""
-    like, half = rows.events[one], interval // 2
+def mirror(
+    rows: PeriodicRows, first: int, second: int, axis: int, interval: int, cell: int
+) -> None:
+    """Make two events mirror each other about the axis, modulo the interval and to within a
+    cell."""
+    like, half = rows.events[first], interval // 2
 
     def auxiliary() -> int:
         return rows.add(Event(id="", line=like.line, point=like.point))
@@ -77,13 +80,16 @@ def mirror(rows: PeriodicRows, one: int, other: int, axis: int, interval: int, c
     if furthest:
         rows.among(centre, forward, range(furthest + 1), _KIND)
         rows.among(backward, centre, range(furthest + 1), _KIND)
-    rows.among(forward, one, range(cell), _KIND)
+    rows.among(forward, first, range(cell), _KIND)
     laps = range(0, rows.period, interval)
-    rows.among(other, backward, [lap + rest for lap in laps for rest in range(cell)], _KIND)
+    rows.among(second, backward, [lap + rest for lap in laps for rest in range(cell)], _KIND)
 
 
 def mirror_times(time: int, interval: int) -> list[int]:
-    """Of the events that `mirror` adds about the axis 0 with cells of one step, given `one`'s."""
+    """The times of the events that `mirror` adds, if its first event is at `time`.
+
+    This holds for the axis 0 and cells of one step.
+    """
     half = interval // 2
     centre, distance = time - time % half, time % half
     places = reversed(range((half - 1).bit_length()))

@@ -1,1 +1,1 @@
-"""Strategies: what stands between the loop and the solver, each around the next."""
+"""Strategies prepare a network for the solver. Each calls the next, and the last the solver."""

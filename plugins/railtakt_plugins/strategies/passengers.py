@@ -23,14 +23,14 @@ WORK_OF_AN_ACTIVITY = 4e-5
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 60
 
 
-class _Outcome(NamedTuple):
+class _Candidate(NamedTuple):
     rank: tuple[float, float]
     """The passengers with no journey, then the travel time with the network's own cost."""
     solution: Solution
     load: FloatArray
 
 
-class Passengers(Plugin):
+class PassengerWeights(Plugin):
     """Weights each activity by the passengers who use it, as an OD matrix gives them."""
 
     @hookimpl
@@ -43,14 +43,15 @@ class Passengers(Plugin):
         solve: NextSolver,
         context: Context,
     ) -> Solution:
-        """The best of several schedules that share the budget.
+        """Solve with several weightings that share the budget, and return the best for passengers.
 
-        A day is left as it is, and so is a choice of routes, whose times are only a start.
+        A timetable with no period is passed on as it is. So is a choice of routes, whose times are
+        only a start.
         """
         demand, is_day = context.scenario.demand, context.scenario.service.period is None
         if demand is None or budget.first_only or (runs and (is_day or network.choices)):
             return solve(network, budget, start)
-        loop = _Loop(solve, PassengerRouter(network, demand), budget)
+        loop = _Reweighting(solve, PassengerRouter(network, demand), budget)
         try:
             loop.run(start)
         except KeyboardInterrupt:
@@ -62,7 +63,7 @@ class Passengers(Plugin):
         return loop.best.solution.replace(status="feasible", bound=None, interrupted=interrupted)
 
 
-class _Loop:
+class _Reweighting:
     def __init__(self, solve: NextSolver, router: PassengerRouter, budget: Budget) -> None:
         self._solve, self._router, self._budget = solve, router, budget
         self._deadline = time.monotonic() + (budget.time_limit or math.inf)
@@ -71,11 +72,12 @@ class _Loop:
         usual = WORK_OF_A_ROUND + WORK_OF_AN_ACTIVITY * len(router.network.activities)
         self._rounds = self._left = round(min(max(size / usual / 2, FEWEST_ROUNDS), MOST_ROUNDS))
         self._ideal = self._rank(router.ideal(), None)
-        self.best: _Outcome | None = None
+        self.best: _Candidate | None = None
         self.last = Solution(status="timeout")
 
     def run(self, start: Schedule | None) -> None:
-        """Once rounds stop helping, begin anew; but not after a start, whose orders are to stay."""
+        """Run chains of rounds, each from new weights. A given start gets one, to keep its
+        orders."""
         router = self._router
         if start and len(router.network.violated(start)):
             self._round(self._flows(start).load, start, self._left)
@@ -84,21 +86,21 @@ class _Loop:
             self._chain(MEMORY * self._guess() + (1 - MEMORY) * given.load, start)
         else:
             self._chain(self._guess(), None)
-        while self.best and not start and self._going():
+        while self.best and not start and self._has_budget():
             kept = self._chance.uniform(0, 0.7)
             self._chain(kept * self.best.load + (1 - kept) * self._guess(), None)
 
     def _chain(self, load: FloatArray, start: Schedule | None) -> None:
         """Rounds that each go on from the last, until one brings no gain."""
         last = self._round(load, start, 1 if start else min(2, self._left))
-        if not (last or self.best) and self.last.status == "timeout" and self._going():
+        if not (last or self.best) and self.last.status == "timeout" and self._has_budget():
             last = self._round(load, start, self._left)
-        while last and self._going():
+        while last and self._has_budget():
             load = MEMORY * load + (1 - MEMORY) * last.load
             outcome = self._round(load, last.solution.schedule, 1)
             last = outcome if outcome and outcome.rank < last.rank else None
 
-    def _round(self, load: FloatArray, start: Schedule | None, shares: int) -> _Outcome | None:
+    def _round(self, load: FloatArray, start: Schedule | None, shares: int) -> _Candidate | None:
         budget, network = self._budget, self._router.weighted(load)
         seconds = max(self._deadline - time.monotonic(), 1e-3) * shares / self._left
         part = budget.replace(
@@ -110,15 +112,15 @@ class _Loop:
         self.last = self._solve(network, part, start)
         return self._keep(self.last) if self.last.schedule else None
 
-    def _keep(self, solution: Solution) -> _Outcome:
+    def _keep(self, solution: Solution) -> _Candidate:
         assert solution.schedule is not None
         flows = self._flows(solution.schedule)
-        outcome = _Outcome(self._rank(flows, solution.schedule), solution, flows.load)
+        outcome = _Candidate(self._rank(flows, solution.schedule), solution, flows.load)
         if self.best is None or outcome.rank < self.best.rank:
             self.best = outcome
         return outcome
 
-    def _going(self) -> bool:
+    def _has_budget(self) -> bool:
         perfect = self.best is not None and self.best.rank <= self._ideal
         spent = self._left <= 0 or time.monotonic() >= self._deadline
         return not (perfect or spent or self.last.interrupted)
@@ -127,13 +129,16 @@ class _Loop:
         return self._router.route(self._router.durations(schedule))
 
     def _guess(self) -> FloatArray:
-        """Spreads passengers over all the changes that a good timetable might offer them."""
+        """Passenger loads for a first round, spread over the changes that a timetable might
+        offer."""
         router = self._router
         most = router.is_change * LONGEST_GUESS * router.network.period
         guesses = (router.lower + most * self._chance.random(len(most)) for _ in range(GUESSES))
-        return np.asarray(np.mean([router.route(one).load for one in guesses], axis=0))
+        return np.asarray(np.mean([router.route(guess).load for guess in guesses], axis=0))
 
     def _rank(self, flows: PassengerFlows, schedule: Schedule | None) -> tuple[float, float]:
         router, network = self._router, self._router.network
-        own = network.cost(schedule) if schedule and router.demand.change_time is not None else 0
-        return router.stranded(flows), router.travel_time(flows) * network.step + own
+        network_cost = (
+            network.cost(schedule) if schedule and router.demand.change_time is not None else 0
+        )
+        return router.stranded(flows), router.travel_time(flows) * network.step + network_cost

@@ -7,7 +7,7 @@ from railtakt.model import TRACK_CHOICE, Budget, EventNetwork, Run, Schedule, So
 from railtakt_plugins._shared.periodic.effort import Effort
 
 
-class TrackChoice(Plugin):
+class ChooseTracks(Plugin):
     """Chooses tracks and times together, with as few detours and waits as it can find."""
 
     @hookimpl
@@ -20,7 +20,8 @@ class TrackChoice(Plugin):
         solve: NextSolver,
         context: Context,
     ) -> Solution:
-        """With `runs`, the loop will have the solver improve the times on the paths chosen."""
+        """Choose the tracks if the solver cannot. With `runs`, the loop improves the times
+        afterwards."""
         if not network.choices or solve.supports(TRACK_CHOICE):
             return solve(network, budget, start)
         from railtakt_plugins._shared.periodic.tracks.scope import Lines

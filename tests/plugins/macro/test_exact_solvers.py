@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from networks import brute_force, lintim_test, network_of, only, small_networks, solve
-from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
+from railtakt_plugins.macro.cycle_milp.option_values import BackEnd, Basis
 
 NETWORKS = small_networks(optional_lines=True) | small_networks()
 EXACT = [("cp-sat", {}), *(("cycle-milp", {"back_end": name}) for name in get_args(BackEnd))]

@@ -11,7 +11,7 @@ from railtakt.model import Budget, Event, Schedule
 from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.delays import Delays
-from railtakt_plugins.macro.greedy.layout import Layout
+from railtakt_plugins.macro.greedy.insertion_groups import InsertionGroups
 from railtakt_plugins.macro.greedy.options import GreedyOptions
 from railtakt_plugins.macro.greedy.paths import Paths
 
@@ -35,7 +35,9 @@ def test_the_path_of_one_line_is_the_cheapest_within_its_journey_limit(seed):
     network = network_of(10, rows, events=arrivals("ABBBB"))
     known = Incumbent(network, Effort(Budget(), print))
     times = np.array([3, -1, -1, -1, -1])
-    cost = Paths(known, Layout(known), np.random.default_rng(1)).insert((1, 2, 3, 4), times)
+    cost = Paths(known, InsertionGroups(known), np.random.default_rng(1)).insert(
+        (1, 2, 3, 4), times
+    )
     if (least := brute_force(network)) is None:
         assert cost == np.inf
     else:

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from networks import brute_force, corridor, network_of, small_networks, solve
 from railtakt.model import ActivityKind as Kind
 from railtakt.model import Schedule
-from railtakt_plugins.macro.two_stage.aim import Objective
-from railtakt_plugins.macro.two_stage.essential import essential_headways
+from railtakt_plugins.macro.two_stage.essential_headways import essential_headways
+from railtakt_plugins.macro.two_stage.objective import Objective
 
 
 def one_track(headway, count):

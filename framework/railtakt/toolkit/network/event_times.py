@@ -51,10 +51,12 @@ def completed_times(network: EventNetwork, given: Mapping[int, int]) -> IntArray
                 time, slack = time + leg.lower + taken, slack - taken
                 times.setdefault(leg.head, time)
     for row in (row for row in rows if row.kind == ActivityKind.CONNECTION):
-        for end, other, sign in ((row.head, row.tail, 1), (row.tail, row.head, -1)):
-            partners = [times[one] for one in network.events[end].stands_for if one in times]
-            if partners and other in times:
-                waits = [(sign * (time - times[other]) - row.lower) % period for time in partners]
+        for end, far_end, sign in ((row.head, row.tail, 1), (row.tail, row.head, -1)):
+            partners = [
+                times[partner] for partner in network.events[end].stands_for if partner in times
+            ]
+            if partners and far_end in times:
+                waits = [(sign * (time - times[far_end]) - row.lower) % period for time in partners]
                 times.setdefault(end, partners[waits.index(min(waits))])
     steps = [times.get(index, 0) % period for index in range(len(network.events))]
     return np.array(steps, dtype=np.int64)

@@ -36,13 +36,15 @@ class PeriodicRows:
         return len(self.events) - 1
 
     def series(self, side: Side) -> Series:
-        """The first train's event stands for all, which are kept evenly spaced there."""
+        """The first train's event and the others' offsets. It also keeps them evenly spaced
+        there."""
         timed = self.calls.timed(side)
         self.added += spacing(timed)
-        return timed[0].event, [one.offset - timed[0].offset for one in timed]
+        return timed[0].event, [train.offset - timed[0].offset for train in timed]
 
     def among(self, tail: int, head: int, steps: Iterable[int], kind: ActivityKind) -> None:
-        """The head follows the tail by one of these: an activity for each gap between them."""
+        """Require that the head follows the tail by one of these steps, with an activity for each
+        gap."""
         allowed = sorted({step % self.period for step in steps})
         if not allowed:
             self.added.append(Activity(tail, head, 1, 0, kind))
@@ -54,7 +56,7 @@ class PeriodicRows:
     def relate(
         self, first: Series, second: Series, bounds: tuple[int, int], kind: ActivityKind
     ) -> None:
-        """Each of the less frequent series has a partner in the other, these steps away."""
+        """Require that each train of the less frequent series has a partner within these bounds."""
         fits = (np.arange(self.period) - bounds[0]) % self.period <= bounds[1] - bounds[0]
         # A later repetition of the first shortens the distance, and one of the second lengthens it.
         fewer, more = sorted((first[1], [-steps for steps in second[1]]), key=len)

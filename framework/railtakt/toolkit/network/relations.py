@@ -14,7 +14,7 @@ from railtakt.toolkit.network.timings import Kind, Side, sides_at
 _Asked = TypeVar("_Asked", bound=Connection | Dependency)
 
 
-class Relation(NamedTuple):
+class SeriesRelation(NamedTuple):
     """A connection or a dependency in one direction."""
 
     asked: Connection | Dependency
@@ -22,7 +22,7 @@ class Relation(NamedTuple):
     second: Side
 
     def activity(self, step: float, warn: Warn) -> Activity:
-        """What holds between two partners. Its tail and head are still to be set."""
+        """The activity between two partners, with its tail and head still to be set."""
         asked, kind, weight = self.asked, ActivityKind.DEPENDENCY, 0.0
         if isinstance(asked, Connection):
             kind, weight = ActivityKind.CONNECTION, asked.weight
@@ -31,25 +31,25 @@ class Relation(NamedTuple):
         return Activity(0, 0, *bounds, kind, weight * step, asked.time[0] / step)
 
 
-def connections_of(runs: Sequence[Run], scenario: Scenario) -> list[Relation]:
+def connections_of(runs: Sequence[Run], scenario: Scenario) -> list[SeriesRelation]:
     joined = partial(_connected, runs, scenario)
     return _relations("connection", scenario.service.connections, joined)
 
 
-def dependencies_of(runs: Sequence[Run], scenario: Scenario) -> list[Relation]:
+def dependencies_of(runs: Sequence[Run], scenario: Scenario) -> list[SeriesRelation]:
     joined = partial(_dependent, runs, scenario)
     return _relations("dependency", scenario.service.dependencies, joined)
 
 
 def _relations(
     noun: str, entries: Sequence[_Asked], joined: Callable[[_Asked], list[tuple[Side, Side]]]
-) -> list[Relation]:
-    """The problems of all the entries are reported together."""
-    relations: list[Relation] = []
+) -> list[SeriesRelation]:
+    """The relations of all the entries. The problems of all of them are reported together."""
+    relations: list[SeriesRelation] = []
     problems: list[str] = []
     for number, asked in enumerate(entries, 1):
         try:
-            relations += [Relation(asked, *sides) for sides in joined(asked)]
+            relations += [SeriesRelation(asked, *sides) for sides in joined(asked)]
         except InputError as error:
             problems += error.at(f"{noun} {number}").problems
     if problems:
@@ -77,7 +77,7 @@ def _connected(
 def _dependent(
     runs: Sequence[Run], scenario: Scenario, asked: Dependency
 ) -> list[tuple[Side, Side]]:
-    """Where a line leaves in several directions, those pair up that lead to the same point."""
+    """The departures that a dependency joins. Of several directions, those alike pair up."""
 
     def leaving(line: str, at: str, beyond: str | None) -> list[Side]:
         if sides := sides_named(runs, scenario, line, "departure", at, beyond, passes=True):
@@ -92,7 +92,11 @@ def _dependent(
     then = asked.then_at or asked.at, asked.then_going_to or asked.going_to
     pairs = list(product(firsts, leaving(asked.to_line, *then)))
     if len(pairs) > 1:
-        pairs = [(one, other) for one, other in pairs if one.point(later=1) == other.point(later=1)]
+        pairs = [
+            (first, second)
+            for first, second in pairs
+            if first.point(later=1) == second.point(later=1)
+        ]
     if not pairs:
         raise InputError(
             f'lines "{asked.from_line}" and "{asked.to_line}" leave in different directions. '
@@ -110,13 +114,13 @@ def sides_named(
     beyond: str | None,
     passes: bool,
 ) -> list[Side]:
-    """As `sides_at`, from the names that the project file gives."""
-    own, points = (
-        [one for one in runs if one.itinerary.line == line],
+    """The line's arrivals or departures at a point, from the names that the project file gives."""
+    of_line, points = (
+        [run for run in runs if run.itinerary.line == line],
         scenario.infrastructure.points,
     )
-    if not own:
+    if not of_line:
         lines = sorted({run.itinerary.line for run in runs})
         raise InputError(f'no line "{line}".{suggestion(line, lines)}')
     point = find(points, at, "point").id
-    return sides_at(own, kind, point, beyond and find(points, beyond, "point").id, passes)
+    return sides_at(of_line, kind, point, beyond and find(points, beyond, "point").id, passes)

@@ -25,7 +25,7 @@ def solution_faults(solution: Solution, network: EventNetwork) -> Iterator[str]:
 
 
 def _misfits(schedule: Schedule, network: EventNetwork) -> Iterator[str]:
-    """What makes it no schedule of this network at all, so that nothing else can be checked."""
+    """The faults of shape that keep a schedule from being checked against the network at all."""
     times, events = schedule.times, len(network.events)
     if len(times) != events:
         yield f"it has {len(times)} times for {events} events"

@@ -18,7 +18,8 @@ def steps_down(seconds: float, step: float) -> int:
 
 
 def on_grid(bounds: tuple[float, float], step: float, what: str, warn: Warn) -> tuple[int, int]:
-    """The steps within the bounds; with none, the next one above them."""
+    """Bounds in seconds as whole steps. If no step lies within them, the next above, with a
+    warning."""
     lower, upper = steps_up(bounds[0], step), steps_down(bounds[1], step)
     if upper < lower:
         warn(

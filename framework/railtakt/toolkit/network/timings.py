@@ -25,7 +25,7 @@ class Side(NamedTuple):
         return self.calls[0][0].itinerary.line
 
     def point(self, later: int = 0) -> str:
-        """That of the call, or the one so many visits after it."""
+        """The point of the call, or the point `later` visits after it."""
         run, visit = self.calls[0]
         return run.path.visits[visit + later].point
 
@@ -41,7 +41,7 @@ class Timed(NamedTuple):
 
 
 def spacing(timed: Sequence[Timed]) -> Iterator[Activity]:
-    """Keeps these events as far apart as their offsets, even where their trains' paths differ."""
+    """Activities that keep these events as far apart as their offsets, even on different paths."""
     for before, after in pairwise(timed):
         gap = after.offset - before.offset
         yield Activity(before.event, after.event, gap, gap, ActivityKind.SPACING)
@@ -53,7 +53,7 @@ class Calls:
     def __init__(self, events: Sequence[Event], scenario: Scenario) -> None:
         self._step, self._names = scenario.service.resolution, scenario.infrastructure.point_names
         self._events: dict[object, int]
-        self._events = {(one.train, one.visit, one.kind): n for n, one in enumerate(events)}
+        self._events = {(event.train, event.visit, event.kind): n for n, event in enumerate(events)}
 
     def has(self, run: Run, visit: int, kind: Kind) -> bool:
         return self._key(run, visit, kind) in self._events
@@ -68,16 +68,16 @@ class Calls:
         return self._events[self._key(run, visit, kind)]
 
     def timed(self, side: Side) -> list[Timed]:
-        """In the order of their offsets."""
+        """The events of these calls, in the order of their trains' offsets."""
         found = (
             Timed.of(self.event(run, visit, side.kind), run, self._step)
             for run, visit in side.calls
         )
-        return sorted(found, key=lambda one: one.offset)
+        return sorted(found, key=lambda timed: timed.offset)
 
     def _key(self, run: Run, visit: int, kind: Kind) -> tuple[str, int, str]:
-        own = run.itinerary.train, visit, kind
-        return own if own in self._events else (run.itinerary.train, visit, "pass")
+        key = run.itinerary.train, visit, kind
+        return key if key in self._events else (run.itinerary.train, visit, "pass")
 
 
 def by_series(runs: Sequence[Run]) -> dict[str, list[Run]]:
@@ -91,7 +91,7 @@ def by_series(runs: Sequence[Run]) -> dict[str, list[Run]]:
 def sides_at(
     runs: Sequence[Run], kind: Kind, point: str, beyond: str | None = None, passes: bool = False
 ) -> list[Side]:
-    """One for each series and each time that it stops at the point, or with `passes` visits it.
+    """The calls at a point, for each series and each time that it stops, or with `passes` visits.
 
     `beyond` keeps the trains that come from that point, or those that go on to it.
     """
@@ -100,14 +100,14 @@ def sides_at(
         visits = run.path.visits
         there = (
             n
-            for n, one in enumerate(visits)
-            if one.point == point and (passes or one.asked_to_stop)
+            for n, visit in enumerate(visits)
+            if visit.point == point and (passes or visit.asked_to_stop)
         )
         for time, index in enumerate(there):
             rest = visits[:index] if kind == "arrival" else visits[index + 1 :]
             if any(beyond in (None, visit.point) for visit in rest):
                 calls[run.itinerary.series, time].append((run, index))
-    return [Side(kind, own) for own in calls.values()]
+    return [Side(kind, of_series) for of_series in calls.values()]
 
 
 def side_at_waypoint(series: Sequence[Run], kind: Kind, waypoint: int) -> Side:
@@ -118,7 +118,7 @@ def side_at_waypoint(series: Sequence[Run], kind: Kind, waypoint: int) -> Side:
 def stated_slots(
     runs: Sequence[Run], step: float, warn: Warn
 ) -> Iterator[tuple[Side, tuple[int, int]]]:
-    """Each with its earliest and latest step."""
+    """The calls for which the line plan gives a slot, each with its earliest and latest step."""
     for series in by_series(runs).values():
         train = series[0].itinerary
         for number, waypoint in enumerate(train.waypoints):

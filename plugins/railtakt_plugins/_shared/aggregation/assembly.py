@@ -5,7 +5,7 @@ from itertools import pairwise, product
 
 from railtakt.model import ActivityKind, EventNetwork
 from railtakt.toolkit.network.activity_list import Activity
-from railtakt.toolkit.network.relations import Relation
+from railtakt.toolkit.network.relations import SeriesRelation
 from railtakt.toolkit.network.timings import Calls, Timed, spacing
 from railtakt_plugins._shared.aggregation.choices import Choices, NotTurningInto
 from railtakt_plugins._shared.aggregation.draft import Draft
@@ -17,7 +17,7 @@ from railtakt_plugins._shared.aggregation.patterns import Pattern
 def periodic_network(
     draft: Draft,
     holds: Sequence[Holds],
-    connections: Sequence[Relation],
+    connections: Sequence[SeriesRelation],
     choices: Choices,
 ) -> EventNetwork:
     """The network in which no two trains hold a resource at once. `holds` go with the patterns."""

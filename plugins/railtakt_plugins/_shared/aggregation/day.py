@@ -14,7 +14,7 @@ from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
 from railtakt.toolkit.network.activity_list import Activity
 from railtakt.toolkit.network.clock import CLOCK
-from railtakt.toolkit.network.relations import Relation, dependencies_of
+from railtakt.toolkit.network.relations import SeriesRelation, dependencies_of
 from railtakt.toolkit.network.timings import Calls, spacing, stated_slots
 from railtakt_plugins._shared.aggregation.choices import Choices
 from railtakt_plugins._shared.aggregation.day_turns import Turns, limit_turns
@@ -36,7 +36,7 @@ DAY_PERIOD_S = 64 * 86400
 
 
 def day_network(
-    draft: Draft, holds: Sequence[Holds], connections: Sequence[Relation], choices: Choices
+    draft: Draft, holds: Sequence[Holds], connections: Sequence[SeriesRelation], choices: Choices
 ) -> EventNetwork:
     """As `periodic_network`, with the slots, dependencies and couplings of the service in it."""
     runs = [run for pattern in draft.patterns for run in pattern.runs]
@@ -77,7 +77,7 @@ def _add_slots(draft: Draft, runs: Sequence[Run], calls: Calls) -> None:
         draft.rows += spacing(timed)
 
 
-def _links(draft: Draft, relations: Sequence[Relation], calls: Calls) -> Iterator[Link]:
+def _links(draft: Draft, relations: Sequence[SeriesRelation], calls: Calls) -> Iterator[Link]:
     def join(row: Activity, pairs: Pairs, _: bool) -> None:
         draft.rows += [row._replace(tail=tail, head=head) for tail, head in pairs]
 

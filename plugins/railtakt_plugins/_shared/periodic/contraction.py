@@ -30,7 +30,10 @@ class Contraction:
         return event_times[self.leader]
 
     def holding(self, nodes: IntArray, node_times: IntArray) -> "Contraction":
-        """The same with these nodes, whose lines must run, tied into the first at their times."""
+        """This contraction with these nodes merged into one, which fixes their relative times.
+
+        Their lines must not be cancelled.
+        """
         if not len(nodes):
             return self
         kept = np.concatenate([nodes[:1], np.setdiff1d(np.arange(len(self)), nodes)])
@@ -47,9 +50,9 @@ class Contraction:
 
 
 def contract(network: EventNetwork, among: IntArray | None = None) -> Contraction:
-    """Contract the fixed activities, or those of them in `among`.
+    """Merge the events that fixed activities tie together, using only those in `among` if given.
 
-    One that joins an optional line to anything else stays, since it may cease to hold.
+    An activity from an optional line to anything else is kept, since the line may be cancelled.
     """
     rows = network.activities
     owners = [e.line if e.line in network.cancel_penalties else None for e in network.events]
@@ -73,8 +76,8 @@ def _follow(count: int, ties: Iterable[tuple[int, int, int]]) -> tuple[list[int]
         pending = [first]
         while pending:
             event = pending.pop()
-            for other, steps in neighbours.pop(event, ()):
-                if other in neighbours and leaders[other] != first:
-                    leaders[other], shifts[other] = first, shifts[event] + steps
-                    pending.append(other)
+            for neighbour, steps in neighbours.pop(event, ()):
+                if neighbour in neighbours and leaders[neighbour] != first:
+                    leaders[neighbour], shifts[neighbour] = first, shifts[event] + steps
+                    pending.append(neighbour)
     return leaders, shifts

@@ -31,14 +31,15 @@ class Effort:
         self._reported = -math.inf
 
     def work_left(self, times: float = 1) -> float:
-        """Of `times` the budget's work, where `OVERTIME` stands for the most that it allows."""
+        """The work that is left of `times` the budget. With `OVERTIME`, of the most that it
+        allows."""
         work, most = self.budget.work or math.inf, self.budget.most_work
         if most and times > 1:
             return max(most * times / OVERTIME, work) - self.spent
         return times * work - self.spent
 
     def renew_overtime(self) -> None:
-        """For explaining a failure, which may take as much work again as the search could."""
+        """Grant the overtime once more, so that a failure can be explained after a long search."""
         most = max(self.budget.most_work or 0, OVERTIME * (self.budget.work or 0))
         if self.budget.most_work:
             self.budget = self.budget.replace(most_work=self.spent + most)
@@ -57,15 +58,16 @@ class Effort:
         return max(self.spent / work, seconds / limit)
 
     def share(self, part: float) -> float:
-        """That part of the work that is left. With no limit on work, seconds count as work."""
+        """This part of the work that is left. With no limit on work, seconds count as work."""
         return part * (self.work_left() if self.budget.work else self.seconds_left())
 
     def allows(self, times: float = 1) -> bool:
-        """Whether to go on, given `times` the budget's work."""
+        """Whether the search may go on, if it may use `times` the budget's work."""
         return not self.interrupted and self.work_left(times) > 0 and self.seconds_left() > 0
 
     def portion(self, budget: Budget) -> "Effort":
-        """For a search with a smaller budget of its own, whose progress shows as part of this."""
+        """The account of a search with a smaller budget, whose progress shows as part of this
+        one's."""
         limit = self.budget.time_limit
         before, total = (
             (limit - self.seconds_left(), limit) if limit else (self.spent, self.budget.work)
@@ -89,7 +91,7 @@ class Effort:
 
     @contextmanager
     def until_interrupted(self) -> Iterator[None]:
-        """Ctrl-C ends the block, and is remembered."""
+        """Let Ctrl-C end the block, and record that in `interrupted`."""
         try:
             yield
         except KeyboardInterrupt:
@@ -118,7 +120,7 @@ class Effort:
 
 
 def _in_background(search: Callable[[], T]) -> Future[T]:
-    """Unlike a pool's thread, this one does not hold up the end of the program."""
+    """Run the search on a daemon thread, which does not hold up the end of the program."""
     future: Future[T] = Future()
 
     def run() -> None:

@@ -20,9 +20,9 @@ def spanning(count: int, ends: Sequence[Ends], order: Iterable[int]) -> list[int
 
     taken = []
     for edge in order:
-        one, other = find(ends[edge][0]), find(ends[edge][1])
-        if one != other:
-            group[one] = other
+        tail_group, head_group = find(ends[edge][0]), find(ends[edge][1])
+        if tail_group != head_group:
+            group[tail_group] = head_group
             taken.append(edge)
     return taken
 
@@ -31,7 +31,7 @@ class Forest:
     """Rooted trees. Each tree's root is its first node."""
 
     def __init__(self, count: int, ends: Sequence[Ends], edges: Iterable[int]) -> None:
-        """Of `edges`, a breadth-first search leaves out those that close a cycle."""
+        """Grow the trees breadth-first from `edges`, leaving out those that close a cycle."""
         self.order: list[int] = []
         """Every node, after its parent."""
         self.parent = [-1] * count
@@ -54,11 +54,15 @@ class Forest:
         self.root[root] = root
         reached = [root]
         for node in reached:
-            for other, edge, sign in neighbours[node]:
-                if self.root[other] < 0:
-                    self.parent[other], self.edge[other], self.sign[other] = node, edge, sign
-                    self.root[other], self.depth[other] = root, self.depth[node] + 1
-                    reached.append(other)
+            for neighbour, edge, sign in neighbours[node]:
+                if self.root[neighbour] < 0:
+                    self.parent[neighbour], self.edge[neighbour], self.sign[neighbour] = (
+                        node,
+                        edge,
+                        sign,
+                    )
+                    self.root[neighbour], self.depth[neighbour] = root, self.depth[node] + 1
+                    reached.append(neighbour)
         self.order += reached
 
     def path(self, start: int, end: int) -> Iterator[tuple[int, int]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from railtakt.model import EventNetwork, IntArray
 from railtakt_plugins._shared.periodic.contraction import Contraction
-from railtakt_plugins._shared.periodic.links import Link
+from railtakt_plugins._shared.periodic.links import NodeLink
 from railtakt_plugins._shared.periodic.timeline import Timeline
 
 _PRICED = 30
@@ -16,10 +16,10 @@ _COMPANIONS = (1, 1, 2, 2, 3)
 
 
 class Groups:
-    """Events that have no line are grouped by the narrow links between them."""
+    """The nodes grouped by line. Events with no line are grouped by their narrow links."""
 
     def __init__(
-        self, network: EventNetwork, nodes: Contraction, links: Sequence[Link], seed: int
+        self, network: EventNetwork, nodes: Contraction, links: Sequence[NodeLink], seed: int
     ) -> None:
         self.chance = np.random.default_rng(seed % 2**31)
         roots = Timeline(nodes, links, np.zeros(len(nodes), dtype=np.int64)).forest.root
@@ -29,10 +29,14 @@ class Groups:
         self.of_node = np.array([number.setdefault(k, len(number)) for k in keys], dtype=np.int64)
         self._ties: list[dict[int, float]] = [{} for _ in number]
         for link in links:
-            one, other = int(self.of_node[link.tail]), int(self.of_node[link.head])
+            tail_group, head_group = int(self.of_node[link.tail]), int(self.of_node[link.head])
             tightness = (1 - len(link.allowed) / nodes.period) ** 2 + _PRICED * bool(link.ramps)
-            for own, partner in ((one, other), (other, one)) if one != other else ():
-                self._ties[own][partner] = self._ties[own].get(partner, 0) + tightness
+            for group, partner in (
+                ((tail_group, head_group), (head_group, tail_group))
+                if tail_group != head_group
+                else ()
+            ):
+                self._ties[group][partner] = self._ties[group].get(partner, 0) + tightness
 
     def __len__(self) -> int:
         return len(self._ties)
@@ -41,7 +45,7 @@ class Groups:
         return np.flatnonzero(np.isin(self.of_node, groups))
 
     def around(self, group: int, count: int, among: Sequence[int] | None = None) -> list[int]:
-        """The group and up to `count` others, the likelier the more they restrict it."""
+        """This group and up to `count` random others, favouring those that restrict it most."""
         chosen, ties = [group], np.zeros(len(self))
         eligible = np.ones(len(self), bool) if among is None else np.isin(range(len(self)), among)
         for _ in range(count):
@@ -54,7 +58,8 @@ class Groups:
         return chosen
 
     def order(self, first: Sequence[int] = (), among: Sequence[int] | None = None) -> list[int]:
-        """`first`, then each time the group that those before it restrict most, give or take."""
+        """An order of insertion: `first`, then roughly the group that those before it restrict
+        most."""
         order = list(dict.fromkeys(first))
         urgency = np.array([sum(ties.values()) / 4 for ties in self._ties]) + 1e-9
         luck = self.chance.uniform(0.3, 1, len(self))
@@ -69,7 +74,8 @@ class Groups:
         return order
 
     def attempts(self, group: int, placed: Sequence[int]) -> Iterator[list[int]]:
-        """What to free to add a group: itself, then ever more of its placed neighbours."""
+        """The groups to move in each attempt to add one: it alone, then with ever more
+        neighbours."""
         tried = []
         for count in (0, *_COMPANIONS):
             if set(free := self.around(group, count, placed)) not in tried:

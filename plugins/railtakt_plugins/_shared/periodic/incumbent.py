@@ -1,4 +1,4 @@
-"""What one solver call knows so far."""
+"""The incumbent: the best schedule and bound that one solver call has found so far."""
 
 import math
 

@@ -22,7 +22,7 @@ class Ramp(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Link:
+class NodeLink:
     """What is asked of the difference time[head] - time[tail], with tail <= head.
 
     A link from a node to itself has the difference 0: it is a constant cost, or a contradiction.
@@ -40,25 +40,27 @@ class Link:
 
 
 def ramp_costs(ramps: Iterable[Ramp], period: int) -> FloatArray:
-    """Their sum for each difference in [0, period)."""
+    """The summed cost of the ramps for each time difference in [0, period)."""
     steps = np.arange(period)
-    each = (ramp.weight * ((ramp.sign * steps - ramp.lower) % period) for ramp in ramps)
-    return np.asarray(sum(each, np.zeros(period)), dtype=np.float64)
+    costs = (ramp.weight * ((ramp.sign * steps - ramp.lower) % period) for ramp in ramps)
+    return np.asarray(sum(costs, np.zeros(period)), dtype=np.float64)
 
 
-def merge(network: EventNetwork, nodes: Contraction, among: IntArray | None = None) -> list[Link]:
-    """The links of all activities, or of those in `among`, less what is always met at no cost."""
+def merge(
+    network: EventNetwork, nodes: Contraction, among: IntArray | None = None
+) -> list[NodeLink]:
+    """The links of all activities, or of those in `among`. Links that never matter are left out."""
     chosen = np.arange(len(network.activities)) if among is None else among
     return merge_each(network, nodes, [chosen])[0]
 
 
 def merge_each(
     network: EventNetwork, nodes: Contraction, sets: Sequence[IntArray]
-) -> list[list[Link]]:
+) -> list[list[NodeLink]]:
     """As `merge`, for each of these sets of activities by itself."""
     rows, period = network.activities, network.period
     chosen = np.concatenate([np.zeros(0, dtype=np.int64), *sets])
-    number = np.repeat(np.arange(len(sets)), [len(own) for own in sets])
+    number = np.repeat(np.arange(len(sets)), [len(members) for members in sets])
     tail, head = nodes.node[rows.tail[chosen]], nodes.node[rows.head[chosen]]
     moved = nodes.shift[rows.tail[chosen]] - nodes.shift[rows.head[chosen]]
     lower = (rows.lower[chosen] + moved) % period
@@ -72,9 +74,9 @@ def merge_each(
         column[matters].tolist() for column in (number, *ends, chosen, sign, lower, span, weight)
     )
     parallel: list[dict[tuple[int, int], dict[int, Ramp]]] = [{} for _ in sets]
-    for own, one, other, index, *ramp in zip(*columns, strict=True):
-        parallel[own].setdefault((one, other), {})[index] = Ramp(*ramp)
-    return [[_link(*pair, ramps, period) for pair, ramps in own.items()] for own in parallel]
+    for set_number, low_node, high_node, index, *ramp in zip(*columns, strict=True):
+        parallel[set_number].setdefault((low_node, high_node), {})[index] = Ramp(*ramp)
+    return [[_link(*pair, ramps, period) for pair, ramps in of_set.items()] for of_set in parallel]
 
 
 def differences(ramp: Ramp, period: int) -> Residues:
@@ -83,7 +85,7 @@ def differences(ramp: Ramp, period: int) -> Residues:
     return Residues.between(least, least + ramp.span, period)
 
 
-def _link(tail: int, head: int, activities: dict[int, Ramp], period: int) -> Link:
+def _link(tail: int, head: int, activities: dict[int, Ramp], period: int) -> NodeLink:
     allowed = Residues.between(0, period, period)
     weights: dict[tuple[int, int, int], float] = {}
     for ramp in activities.values():
@@ -91,4 +93,4 @@ def _link(tail: int, head: int, activities: dict[int, Ramp], period: int) -> Lin
         if ramp.weight:
             weights[ramp[:3]] = weights.get(ramp[:3], 0) + ramp.weight
     ramps = tuple(Ramp(*shape, weight) for shape, weight in weights.items())
-    return Link(tail, head, allowed, ramps, tuple(activities))
+    return NodeLink(tail, head, allowed, ramps, tuple(activities))

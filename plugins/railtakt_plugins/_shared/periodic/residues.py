@@ -13,7 +13,7 @@ Window = tuple[int, int]
 
 @dataclass(frozen=True)
 class Residues:
-    """The differences whose remainder has its bit set."""
+    """A set of time differences modulo the period, with one bit for each remainder."""
 
     bits: int
     period: int
@@ -26,7 +26,7 @@ class Residues:
 
     @classmethod
     def of_table(cls, members: NDArray[np.bool_]) -> "Residues":
-        """The inverse of `table`."""
+        """The set whose members are marked in a table of remainders."""
         packed = np.packbits(members, bitorder="little").tobytes()
         return cls(int.from_bytes(packed, "little"), len(members))
 
@@ -48,7 +48,8 @@ class Residues:
 
     @cached_property
     def windows(self) -> tuple[Window, ...]:
-        """Its unbroken stretches, each starting in [0, period). The last may run past the end."""
+        """The set's unbroken ranges, each starting in [0, period). The last may run past the
+        end."""
         starts = _positions(self.bits & ~(self.bits << 1))
         ends = _positions(self.bits & ~(self.bits >> 1))
         if len(starts) > 1 and starts[0] == 0 and ends[-1] == self.period - 1:
@@ -64,7 +65,8 @@ class Residues:
         return min(hulls, key=lambda hull: hull[1] - hull[0])
 
     def within(self, least: int, most: int) -> list[Window]:
-        """Its unbroken stretches between two differences, however many periods apart, in order."""
+        """The set's unbroken ranges between two differences, which may be periods apart, in
+        order."""
         if self.full:
             return [(least, most)]
         return [

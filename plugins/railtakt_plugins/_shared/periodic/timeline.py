@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from railtakt.model import IntArray
 from railtakt_plugins._shared.periodic.contraction import Contraction
 from railtakt_plugins._shared.periodic.forest import Forest, spanning, total
-from railtakt_plugins._shared.periodic.links import Link
+from railtakt_plugins._shared.periodic.links import NodeLink
 from railtakt_plugins._shared.periodic.residues import Window
 
 NARROW = 0.4
@@ -15,18 +15,18 @@ NARROW = 0.4
 class Timeline:
     """The range of each node's time, laid out around the times `near`.
 
-    A root ranges over one period, and one node of each connected part stays where it is. Neither
-    excludes a schedule, up to a shift of that part.
+    The root of each tree may range over one period, and one node of each connected part stays where
+    it is. No schedule is lost by that, since a part can always be shifted as a whole.
     """
 
     def __init__(
         self,
         nodes: Contraction,
-        links: Sequence[Link],
+        links: Sequence[NodeLink],
         near: IntArray,
         groups: IntArray | None = None,
     ) -> None:
-        """Times do not run on between `groups`, nor from an optional line to anything else."""
+        """Lay out the ranges. No tree joins two `groups`, or an optional line to anything else."""
         label = nodes.owner if groups is None else groups.tolist()
         count, period = len(nodes), nodes.period
         self._period = period
@@ -60,7 +60,8 @@ class Timeline:
         self.near[node] = earliest + (self.near[node] - earliest) % period
 
     def confine(self, nodes: Collection[int], leeway: int) -> None:
-        """Keep these whole trees near their times. They then anchor all the others."""
+        """Keep these nodes, which form whole trees, within `leeway` steps of their present
+        times."""
         period = self._period
         for node in self.forest.order if nodes else ():
             if self.forest.parent[node] >= 0:
@@ -75,11 +76,11 @@ class Timeline:
     def hull(self, link: int) -> Window:
         return self._hulls[link]
 
-    def joins(self, link: Link) -> bool:
-        """Whether both its ends are in one tree."""
+    def joins(self, link: NodeLink) -> bool:
+        """Whether both ends of the link are in one tree."""
         return self.forest.root[link.tail] == self.forest.root[link.head]
 
-    def difference(self, link: Link) -> Window:
+    def difference(self, link: NodeLink) -> Window:
         """The range of the head's time less the tail's."""
         if self.joins(link):
             return total(self.forest.path(link.tail, link.head), self._hulls)

@@ -51,10 +51,11 @@ class Anneal(Plugin):
     def solve(
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
-        other = self.options.symmetry_solver
-        if other != "anneal" and (network.activities.kind == ActivityKind.SYMMETRY).any():
+        delegate = self.options.symmetry_solver
+        if delegate != "anneal" and (network.activities.kind == ActivityKind.SYMMETRY).any():
             return cast(
-                Solution, context.call("solver", other, network=network, budget=budget, start=start)
+                Solution,
+                context.call("solver", delegate, network=network, budget=budget, start=start),
             )
         if not (budget.work or budget.time_limit):
             budget = budget.replace(work=USUAL_WORK)

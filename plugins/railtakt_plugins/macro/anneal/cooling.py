@@ -1,4 +1,4 @@
-"""What one thread does to one replica. Temperatures are shares of the cost of a usual line."""
+"""The cooling schedule of one replica. Temperatures are shares of the cost of a usual line."""
 
 import math
 import time
@@ -9,11 +9,11 @@ from railtakt_plugins.macro.anneal.kernels import Heat
 from railtakt_plugins.macro.anneal.replica import Replica
 
 HOT, COLD = 0.7, 0.025
-"""Lines begin to settle against each other at the one, and have all but frozen at the other."""
+"""Lines begin to settle against each other at `HOT`, and have all but frozen at `COLD`."""
 WARM = (0.045, 0.18)
 """The range of temperatures to which a schedule is warmed again."""
 WARM_SWEEPS = 200
-"""The length of a cooling from there."""
+"""The sweeps of a cooling that starts from such a temperature."""
 STAGES = 40
 LONGEST_STAGE = 0.05
 """In units of work. Ctrl-C and the clock are heeded between stages."""
@@ -35,7 +35,7 @@ MOST_PACE = 0.7
 MEASURING_SWEEPS, FROZEN_SWEEPS = 8, 5
 
 
-class Limit:
+class Allowance:
     """The work and the seconds that a replica may use, from now on."""
 
     def __init__(self, replica: Replica, work: float, seconds: float) -> None:
@@ -43,7 +43,7 @@ class Limit:
         self._work_before, self._started = replica.work, time.monotonic()
 
     def used(self) -> float:
-        """The share of the one or of the other that is gone, whichever is more."""
+        """The share of the work or of the seconds that is used up, whichever is larger."""
         work, seconds = self.replica.work - self._work_before, time.monotonic() - self._started
         return max(work / self.work, seconds / self.seconds)
 
@@ -62,13 +62,14 @@ class Cooling:
         return not self.stop.is_set() and time.monotonic() < self.deadline
 
     def measure(self, replica: Replica) -> tuple[float, float]:
-        """Descend with all walls open, for the scale of costs and the work of one sweep."""
+        """Descend while ignoring the bounds. Returns the scale of costs and the work of one
+        sweep."""
         land, before = replica.landscape, replica.work
         replica.move(self._heat(COLD)._replace(least_penalty=0), MEASURING_SWEEPS)
         usual = (replica.slack_cost() - land.least_cost) / land.lines
         return max(usual, land.least_scale), (replica.work - before) / MEASURING_SWEEPS
 
-    def cool(self, limit: Limit, hot: float = HOT) -> None:
+    def cool(self, limit: Allowance, hot: float = HOT) -> None:
         """Cool until the limit is reached, and then settle."""
         replica, sweeps = limit.replica, min(limit.work, limit.seconds) / self.sweep_work
         pace = min(PACE / math.sqrt(sweeps), MOST_PACE)
@@ -81,7 +82,7 @@ class Cooling:
             replica.reconsider(heat)
         self.settle(replica)
 
-    def rework(self, limit: Limit, trial: Replica) -> None:
+    def rework(self, limit: Allowance, trial: Replica) -> None:
         """Warm and cool a copy on `trial` again and again, and take from it whatever gains."""
         replica, usual = limit.replica, WARM_SWEEPS * self.sweep_work
         while self.going() and (left := 1 - limit.used()) > 0:
@@ -92,14 +93,14 @@ class Cooling:
             # The last cooling takes all that is left, less a tenth for settling and mixing.
             last = left * min(limit.work, limit.seconds) < 1.5 * usual
             work = 0.9 * left * limit.work if last else usual
-            self.cool(Limit(trial, work, 0.9 * left * limit.seconds), hot)
+            self.cool(Allowance(trial, work, 0.9 * left * limit.seconds), hot)
             replica.absorb(trial, shifts=2)
             replica.work += trial.work - before
             if last:
                 break
 
     def settle(self, replica: Replica, rounds: int = REPAIR_ROUNDS) -> None:
-        """End the breaches, with penalties that are forgotten ever more slowly. Then descend."""
+        """Remove the breaches by raising their penalties, then descend to a local optimum."""
         mending = self._heat(REPAIR_TEMPERATURE)._replace(
             least_penalty=REPAIR_PENALTY * self.scale, rise=REPAIR_RISE
         )

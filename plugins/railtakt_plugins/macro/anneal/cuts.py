@@ -17,7 +17,7 @@ _RESOLUTION = 2.0**40
 
 def mixed(
     assessor: Assessor,
-    own: Ints,
+    present: Ints,
     offered: Ints,
     in_force: NDArray[np.bool_],
     bias: NDArray[np.bool_],
@@ -30,7 +30,12 @@ def mixed(
     tail, head = assessor.tail, assessor.head
     cases = [
         (late[head] - early[tail]).astype(np.int64)
-        for early, late in ((own, own), (own, offered), (offered, own), (offered, offered))
+        for early, late in (
+            (present, present),
+            (present, offered),
+            (offered, present),
+            (offered, offered),
+        )
     ]
     costs = np.array([assessor.costs(case) for case in cases]) * in_force
     breaches = np.array([assessor.breaches(case) for case in cases]) * in_force
@@ -40,9 +45,9 @@ def mixed(
     _, of_head, of_tail, of_both = np.round(costs * (_RESOLUTION / most)).astype(np.int64)
     lack = np.maximum(of_both - of_head - of_tail, 0)
     of_head, of_tail = of_head + lack * bias, of_tail + lack * ~bias
-    taken = _minimum_cut(tail, head, of_head, of_tail, of_both, len(own))
+    taken = _minimum_cut(tail, head, of_head, of_tail, of_both, len(present))
     change = costs[taken[head] + 2 * taken[tail], np.arange(len(tail))].sum()
-    return np.where(taken, offered, own) if change < -1e-10 * most else None
+    return np.where(taken, offered, present) if change < -1e-10 * most else None
 
 
 def _minimum_cut(
@@ -56,12 +61,12 @@ def _minimum_cut(
     """The nodes to change, given what each edge costs if its head, its tail or both change."""
     on_head = np.clip(of_both // 2, of_both - of_tail, of_head)
     on_tail = of_both - on_head
-    own = np.zeros(count, dtype=np.int64)
-    np.add.at(own, np.concatenate([head, tail]), np.concatenate([on_head, on_tail]))
+    unary = np.zeros(count, dtype=np.int64)
+    np.add.at(unary, np.concatenate([head, tail]), np.concatenate([on_head, on_tail]))
     nodes, source, sink = np.arange(count), count, count + 1
     starts = np.concatenate([head, tail, nodes, np.full(count, source), [source]])
     ends = np.concatenate([tail, head, np.full(count, sink), nodes, [sink]])
-    capacity = np.concatenate([of_head - on_head, of_tail - on_tail, own, -own, [1]])
+    capacity = np.concatenate([of_head - on_head, of_tail - on_tail, unary, -unary, [1]])
     used = (capacity > 0) & (starts != ends)
     flow = SimpleMaxFlow()
     flow.add_arcs_with_capacity(starts[used], ends[used], capacity[used])

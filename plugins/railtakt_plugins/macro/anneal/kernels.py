@@ -1,10 +1,10 @@
-"""The moves. Each works out the cost of every step of the period at once, and draws one.
+"""The annealing moves. Each prices every step of the period at once, and draws one.
 
 Drawing is by the Gumbel trick: the least of cost + temperature * noise falls on each choice with
 its Boltzmann probability, and no exponential is needed.
 
-The parts stay in one file because numba's disk cache sees only changes to the file of `sweep`.
-Each returns its work, in steps that were fitted to the clock: changing one changes the schedules.
+The parts stay in one file because numba's disk cache sees only changes to the file of `sweep`. Each
+returns its work, in steps that were fitted to the clock: changing one changes the schedules.
 """
 
 from typing import Any, NamedTuple
@@ -33,11 +33,11 @@ GROWTH = 0.8
 
 
 class State(NamedTuple):
-    """One schedule under way, and the room in which its moves are worked out."""
+    """A schedule that is being annealed, and the working arrays of its moves."""
 
     times: Ints
     penalty: Floats
-    """For each edge."""
+    """What breaching each edge costs at present."""
     hidden: NDArray[np.uint8]
     """For each node, why the moving nodes do not count it as a fixed neighbour; or 0."""
     seed: NDArray[np.uint64]
@@ -47,11 +47,11 @@ class State(NamedTuple):
     rows: Floats
     """For each node of the moving tree, what each of its times costs with all nodes below it."""
     before: Ints
-    """And the time that it had."""
+    """For each node of the moving tree, its time before the move."""
     held: Ints
-    """And, with a long span, its present choice."""
+    """For each moving node with a long span, its present choice."""
     skipped: Ints
-    """And where its sample of the other choices begins."""
+    """For each moving node with a long span, where its sample of the other choices begins."""
     members: Ints
     """The units of the moving group."""
     cursor: Ints
@@ -67,7 +67,7 @@ class Heat(NamedTuple):
     rise: float
     """The factor for the penalty of an edge that is found broken."""
     decay: float
-    """And for that of any other."""
+    """The factor for the penalty of an edge that is met."""
     shifts: float
     """The work for shifting groups, as a share of that for re-timing trees."""
 
@@ -82,14 +82,14 @@ def _random(state: State, count: int) -> int:
 
 @step
 def _wrap(steps: int, period: int) -> int:
-    """The remainder, for steps within one period of it."""
+    """`steps` modulo the period, for a value that is at most one period out of range."""
     steps += period * (steps < 0)
     return steps - period * (steps >= period)
 
 
 @step
 def _draw(state: State, period: int, temperature: float) -> int:
-    """A step, by the costs in the first row."""
+    """Draw a step of the period at random, the likelier the less it costs in the first row."""
     start, heat = _random(state, NOISE), np.float32(temperature)
     best, least = 0, np.float32(np.inf)
     for time in range(period):
@@ -190,7 +190,7 @@ def _follow(trees: Trees, state: State, branch: Any, start: int) -> int:
 
 @step
 def _depth(wall: Any, times: Ints, period: int) -> int:
-    """The steps to the nearer side of the wall; at most 0 outside it."""
+    """How many steps deep the time difference lies in a forbidden range; at most 0 outside it."""
     inside = _wrap(_wrap(at(times, wall.node) - at(times, wall.other), period) - wall.begin, period)
     return int(min(inside + 1, wall.width - inside))
 
@@ -295,7 +295,7 @@ def _shift(tables: Tables, units: Units, state: State, heat: Heat, around: int) 
 
 @step
 def _review(tables: Tables, state: State, heat: Heat) -> int:
-    """Make the edges that are broken dearer, and all others cheaper."""
+    """Raise the penalties of the edges that are broken, and lower all the others."""
     penalty = state.penalty
     for edge in range(len(penalty)):
         penalty[edge] = max(penalty[edge] * heat.decay, heat.least_penalty)
@@ -337,7 +337,7 @@ def sweep(
 
 
 def new_state(tables: Tables, trees: Trees, units: Units, chance: np.random.Generator) -> State:
-    """Random times, with no line cancelled."""
+    """A state with random times and no line cancelled."""
     count, largest = len(units.of_node), int(np.diff(trees.first_branch).max())
     rows = np.zeros((largest + 1) * tables.stride + WIDTH, dtype=np.float32)
     to_cache_line = -rows.ctypes.data % 64 // rows.itemsize

@@ -1,4 +1,4 @@
-"""All that is worked out once for a network, and shared by the schedules under way."""
+"""What annealing works out once for a network, and all its replicas share."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from railtakt.model import IntArray, Schedule
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.anneal.reduction import Reduction
 from railtakt_plugins.macro.anneal.tables import Assessor, Ints, tabulate
-from railtakt_plugins.macro.anneal.trees import Grove
+from railtakt_plugins.macro.anneal.trees import TreeGrower
 from railtakt_plugins.macro.anneal.units import units_of
 
 WALL_SLOPE = 30
@@ -24,7 +24,7 @@ class Region(NamedTuple):
 
     trees: Ints
     share: float
-    """Of all nodes."""
+    """The share of all nodes that these trees hold."""
 
 
 class Landscape:
@@ -37,9 +37,9 @@ class Landscape:
         self.assessor = Assessor(self.tables, edges)
         owners = [best.nodes.owner[node] for node in kept]
         lines = [network.events[event].line for event in best.nodes.leader[kept]]
-        grove = Grove(edges, lines, owners)
-        self.trees = grove.plant(self.tables, best.effort.budget.seed)
-        self.units = units_of(grove.unit, edges, self.tables)
+        grower = TreeGrower(edges, lines, owners)
+        self.trees = grower.plant(self.tables, best.effort.budget.seed)
+        self.units = units_of(grower.unit, edges, self.tables)
         self._sizes = np.diff(self.trees.first_branch)
         self.whole = Region(np.arange(len(self._sizes), dtype=np.int32), 1)
         self.cancel_penalties = network.cancel_penalties
@@ -48,8 +48,8 @@ class Landscape:
         }
         """Which nodes each optional line has."""
         self.edges_of = {
-            line: np.flatnonzero(own[self.assessor.tail] | own[self.assessor.head])
-            for line, own in self.optional.items()
+            line: np.flatnonzero(nodes[self.assessor.tail] | nodes[self.assessor.head])
+            for line, nodes in self.optional.items()
         }
         self.lines = max(len(self.units.first_node) - 1, self.count / NODES_OF_A_LINE)
         """How many lines share the cost, for the scale of temperatures."""

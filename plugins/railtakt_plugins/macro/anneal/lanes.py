@@ -59,8 +59,8 @@ def _spread(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any
     return builder.shuffle_vector(first, first, _INDICES(None))
 
 
-def _lesser(builder: Any, one: Any, other: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", one, other), one, other)
+def _lesser(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
 
 
 @_intrinsic
@@ -83,17 +83,17 @@ def _fill(_typing: Any, value: Any) -> Any:
 
 
 @_intrinsic
-def _plus(_typing: Any, one: Any, other: Any) -> Any:
+def _plus(_typing: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES), lambda _c, b, _s, a: b.fadd(*a, flags=_FAST)
 
 
 @_intrinsic
-def _times(_typing: Any, one: Any, other: Any) -> Any:
+def _times(_typing: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES), lambda _c, b, _s, a: b.fmul(*a, flags=_FAST)
 
 
 @_intrinsic
-def _least(_typing: Any, one: Any, other: Any) -> Any:
+def _least(_typing: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES), lambda _c, b, _s, a: _lesser(b, *a)
 
 

@@ -1,4 +1,4 @@
-"""Nodes that only pass the time on along a line are solved for in advance."""
+"""Shrinks the network by solving in advance the nodes that only pass time along a line."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ import numpy as np
 
 from railtakt.model import FloatArray, IntArray
 from railtakt_plugins._shared.periodic.contraction import Contraction
-from railtakt_plugins._shared.periodic.links import Link, Ramp, ramp_costs
+from railtakt_plugins._shared.periodic.links import NodeLink, Ramp, ramp_costs
 from railtakt_plugins._shared.periodic.residues import Residues
 
 
 @dataclass(frozen=True)
-class Edge:
+class CostEdge:
     """What the difference time[head] - time[tail] may be, and what it costs."""
 
     tail: int
@@ -25,7 +25,8 @@ class Edge:
 
     @property
     def narrow(self) -> bool:
-        """Whether it holds its ends together, as a run or a dwell does."""
+        """Whether the edge allows so few differences that it holds its ends together, as a run
+        does."""
         count, period = len(self.allowed), self.allowed.period
         if self.tail == self.head or not 0 < 2 * count <= period:
             return False
@@ -38,7 +39,7 @@ class Edge:
 
     @property
     def least_cost(self) -> float:
-        """No difference that is allowed costs less."""
+        """A lower bound on the cost of any difference that the edge allows."""
         if self.table is not None:
             return float(self.table.min())
         if self.tail == self.head:
@@ -46,7 +47,7 @@ class Edge:
         return sum(min(ramp.weight, 0) * ramp.span for ramp in self.ramps)
 
     def costs(self) -> FloatArray:
-        """For each difference, allowed or not."""
+        """The cost of each time difference, whether it is allowed or not."""
         if self.table is not None:
             return self.table
         return ramp_costs(self.ramps, self.allowed.period)
@@ -61,7 +62,7 @@ class Edge:
 
 
 def mirrored(table: FloatArray) -> FloatArray:
-    """The same for the negated differences."""
+    """A table of costs by time difference, turned round for the opposite direction."""
     return np.concatenate([table[:1], table[:0:-1]])
 
 
@@ -76,19 +77,21 @@ class _Removed(NamedTuple):
 class Reduction:
     """The network without its loose ends, and with each chain of narrow links as one edge."""
 
-    def __init__(self, nodes: Contraction, links: Sequence[Link]) -> None:
+    def __init__(self, nodes: Contraction, links: Sequence[NodeLink]) -> None:
         self.period, self._owner = nodes.period, nodes.owner
-        self._edges = {(k.tail, k.head): Edge(k.tail, k.head, k.allowed, k.ramps) for k in links}
+        self._edges = {
+            (k.tail, k.head): CostEdge(k.tail, k.head, k.allowed, k.ramps) for k in links
+        }
         self._around: list[dict[int, None]] = [{} for _ in range(len(nodes))]
         for tail, head in self._edges:
             self._around[tail][head] = self._around[head][tail] = None
         self._removed: list[_Removed] = []
         self._reduce()
-        gone = [one.node for one in self._removed]
+        gone = [removed.node for removed in self._removed]
         self.kept = np.setdiff1d(np.arange(len(nodes)), gone).astype(np.int64)
         number = {node: index for index, node in enumerate(self.kept.tolist())}
         self.edges = [
-            Edge(number[edge.tail], number[edge.head], edge.allowed, edge.ramps, edge.table)
+            CostEdge(number[edge.tail], number[edge.head], edge.allowed, edge.ramps, edge.table)
             for edge in self._edges.values()
         ]
 
@@ -102,30 +105,31 @@ class Reduction:
         return np.array(full, dtype=np.int64) % self.period
 
     def _reduce(self) -> None:
-        """An optional line keeps all its nodes, since its whole cost decides whether it runs."""
+        """Remove loose ends and chains. An optional line keeps its nodes, to be priced as a
+        whole."""
         pending = list(range(len(self._around)))
         while pending:
             node = pending.pop()
-            others = sorted(self._around[node])
-            if node in others or any(self._owner[one] for one in (node, *others)):
+            neighbours = sorted(self._around[node])
+            if node in neighbours or any(self._owner[near] for near in (node, *neighbours)):
                 continue
-            if len(others) == 1 and self._cut(node, others[0]):
-                pending += others
-            elif len(others) == 2:
-                self._bridge(node, *others)
+            if len(neighbours) == 1 and self._cut(node, neighbours[0]):
+                pending += neighbours
+            elif len(neighbours) == 2:
+                self._bridge(node, *neighbours)
 
-    def _edge(self, one: int, other: int) -> Edge:
-        return self._edges[min(one, other), max(one, other)]
+    def _edge(self, tail: int, head: int) -> CostEdge:
+        return self._edges[min(tail, head), max(tail, head)]
 
     def _remove(self, removed: _Removed) -> None:
         self._removed.append(removed)
-        for other in self._around[removed.node]:
-            del self._around[other][removed.node]
-            del self._edges[min(removed.node, other), max(removed.node, other)]
+        for neighbour in self._around[removed.node]:
+            del self._around[neighbour][removed.node]
+            del self._edges[min(removed.node, neighbour), max(removed.node, neighbour)]
         self._around[removed.node] = {}
 
     def _cut(self, node: int, before: int) -> bool:
-        """A loose end always takes its cheapest time."""
+        """Remove a node that has only one edge, since it can always take its cheapest time."""
         if not (edge := self._edge(before, node)).allowed:
             return False
         self._remove(_Removed(node, before, before, edge.onward(before).argmin(0, keepdims=True)))
@@ -143,7 +147,7 @@ class Reduction:
         costs = through.min(axis=0)
         allowed = np.isfinite(costs)
         table = np.where(allowed, costs, costs[allowed].max())
-        if not (edge := Edge(before, after, Residues.of_table(allowed), table=table)).narrow:
+        if not (edge := CostEdge(before, after, Residues.of_table(allowed), table=table)).narrow:
             return
         self._remove(_Removed(node, before, after, steps[through.argmin(axis=0)]))
         self._edges[before, after] = edge

@@ -1,4 +1,4 @@
-"""One schedule under way, and what can be done to it."""
+"""A replica: one schedule that is being annealed, and the moves that change it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,19 +16,19 @@ from railtakt_plugins.macro.anneal.tables import Ints
 STEPS_OF_A_UNIT = 2.5e8
 """The kernels count their steps; this many take about a second."""
 STEPS_OF_A_CUT = 120
-"""For each edge."""
+"""The kernel steps that a minimum cut is charged for each edge."""
 STEPS_OF_A_CALL = 30_000
 
 
 class Standing(NamedTuple):
-    """The less the better."""
+    """How good a replica is. Fewer breaches rank first, and then a lower cost."""
 
     breaches: int
     cost: float
 
 
 class Replica:
-    """Its times may breach edges. It has random numbers of its own, so threads do not matter."""
+    """A schedule that may still breach edges. Its own random numbers keep threads repeatable."""
 
     def __init__(self, landscape: Landscape, seed: np.random.SeedSequence) -> None:
         self.landscape = landscape
@@ -92,18 +92,19 @@ class Replica:
         while running := [line for line in land.optional if line not in self.cancelled]:
             costs *= self.in_force()
             gains = [
-                costs[land.edges_of[one]].sum() - land.cancel_penalties[one] for one in running
+                costs[land.edges_of[line]].sum() - land.cancel_penalties[line] for line in running
             ]
             if max(gains) <= 0:
                 break
             self._toggle(running[int(np.argmax(gains))])
 
     def make_room(self) -> None:
-        """Cancel a line that costs no more than those cancelled, to see if they fit instead."""
+        """Cancel a cheap running line, to see whether the lines cancelled so far fit in its
+        place."""
         penalties = self.landscape.cancel_penalties
         lost = math.fsum(penalties[line] for line in self.cancelled)
         cheaper = [
-            one for one, cost in penalties.items() if one not in self.cancelled and cost <= lost
+            line for line, cost in penalties.items() if line not in self.cancelled and cost <= lost
         ]
         if self.cancelled and cheaper:
             self.withhold(min(self.chance.choice(cheaper, 2).tolist(), key=penalties.__getitem__))
@@ -133,15 +134,15 @@ class Replica:
             while going() and self._mix((self.times + step) % self.landscape.period):
                 pass
 
-    def absorb(self, other: "Replica", shifts: int) -> None:
-        """Become the better of the two, and then take the better parts of the worse.
+    def absorb(self, rival: "Replica", shifts: int) -> None:
+        """Become the better of the two replicas, and then take the better parts of the worse.
 
         Parts of two schedules may agree but for a shift, so the commonest shifts are tried.
         """
-        worse, alike = other.times, other.cancelled == self.cancelled
-        if other.standing() < self.standing():
+        worse, alike = rival.times, rival.cancelled == self.cancelled
+        if rival.standing() < self.standing():
             worse = self.times.copy()
-            self.adopt(other.times, other.cancelled)
+            self.adopt(rival.times, rival.cancelled)
         period = self.landscape.period
         counts = np.bincount((self.times - worse) % period)
         for shift in np.argsort(-counts, kind="stable")[: shifts * alike].tolist():

@@ -1,4 +1,4 @@
-"""What is annealed, and what is left to CP-SAT: small networks, broken starts and proofs."""
+"""Divides the work between annealing and CP-SAT, which takes small networks and proofs."""
 
 import time
 
@@ -11,7 +11,7 @@ EXACT_LINKS = 100
 EXACT_SHARE = 0.25
 """Of the budget, what CP-SAT gets for a small network."""
 PROOF_SHARE = 0.2
-"""And what it gets when the first descent ends with breaches."""
+"""The share of the budget that CP-SAT gets when the first descent ends with breaches."""
 WORK_OF_A_PROOF = 1.5
 MODERATE_LINKS = 2500
 """With no more links, a caller that can try other routes gets that much work for a proof."""
@@ -35,7 +35,7 @@ def run(best: Incumbent, start: Schedule | None) -> Solution:
 def _settled_exactly(best: Incumbent, start: Schedule | None, small: bool) -> bool:
     """Whether CP-SAT leaves nothing to do. A mended start keeps its orders, and so is final."""
     from railtakt_plugins._shared.periodic.sat import whole
-    from railtakt_plugins._shared.periodic.sat.first import begin
+    from railtakt_plugins._shared.periodic.sat.first_schedule import begin
 
     if begin(best, start):
         return True
@@ -65,7 +65,7 @@ def _anneal(best: Incumbent) -> None:
         best.nearest = population.nearest()
     if not best.schedule and effort.allows(OVERTIME):
         from railtakt_plugins._shared.periodic.sat import whole
-        from railtakt_plugins._shared.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat.first_schedule import begin
 
         whole.refute_near(best, effort.work_left(OVERTIME) / 2, population.nearest())
         if best.core is None:
@@ -76,7 +76,7 @@ def _anneal(best: Incumbent) -> None:
 
 
 def _look_for_a_proof(best: Incumbent, almost: Schedule) -> None:
-    """A plain contradiction is found quickly, and annealing would spend the whole budget on it."""
+    """Let CP-SAT look briefly for a contradiction, on which annealing would waste the budget."""
     work = best.effort.share(PROOF_SHARE)
     if best.effort.budget.most_work and len(best.links) <= MODERATE_LINKS:
         work = max(work, min(WORK_OF_A_PROOF, best.effort.work_left(OVERTIME) / 2))

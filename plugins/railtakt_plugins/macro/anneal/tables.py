@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from railtakt.model import FloatArray, IntArray
 from railtakt_plugins.macro.anneal.lanes import WIDTH, Floats
-from railtakt_plugins.macro.anneal.reduction import Edge, mirrored
+from railtakt_plugins.macro.anneal.reduction import CostEdge, mirrored
 
 Records = NDArray[Any]
 Ints = NDArray[np.int32]
@@ -25,7 +25,7 @@ WALL = np.dtype([(name, "i4") for name in ("node", "other", "edge", "begin", "wi
 
 
 class Tables(NamedTuple):
-    """Each edge is listed twice, under each of its ends."""
+    """The costs and forbidden ranges of all edges. Each edge is listed under both of its ends."""
 
     period: int
     edges: int
@@ -64,7 +64,7 @@ class _Shapes:
             self.curves.append(curve)
         return start
 
-    def of(self, edge: Edge, sign: int) -> tuple[int, int, float]:
+    def of(self, edge: CostEdge, sign: int) -> tuple[int, int, float]:
         """The shape, offset and weight for the head with a `sign` of 1, for the tail with -1."""
         if len(edge.ramps) == 1:
             ramp = edge.ramps[0]
@@ -77,7 +77,7 @@ class _Shapes:
         return np.array(self.curves, dtype=np.float32)[:, columns].ravel()
 
 
-def tabulate(count: int, edges: Sequence[Edge], period: int, slope: float) -> Tables:
+def tabulate(count: int, edges: Sequence[CostEdge], period: int, slope: float) -> Tables:
     shapes = _Shapes(period)
     terms: list[tuple[float, ...]] = []
     heads: list[tuple[int, ...]] = []
@@ -109,9 +109,9 @@ def _by_node(records: Records, count: int) -> tuple[Ints, Records]:
 
 
 class Assessor:
-    """The cost of every edge at once."""
+    """Works out the cost and the breach of every edge at once."""
 
-    def __init__(self, tables: Tables, edges: Sequence[Edge]) -> None:
+    def __init__(self, tables: Tables, edges: Sequence[CostEdge]) -> None:
         self._tables = tables
         self.tail = np.array([edge.tail for edge in edges], dtype=np.int64)
         self.head = np.array([edge.head for edge in edges], dtype=np.int64)

@@ -9,7 +9,7 @@ import numpy as np
 
 from railtakt_plugins._shared.periodic.forest import Forest
 from railtakt_plugins.macro.anneal.lanes import Floats
-from railtakt_plugins.macro.anneal.reduction import Edge
+from railtakt_plugins.macro.anneal.reduction import CostEdge
 from railtakt_plugins.macro.anneal.tables import Ints, Records, Tables
 
 BRANCH = np.dtype([(n, "i4") for n in ("node", "parent", "children", "count", "choices", "span")])
@@ -17,7 +17,7 @@ BRANCH = np.dtype([(n, "i4") for n in ("node", "parent", "children", "count", "c
 
 
 class Cover(NamedTuple):
-    """How the trees grow that together cover the nodes once."""
+    """The rules for growing one set of trees that together cover every node."""
 
     crossings: int
     """The further strands that a tree may enter."""
@@ -27,7 +27,7 @@ class Cover(NamedTuple):
 
 
 class Stem(NamedTuple):
-    """How a node hangs in its tree. Both are -1 at the root."""
+    """A node's parent in its tree, and the edge to it. Both are -1 at the root."""
 
     parent: int
     edge: int
@@ -55,11 +55,11 @@ class Trees(NamedTuple):
     chord_walls: Ints
 
 
-class Grove:
+class TreeGrower:
     """Grows trees along the narrow edges."""
 
     def __init__(
-        self, edges: Sequence[Edge], lines: Sequence[str | None], owners: Sequence[str | None]
+        self, edges: Sequence[CostEdge], lines: Sequence[str | None], owners: Sequence[str | None]
     ) -> None:
         self._edges, count = edges, len(lines)
         self._narrow = [e.narrow and owners[e.tail] == owners[e.head] for e in edges]
@@ -69,12 +69,14 @@ class Grove:
             if tail != head:
                 self._around[tail].append((head, number))
                 self._around[head].append((tail, number))
-        own = [n for n, (a, b) in enumerate(ends) if self._narrow[n] and lines[a] == lines[b]]
-        self.unit = np.unique(Forest(count, ends, own).root, return_inverse=True)[1]
+        within_lines = [
+            n for n, (a, b) in enumerate(ends) if self._narrow[n] and lines[a] == lines[b]
+        ]
+        self.unit = np.unique(Forest(count, ends, within_lines).root, return_inverse=True)[1]
         """For each node, the line or the unconnected part of a line that it lies in."""
-        inner = np.bincount(self.unit[[ends[n][0] for n in own]], minlength=count)
+        inner = np.bincount(self.unit[[ends[n][0] for n in within_lines]], minlength=count)
         is_tree = inner[self.unit] < np.bincount(self.unit)[self.unit]
-        tight = [n for n in own if edges[n].weighted or is_tree[ends[n][0]]]
+        tight = [n for n in within_lines if edges[n].weighted or is_tree[ends[n][0]]]
         self._strand = Forest(count, ends, tight).root
         """For each node, the train or the series that it lies in."""
         self._length = np.bincount(self._strand, minlength=count)[self._strand].tolist()
@@ -99,7 +101,7 @@ class Grove:
                 yield tree
 
     def _grow(self, root: int, chance: random.Random, cover: Cover, most: int) -> Tree:
-        """Along the narrowest edges first, and along its own strand before any other."""
+        """Grow a tree along the narrowest edges first, and along the root's train before others."""
         tree: Tree = {}
         strand, entered = self._strand, {self._strand[root]}
         frontier = [(False, 0.0, root, -1, -1)]
@@ -116,18 +118,18 @@ class Grove:
             tree[node] = Stem(parent, edge)
             if enters:
                 entered.add(strand[node])
-            for other, onward in self._around[node]:
-                if self._narrow[onward] and other not in tree:
-                    loose = strand[other] != strand[node] or not self._edges[onward].weighted
+            for neighbour, onward in self._around[node]:
+                if self._narrow[onward] and neighbour not in tree:
+                    loose = strand[neighbour] != strand[node] or not self._edges[onward].weighted
                     span = len(self._edges[onward].allowed) * chance.uniform(1, 1.5)
-                    heapq.heappush(frontier, (loose, span, other, node, onward))
+                    heapq.heappush(frontier, (loose, span, neighbour, node, onward))
         return tree
 
 
 class _Pool:
     """Flattens the trees into the arrays that the kernels read."""
 
-    def __init__(self, edges: Sequence[Edge], tables: Tables) -> None:
+    def __init__(self, edges: Sequence[CostEdge], tables: Tables) -> None:
         self._edges = edges
         self._branches: list[tuple[int, ...]] = []
         self._firsts = [0]
@@ -145,11 +147,11 @@ class _Pool:
             children.setdefault(parent, []).append(node)
         order, place = children[-1], {-1: -1}
         for number, node in enumerate(order):
-            (parent, edge), own = tree[node], children.get(node, [])
+            (parent, edge), below = tree[node], children.get(node, [])
             place[node] = number
             choices = self._choices_of(edge, parent) if number else (0, 0)
-            self._branches.append((node, place[parent], len(order), len(own), *choices))
-            order += own
+            self._branches.append((node, place[parent], len(order), len(below), *choices))
+            order += below
         self._firsts.append(len(self._branches))
         for chords in self._chords:
             chords.add(tree)
@@ -169,7 +171,11 @@ class _Pool:
             np.array(self._branches, dtype=BRANCH),
             np.array(self._steps, dtype=np.int32),
             np.array(self._costs, dtype=np.float32),
-            *(np.array(c, np.int32) for one in self._chords for c in (one.firsts, one.listed)),
+            *(
+                np.array(c, np.int32)
+                for chords in self._chords
+                for c in (chords.firsts, chords.listed)
+            ),
         )
 
 
@@ -183,11 +189,11 @@ class _Chords:
         self.listed: list[int] = []
 
     def add(self, tree: Tree) -> None:
-        used, other = {edge for _, edge in tree.values()}, self._other
+        used, far_end = {edge for _, edge in tree.values()}, self._other
         self.listed += [
             row
             for node in tree
             for row in range(self._first[node], self._first[node + 1])
-            if other[row] < node and other[row] in tree and self._edge[row] not in used
+            if far_end[row] < node and far_end[row] in tree and self._edge[row] not in used
         ]
         self.firsts.append(len(self.listed))

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import IntArray
-from railtakt_plugins.macro.anneal.reduction import Edge
+from railtakt_plugins.macro.anneal.reduction import CostEdge
 from railtakt_plugins.macro.anneal.tables import Ints, Records, Tables
 
 PARTNERS = 64
 
 
 class Units(NamedTuple):
-    """A unit is a line. Its terms and walls are those that lead out of it."""
+    """The lines as flat arrays. A line's terms and walls are those that lead to other lines."""
 
     of_node: Ints
     first_node: Ints
@@ -26,7 +26,7 @@ class Units(NamedTuple):
     """`PARTNERS` other units for each; the more one is tied to it, the more often it is listed."""
 
 
-def units_of(unit: IntArray, edges: Sequence[Edge], tables: Tables) -> Units:
+def units_of(unit: IntArray, edges: Sequence[CostEdge], tables: Tables) -> Units:
     count = int(unit.max(initial=-1)) + 1
 
     def grouped(owners: IntArray, rows: Records) -> tuple[Ints, Records]:
@@ -46,7 +46,7 @@ def units_of(unit: IntArray, edges: Sequence[Edge], tables: Tables) -> Units:
     )
 
 
-def _partners(unit: list[int], count: int, edges: Sequence[Edge]) -> Ints:
+def _partners(unit: list[int], count: int, edges: Sequence[CostEdge]) -> Ints:
     between = [edge for edge in edges if unit[edge.tail] != unit[edge.head]]
     weights = [sum(abs(ramp.weight) for ramp in edge.ramps) for edge in between]
     usual = float(np.mean([weight for weight in weights if weight] or [1]))
@@ -54,12 +54,12 @@ def _partners(unit: list[int], count: int, edges: Sequence[Edge]) -> Ints:
     for edge, weight in zip(between, weights, strict=True):
         closed = 1 - len(edge.allowed) / edge.allowed.period
         tie = weight / usual + closed + 20 * edge.narrow
-        one, other = unit[edge.tail], unit[edge.head]
-        ties[one][other] = ties[other][one] = ties[one].get(other, 0) + tie
+        first, second = unit[edge.tail], unit[edge.head]
+        ties[first][second] = ties[second][first] = ties[first].get(second, 0) + tie
     partners = np.repeat(np.arange(count, dtype=np.int32)[:, None], PARTNERS, axis=1)
-    for own, row in zip(ties, partners, strict=True):
-        if own:
-            odds = np.cumsum(np.array(list(own.values())) ** 2)
+    for strengths, row in zip(ties, partners, strict=True):
+        if strengths:
+            odds = np.cumsum(np.array(list(strengths.values())) ** 2)
             picks = np.searchsorted(odds, (np.arange(PARTNERS) + 0.5) / PARTNERS * odds[-1])
-            row[:] = np.array(list(own))[picks]
+            row[:] = np.array(list(strengths))[picks]
     return partners.ravel()

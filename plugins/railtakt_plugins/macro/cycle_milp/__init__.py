@@ -4,7 +4,7 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import CANCELLATION, Budget, EventNetwork, Model, Schedule, Solution
 from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
-from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
+from railtakt_plugins.macro.cycle_milp.option_values import BackEnd, Basis
 
 
 class CycleMilp(Plugin):
@@ -25,7 +25,7 @@ class CycleMilp(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         best = Incumbent(network, Effort(budget, context.progress))
-        from railtakt_plugins._shared.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat.first_schedule import begin
         from railtakt_plugins._shared.periodic.sat.mending import retime
         from railtakt_plugins.macro.cycle_milp.engine import improve
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from railtakt.model import IntArray
 from railtakt_plugins._shared.periodic.forest import Forest, spanning
-from railtakt_plugins._shared.periodic.links import Link, Ramp, differences
+from railtakt_plugins._shared.periodic.links import NodeLink, Ramp, differences
 from railtakt_plugins._shared.periodic.residues import Residues
-from railtakt_plugins.macro.cycle_milp.choices import Basis
+from railtakt_plugins.macro.cycle_milp.option_values import Basis
 
 Cycle = list[tuple[int, int]]
 """Arcs, each with 1 if it points along the cycle and -1 if against."""
@@ -33,7 +33,9 @@ class CycleBasis:
     cycle with it alone, which keeps the basis integral and its bounds as tight as they can be.
     """
 
-    def __init__(self, links: Sequence[Link], times: IntArray, period: int, basis: Basis) -> None:
+    def __init__(
+        self, links: Sequence[NodeLink], times: IntArray, period: int, basis: Basis
+    ) -> None:
         """`times` are the nodes' in a first schedule, which some bases are built from."""
         self.arcs: list[Arc] = []
         self.cycles: list[Cycle] = []
@@ -54,8 +56,8 @@ class CycleBasis:
         return main
 
 
-def _arcs(link: Link) -> Iterator[Arc]:
-    """One for each cost, and one for each gap in the domain that those leave open."""
+def _arcs(link: NodeLink) -> Iterator[Arc]:
+    """A link's arcs: one for each cost, and one for each forbidden range that those leave open."""
     period, ends = link.allowed.period, (link.tail, link.head)
     if not link.allowed:
         yield Arc(*ends, 0, -1, 0)

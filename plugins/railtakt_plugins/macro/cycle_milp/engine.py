@@ -10,14 +10,14 @@ from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins._shared.periodic.sat.engine import WORK_OF_A_UNIT
 from railtakt_plugins._shared.periodic.sat.mending import retime
-from railtakt_plugins.macro.cycle_milp.choices import BackEnd, Basis
-from railtakt_plugins.macro.cycle_milp.formulation import Formulation
+from railtakt_plugins.macro.cycle_milp.formulation import CycleFormulation
+from railtakt_plugins.macro.cycle_milp.option_values import BackEnd, Basis
 
 WORK_OF_A_NODE = 1e-3
 WORK_OF_A_COEFFICIENT = 3e-6
 """SCIP and HiGHS have no deterministic clock, so work buys nodes of their search tree."""
 FIRST_ROUND = 4.0
-"""Its work. Each further round has four times as much as the one before."""
+"""The work of the first round. Each further round has four times as much as the one before."""
 
 _SOLVERS = {
     "cp-sat": mathopt.SolverType.CP_SAT,
@@ -30,7 +30,7 @@ def improve(best: Incumbent, back_end: BackEnd, basis: Basis) -> None:
     """Search in ever longer rounds, because a round's schedules show only when it ends."""
     effort, work = best.effort, FIRST_ROUND
     while best.schedule and not best.proven and effort.allows():
-        formulation = Formulation(best, best.schedule, basis, whole=back_end == "cp-sat")
+        formulation = CycleFormulation(best, best.schedule, basis, whole=back_end == "cp-sat")
         work = min(work, effort.work_left())
         result = _search(formulation, effort, back_end, work)
         effort.spent += work
@@ -45,9 +45,9 @@ def improve(best: Incumbent, back_end: BackEnd, basis: Basis) -> None:
 
 
 def _search(
-    formulation: Formulation, effort: Effort, back_end: BackEnd, work: float
+    formulation: CycleFormulation, effort: Effort, back_end: BackEnd, work: float
 ) -> mathopt.SolveResult:
-    """MathOpt cannot interrupt HiGHS, and SCIP prints errors when it is given an interrupter."""
+    """Run the solver once. Only CP-SAT gets an interrupter: HiGHS has none, and SCIP's prints."""
     parameters = _parameters(effort, back_end, work, formulation.size)
     hints = mathopt.ModelSolveParameters(solution_hints=[mathopt.SolutionHint(formulation.hint)])
     interrupter = SolveInterrupter() if back_end == "cp-sat" else None

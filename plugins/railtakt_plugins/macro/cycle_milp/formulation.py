@@ -1,4 +1,4 @@
-"""Around each cycle the durations add up to a whole number of periods."""
+"""The MILP in which the durations around each cycle add up to a whole number of periods."""
 
 import math
 from collections.abc import Mapping
@@ -10,13 +10,13 @@ from railtakt.model import Schedule
 from railtakt_plugins._shared.periodic.forest import total
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins._shared.periodic.residues import Window
-from railtakt_plugins.macro.cycle_milp.choices import Basis
 from railtakt_plugins.macro.cycle_milp.cycles import Arc, Cycle, CycleBasis
+from railtakt_plugins.macro.cycle_milp.option_values import Basis
 
 Values = Mapping[mathopt.Variable, float]
 
 
-class Formulation:
+class CycleFormulation:
     """A slack for each arc and a number of periods for each cycle.
 
     An arc of an optional line has a second slack, free of cost, that only a cancellation opens.
@@ -48,7 +48,7 @@ class Formulation:
             self._add_cycle(cycle)
 
     def schedule(self, values: Values) -> Schedule:
-        """Times along the forest. Rounding them all down keeps each whole-number bound."""
+        """The schedule of a solution. Rounding all times down keeps every whole-number bound."""
         forest, times = self._basis.forest, np.zeros(len(self._nodes))
         for node in forest.order:
             if (edge := forest.edge[node]) >= 0:

@@ -22,7 +22,7 @@ from railtakt_plugins.macro.external.child import Child
 
 
 class _FaultError(Exception):
-    """What the program did wrong."""
+    """A fault of the external program, worded to follow "which"."""
 
 
 class External(Plugin):

@@ -63,7 +63,7 @@ class Child:
             pass
 
     def lines(self, seconds: float) -> Iterator[bytes]:
-        """Its standard output until it ends. Raises TimeoutError if it runs for longer."""
+        """The lines of standard output. Raises TimeoutError if the child outlasts `seconds`."""
         deadline = time.monotonic() + seconds
         while self._process.poll() is None:
             if time.monotonic() > deadline:
@@ -99,7 +99,7 @@ class Child:
                         self._lines.put(line)
 
     def _kill(self) -> None:
-        """The child, and whatever it has started."""
+        """Kill the child, and every process that it has started."""
         if sys.platform == "win32":
             tree = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
             subprocess.run(tree, capture_output=True, check=False)

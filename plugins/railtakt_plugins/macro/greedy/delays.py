@@ -13,7 +13,7 @@ _PASS_DELAY_ON = (Kind.RUN, Kind.DWELL, Kind.TURNAROUND, Kind.CONNECTION, Kind.H
 
 
 class Spread(NamedTuple):
-    """Means over the scenarios."""
+    """How far delays spread, as means over the scenarios."""
 
     delay: float
     """Steps, summed over all arrivals."""
@@ -24,7 +24,7 @@ class Spread(NamedTuple):
 
 
 class _Arcs(NamedTuple):
-    """Sorted by tail: those of an event run from `first[event]` to `first[event + 1]`."""
+    """The arcs that pass delay on. An event's run from `first[event]` to `first[event + 1]`."""
 
     first: IntArray
     head: IntArray
@@ -35,7 +35,7 @@ class _Arcs(NamedTuple):
 
 
 class Delays:
-    """The same scenarios for every candidate, so that luck does not decide between them."""
+    """Random delay scenarios. All candidates meet the same ones, so that luck does not decide."""
 
     def __init__(
         self, network: EventNetwork, options: GreedyOptions, chance: np.random.Generator
@@ -47,7 +47,7 @@ class Delays:
             if event.line is not None and event.kind != "auxiliary":
                 lines.setdefault(event.line, []).append(index)
         shape = (options.scenarios if lines else 0, len(lines))
-        events = [chance.choice(own, shape[0]) for own in lines.values()]
+        events = [chance.choice(of_line, shape[0]) for of_line in lines.values()]
         self.events = np.array(events, dtype=np.int64).T.reshape(shape)
         """For each scenario, the event of each line that is late."""
         sizes = np.abs(chance.standard_normal(shape))

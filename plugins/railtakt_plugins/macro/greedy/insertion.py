@@ -1,4 +1,4 @@
-"""One candidate: lines are added in turn, and none moves once it has its times."""
+"""Builds one candidate schedule by adding lines in turn. A line that is placed stays put."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from railtakt.model import IntArray, Schedule
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
-from railtakt_plugins.macro.greedy.layout import Joint, Layout, Line
+from railtakt_plugins.macro.greedy.insertion_groups import InsertionGroups, Joint, LineNodes
 from railtakt_plugins.macro.greedy.paths import Paths
 
 ATTEMPTS = 4
-"""For a line of several paths, since the first may leave no room for the next."""
+"""The tries for a line of several paths, since the first may leave no room for the next."""
 UNPLACED = -1
 
 
@@ -21,11 +21,13 @@ class Insertion:
         """An optional line whose paths cost more than its `worth` is cancelled."""
         self._nodes, self._effort = known.nodes, known.effort
         self._worth, self._chance = worth, chance
-        layout = Layout(known)
-        self.lines, self._joints = layout.lines, layout.joints
-        self._paths = Paths(known, layout, chance)
+        groups = InsertionGroups(known)
+        self.lines, self._joints = groups.lines, groups.joints
+        self._paths = Paths(known, groups, chance)
 
-    def build(self, order: Sequence[Line], base: Schedule | None = None) -> Schedule | Line | None:
+    def build(
+        self, order: Sequence[LineNodes], base: Schedule | None = None
+    ) -> Schedule | LineNodes | None:
         """Insert these lines, the others keeping their times in `base`.
 
         Returns the schedule, or the first line that must run but finds no room, or None.
@@ -48,7 +50,9 @@ class Insertion:
                 return None
         return Schedule(times=self._nodes.event_times(times), cancelled=tuple(sorted(cancelled)))
 
-    def _without(self, order: Sequence[Line], base: Schedule | None) -> tuple[IntArray, set[str]]:
+    def _without(
+        self, order: Sequence[LineNodes], base: Schedule | None
+    ) -> tuple[IntArray, set[str]]:
         if base is None:
             return np.full(len(self._nodes), UNPLACED), set()
         times, cancelled = self._nodes.node_times(base.times), set(base.cancelled)
@@ -60,7 +64,7 @@ class Insertion:
     def _owned_by(self, lines: set[str]) -> list[int]:
         return [node for node, owner in enumerate(self._nodes.owner) if owner in lines]
 
-    def _add(self, line: Line, times: IntArray) -> bool:
+    def _add(self, line: LineNodes, times: IntArray) -> bool:
         for _ in range(ATTEMPTS if len(line.paths) > 1 else 1):
             cost = 0.0
             for index in self._chance.permutation(len(line.paths)):

@@ -9,10 +9,11 @@ from railtakt.toolkit.jit import kernel
 
 
 class Stretches(NamedTuple):
-    """What links ask of each node: its rows run from `first[node]` to `first[node + 1]`.
+    """The cost of each time of a node, given its neighbours' times, in ranges.
 
-    A row covers `length` times from `start` steps after the `other` node. They cost `base`, which
-    is infinite where they are forbidden, and `slope` more for each step into the stretch.
+    A node's rows run from `first[node]` to `first[node + 1]`. A row covers `length` times from
+    `start` steps after the `other` node. They cost `base`, which is infinite where they are
+    forbidden, and `slope` more for each step into the range.
     """
 
     first: IntArray
@@ -42,7 +43,7 @@ class Tree(NamedTuple):
 
 @kernel
 def time_costs(rows: Stretches, nodes: IntArray, times: IntArray, period: int) -> FloatArray:
-    """For each of the nodes, the cost of each time. Nodes with a negative time are not there."""
+    """The cost of each time for each of the nodes. A neighbour with a negative time is ignored."""
     costs = np.zeros((len(nodes), period))
     for index, node in enumerate(nodes):
         for row in range(rows.first[node], rows.first[node + 1]):

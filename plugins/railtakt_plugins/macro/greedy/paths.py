@@ -8,15 +8,15 @@ import numpy as np
 from railtakt.model import FloatArray, IntArray
 from railtakt_plugins._shared.periodic.forest import Forest, spanning, total
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
-from railtakt_plugins._shared.periodic.links import Link
+from railtakt_plugins._shared.periodic.links import NodeLink
+from railtakt_plugins.macro.greedy.insertion_groups import JOINING, InsertionGroups
 from railtakt_plugins.macro.greedy.kernels import Stretches, Tree, cheapest, time_costs
-from railtakt_plugins.macro.greedy.layout import JOINING, Layout
 
 WORK_OF_A_PATH = 1.5e-4
 WORK_OF_AN_OPERATION = 2e-9
 
 
-class Piece(NamedTuple):
+class PathTree(NamedTuple):
     """Nodes that get their times together."""
 
     nodes: IntArray
@@ -26,11 +26,13 @@ class Piece(NamedTuple):
 
 
 class Paths:
-    def __init__(self, known: Incumbent, layout: Layout, chance: np.random.Generator) -> None:
+    def __init__(
+        self, known: Incumbent, groups: InsertionGroups, chance: np.random.Generator
+    ) -> None:
         self._links, self._effort, self._period = known.links, known.effort, known.network.period
-        self._layout, self._chance = layout, chance
+        self._groups, self._chance = groups, chance
         self._stretches = _stretches(known.links, len(known.nodes))
-        self._pieces: dict[tuple[int, ...], Piece] = {}
+        self._trees: dict[tuple[int, ...], PathTree] = {}
         self._leaving: list[list[int]] = [[] for _ in range(len(known.nodes))]
         for index, link in enumerate(known.links):
             self._leaving[link.tail].append(index)
@@ -40,26 +42,26 @@ class Paths:
 
         Where a chord is broken, one of its ends is held and the other must then meet it.
         """
-        if nodes not in self._pieces:
-            self._pieces[nodes] = self._piece(nodes)
-        piece, period = self._pieces[nodes], self._period
-        costs = time_costs(self._stretches, piece.nodes, times, period)
+        if nodes not in self._trees:
+            self._trees[nodes] = self._path_tree(nodes)
+        path, period = self._trees[nodes], self._period
+        costs = time_costs(self._stretches, path.nodes, times, period)
         while True:
-            own, cost, operations = cheapest(piece.tree, costs, self._chance.permutation(period))
+            found, cost, operations = cheapest(path.tree, costs, self._chance.permutation(period))
             self._effort.spent += WORK_OF_A_PATH + WORK_OF_AN_OPERATION * (
                 operations + 8 * costs.size
             )
             if cost == np.inf:
                 return cost
-            broken = (c for c in piece.chords if c[2][own[c[1]] - own[c[0]]] == np.inf)
+            broken = (c for c in path.chords if c[2][found[c[1]] - found[c[0]]] == np.inf)
             if (chord := next(broken, None)) is None:
-                times[piece.nodes] = own
+                times[path.nodes] = found
                 return cost
-            held, other, table = chord
-            costs[held, np.arange(period) != own[held]] = np.inf
-            costs[other] += np.roll(table, own[held])
+            held, loose, table = chord
+            costs[held, np.arange(period) != found[held]] = np.inf
+            costs[loose] += np.roll(table, found[held])
 
-    def _piece(self, nodes: tuple[int, ...]) -> Piece:
+    def _path_tree(self, nodes: tuple[int, ...]) -> PathTree:
         number = {node: place for place, node in enumerate(nodes)}
         inner = [i for node in nodes for i in self._leaving[node] if self._links[i].head in number]
         inner.sort(key=lambda index: self._rank(index, nodes[0]))
@@ -76,24 +78,25 @@ class Paths:
             else:
                 chords.append((min(tail, head), max(tail, head), table))
         from_root -= np.where(np.isfinite(from_root), from_root, 0).min(axis=1, keepdims=True)
-        return Piece(np.array(nodes)[forest.order], _tree(forest, links, from_root), chords)
+        return PathTree(np.array(nodes)[forest.order], _tree(forest, links, from_root), chords)
 
     def _rank(self, index: int, root: int) -> tuple[bool, bool, bool, int]:
-        """Links to the root come late, because they are exact outside the tree as well."""
+        """The order in which links join the tree. Links to the root are exact outside it, so go
+        late."""
         link = self._links[index]
-        other = self._layout.kinds[index].isdisjoint(JOINING)
+        joins_nothing = self._groups.kinds[index].isdisjoint(JOINING)
         at_root = root in (link.tail, link.head)
-        return not self._layout.running[index], other, at_root, len(link.allowed)
+        return not self._groups.running[index], joins_nothing, at_root, len(link.allowed)
 
 
-def _table(link: Link, sign: int) -> FloatArray:
+def _table(link: NodeLink, sign: int) -> FloatArray:
     """The cost of each difference, from tail to head or the other way; infinite if forbidden."""
     costs = np.where(link.allowed.table(), link.costs(), np.inf)
     return costs[sign * np.arange(len(costs))]
 
 
-def _tree(forest: Forest, links: Sequence[Link], from_root: FloatArray) -> Tree:
-    """A node that no link ties to the others follows the root freely."""
+def _tree(forest: Forest, links: Sequence[NodeLink], from_root: FloatArray) -> Tree:
+    """The forest as arrays for the kernel. A node with no link may follow the root by any time."""
     count, period = from_root.shape
     hulls = [link.allowed.hull if link.allowed else (0, 0) for link in links]
     place = np.argsort(forest.order)
@@ -118,15 +121,15 @@ def _tree(forest: Forest, links: Sequence[Link], from_root: FloatArray) -> Tree:
     )
 
 
-def _stretches(links: Sequence[Link], count: int) -> Stretches:
+def _stretches(links: Sequence[NodeLink], count: int) -> Stretches:
     rows = [row for link in links if link.tail != link.head for row in _both_ways(link)]
     table = np.array(sorted(rows), dtype=np.float64).reshape(-1, 6)
-    node, other, start, length = (table[:, column].astype(np.int64) for column in range(4))
+    node, neighbour, start, length = (table[:, column].astype(np.int64) for column in range(4))
     first = np.searchsorted(node, np.arange(count + 1))
-    return Stretches(first, other, start, length, table[:, 4].copy(), table[:, 5].copy())
+    return Stretches(first, neighbour, start, length, table[:, 4].copy(), table[:, 5].copy())
 
 
-def _both_ways(link: Link) -> Iterator[tuple[int, int, int, int, float, float]]:
+def _both_ways(link: NodeLink) -> Iterator[tuple[int, int, int, int, float, float]]:
     period, ends = link.allowed.period, (link.head, link.tail)
     for start, end in (~link.allowed).windows:
         yield *ends, start, end - start + 1, np.inf, 0

@@ -9,7 +9,7 @@ from railtakt.toolkit.network.activity_list import table_of
 from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins.macro.greedy.insertion import Insertion
-from railtakt_plugins.macro.greedy.layout import Line
+from railtakt_plugins.macro.greedy.insertion_groups import LineNodes
 from railtakt_plugins.macro.greedy.options import GreedyOptions
 from railtakt_plugins.macro.greedy.selection import Selection
 
@@ -53,31 +53,31 @@ class MultiStart:
             self._build(self._shuffled()[:count], self._best.schedule)
 
     def _start_afresh(self) -> None:
-        """A line that found no room goes first next time."""
-        effort, awkward = self._effort, list[Line]()
+        """Build candidates from nothing. A line that found no room goes first in the next one."""
+        effort, unplaced = self._effort, list[LineNodes]()
         effort.detail = effort.detail or "inserting lines"
         while effort.used() < FRESH and self._done < FRESH * self._starts:
             if self._done == PATIENCE and not self._best.schedule:
                 return
-            order = awkward + [line for line in self._shuffled() if line not in awkward]
+            order = unplaced + [line for line in self._shuffled() if line not in unplaced]
             stuck = self._build(sorted(order, key=lambda line: line.optional is not None), None)
-            awkward = [stuck, *(line for line in awkward[:2] if line != stuck)] if stuck else []
+            unplaced = [stuck, *(line for line in unplaced[:2] if line != stuck)] if stuck else []
 
-    def _shuffled(self) -> list[Line]:
+    def _shuffled(self) -> list[LineNodes]:
         lines = self._insertion.lines
         return [lines[index] for index in self._chance.permutation(len(lines))]
 
-    def _build(self, order: list[Line], base: Schedule | None) -> Line | None:
+    def _build(self, order: list[LineNodes], base: Schedule | None) -> LineNodes | None:
         self._done += 1
         built = self._insertion.build(order, base)
         if isinstance(built, Schedule):
             self._best.offer(built)
         self._effort.report()
-        return built if isinstance(built, Line) else None
+        return built if isinstance(built, LineNodes) else None
 
     def _from_cp_sat(self, start: Schedule | None) -> bool:
-        """True if that mended a broken start, whose orders are then kept."""
-        from railtakt_plugins._shared.periodic.sat.first import begin
+        """Get a schedule from CP-SAT. True if it mended a broken start, whose orders must stay."""
+        from railtakt_plugins._shared.periodic.sat.first_schedule import begin
 
         mended = begin(self._known, start)
         if self._known.schedule:

@@ -1,4 +1,4 @@
-"""Candidates compete by their cost plus their robust cost."""
+"""Picks the best candidate schedule, by its cost plus a penalty for the delays that it spreads."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""CONTRAVEL, and the rounds that move the windows to the events whose delays do most harm."""
+"""Gives events time windows (Wüst's CONTRAVEL), most of all where delays do most harm."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ _LEAST_WEIGHT = 1
 _WORK_OF_A_SEARCH = 1.0
 
 
-class Round(NamedTuple):
+class WindowRound(NamedTuple):
     schedule: Schedule
     impacts: FloatArray
     """Each event's cumulative delay impact."""
@@ -40,7 +40,7 @@ def travel_time(network: EventNetwork, schedule: Schedule) -> float:
 
 
 def weights_from(impacts: FloatArray, alpha: float, theta: float) -> FloatArray:
-    """Wüst's equation 10."""
+    """Each event's weight from its share of the largest delay impact (Wüst's equation 10)."""
     shares = impacts / max(impacts.max(initial=0), 1e-12)
     return np.where(shares >= theta, shares**alpha, 0)
 
@@ -58,7 +58,7 @@ class Flexibility:
     ) -> None:
         self._network, self._lines, self._effort = network, lines, effort
         self._options, self._wanted = options, wanted
-        self.rounds: list[Round] = []
+        self.rounds: list[WindowRound] = []
 
     def iterate(self, quickest: Schedule, reorder: bool) -> None:
         """Add rounds for as long as each lowers the total delay impact."""
@@ -73,7 +73,7 @@ class Flexibility:
             widest = min(int(seconds / network.step + 1e-6), network.period - 1)
             until = effort.used() + (1 - effort.used()) / min(options.rounds - number, 3)
             schedule = self._widen(schedule, whole, widest, most_cost, until if reorder else 0)
-            self.rounds.append(latest := Round(schedule, self._impacts(schedule)))
+            self.rounds.append(latest := WindowRound(schedule, self._impacts(schedule)))
             effort.detail = f"round {number + 1}: delay impact {latest.impact:,.0f}"
             if not latest.impact or (number and latest.impact >= self.rounds[-2].impact):
                 return
@@ -88,7 +88,10 @@ class Flexibility:
     def _widen(
         self, schedule: Schedule, weights: FloatArray, widest: int, most_cost: float, until: float
     ) -> Schedule:
-        """CONTRAVEL in the present orders, then in others until that share of the budget goes."""
+        """Widen the windows, first in the present train orders and then in others.
+
+        Other orders are tried until the share `until` of the budget is used.
+        """
         network, lines, effort = self._network, self._lines, self._effort
         best = schedule.replace(
             windows=np.minimum(schedule.windows or 0 * schedule.times, widest).tolist()
@@ -113,7 +116,7 @@ class Flexibility:
         return self._quickest_with(best, widest)
 
     def _quickest_with(self, schedule: Schedule, widest: int) -> Schedule:
-        """No travel time is spent that the windows do not need."""
+        """The schedule with the least travel time that keeps these windows and train orders."""
         network, scope = self._network, self._lines.reordering(schedule, ())
         formulation = Formulation(network, scope, schedule, widest)
         formulation.keep_windows()

@@ -10,10 +10,10 @@ from railtakt_plugins._shared.periodic.tracks.scope import Lines
 
 
 def mended(network: EventNetwork, start: Schedule, lines: Lines, effort: Effort) -> Schedule | None:
-    """The nearest schedule in the same orders; failing that, with the clashing lines reordered.
+    """The nearest schedule in the same train orders, or else with the clashing lines reordered.
 
-    New rounds would move every train, and so make new conflicts for the loop to resolve. None
-    too for a start that has no windows, or breaks nothing.
+    Starting over would move every train, and so make new conflicts for the loop to resolve. Returns
+    None if there is no such schedule, or if the start has no windows or breaks nothing.
     """
     broken, rows = network.violated(start), network.activities
     if not (len(broken) and any(start.windows) and len(start.tracks) == len(network.choices)):

@@ -1,4 +1,4 @@
-"""The least travel time first, then rounds of flexibility, of which the best is kept."""
+"""The `tcfpesp` search: the least travel time first, then rounds that add time windows."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.incumbent import fitted
 from railtakt_plugins._shared.periodic.tracks.scope import Lines
 from railtakt_plugins._shared.periodic.tracks.travel import Travel
-from railtakt_plugins.macro.tcfpesp.flexibility import Flexibility, Round, travel_time
+from railtakt_plugins.macro.tcfpesp.flexibility import Flexibility, WindowRound, travel_time
 from railtakt_plugins.macro.tcfpesp.mending import mended
 from railtakt_plugins.macro.tcfpesp.options import FlexibilityOptions
 
@@ -40,7 +40,7 @@ def run(
     solution = travel.solution.replace(interrupted=effort.interrupted)
     if solution.schedule is None or not flexibility.rounds:
         return solution
-    best = min(flexibility.rounds, key=lambda one: one.impact).schedule
+    best = min(flexibility.rounds, key=lambda round_: round_.impact).schedule
     as_quick = network.cost(best) <= network.cost(solution.schedule)
     return solution.replace(
         status=solution.status if as_quick else "feasible",
@@ -59,7 +59,7 @@ def _resolves(window: float, network: EventNetwork, context: Context) -> bool:
 
 
 def _wanted(network: EventNetwork, names: Sequence[str], context: Context) -> NDArray[np.bool_]:
-    """The arrivals, departures and passes at these points; any event where none has a kind."""
+    """Which events get windows: those at the named points, or all if no point is named."""
     events = network.events
     real = np.array([event.kind != "auxiliary" for event in events], dtype=bool)
     real = real if real.any() else ~real
@@ -83,17 +83,17 @@ def _wanted(network: EventNetwork, names: Sequence[str], context: Context) -> ND
 def _figures(
     network: EventNetwork,
     quickest: Schedule,
-    rounds: Sequence[Round],
+    rounds: Sequence[WindowRound],
     wanted: NDArray[np.bool_],
     gamma: float,
 ) -> dict[str, float]:
     best = min(range(len(rounds)), key=lambda number: rounds[number].impact)
     figures = {"least_travel_time": travel_time(network, quickest), "best_round": best + 1.0}
-    for number, one in enumerate(rounds, 1):
-        windows = np.array(one.schedule.windows)[wanted] * network.step
+    for number, round_ in enumerate(rounds, 1):
+        windows = np.array(round_.schedule.windows)[wanted] * network.step
         figures |= {
-            f"round_{number}_delay_impact{'_s' * (gamma == 1)}": one.impact,
-            f"round_{number}_travel_time": travel_time(network, one.schedule),
+            f"round_{number}_delay_impact{'_s' * (gamma == 1)}": round_.impact,
+            f"round_{number}_travel_time": travel_time(network, round_.schedule),
             f"round_{number}_mean_window_s": float(windows.mean()),
         }
     return figures

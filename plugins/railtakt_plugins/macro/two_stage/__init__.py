@@ -12,7 +12,7 @@ from railtakt.model import (
 )
 from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
-from railtakt_plugins.macro.two_stage.aim import Aim, Objective
+from railtakt_plugins.macro.two_stage.objective import Aim, Objective
 
 FOR_CANCELLATIONS = 0.5
 """The share of the budget that may go into cancelling less, which the two stages cannot change."""
@@ -38,12 +38,12 @@ class TwoStage(Plugin):
         self, network: EventNetwork, budget: Budget, start: Schedule | None, context: Context
     ) -> Solution:
         best = Incumbent(network, Effort(budget, context.progress))
-        from railtakt_plugins._shared.periodic.sat.first import begin
+        from railtakt_plugins._shared.periodic.sat.first_schedule import begin
         from railtakt_plugins._shared.periodic.sat.moves import Moves
         from railtakt_plugins.macro.two_stage.buffers import place_buffers
-        from railtakt_plugins.macro.two_stage.compression import Compression
+        from railtakt_plugins.macro.two_stage.compression import CompressedBounds
         from railtakt_plugins.macro.two_stage.ordering import Ordering
-        from railtakt_plugins.macro.two_stage.structure import Structure
+        from railtakt_plugins.macro.two_stage.train_orders import TrainOrders
 
         options = self.options
         aim = Aim(options.objective, options.buffer_weight, options.supplement_weight)
@@ -52,7 +52,7 @@ class TwoStage(Plugin):
             if best.schedule and best.schedule.cancelled and not mended:
                 Moves(best).improve(patience=1, share=FOR_CANCELLATIONS)
             if best.schedule:
-                first = Structure(Compression(network, best.schedule), best.schedule)
+                first = TrainOrders(CompressedBounds(network, best.schedule), best.schedule)
                 stable = first if mended else Ordering(first, best.effort).most_stable()
                 return place_buffers(stable, aim).replace(interrupted=best.effort.interrupted)
         return best.solution()

@@ -8,7 +8,7 @@ from railtakt_plugins._shared.periodic.contraction import contract
 from railtakt_plugins._shared.periodic.forest import Forest
 
 
-class Compression:
+class CompressedBounds:
     """The activities in force, as bounds on time[head] - time[tail] between contracted nodes.
 
     A bound has a rigid part, which stays, and the rest of it shrinks with the period. Runs, dwells

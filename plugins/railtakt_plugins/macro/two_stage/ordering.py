@@ -10,19 +10,19 @@ from railtakt_plugins._shared.periodic.effort import Effort
 from railtakt_plugins._shared.periodic.groups import Groups
 from railtakt_plugins._shared.periodic.links import merge
 from railtakt_plugins._shared.periodic.sat.engine import PLAIN, search
-from railtakt_plugins._shared.periodic.sat.first import FEW_LINKS
-from railtakt_plugins.macro.two_stage.structure import Structure
-from railtakt_plugins.macro.two_stage.twin import Scope, Twin
+from railtakt_plugins._shared.periodic.sat.first_schedule import FEW_LINKS
+from railtakt_plugins.macro.two_stage.train_orders import TrainOrders
+from railtakt_plugins.macro.two_stage.twin_model import Participants, TwinModel
 
 WORK_OF_A_ROW = 4e-6
-"""For setting up one probe."""
+"""The work for each activity of setting up one trial of a cycle time."""
 WORK_OF_AN_INSERTION = 0.4
 TIME_FOR_BUFFERS = 0.15
 """The share of a time limit that is left to the second stage."""
 AMBITION = 0.85
 """A rebuild first aims at this share of the best cycle time."""
 FIRST_REBUILD = 1.5
-"""It may use this many times the work, since it brings nothing unless it is completed."""
+"""The first rebuild may use this many times the budget, since half a rebuild is no use."""
 ROOM = 1 / 120
 """The share of the period that a rebuild leaves between lines, for the second stage to widen."""
 PATIENCE = 4
@@ -30,7 +30,7 @@ PATIENCE = 4
 
 
 class Ordering:
-    def __init__(self, first: Structure, effort: Effort) -> None:
+    def __init__(self, first: TrainOrders, effort: Effort) -> None:
         self._best, self._rows, self._effort = first, first.compression, effort
         network, nodes = self._rows.network, self._rows.nodes
         self._links = merge(network, nodes, self._rows.among)
@@ -38,12 +38,12 @@ class Ordering:
         self._roomy = merge(_with_room(network), nodes, self._rows.among)
         self._overtime = FIRST_REBUILD
         self._reserve = TIME_FOR_BUFFERS * (effort.budget.time_limit or 0)
-        self._awkward: list[int] = []
+        self._unplaced: list[int] = []
 
-    def most_stable(self) -> Structure:
+    def most_stable(self) -> TrainOrders:
         with self._effort.until_interrupted():
             failures = 0
-            while len(self._links) > FEW_LINKS and failures < PATIENCE and self._going():
+            while len(self._links) > FEW_LINKS and failures < PATIENCE and self._has_budget():
                 failures = 0 if self._offer(self._rebuild(failures)) else failures + 1
                 self._overtime = 1
             self._overtime = 1
@@ -51,19 +51,20 @@ class Ordering:
         return self._best
 
     def _rebuild(self, failures: int) -> Schedule | None:
-        """Insert line after line. Where one finds no place, aim lower and try it again.
+        """Insert the lines one by one at a shorter cycle time, which is eased if one does not fit.
 
-        Those before it keep their orders but not their times, and fit any longer cycle as well.
+        The lines already placed keep their orders but not their times, so they fit any longer
+        cycle.
         """
         best = math.ceil(self._best.cycle_time) - 1
         stride = math.ceil(best * (1 - AMBITION) / 3 / (1 + failures))
         target, schedule, placed = max(best - 3 * stride, 1), self._best.schedule, list[int]()
-        for group in self._groups.order(self._awkward[:2]):
+        for group in self._groups.order(self._unplaced[:2]):
             placed.append(group)
             free = [group]
             while not (found := self._probe(schedule, target, placed, free, WORK_OF_AN_INSERTION)):
-                self._awkward.insert(0, group)
-                if target >= best or not self._going():
+                self._unplaced.insert(0, group)
+                if target >= best or not self._has_budget():
                     return None
                 target = min(target + stride, best)
                 free = self._groups.around(group, 1, placed)
@@ -73,7 +74,7 @@ class Ordering:
     def _descend(self) -> None:
         """Probe ever shorter cycle times, by smaller strides after each failure."""
         stride, everything = math.ceil(self._best.cycle_time / 12), range(len(self._groups))
-        while self._going():
+        while self._has_budget():
             target = max(math.ceil(self._best.cycle_time) - stride, 1)
             work = self._effort.share(1 if stride == 1 else 0.25)
             if not self._offer(
@@ -86,12 +87,12 @@ class Ordering:
     def _probe(
         self, near: Schedule, target: int, present: Sequence[int], free: Sequence[int], work: float
     ) -> Schedule | None:
-        if not self._going():
+        if not self._has_budget():
             return None
         effort, groups = self._effort, self._groups
-        scope = Scope(groups.nodes(present), groups.nodes(free), groups.of_node)
+        scope = Participants(groups.nodes(present), groups.nodes(free), groups.of_node)
         links = self._roomy if len(free) < len(groups) else self._links
-        twin = Twin(self._rows, links, near, target, scope)
+        twin = TwinModel(self._rows, links, near, target, scope)
         effort.spent += WORK_OF_A_ROW * len(self._rows.among)
         seconds = max(effort.seconds_left() - self._reserve, 0)
         return search(
@@ -99,13 +100,13 @@ class Ordering:
         ).schedule
 
     def _offer(self, schedule: Schedule | None) -> bool:
-        other = schedule and Structure(self._rows, schedule)
-        if not other or other.cycle_time >= self._best.cycle_time:
+        candidate = schedule and TrainOrders(self._rows, schedule)
+        if not candidate or candidate.cycle_time >= self._best.cycle_time:
             return False
-        self._best = other
+        self._best = candidate
         return True
 
-    def _going(self) -> bool:
+    def _has_budget(self) -> bool:
         effort, steps = self._effort, self._best.cycle_time
         effort.detail = f"cycle time {steps * self._rows.network.step:,.0f} s"
         return steps > 1 and effort.allows(self._overtime) and effort.seconds_left() > self._reserve

@@ -9,11 +9,11 @@ from railtakt.model import FloatArray, IntArray
 
 
 class Programme:
-    """The first variables are the times of the nodes, and the others are not negative."""
+    """A linear programme over the times of the nodes, followed by some non-negative variables."""
 
-    def __init__(self, nodes: int, others: int = 0) -> None:
-        self.size = nodes + others
-        self.least = np.concatenate([np.full(nodes, -np.inf), np.zeros(others)])
+    def __init__(self, nodes: int, extra_variables: int = 0) -> None:
+        self.size = nodes + extra_variables
+        self.least = np.concatenate([np.full(nodes, -np.inf), np.zeros(extra_variables)])
         self.most = np.full(self.size, np.inf)
         self._rows: list[FloatArray] = []
 
@@ -22,11 +22,11 @@ class Programme:
         tail: IntArray,
         head: IntArray,
         steps: ArrayLike,
-        other: ArrayLike = 0,
+        extra: ArrayLike = 0,
         factor: ArrayLike = 0,
     ) -> None:
-        """Ask that time[head] - time[tail] + factor * variable[other] >= steps."""
-        columns = np.broadcast_arrays(tail, head, other, factor, steps)
+        """Ask that time[head] - time[tail] + factor * variable[extra] >= steps."""
+        columns = np.broadcast_arrays(tail, head, extra, factor, steps)
         self._rows.append(np.unique(np.column_stack(columns).astype(np.float64), axis=0))
 
     def costs(self, tail: IntArray, head: IntArray, weight: ArrayLike) -> FloatArray:
@@ -37,12 +37,12 @@ class Programme:
         return costs
 
     def minimise(self, costs: FloatArray) -> FloatArray:
-        """A vertex, which is in whole steps if the rows' bounds are."""
+        """The values that cost least. They are whole steps if the bounds of the rows are."""
         if not self.size:
             return costs
-        tail, head, other, factor, steps = np.concatenate(self._rows).T
+        tail, head, extra, factor, steps = np.concatenate(self._rows).T
         ones, row = np.ones(len(steps)), np.tile(np.arange(len(steps)), 3)
-        column = np.concatenate([tail, head, other]).astype(np.int64)
+        column = np.concatenate([tail, head, extra]).astype(np.int64)
         values = np.concatenate([-ones, ones, factor])
         matrix = coo_array((values, (row, column)), shape=(len(steps), self.size)).tocsr()
         result = milp(

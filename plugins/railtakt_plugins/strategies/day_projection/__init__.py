@@ -69,7 +69,11 @@ def _solve_day(
 
 
 def _period(context: Context, day: Day) -> int:
-    """In steps. The project's own must meet Assumption 1; without Assumption 2 it is still safe."""
+    """The steps of the period to project onto, as the project asks or the least exact one.
+
+    A period that is shorter than a slot is refused. One under which headways forbid too much only
+    gives a warning, since its timetables are still safe.
+    """
     asked, network = context.scenario.service.projection, day.network
     if asked == "auto":
         return day.smallest_period()

@@ -34,14 +34,16 @@ class Day:
         return cls(network, slots, family, np.flatnonzero(~excluding), np.flatnonzero(needed))
 
     def too_wide(self, period: int) -> IntArray:
-        """The events that break Assumption 1: a slot and an activity's span add up to a period.
+        """The events whose slot and an activity's span add up to a period (Caimi's Assumption 1).
 
-        Where slots do not propagate, as to an optional line, what follows from the assumption is
-        checked too: that no difference a period away from the allowed ones is within reach.
+        Where slots do not propagate, as to an optional line, the consequence is checked directly:
+        no difference that lies a period away from the allowed ones may be within reach.
         """
         rows, width = self.network.activities, self.slots.latest - self.slots.earliest
-        own = self.bounding[rows.kind[self.bounding] != ActivityKind.SLOT]
-        tail, head, lower, upper = (c[own] for c in (rows.tail, rows.head, rows.lower, rows.upper))
+        bounding = self.bounding[rows.kind[self.bounding] != ActivityKind.SLOT]
+        tail, head, lower, upper = (
+            c[bounding] for c in (rows.tail, rows.head, rows.lower, rows.upper)
+        )
         least, most = _reach(self.slots, self.family, tail, head)
         wide = np.maximum(width[tail], width[head]) + upper - lower >= period
         wide |= (least <= upper - period) | (most >= lower + period)
@@ -49,7 +51,7 @@ class Day:
         return np.union1d(wider[wide], np.flatnonzero(width >= period))
 
     def overreaching(self, period: int) -> IntArray:
-        """The headways that break Assumption 2.
+        """The headways that would forbid too much under this period (Caimi's Assumption 2).
 
         Projected, a headway also forbids what lies whole periods away. That loses timetables if the
         slots reach there, unless a headway between other repetitions forbids it anyway.
@@ -68,26 +70,28 @@ class Day:
         return self.needed[broken]
 
     def _forbidden(self) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-        """For each needed activity its pair of families, what it forbids, and the most in reach.
+        """Each needed activity's pair of families, its forbidden range, and its largest difference.
 
-        They count from the least difference that the slots allow, which all repetitions share.
+        Differences count from the least that the slots allow, which all repetitions share.
         """
         rows = self.network.activities
         tail, head = rows.tail[self.needed], rows.head[self.needed]
         least, most = _reach(self.slots, self.family, tail, head)
         first = rows.upper[self.needed] + 1 - self.network.period - least
         last, width = rows.lower[self.needed] - 1 - least, most - least
-        one, other = self.family[tail], self.family[head]
-        turned = one > other
+        tail_family, head_family = self.family[tail], self.family[head]
+        turned = tail_family > head_family
         first, last = np.where(turned, width - last, first), np.where(turned, width - first, last)
-        keys = np.minimum(one, other) * len(self.family) + np.maximum(one, other)
+        keys = np.minimum(tail_family, head_family) * len(self.family) + np.maximum(
+            tail_family, head_family
+        )
         return np.unique(keys, return_inverse=True)[1], first, last, width
 
     def exact(self, period: int) -> bool:
         return not len(self.too_wide(period)) and not len(self.overreaching(period))
 
     def smallest_period(self) -> int:
-        """The least multiple of a line's interval that meets both assumptions."""
+        """The least multiple of a line's interval under which the projection is exact."""
         rows, whole = self.network.activities, self.whole_period()
         gaps = rows.lower[(rows.kind == ActivityKind.SPACING) & (rows.lower > 0)]
         intervals = np.unique(gaps).tolist() or [self._hour]
@@ -95,7 +99,7 @@ class Day:
         return next(filter(self.exact, periods), whole)
 
     def whole_period(self) -> int:
-        """Whole hours that hold all the slots, so that each train is a class of its own."""
+        """A period of whole hours that holds all the slots, so that no trains are merged."""
         timed = [event.line is not None for event in self.network.events]
         span = int(self.slots.latest[timed].max() - self.slots.earliest[timed].min())
         longer = count((span // self._hour + 1) * self._hour, self._hour)
@@ -107,7 +111,7 @@ class Day:
 
 
 def _families(network: EventNetwork) -> IntArray:
-    """Events that spacing keeps a fixed time apart are repetitions of each other."""
+    """A number for each event, shared by the repetitions that spacing keeps a fixed time apart."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -120,14 +124,14 @@ def _families(network: EventNetwork) -> IntArray:
 def _reach(
     slots: Slots, family: IntArray, tail: IntArray, head: IntArray
 ) -> tuple[IntArray, IntArray]:
-    """As the slots give it; but repetitions move together, so they keep one distance."""
+    """The least and the most steps from each tail to its head. Repetitions keep one distance."""
     least, most = slots.reach(tail, head)
     tied, fixed = family[tail] == family[head], slots.earliest[head] - slots.earliest[tail]
     return np.where(tied, fixed, least), np.where(tied, fixed, most)
 
 
 def _united(low: IntArray, high: IntArray) -> tuple[IntArray, IntArray]:
-    """The starts and ends of the unbroken stretches that some stretches cover."""
+    """The starts and ends of the union of these ranges."""
     order = np.argsort(low)
     low, reach = low[order], np.maximum.accumulate(high[order])
     opens = np.r_[True, low[1:] > reach[:-1] + 1]

@@ -19,22 +19,25 @@ class Projection:
         self._first, self._class = _groups(keys[:, None])
         members = (day.network.events[index] for index in self._first)
         events = [
-            one.replace(stands_for=list(dict.fromkeys(self._class[list(one.stands_for)].tolist())))
-            if one.stands_for
-            else one
-            for one in members
+            event.replace(
+                stands_for=list(dict.fromkeys(self._class[list(event.stands_for)].tolist()))
+            )
+            if event.stands_for
+            else event
+            for event in members
         ]
         self._origin, activities = self._activities()
         self.network = day.network.replace(period=period, events=events, activities=activities)
 
     def _activities(self) -> tuple[IntArray, Activities]:
-        """With the origin of each: its first row in the day, or -1 for a propagated slot."""
+        """The projected activities, and for each its first row in the day or -1 for a slot."""
         origin, merged = self._merged()
         slots = list(self._slots())
         return np.r_[origin, np.full(len(slots), -1)], table_of([*rows_of(merged), *slots])
 
     def _merged(self) -> tuple[IntArray, Activities]:
-        """Equal activities become one, which weighs as much as they do together."""
+        """The day's activities with equal ones merged and their weights added, and their first
+        rows."""
         day, period, rows = self.day, self.period, self.day.network.activities
         bounding = day.bounding[rows.kind[day.bounding] != ActivityKind.SLOT]
         kept = np.r_[bounding, day.needed]
@@ -51,7 +54,7 @@ class Projection:
         )
 
     def _slots(self) -> Iterator[Activity]:
-        """The stated slots give way to the propagated ones, one for each family."""
+        """One activity for each family's propagated slot, in place of the stated slots."""
         slots, clock = self.day.slots, clock_of(self.day.network) or 0
         for event in np.setdiff1d(_groups(self.day.family[:, None])[0], [clock]).tolist():
             earliest = int(slots.earliest[event] % self.period)
@@ -60,11 +63,11 @@ class Projection:
             yield Activity(*ends, earliest, latest, ActivityKind.SLOT)
 
     def projected(self, schedule: Schedule) -> Schedule:
-        """A schedule of the day, as a start for the solver."""
+        """A schedule of the day projected onto the period, as a start for the solver."""
         return schedule.replace(times=schedule.times[self._first] % self.period, windows=())
 
     def rolled_out(self, solution: Solution) -> Solution:
-        """Each event gets the one time in its slot that matches the time of its class."""
+        """The day's solution: each event gets the one time in its slot that matches its class's."""
         if solution.schedule is None:
             return solution.replace(core=self._in_the_day(solution.core), nearest=None)
         earliest, schedule = self.day.slots.earliest, on_the_clock(self.network, solution.schedule)
@@ -73,13 +76,16 @@ class Projection:
         return solution.replace(schedule=day)
 
     def _in_the_day(self, core: tuple[int, ...]) -> list[int]:
-        """A propagated slot stands for those that are stated for its line, or else for all."""
+        """An infeasible core in the day's rows. A propagated slot stands for its line's stated
+        ones."""
         rows, events = self.day.network.activities, self.day.network.events
         stated = np.flatnonzero(rows.kind == ActivityKind.SLOT).tolist()
         found = {int(self._origin[row]) for row in core} - {-1}
         for row in (row for row in core if self._origin[row] < 0):
             line = self.network.events[self.network.activities.head[row]].line
-            found.update([one for one in stated if events[rows.head[one]].line == line] or stated)
+            found.update(
+                [slot for slot in stated if events[rows.head[slot]].line == line] or stated
+            )
         return sorted(found)
 
 

@@ -6,7 +6,7 @@ from railtakt.hookspecs import Context, NextSolver, Plugin, hookimpl
 from railtakt.model import TRACK_CHOICE, Budget, EventNetwork, Model, Run, Schedule, Solution
 
 
-class Drawing(Plugin):
+class FromDrawing(Plugin):
     """Mends and improves the times of a Netzgrafik drawing, and moves none for nothing."""
 
     class Options(Model):

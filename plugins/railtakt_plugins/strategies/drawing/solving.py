@@ -67,7 +67,7 @@ def _share(effort: Effort, part: float, last: bool = False) -> Budget:
 
 
 def _better(network: EventNetwork, known: Solution, found: Solution) -> Solution:
-    """No time moves for nothing: of two schedules that cost the same, the known one stays."""
+    """The cheaper solution. If both cost the same, the known schedule stays and no time moves."""
     if known.schedule is None:
         return found
     if found.schedule is None:
@@ -78,9 +78,9 @@ def _better(network: EventNetwork, known: Solution, found: Solution) -> Solution
 
 
 def _small_contradiction(network: EventNetwork, near: Schedule, effort: Effort) -> tuple[int, ...]:
-    """Among the activities of one or two lines, which a search of the whole is slow to find.
+    """An infeasible core within one or two lines, which a search of the whole is slow to find.
 
-    Only lines between which `near` breaks something can have one.
+    Only lines between which `near` breaks an activity can have one.
     """
     from railtakt_plugins._shared.periodic.sat.core import Core
     from railtakt_plugins._shared.periodic.sat.engine import PLAIN, search
@@ -107,7 +107,7 @@ def _small_contradiction(network: EventNetwork, near: Schedule, effort: Effort) 
 
 
 def _only(network: EventNetwork, events: IntArray) -> EventNetwork:
-    """Without the other events, which no activity touches."""
+    """The network with only these events. No activity may touch another."""
     rows = network.activities
     tail, head = np.searchsorted(events, rows.tail), np.searchsorted(events, rows.head)
     return network.replace(

@@ -39,8 +39,11 @@ def first_schedule(
             blamed = set(conditions[core].tolist()) - {-1}
             if not parted or (len(core) and not blamed):
                 return found.replace(core=tuple(core.tolist()))
-            penalties |= {one: penalties.get(one, 1) + _INSEPARABLE for one in blamed or parted}
-            parted = [one for one in parted if blamed and one not in blamed]
+            penalties |= {
+                condition: penalties.get(condition, 1) + _INSEPARABLE
+                for condition in blamed or parted
+            }
+            parted = [condition for condition in parted if blamed and condition not in blamed]
         else:
             effort.interrupted |= found.interrupted
             break
@@ -49,7 +52,9 @@ def first_schedule(
             return Solution(status="feasible", schedule=near, interrupted=found.interrupted)
         effort.interrupted |= found.interrupted
         parted += sorted(set(conditions[broken].tolist()) - {-1, *parted})
-    if lacking := sorted({network.conditions[one].choices[0] for one in (*parted, *penalties)}):
+    if lacking := sorted(
+        {network.conditions[condition].choices[0] for condition in (*parted, *penalties)}
+    ):
         places = listing(list(dict.fromkeys(f'"{network.choices[n].place}"' for n in lacking)), 12)
         warn(f"A first search ran short of tracks at {places}. Check their numbers.")
     return Solution(status="timeout", interrupted=effort.interrupted)

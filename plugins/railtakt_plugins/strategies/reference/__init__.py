@@ -42,7 +42,8 @@ class NearReference(Plugin):
         solve: NextSolver,
         context: Context,
     ) -> Solution:
-        """The cheapest schedule of all that came up, for a solver may have aims of its own."""
+        """Solve near the reference, then without limits, and return the schedule that changes
+        least."""
         if context.reference is None:
             return solve(network, budget, start)
         anchored = Anchored(network, runs, EarlierTimes(context.reference))
@@ -56,7 +57,7 @@ class NearReference(Plugin):
     def _near(
         self, anchored: Anchored, budget: Budget, start: Schedule, solve: NextSolver
     ) -> Solution:
-        """From the first reach that needs no line to be cancelled."""
+        """Solve with ever larger limits on the shift, until no further line has to be cancelled."""
         if not len(anchored.network.violated(start)):
             return Solution(status="feasible", schedule=start)
         best = Solution(status="timeout")

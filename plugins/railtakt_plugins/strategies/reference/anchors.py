@@ -35,7 +35,7 @@ _OTHER_TRACK_S = 600.0
 """Where the solver picks tracks, a train on another costs as much as this shift."""
 
 
-class _Anchor(NamedTuple):
+class _EarlierEvent(NamedTuple):
     """An event's earlier time, and the range in which it counts as unmoved; all in steps."""
 
     event: int
@@ -55,14 +55,14 @@ class Anchored:
         self._pulled = _distinct(bare, self._anchors)
         heaviest = max(bare.activities.weight.max(initial=0), bare.step)
         scale = _OWN_SHARE * bare.step / heaviest
-        own = [row._replace(weight=row.weight * scale) for row in rows_of(bare.activities)]
+        scaled = [row._replace(weight=row.weight * scale) for row in rows_of(bare.activities)]
         companions = (
             Event(id=f"reference-{number}", line=bare.events[anchor.event].line)
             for number, anchor in enumerate(self._pulled, 1)
         )
         self.network = bare.replace(
             events=(*clocked.events, *companions),
-            activities=table_of([*own, *self._limits(), *self._pulls()]),
+            activities=table_of([*scaled, *self._limits(), *self._pulls()]),
             choices=[_on_own_path(choice) for choice in bare.choices],
         )
 
@@ -94,16 +94,19 @@ class Anchored:
                     yield Activity(self._origin, event, *bounds, ActivityKind.OTHER)
 
     def start(self, schedule: Schedule | None) -> Schedule:
-        """The bare network's schedule for this one; with none, the earlier times."""
+        """A schedule of the bare network extended to this one. By default it has the earlier
+        times."""
         if schedule is None:
             schedule = Schedule(times=_as_earlier(self._bare, self._anchors))
         if not schedule.tracks:
-            own = (int(np.argmin(choice.costs or [0])) for choice in self.network.choices)
-            schedule = schedule.replace(tracks=tuple(own))
+            cheapest = (int(np.argmin(choice.costs or [0])) for choice in self.network.choices)
+            schedule = schedule.replace(tracks=tuple(cheapest))
         period, times = self._bare.period, schedule.times
         companions = [
-            times[one.event] if (times[one.event] - one.time) % period <= period // 2 else one.time
-            for one in self._pulled
+            times[anchor.event]
+            if (times[anchor.event] - anchor.time) % period <= period // 2
+            else anchor.time
+            for anchor in self._pulled
         ]
         clock = [0] * (self._first_companion - len(times))
         return schedule.replace(times=np.array([*times, *clock, *companions]) % period, windows=())
@@ -143,7 +146,7 @@ class Anchored:
 
 
 def eased(network: EventNetwork, runs: Sequence[Run], earlier: EarlierTimes) -> EventNetwork:
-    """With the headways between unchanged trains no stricter than the earlier times have proved.
+    """The network with headways relaxed to what the unchanged trains kept in the reference.
 
     Headways are estimates from one trial run, and must not move a train that has no conflict.
     """
@@ -169,7 +172,7 @@ def eased(network: EventNetwork, runs: Sequence[Run], earlier: EarlierTimes) -> 
 
 def _anchors(
     network: EventNetwork, runs: Sequence[Run], earlier: EarlierTimes
-) -> Iterator[_Anchor]:
+) -> Iterator[_EarlierEvent]:
     keys = {run.itinerary.train: call_keys(v.point for v in run.path.visits) for run in runs}
     step = network.step
     for index, event in enumerate(network.events):
@@ -177,19 +180,19 @@ def _anchors(
             continue
         if times := earlier.seconds(event.train, keys[event.train][event.visit], event.kind):
             bounds = steps_down(min(times), step), steps_up(max(times), step)
-            yield _Anchor(index, round(times[0] / step), *bounds)
+            yield _EarlierEvent(index, round(times[0] / step), *bounds)
 
 
-def _distinct(network: EventNetwork, anchors: Sequence[_Anchor]) -> Counter[_Anchor]:
-    """One anchor stands for all the trains of a series that must move alike."""
+def _distinct(network: EventNetwork, anchors: Sequence[_EarlierEvent]) -> Counter[_EarlierEvent]:
+    """The anchors, counted so that one stands for all the trains of a series that move alike."""
     before = {
         row.head: (row.tail, row.lower)
         for row in rows_of(network.activities)
         if row.kind == ActivityKind.SPACING and row.lower == row.upper and row.tail < row.head
         if row.condition < 0 and network.events[row.tail].line == network.events[row.head].line
     }
-    first: dict[tuple[int, int], _Anchor] = {}
-    counts: Counter[_Anchor] = Counter()
+    first: dict[tuple[int, int], _EarlierEvent] = {}
+    counts: Counter[_EarlierEvent] = Counter()
     for anchor in anchors:
         event, time = anchor.event, anchor.time
         while event in before:
@@ -198,12 +201,12 @@ def _distinct(network: EventNetwork, anchors: Sequence[_Anchor]) -> Counter[_Anc
     return counts
 
 
-def _as_earlier(network: EventNetwork, anchors: Sequence[_Anchor]) -> IntArray:
+def _as_earlier(network: EventNetwork, anchors: Sequence[_EarlierEvent]) -> IntArray:
     return completed_times(network, {anchor.event: anchor.time for anchor in anchors})
 
 
 def _on_own_path(choice: TrackChoice) -> TrackChoice:
-    """Routing has put each train on its earlier tracks, as far as it could."""
+    """The choice with a price on every detour, since routing already gave the earlier tracks."""
     if not choice.detours:
         return choice
     return choice.replace(costs=[_OTHER_TRACK_S * len(moved) for moved in choice.detours])

@@ -38,7 +38,7 @@ class EarlierTimes:
         return ways[0] == ways[1] and abs(run.fastest.duration - old.run.fastest.duration) < 0.1
 
     def seconds(self, train: str, key: CallKey, kind: str) -> tuple[float, float] | None:
-        """When a train was at a point, and when it was due there with its supplement even.
+        """When a train was at a point, and when it was due there with an evenly spread supplement.
 
         The two differ only where the earlier network had no event.
         """

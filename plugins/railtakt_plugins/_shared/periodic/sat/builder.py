@@ -13,7 +13,7 @@ Literals = list[cp_model.IntVar]
 
 
 class Builder:
-    """Adds to one model. `now` is always a difference's value in the schedule that gives hints."""
+    """Adds to a CP-SAT model. An argument `now` is a difference's value in the hinted schedule."""
 
     def __init__(self, period: int, *, hinted: bool = True) -> None:
         self.model = cp_model.CpModel()
@@ -33,7 +33,8 @@ class Builder:
         now: int,
         literals: Literals,
     ) -> Literals:
-        """Keep a range of differences out of each gap. Returns whether it lies beyond each."""
+        """Keep the differences out of the gaps between windows. Returns a side's Boolean for each
+        gap."""
         sides = []
         for (_, before), (after, _) in pairwise(windows):
             beyond = self.integer((0, 1), 2 * now > before + after)

@@ -35,7 +35,7 @@ class Searchable(Protocol):
 
 
 def search(formulation: Searchable, effort: Effort, work: float, **settings: Any) -> Solution:
-    """The status and the bound are those of this formulation, which may be a restricted one."""
+    """Run CP-SAT once. The status and the bound hold only for this, perhaps restricted, model."""
     solver = cp_model.CpSolver()
     defaults = {
         "num_workers": 1,

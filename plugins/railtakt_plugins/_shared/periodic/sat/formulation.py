@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from railtakt.model import Schedule
 from railtakt_plugins._shared.periodic.contraction import Contraction
-from railtakt_plugins._shared.periodic.links import Link, Ramp, differences
+from railtakt_plugins._shared.periodic.links import NodeLink, Ramp, differences
 from railtakt_plugins._shared.periodic.residues import nearest
 from railtakt_plugins._shared.periodic.sat.builder import Builder
 from railtakt_plugins._shared.periodic.timeline import Timeline
@@ -20,7 +20,7 @@ class Formulation:
     def __init__(
         self,
         nodes: Contraction,
-        links: Sequence[Link],
+        links: Sequence[NodeLink],
         penalties: Mapping[str, float],
         near: Schedule | None = None,
         *,
@@ -66,13 +66,13 @@ class Formulation:
         cancelled = tuple(line for line, runs in self._runs.items() if not solver.value(runs))
         return Schedule(times=self._nodes.event_times(times), cancelled=cancelled)
 
-    def _between(self, link: Link) -> cp_model.LinearExpr:
+    def _between(self, link: NodeLink) -> cp_model.LinearExpr:
         return self._times[link.head] - self._times[link.tail]
 
-    def _may_reorder(self, link: Link) -> bool:
+    def _may_reorder(self, link: NodeLink) -> bool:
         return self._reorder is None or link.tail in self._reorder or link.head in self._reorder
 
-    def _add(self, link: Link, ramps: Sequence[Ramp]) -> None:
+    def _add(self, link: NodeLink, ramps: Sequence[Ramp]) -> None:
         owners = dict.fromkeys(self._nodes.owner[node] for node in (link.tail, link.head))
         running = [self._runs[line] for line in owners if line is not None and line in self._runs]
         reach = self._timeline.difference(link)

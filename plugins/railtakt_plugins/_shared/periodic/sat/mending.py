@@ -7,9 +7,9 @@ import numpy as np
 from railtakt.model import Schedule
 from railtakt_plugins._shared.periodic.effort import OVERTIME
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
-from railtakt_plugins._shared.periodic.part import Part, around_breaches
 from railtakt_plugins._shared.periodic.sat.engine import PLAIN, QUICK, search
 from railtakt_plugins._shared.periodic.sat.formulation import Formulation
+from railtakt_plugins._shared.periodic.subnetwork import Subnetwork, around_breaches
 
 MANY_LINKS = 2500
 """With more, CP-SAT takes seconds just to load the whole, and cannot re-time it within its work."""
@@ -29,7 +29,7 @@ def mend(best: Incumbent, start: Schedule) -> bool:
 
 
 def retime(best: Incumbent) -> None:
-    """The cheapest times for the best schedule's orders, even if its work is used up."""
+    """Find the cheapest times in the best schedule's train orders, using overtime if need be."""
     if best.schedule and not best.proven and best.effort.allows(OVERTIME):
         penalties = best.network.cancel_penalties
         formulation = Formulation(best.nodes, best.links, penalties, best.schedule, reorder=())
@@ -37,20 +37,20 @@ def retime(best: Incumbent) -> None:
 
 
 def _mend_a_part(best: Incumbent, start: Schedule) -> bool:
-    """Lines that are far from any breach keep their times, and so get no new conflicts."""
+    """Mend only the lines near a breach. The others keep their times, and get no new conflicts."""
     clashing, with_neighbours = around_breaches(best.network, start)
     for moves, reorder in ((clashing, False), (with_neighbours, False), (clashing, True)):
         if moves.mean() <= _LARGEST_PART:
-            part = Part(best.network, start, moves)
-            own = Incumbent(part.network, best.effort)
-            _mend(own, part.start, _reorderings(own, part.start) if reorder else [set()])
-            if own.schedule:
-                return best.offer(part.in_whole(own.schedule))
+            part = Subnetwork(best.network, start, moves)
+            of_part = Incumbent(part.network, best.effort)
+            _mend(of_part, part.start, _reorderings(of_part, part.start) if reorder else [set()])
+            if of_part.schedule:
+                return best.offer(part.in_whole(of_part.schedule))
     return False
 
 
 def _mend(best: Incumbent, start: Schedule, tries: Iterable[set[int]]) -> bool:
-    """Each try names the nodes that may change their orders."""
+    """Try each set in `tries` as the nodes that may change their orders, until one works."""
     effort, penalties = best.effort, best.network.cancel_penalties
     for free in tries:
         mended = Formulation(best.nodes, best.links, penalties, start, reorder=free, costs=False)
@@ -62,7 +62,7 @@ def _mend(best: Incumbent, start: Schedule, tries: Iterable[set[int]]) -> bool:
 
 
 def _reorderings(best: Incumbent, start: Schedule) -> Iterator[set[int]]:
-    """The nodes that clash, then their whole lines."""
+    """The sets of nodes to try reordering: those in a broken activity, then their whole lines."""
     rows, events = best.network.activities, best.network.events
     broken = best.network.violated(start)
     clashing = np.union1d(rows.tail[broken], rows.head[broken])

@@ -1,4 +1,4 @@
-"""Three ways to a better schedule, each given work by how often it has found one."""
+"""Three ways to improve a schedule. Those that succeed more often get more of the work."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from railtakt_plugins._shared.periodic.sat.neighbourhoods import Neighbourhoods
 
 
 @dataclass
-class _Move:
+class _Improvement:
     make: Callable[[Schedule], Schedule | None]
     merit: float
     spent: float = 0
@@ -18,10 +18,15 @@ class _Move:
 class Moves:
     def __init__(self, best: Incumbent) -> None:
         self._best, self._around = best, Neighbourhoods(best)
-        self._moves = [_Move(self._together, 1), _Move(self._in_turn, 1), _Move(self._afresh, 4)]
+        self._moves = [
+            _Improvement(self._together, 1),
+            _Improvement(self._in_turn, 1),
+            _Improvement(self._afresh, 4),
+        ]
 
     def improve(self, patience: float, share: float = 1) -> None:
-        """Until that much work has brought nothing, or that share of the budget is used."""
+        """Move lines until `patience` work has brought no gain, or `share` of the budget is
+        used."""
         best, effort, last_gain = self._best, self._best.effort, self._best.effort.spent
         while best.schedule and not best.proven and effort.allows() and effort.used() < share:
             move, before = min(self._moves, key=lambda move: move.spent / move.merit), effort.spent

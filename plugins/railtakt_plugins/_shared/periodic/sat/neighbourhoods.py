@@ -30,16 +30,16 @@ class Neighbourhoods:
 
         A line that found no room goes first in the next try, and optional lines go last.
         """
-        awkward: list[int] = []
+        unplaced: list[int] = []
         empty = Schedule(times=np.zeros(len(self._network.events), dtype=np.int64))
         for _ in range(tries):
-            order = self.groups.order(awkward)
+            order = self.groups.order(unplaced)
             built = self._fill(empty, order, overtime)
             if isinstance(built, Schedule):
                 return built
             if built == order[0]:
                 break
-            awkward.insert(0, built)
+            unplaced.insert(0, built)
         return None
 
     def rebuild(self, schedule: Schedule, free: Sequence[int]) -> Schedule | None:
@@ -53,7 +53,7 @@ class Neighbourhoods:
         return built if isinstance(built, Schedule) else None
 
     def costly(self, schedule: Schedule) -> int:
-        """A random group, the likelier the more its activities and its cancellation cost."""
+        """A random group, favouring those whose activities and cancellation cost most."""
         network, rows = self._network, self._network.activities
         costs = np.abs(rows.weight) * network.slack(schedule) * network.in_force(schedule)
         odds = np.zeros(len(self.groups))
@@ -92,7 +92,8 @@ class Neighbourhoods:
         return found.replace(schedule=found.schedule.replace(cancelled=tuple(sorted(both))))
 
     def _fill(self, schedule: Schedule, order: list[int], overtime: float) -> Schedule | int:
-        """The whole schedule, or the group at which it failed or grew too costly."""
+        """Insert these groups in turn. Returns the schedule, or the group that failed or cost too
+        much."""
         placed = sorted(set(range(len(self.groups))) - set(order))
         for group in sorted(order, key=self._optional.__contains__):
             larger = self._insert(schedule, group, placed, overtime)

@@ -1,9 +1,9 @@
-"""A first schedule as soon as possible, then better ones, then a bound."""
+"""The `cp-sat` search: a first schedule as soon as possible, then better ones, then a bound."""
 
 from railtakt.model import Schedule, Solution
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
 from railtakt_plugins._shared.periodic.sat import whole
-from railtakt_plugins._shared.periodic.sat.first import FEW_LINKS, begin
+from railtakt_plugins._shared.periodic.sat.first_schedule import FEW_LINKS, begin
 from railtakt_plugins._shared.periodic.sat.mending import retime
 from railtakt_plugins._shared.periodic.sat.moves import Moves
 

@@ -29,7 +29,7 @@ def refute_near(best: Incumbent, work: float, almost: Schedule) -> None:
 
 
 def cancel_least(best: Incumbent, work: float, near: Schedule | None = None) -> None:
-    """A schedule whose cancellations cost little, whatever its slack."""
+    """Find a schedule whose cancellations cost little, whatever its slack costs."""
     whole = Formulation(best.nodes, best.links, best.network.cancel_penalties, near, costs=False)
     best.offer(search(whole, best.effort, work, **PLAIN).schedule)
 

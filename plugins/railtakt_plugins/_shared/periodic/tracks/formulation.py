@@ -15,12 +15,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railtakt.model import EventNetwork, FloatArray, IntArray, Schedule
-from railtakt_plugins._shared.periodic.links import Link, merge_each
+from railtakt_plugins._shared.periodic.links import NodeLink, merge_each
 from railtakt_plugins._shared.periodic.residues import Residues, Window, nearest
 from railtakt_plugins._shared.periodic.sat.builder import Builder, Literals
 from railtakt_plugins._shared.periodic.timeline import Timeline
 from railtakt_plugins._shared.periodic.tracks.scope import Scope
-from railtakt_plugins._shared.periodic.tracks.switches import ALWAYS, Open, Switches
+from railtakt_plugins._shared.periodic.tracks.switches import ALWAYS, OpenCondition, Switches
 
 _COST_SCALE = 1000
 """A limit on the cost needs whole coefficients."""
@@ -31,14 +31,14 @@ _WINDOW_WORTH = 3
 class _Bundle(NamedTuple):
     """The activities that hold under one condition."""
 
-    condition: Open
+    condition: OpenCondition
     in_step: bool
     rows: IntArray
-    links: list[Link]
+    links: list[NodeLink]
 
 
 class Formulation:
-    """Any schedule within the scope, until an objective is set."""
+    """A CP-SAT model of the schedules within a scope. It has no objective until one is set."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class Formulation:
         ]
         hints = np.array(near.windows)[nodes.leader] if near.windows else np.zeros(len(nodes), int)
         self._windows = [self._build.integer((0, widest), hint) if widest else 0 for hint in hints]
-        self._priced: list[tuple[Link, Window, Literals]] = []
+        self._priced: list[tuple[NodeLink, Window, Literals]] = []
         for bundle in bundles:
             literals = self._switches.literals(bundle.condition)
             for link in bundle.links:
@@ -81,19 +81,20 @@ class Formulation:
             self.model.minimize(cp_model.LinearExpr.weighted_sum(*zip(*terms, strict=True)))
 
     def minimise_detours(self) -> None:
-        """Count only what the tracks and the cancellations cost."""
+        """Minimise only what the tracks and the cancellations cost."""
         if terms := list(self._switches.costs()):
             self.model.minimize(cp_model.LinearExpr.weighted_sum(*zip(*terms, strict=True)))
 
     def maximise_windows(self, weights: FloatArray, most_cost: float) -> None:
-        """`weights` has one for each event."""
+        """Maximise the time windows, weighted by event, at a cost of at most `most_cost`."""
         cost = sum(round(weight * _COST_SCALE) * term for term, weight in self._costs())
         self.model.add(cost <= math.floor(most_cost * _COST_SCALE + 1e-6))
         by_node = np.bincount(self._nodes.node, weights, len(self._nodes))
         self.model.maximize(cp_model.LinearExpr.weighted_sum(self._windows, by_node.tolist()))
 
     def minimise_change(self) -> None:
-        """Keep the times of `near`, and even more so its windows, none of which grows."""
+        """Stay as close as possible to the windows and then the times of `near`. No window
+        grows."""
         period, terms = self._network.period, list[cp_model.LinearExprT]()
         for time, before in zip(self._times, self._timeline.near, strict=True):
             shift = self._build.integer((0, 4 * period), 0)
@@ -111,7 +112,7 @@ class Formulation:
 
     def schedule(self, solver: cp_model.CpSolver) -> Schedule:
         times, windows = (
-            np.array([solver.value(one) for one in variables], dtype=np.int64)
+            np.array([solver.value(variable) for variable in variables], dtype=np.int64)
             for variables in (self._times, self._windows)
         )
         return self._switches.schedule(solver).replace(
@@ -127,18 +128,18 @@ class Formulation:
         by_number = defaultdict(list)
         for row, number, tied in zip(rows.tolist(), listed, in_step.tolist(), strict=True):
             by_number[number, tied].append(row)
-        grouped: dict[tuple[Open, bool], list[int]] = defaultdict(list)
-        for (number, tied), own in by_number.items():
+        grouped: dict[tuple[OpenCondition, bool], list[int]] = defaultdict(list)
+        for (number, tied), members in by_number.items():
             left = ALWAYS if number < 0 else self._switches.left_of(network.conditions[number])
             if left is not None:
-                grouped[left, tied] += own
-        bundles = [np.array(sorted(own)) for own in grouped.values()]
+                grouped[left, tied] += members
+        bundles = [np.array(sorted(members)) for members in grouped.values()]
         links = merge_each(network, self._nodes, bundles)
         for (condition, tied), among, own_links in zip(grouped, bundles, links, strict=True):
             yield _Bundle(condition, tied, among, own_links)
 
     def _lay_out(self, bundles: list[_Bundle]) -> Timeline:
-        """Times run on only along links that always hold."""
+        """The timeline of the nodes, along only those links that hold on all tracks."""
         anything = Residues.between(0, self._network.period, self._network.period)
         links = [
             link if bundle.condition == ALWAYS else replace(link, allowed=anything)
@@ -151,13 +152,13 @@ class Formulation:
         owners, runs = dict.fromkeys(self._nodes.owner[node] for node in nodes), self._switches.runs
         return [runs[line] for line in owners if line is not None and line in runs]
 
-    def _between(self, link: Link) -> cp_model.LinearExpr:
+    def _between(self, link: NodeLink) -> cp_model.LinearExpr:
         return self._times[link.head] - self._times[link.tail]
 
-    def _now(self, link: Link) -> int:
+    def _now(self, link: NodeLink) -> int:
         return self._timeline.near[link.head] - self._timeline.near[link.tail]
 
-    def _add(self, link: Link, literals: Literals, in_step: bool) -> None:
+    def _add(self, link: NodeLink, literals: Literals, in_step: bool) -> None:
         least, most = self._timeline.difference(link)
         margin = 0 if in_step or link.tail == link.head else self._widest
         allowed = link.allowed.within(least - margin, most + margin)
@@ -182,7 +183,7 @@ class Formulation:
             self._priced.append((link, bounds, literals))
 
     def _limit_windows(self, bundle: _Bundle, literals: Literals) -> None:
-        """Events in step share a window. Within a node, an activity's constant slack bounds it."""
+        """Give events that move in step one window, and bound a node's by its inner activities."""
         network, rows, node = self._network, self._network.activities, self._nodes.node
         tails, heads = node[rows.tail[bundle.rows]], node[rows.head[bundle.rows]]
         if bundle.in_step:
@@ -196,9 +197,9 @@ class Formulation:
         slack = (shift[head] - shift[tail] - lower) % network.period
         room = np.minimum(slack, span - slack)
         binds = (span < network.period - 1) & (room < self._widest)
-        for own, most in zip(node[tail[binds]].tolist(), room[binds].tolist(), strict=True):
-            running = literals + self._running(own)
-            self.model.add(self._windows[own] <= most).only_enforce_if(running)
+        for inner_node, most in zip(node[tail[binds]].tolist(), room[binds].tolist(), strict=True):
+            running = literals + self._running(inner_node)
+            self.model.add(self._windows[inner_node] <= most).only_enforce_if(running)
 
     def _costs(self) -> Iterator[tuple[cp_model.LinearExprT, float]]:
         yield from self._switches.costs()

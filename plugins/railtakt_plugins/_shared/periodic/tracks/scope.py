@@ -22,7 +22,7 @@ class Scope(NamedTuple):
 
 
 def whole(network: EventNetwork, rows: IntArray | None = None) -> Scope:
-    """Everything is open, under all activities or only these."""
+    """The scope in which everything may change, under all activities or only these rows."""
     rows = np.arange(len(network.activities)) if rows is None else rows
     condition = network.activities.condition
     nodes = contract(network, rows[condition[rows] < 0] if len(condition) else rows)
@@ -37,9 +37,9 @@ def blank(network: EventNetwork) -> Schedule:
 
 
 class Lines:
-    """The network's lines by number.
+    """The network's lines by number, and the scopes in which a few of them move.
 
-    Events that have no line, or whose line has no activity, count as one more.
+    Events that have no line, or whose line has no activity, count as one more line.
     """
 
     def __init__(self, network: EventNetwork, seed: int) -> None:
@@ -64,27 +64,28 @@ class Lines:
         return len(self.names)
 
     def around(self, line: int, count: int, among: Collection[int] | None = None) -> list[int]:
-        """The line and up to `count` others, the likelier the more they restrict it."""
+        """This line and up to `count` random others, favouring those that restrict it most."""
         odds = self._ties[line] * (1 if among is None else np.isin(range(len(self)), list(among)))
         if not (count := min(count, int(np.count_nonzero(odds)))):
             return [line]
         return [line, *self.chance.choice(len(self), count, False, odds / odds.sum()).tolist()]
 
     def order(self, first: Sequence[int]) -> list[int]:
-        """`first`, then the most restricted lines, give or take. Optional lines come last."""
+        """An order of insertion: `first`, then roughly the most restricted, and optional lines
+        last."""
         urgency = self._ties.sum(axis=1) * self.chance.uniform(0.5, 1, len(self))
         order = dict.fromkeys([*first, *np.argsort(-urgency).tolist()])
         return sorted(order, key=lambda line: self.names[line] in self._network.cancel_penalties)
 
     def reordering(self, schedule: Schedule, free: Collection[int]) -> Scope:
-        """All times may change, but only the free lines their orders and tracks."""
+        """The scope in which all times may change, but only the free lines' orders and tracks."""
         reorder = np.zeros(len(self._nodes), dtype=bool)
         reorder[self._nodes.node[np.isin(self.of_event, list(free))]] = True
         rows = np.flatnonzero(self._running(schedule.cancelled))
         return Scope(self._nodes, rows, reorder, self._choices_of(free), ())
 
     def at_its_times(self, schedule: Schedule) -> Scope:
-        """Only the tracks may change."""
+        """The scope in which only the tracks may change."""
         every = np.arange(len(self._nodes))
         nodes = self._nodes.holding(every, self._nodes.node_times(schedule.times))
         rows = np.flatnonzero(self._running(schedule.cancelled))
@@ -99,7 +100,8 @@ class Lines:
     def moving(
         self, schedule: Schedule, free: Collection[int], placed: Collection[int] | None = None
     ) -> Scope:
-        """Only the free lines change. With `placed`, any further lines are left out."""
+        """The scope in which only the free lines change. With `placed`, all further lines are
+        absent."""
         network, rows, node = self._network, self._network.activities, self._nodes.node
         optional = [n for line in free if (n := self.names[line]) and n in network.cancel_penalties]
         counts = self._running([line for line in schedule.cancelled if line not in optional])

@@ -9,14 +9,14 @@ from railtakt.model import Condition, EventNetwork, Schedule
 from railtakt_plugins._shared.periodic.sat.builder import Builder, Literals
 
 
-class Open(NamedTuple):
+class OpenCondition(NamedTuple):
     """What is left of a `Condition` once the fixed choices are known."""
 
     same_track: tuple[int, int] | None
     taking: tuple[tuple[int, tuple[int, ...]], ...]
 
 
-ALWAYS = Open(None, ())
+ALWAYS = OpenCondition(None, ())
 
 
 class Switches:
@@ -42,22 +42,22 @@ class Switches:
     def _boolean(self, hint: bool) -> cp_model.IntVar:
         return self._build.integer((0, 1), hint)
 
-    def left_of(self, condition: Condition) -> Open | None:
+    def left_of(self, condition: Condition) -> OpenCondition | None:
         """What is still open of a condition; None if the fixed choices rule it out."""
         tracks, choices = self._near.tracks, self._network.choices
         same, taking = condition.same_track, list(condition.taking)
         if same and not all(choice in self._takes for choice in same):
-            fixed, other = same[::-1] if same[0] in self._takes else same
+            fixed, free = same[::-1] if same[0] in self._takes else same
             name = choices[fixed].tracks[tracks[fixed]]
-            alike = tuple(n for n, track in enumerate(choices[other].tracks) if track == name)
-            same, taking = None, [*taking, (other, alike)]
+            alike = tuple(n for n, track in enumerate(choices[free].tracks) if track == name)
+            same, taking = None, [*taking, (free, alike)]
         for choice, among in taking:
             if not among or (choice not in self._takes and tracks[choice] not in among):
                 return None
-        return Open(same, tuple(own for own in taking if own[0] in self._takes))
+        return OpenCondition(same, tuple(taken for taken in taking if taken[0] in self._takes))
 
-    def literals(self, condition: Open) -> Literals:
-        """They are all true just when the condition is met."""
+    def literals(self, condition: OpenCondition) -> Literals:
+        """The literals that are all true exactly when the condition is met."""
         same = [self._same_track(*condition.same_track)] if condition.same_track else []
         return same + [self._taking(choice, among) for choice, among in condition.taking]
 
@@ -71,21 +71,22 @@ class Switches:
             self._model.add(takes == sum(self._takes[choice][track] for track in set(among)))
         return self._literals[choice, among]
 
-    def _same_track(self, one: int, other: int) -> cp_model.IntVar:
-        if (one, other) not in self._literals:
+    def _same_track(self, first: int, second: int) -> cp_model.IntVar:
+        if (first, second) not in self._literals:
             choices = self._network.choices
-            now = Condition(same_track=(one, other)).met(choices, self._near.tracks)
-            self._literals[one, other] = same = self._boolean(now)
-            for name, takes in zip(choices[one].tracks, self._takes[one], strict=True):
-                for its_name, also in zip(choices[other].tracks, self._takes[other], strict=True):
+            now = Condition(same_track=(first, second)).met(choices, self._near.tracks)
+            self._literals[first, second] = same = self._boolean(now)
+            for name, takes in zip(choices[first].tracks, self._takes[first], strict=True):
+                for its_name, also in zip(choices[second].tracks, self._takes[second], strict=True):
                     if name == its_name:
                         self._model.add_bool_or([~takes, ~also, same])
-                alike = zip(choices[other].tracks, self._takes[other], strict=True)
+                alike = zip(choices[second].tracks, self._takes[second], strict=True)
                 self._model.add_bool_or([~same, ~takes, *(v for n, v in alike if n == name)])
-        return self._literals[one, other]
+        return self._literals[first, second]
 
     def costs(self) -> Iterator[tuple[cp_model.LinearExprT, float]]:
-        """Each is paid if its expression is 1."""
+        """The costs of cancellations and tracks, each with the expression that is 1 if it is
+        paid."""
         for line, runs in self.runs.items():
             yield 1 - runs, self._network.cancel_penalties[line]
         for number, choice in enumerate(self._network.choices):
@@ -102,7 +103,7 @@ class Switches:
         """`near` with the solver's tracks and cancellations."""
         tracks = list(self._near.tracks)
         for choice, takes in self._takes.items():
-            tracks[choice] = [solver.value(one) for one in takes].index(1)
+            tracks[choice] = [solver.value(literal) for literal in takes].index(1)
         stays = [line for line in self._near.cancelled if line not in self.runs]
         cancelled = stays + [line for line, runs in self.runs.items() if not solver.value(runs)]
         return self._near.replace(tracks=tracks, cancelled=sorted(cancelled))

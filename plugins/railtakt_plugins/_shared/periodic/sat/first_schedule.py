@@ -10,14 +10,14 @@ from railtakt_plugins._shared.periodic.sat.neighbourhoods import Neighbourhoods
 FEW_LINKS = 100
 """With more, inserting one line after another is quicker than a search of the whole."""
 _CONSTRUCTIONS = 3
-"""How often that is tried."""
+"""How often inserting the lines one by one is tried."""
 
 
 def begin(best: Incumbent, start: Schedule | None) -> bool:
-    """Give `best` a schedule or a core, unless the budget runs out.
+    """Give `best` a schedule or an infeasible core, unless the budget runs out.
 
-    True if `start` broke some activities and was mended in its own orders, or nearly so. That
-    schedule is final: a search for a better one would undo what the loop has settled.
+    Returns True if `start` broke some activities and was mended with few changes of train order.
+    That schedule is final: a search for a better one would undo what the loop has settled.
     """
     start = fitted(start, best.network)
     best.offer(start)

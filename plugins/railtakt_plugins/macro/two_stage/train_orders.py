@@ -3,14 +3,14 @@
 import numpy as np
 
 from railtakt.model import FloatArray, Schedule
-from railtakt_plugins.macro.two_stage.compression import Compression
+from railtakt_plugins.macro.two_stage.compression import CompressedBounds
 from railtakt_plugins.macro.two_stage.programme import Programme
 
 
-class Structure:
-    """Each activity's bounds, moved by the whole periods that the schedule gives it."""
+class TrainOrders:
+    """A schedule's train orders: each activity's bounds, moved by the periods that it spans."""
 
-    def __init__(self, compression: Compression, schedule: Schedule) -> None:
+    def __init__(self, compression: CompressedBounds, schedule: Schedule) -> None:
         self.compression, self.schedule = compression, schedule
         period, times = compression.network.period, compression.nodes.node_times(schedule.times)
         slack = times[compression.head] - times[compression.tail] - compression.lower
@@ -21,7 +21,7 @@ class Structure:
         self.ratio = float(self._programme.minimise(last.astype(np.float64))[-1])
         """The minimum cycle time as a share of the period."""
         self.cycle_time = round(self.ratio * period, 6)
-        """In steps."""
+        """The minimum cycle time in steps."""
 
     def compressed_times(self) -> FloatArray:
         """The nodes' times at the minimum cycle time, with the least weighted slack."""

@@ -1,4 +1,4 @@
-"""The values that the options take."""
+"""The values that the options of `cycle-milp` can take."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""Which nodes are inserted together."""
+"""Groups the nodes into paths and lines, which the greedy solver inserts together."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from railtakt.model import ActivityKind as Kind
 from railtakt_plugins._shared.periodic.forest import Forest
 from railtakt_plugins._shared.periodic.incumbent import Incumbent
-from railtakt_plugins._shared.periodic.links import Link
+from railtakt_plugins._shared.periodic.links import NodeLink
 
 RUNNING = frozenset({Kind.RUN, Kind.DWELL})
 JOINING = frozenset({Kind.TURNAROUND, Kind.MATCH, Kind.CONNECTION})
@@ -21,7 +21,7 @@ class Joint(NamedTuple):
     ends: frozenset[int]
 
 
-class Line(NamedTuple):
+class LineNodes(NamedTuple):
     optional: str | None
     """Its name, if it may be cancelled."""
     paths: list[tuple[int, ...]]
@@ -30,22 +30,22 @@ class Line(NamedTuple):
     """Those of its paths, and of the joints that depend on them."""
 
 
-class Layout:
+class InsertionGroups:
     def __init__(self, known: Incumbent) -> None:
         self._nodes, self._links = known.nodes, known.links
         kinds = known.network.activities.kind.tolist()
         self.kinds = [frozenset(kinds[a] for a in link.activities) for link in known.links]
-        """For each link, those of its activities."""
+        """For each link, the kinds of its activities."""
         labelled = not set(kinds) <= {Kind.OTHER}
         self.running = [
-            not own.isdisjoint(RUNNING) if labelled else _narrow(link)
-            for link, own in zip(known.links, self.kinds, strict=True)
+            not link_kinds.isdisjoint(RUNNING) if labelled else _narrow(link)
+            for link, link_kinds in zip(known.links, self.kinds, strict=True)
         ]
         """For each link, whether a train runs along it. Without kinds, the narrow ones count."""
         self._joining = [
             (link.tail, link.head)
-            for link, own in zip(known.links, self.kinds, strict=True)
-            if not own.isdisjoint(JOINING)
+            for link, link_kinds in zip(known.links, self.kinds, strict=True)
+            if not link_kinds.isdisjoint(JOINING)
         ]
         running = [(k.tail, k.head) for k, r in zip(known.links, self.running, strict=True) if r]
         timed = np.array([event.kind != "auxiliary" for event in known.network.events], dtype=bool)
@@ -58,7 +58,7 @@ class Layout:
         for group in (group for group in groups if group[0] not in loose):
             line = known.network.events[known.nodes.leader[group[0]]].line
             paths.setdefault(group[0] if line is None else line, []).append(group)
-        self.lines = [self._line(own) for own in paths.values()]
+        self.lines = [self._line(of_line) for of_line in paths.values()]
 
     def _groups(self, ends: Iterable[tuple[int, int]]) -> list[tuple[int, ...]]:
         owner = self._nodes.owner
@@ -72,14 +72,14 @@ class Layout:
         touching = (ends for ends in self._joining if ends[0] in group or ends[1] in group)
         return Joint(group, frozenset(node for ends in touching for node in ends) - loose)
 
-    def _line(self, paths: list[tuple[int, ...]]) -> Line:
+    def _line(self, paths: list[tuple[int, ...]]) -> LineNodes:
         nodes = [node for path in paths for node in path]
         joined = [joint for joint in self.joints if not joint.ends.isdisjoint(nodes)]
         nodes += [node for joint in joined for node in joint.nodes]
-        return Line(self._nodes.owner[nodes[0]], paths, nodes)
+        return LineNodes(self._nodes.owner[nodes[0]], paths, nodes)
 
 
-def _narrow(link: Link) -> bool:
+def _narrow(link: NodeLink) -> bool:
     return (
         bool(link.allowed)
         and 3 * (link.allowed.hull[1] - link.allowed.hull[0]) < link.allowed.period

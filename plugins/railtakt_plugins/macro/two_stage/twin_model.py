@@ -7,10 +7,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railtakt.model import IntArray, Schedule
-from railtakt_plugins._shared.periodic.links import Link
+from railtakt_plugins._shared.periodic.links import NodeLink
 from railtakt_plugins._shared.periodic.residues import Residues, Window, nearest
 from railtakt_plugins._shared.periodic.timeline import Timeline
-from railtakt_plugins.macro.two_stage.compression import Compression, shrunk
+from railtakt_plugins.macro.two_stage.compression import CompressedBounds, shrunk
 
 FINE = 12
 """Parts of a step in the short timetable, so that the usual frequencies divide its cycle."""
@@ -19,11 +19,11 @@ LEEWAY = 20
 DRIFT = 4
 """Periods by which a node's time in the short timetable may differ from its real one."""
 
-Row = tuple[int, int, int]
+TwinBounds = tuple[int, int, int]
 """An activity's lower bound in steps, and both its bounds in parts at the short cycle time."""
 
 
-class Scope(NamedTuple):
+class Participants(NamedTuple):
     """The nodes that take part, and those of them that may change their orders."""
 
     present: IntArray
@@ -32,16 +32,16 @@ class Scope(NamedTuple):
     """The line of each node."""
 
 
-class Twin:
-    """Each choice of order holds in both timetables, so orders that fit only one are ruled out."""
+class TwinModel:
+    """A CP-SAT model of both timetables, which rules out train orders that fit only one."""
 
     def __init__(
         self,
-        rows: Compression,
-        links: Sequence[Link],
+        rows: CompressedBounds,
+        links: Sequence[NodeLink],
         near: Schedule,
         cycle_time: int,
-        scope: Scope,
+        scope: Participants,
     ) -> None:
         self.model = cp_model.CpModel()
         self._nodes, self._cancelled, self._cycle = rows.nodes, near.cancelled, FINE * cycle_time
@@ -50,7 +50,7 @@ class Twin:
         allowed = {(k.tail, k.head): k.allowed for k in links if present >= {k.tail, k.head}}
         pairs = _by_pair(rows, cycle_time / period, scope.present)
         anything = Residues.between(0, period, period)
-        both = [Link(*ends, allowed.get(ends, anything), (), ()) for ends in allowed | pairs]
+        both = [NodeLink(*ends, allowed.get(ends, anything), (), ()) for ends in allowed | pairs]
         timeline = Timeline(rows.nodes, both, rows.nodes.node_times(near.times), scope.groups)
         timeline.confine(present - self._free, period // LEEWAY)
         self._timeline, drift = timeline, DRIFT * period
@@ -66,8 +66,8 @@ class Twin:
         times = np.array([solver.value(time) for time in self._real], dtype=np.int64)
         return Schedule(times=self._nodes.event_times(times), cancelled=self._cancelled)
 
-    def _add(self, link: Link, rows: list[Row]) -> None:
-        """One choice for each boundary between two stretches in which no order changes."""
+    def _add(self, link: NodeLink, rows: list[TwinBounds]) -> None:
+        """Constrain a link in both timetables, with one Boolean for each change of train order."""
         reach = self._timeline.difference(link)
         windows = link.allowed.within(*reach)
         windows = list(_split(windows, {row[0] % self._period for row in rows}, self._period))
@@ -97,7 +97,7 @@ class Twin:
                 self.model.add_implication(beyond, earlier)
             earlier = beyond
 
-    def _reach(self, real: int, rows: list[Row]) -> Window:
+    def _reach(self, real: int, rows: list[TwinBounds]) -> Window:
         """The short timetable's differences that have the same orders as this real one."""
         offsets = [(real - lower) // self._period * self._cycle for lower, _, _ in rows]
         least = max((row[1] + offset for row, offset in zip(rows, offsets, strict=True)), default=0)
@@ -106,23 +106,23 @@ class Twin:
 
 
 def _by_pair(
-    rows: Compression, ratio: float, present: IntArray
-) -> dict[tuple[int, int], list[Row]]:
-    """Bounds are rounded outward, and turned so that the tail is the lower node."""
+    rows: CompressedBounds, ratio: float, present: IntArray
+) -> dict[tuple[int, int], list[TwinBounds]]:
+    """The bounds at the short cycle time by pair of nodes, rounded outward, lower node first."""
     least = np.floor(FINE * shrunk(rows.lower, rows.rigid_lower, ratio) + 1e-6)
     most = np.ceil(FINE * shrunk(rows.upper, rows.rigid_upper, ratio) - 1e-6)
     forward = np.column_stack([rows.tail, rows.head, rows.lower, least, most])
     backward = np.column_stack([rows.head, rows.tail, -rows.upper, -most, -least])
     table = np.where((rows.tail <= rows.head)[:, None], forward, backward)
     table = table[rows.compressed & np.isin(rows.tail, present) & np.isin(rows.head, present)]
-    pairs: dict[tuple[int, int], list[Row]] = {}
+    pairs: dict[tuple[int, int], list[TwinBounds]] = {}
     for tail, head, lower, low, high in np.unique(table.astype(np.int64), axis=0).tolist():
         pairs.setdefault((tail, head), []).append((lower, low, high))
     return pairs
 
 
 def _split(windows: list[Window], cuts: set[int], period: int) -> Iterator[Window]:
-    """Only an activity that allows any time wraps around inside a window."""
+    """Cut the windows where an activity that allows any time wraps round the period."""
     for start, end in windows:
         inside = (range(start + 1 + (cut - start - 1) % period, end + 1, period) for cut in cuts)
         for cut in sorted(cut for repeats in inside for cut in repeats):

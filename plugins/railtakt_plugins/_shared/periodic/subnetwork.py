@@ -1,4 +1,4 @@
-"""A few lines as a network of their own, among all the others held at their times."""
+"""A few lines as a network of their own, while all the others are held at their times."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from railtakt.model import Event, EventNetwork, Schedule
 
 Marks = NDArray[np.bool_]
-"""One for each event."""
+"""A flag for each event."""
 
 
-class Part:
-    """Event 0 of its `network` is the clock, and stands in for every event that is held."""
+class Subnetwork:
+    """The moving events of a network. Its event 0 is the clock, and stands for all held events."""
 
     def __init__(self, whole: EventNetwork, schedule: Schedule, moves: Marks) -> None:
         """`moves` marks the events of the part. No line is cancelled or brought back in it."""
@@ -34,10 +34,10 @@ class Part:
         )
         self.start = Schedule(times=np.r_[0, schedule.times[moves]])
 
-    def in_whole(self, own: Schedule) -> Schedule:
+    def in_whole(self, solved: Schedule) -> Schedule:
         """The whole schedule, with the part's events at these times."""
         times = self._schedule.times.copy()
-        times[self._moves] = (own.times[1:] - own.times[0]) % self.network.period
+        times[self._moves] = (solved.times[1:] - solved.times[0]) % self.network.period
         return self._schedule.replace(times=times)
 
 
