@@ -16,8 +16,6 @@ from railtakt.pipeline.works.changes import changes
 from railtakt.pipeline.works.closures import Closures
 from railtakt.pipeline.works.reference_timetable import keeping_to_reference
 
-_BRIEF_WORK = 0.1
-_BRIEF_ROUNDS = 6
 _NEAREST = "No timetable was found that meets the norms, though one may exist. In the nearest:"
 
 
@@ -55,13 +53,7 @@ def _with_second_search(stages: Stages, failed: Outcome) -> Outcome:
 
 def _first_timetable(stages: Stages) -> Outcome:
     """A short search that neither improves its schedules nor explains a failure."""
-    brief, effort = stages.on(stages.scenario), stages.settings.budget
-    effort = effort.replace(
-        work=min(effort.work, _BRIEF_WORK), max_iterations=min(effort.max_iterations, _BRIEF_ROUNDS)
-    )
-    brief.settings = stages.settings.model_copy(update={"budget": effort})
-    brief.budget = stages.budget.replace(work=effort.work)
-    return _outcome(brief, first_only=True)
+    return _outcome(stages.for_a_short_search(), first_only=True)
 
 
 def _outcome(stages: Stages, first_only: bool = False) -> Outcome:

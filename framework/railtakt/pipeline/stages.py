@@ -43,6 +43,10 @@ from railtakt.toolkit.motion.identical_runs import motion_key
 from railtakt.toolkit.motion.path_cache import PathCache
 
 _Shared = TypeVar("_Shared")
+_SHORT_WORK = 0.1
+_SHORT_ROUNDS = 6
+_SHORT_ACTIVITIES, _SHORT_NETWORKS = 6000, 8
+"""A short search solves so many activities in all, or else its first network so many times."""
 
 
 class Stages:
@@ -80,6 +84,8 @@ class Stages:
         self.reference: ReferenceTimetable | None = None
         self.networks_solved: list[int] = []
         """The number of activities in each network that a solver was given."""
+        self._short_since: int | None = None
+        """In a short search, the index of its first network among those."""
         self._is_aside = False
         self._replanned: dict[Hashable, Trajectory] = {}
         self._shared: dict[object, tuple[Plan, Scenario, object]] = {}
@@ -128,6 +134,16 @@ class Stages:
         trial = self.on(scenario or self.scenario)
         trial.assumptions, trial.warnings, trial.records, trial._is_aside = {}, {}, {}, True
         return trial
+
+    def for_a_short_search(self) -> "Stages":
+        """The same run with little work, few rounds, and a limit on how far its networks grow."""
+        short, effort = self.on(self.scenario), self.settings.budget
+        rounds = min(effort.max_iterations, _SHORT_ROUNDS)
+        effort = effort.replace(work=min(effort.work, _SHORT_WORK), max_iterations=rounds)
+        short.settings = self.settings.model_copy(update={"budget": effort})
+        short.budget = self.budget.replace(work=effort.work)
+        short._short_since = len(self.networks_solved)
+        return short
 
     def locate(self, path: str | Path) -> Path:
         return located(self.folder, path)
@@ -190,7 +206,12 @@ class Stages:
 
     def _solve(self, name: str, arguments: Mapping[str, Any]) -> Solution:
         self._require_support(name, arguments["network"].needs())
-        self.networks_solved.append(len(arguments["network"].activities))
+        size = len(arguments["network"].activities)
+        if self._short_since is not None and (own := self.networks_solved[self._short_since :]):
+            most = max(_SHORT_ACTIVITIES, _SHORT_NETWORKS * own[0])
+            if sum(own) + size > most:
+                return Solution(status="timeout", interrupted=True)
+        self.networks_solved.append(size)
         return self._in_time("solver", name, arguments)
 
     def _in_time(self, slot: str, name: str, arguments: Mapping[str, Any]) -> Solution:
