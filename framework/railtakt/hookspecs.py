@@ -69,6 +69,9 @@ class Plugin:
     """For a constraint, strategy or criterion: the built-in ones whose work it takes over."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """For a format that exports: the endings, such as ".xml", by which `convert` picks it."""
+    reads_last: ClassVar[bool] = False
+    """For a reader that fits a timetable to a map: it is tried after the other readers have had
+    every input, and finds what they have read in `context.scenario`."""
     Options: ClassVar[type[m.Model]] = _NoOptions
     """What the project file may set under `[plugins.NAME]`: a subclass of `Model`."""
     options: Any
@@ -76,6 +79,9 @@ class Plugin:
 
     def __init__(self, options: Any = None) -> None:
         self.options = self.Options() if options is None else options
+
+    def require_options(self, slot: str) -> None:
+        """Raise `InputError` before any work, if an option is missing that only this slot needs."""
 
     def timed_points(self) -> Collection[str]:
         """For a constraint: the names of the points at which it needs trains to have events."""

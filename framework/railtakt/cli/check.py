@@ -31,7 +31,7 @@ def command(
     from railtakt.pipeline.output.result_folder import require_replaceable
 
     require_replaceable(out)
-    changes = [*(overrides or ()), *([f"plugins.railml.date={date.date()}"] if date else [])]
+    changes = [*(overrides or ()), *([f"date={date.date()}"] if date else [])]
     with watching() as observers:
         stages = load_any(project, changes, observers).stages(observers)
         result = assess(stages)

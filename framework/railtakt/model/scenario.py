@@ -23,6 +23,8 @@ class Source(Model):
     path: Path
     use: tuple[Part, ...] = PARTS
     """The parts that are wanted. A reader skips the others, and their faults."""
+    date: datetime.date | None = None
+    """The one operating day whose trains are wanted; None for all days."""
 
 
 class Scenario(Model):

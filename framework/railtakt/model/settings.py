@@ -1,5 +1,6 @@
 """The project file."""
 
+import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
@@ -142,6 +143,7 @@ class Pipeline(Model):
         "mesoscopic",
         "lintim",
         "pesplib",
+        "spreadsheet",
     )
     """Tried in order on each input. If this is left out, other installed readers follow these."""
     write: tuple[str, ...] = ("csv", "railml", "report")
@@ -236,6 +238,8 @@ class Settings(Service):
     version: Literal[1] = 1
     """The version of the project file's format."""
     inputs: Annotated[tuple[Input, ...], Field(min_length=1)]
+    date: datetime.date | None = None
+    """Read only the trains that run on this day; by default those of all days."""
     seed: Annotated[Count, Field(ge=0, lt=2**31)] = 1
     """The seed of every random choice."""
     formations: dict[str, FormationData] = Field(default_factory=dict)

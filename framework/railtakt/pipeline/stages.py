@@ -113,7 +113,9 @@ class Stages:
         problems: list[str] = []
         for name, its_slot, key in wanted:
             try:
-                self.registry.plugin(name, its_slot)
+                plugin = self.registry.plugin(name, its_slot)
+                if its_slot:
+                    plugin.require_options(its_slot)
             except InputError as error:
                 placed = str(error).startswith(self.place)
                 problems += (error if placed else error.at(f"{self.place}, {key}")).problems

@@ -1,6 +1,6 @@
 """Reading a project's inputs, each with the first plugin that knows its format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from railtakt.model import InputError, PluginError, Scenario, Source
@@ -29,35 +29,53 @@ def read_each(
     in_memory: Mapping[str, Scenario] | None = None,
 ) -> list[tuple[str, Scenario]]:
     """Read every input, and report the problems of all of them together."""
-    scenarios, problems = [], list[str]()
-    for number, entry in enumerate(inputs):
-        stages.progress("read", number, len(inputs), entry.file)
-        given = (in_memory or {}).get(entry.file)
-        try:
-            scenario = given or _read(stages, entry, located(folder, entry.file))
-            scenarios.append((entry.file, scenario))
-        except InputError as error:
-            problems += error.problems
+    scenarios: dict[int, Scenario] = {}
+    problems: dict[int, Sequence[str]] = {}
+    for last in (False, True):
+        for number, entry in enumerate(inputs):
+            if number in scenarios or number in problems:
+                continue
+            stages.progress("read", len(scenarios), len(inputs), entry.file)
+            context = stages.on(_read_so_far(scenarios.values())) if last else stages
+            given = (in_memory or {}).get(entry.file)
+            try:
+                if scenario := given or _read(context, entry, located(folder, entry.file), last):
+                    scenarios[number] = scenario
+            except InputError as error:
+                problems[number] = error.problems
     if problems:
-        raise InputError(*problems)
-    return scenarios
+        raise InputError(*(problem for number in sorted(problems) for problem in problems[number]))
+    return [(entry.file, scenarios[number]) for number, entry in enumerate(inputs)]
 
 
-def _read(stages: Stages, entry: Input, path: Path) -> Scenario:
-    """Unless the project names its readers, vendors' readers get what no built-in one reads."""
+def _read_so_far(scenarios: Iterable[Scenario]) -> Scenario:
+    """If the inputs contradict each other, that is reported when all of them are merged."""
+    try:
+        return merge([("", scenario) for scenario in scenarios])
+    except InputError:
+        return Scenario()
+
+
+def _read(stages: Stages, entry: Input, path: Path, last: bool) -> Scenario | None:
+    """Unless the project names its readers, vendors' readers get what no built-in one reads.
+
+    In the first round it is None for an input that waits for a reader with `reads_last`.
+    """
     if size_of(path) == 0:
         raise InputError(f"{path}: it is empty. Export or save it again.")
     pipeline, refusal = stages.settings.pipeline, None
     readers = [entry.format] if entry.format else pipeline.read
     try:
-        if scenario := _read_with_first(stages, readers, entry, path):
+        if scenario := _read_with_first(stages, readers, entry, path, last):
             return scenario
     except InputError as error:
         refusal = error  # A vendor's format may look like a faulty file of a built-in format.
     is_open = not entry.format and "read" not in pipeline.model_fields_set
     vendors, broken = _vendors_readers(stages) if is_open else ([], "")
-    if scenario := _read_with_first(stages, vendors, entry, path):
+    if scenario := _read_with_first(stages, vendors, entry, path, last):
         return scenario
+    if not (last or refusal):
+        return None
     raise refusal or InputError(
         f"{path}: its content is in none of these formats: {', '.join((*readers, *vendors))}."
         f"{_hint_for_unread_file(path)}{broken}"
@@ -65,10 +83,13 @@ def _read(stages: Stages, entry: Input, path: Path) -> Scenario:
 
 
 def _read_with_first(
-    stages: Stages, readers: Sequence[str], entry: Input, path: Path
+    stages: Stages, readers: Sequence[str], entry: Input, path: Path, last: bool
 ) -> Scenario | None:
+    source = Source(path=path, use=entry.use, date=stages.settings.date)
     for name in readers:
-        scenario = stages.call("read", name, source=Source(path=path, use=entry.use))
+        if stages.registry.plugin(name, "read").reads_last != last:
+            continue
+        scenario = stages.call("read", name, source=source)
         if scenario is None:
             continue
         if not (any(scenario.inventory().values()) or scenario.network):
@@ -100,8 +121,8 @@ def _hint_for_unread_file(path: Path) -> str:
         return " It is a result; name the timetable.railml in its folder."
     if json_opening(path):
         read_json(path, lambda sentence: None)  # raises if it is broken JSON, and says where
-    if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
-        return " Save a spreadsheet as CSV."
+    if path.suffix.lower() in (".xls", ".xlsx", ".xlsb", ".ods", ".numbers"):
+        return " Save a spreadsheet as CSV, or as XLSX with no password."
     if path.suffix.lower() == ".csv":
         return " An OD matrix, dwell times, a schedule or a log is named by its own key or option."
     return ""

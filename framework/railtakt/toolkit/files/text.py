@@ -102,7 +102,9 @@ def is_project(path: Path) -> bool:
     return not start.startswith(("<", "{")) and bool(_INPUTS.search(start))
 
 
-def read_text(path: Path, assume: Assume | None = None, most: int = MOST_BYTES) -> str:
+def read_text(
+    path: Path, assume: Assume | None = None, most: int = MOST_BYTES, encoding: str | None = None
+) -> str:
     """A file's text with plain line ends: UTF-8, or what its first bytes say.
 
     A file with no UTF-8 in it is taken as Windows-1252, but only if `assume` is there to be told.
@@ -112,8 +114,14 @@ def read_text(path: Path, assume: Assume | None = None, most: int = MOST_BYTES) 
             f"{path}: its {size / MEGABYTE:,.1f} MB exceed the limit of {most // MEGABYTE:,} MB "
             "for this format. Use a smaller part."
         )
-    data = read_bytes(path)
-    marked = marked_encoding(data)
+    return decoded(read_bytes(path), path, assume, encoding)
+
+
+def decoded(
+    data: bytes, path: Path, assume: Assume | None = None, encoding: str | None = None
+) -> str:
+    """The text of bytes from `path`, as `read_text` gives it. `encoding` is the user's word."""
+    marked = marked_encoding(data) or encoding
     try:
         return _plain_ends(data.decode(marked or "utf-8"))
     except UnicodeDecodeError as error:

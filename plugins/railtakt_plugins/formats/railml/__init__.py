@@ -21,7 +21,7 @@ class RailML(Plugin):
     def read(self, source: Source) -> Scenario | None:
         from railtakt_plugins.formats.railml.reader import read_source
 
-        return read_source(source, self.options)
+        return read_source(source, self.options.replace(date=source.date or self.options.date))
 
     @hookimpl
     def write(self, result: Result, folder: Path) -> None:
