@@ -36,7 +36,9 @@ class Deadline:
         self._end = clock() + (seconds or math.inf)
         self._thread: int | None = None
         """The thread that does the work, while the deadline is in force."""
-        self._may_stop = self._solving = self._alarm_rang = False
+        self.solving = False
+        """Whether a call of `solve` is under way."""
+        self._may_stop = self._alarm_rang = False
         self._raised_at = self._pressed_at = -math.inf
 
     @property
@@ -122,14 +124,14 @@ class Deadline:
         that the schedule is driven and verified.
         """
         solution = Solution(status="timeout", interrupted=True)
-        cut, started, is_nested = self.within(budget, reserve), self._clock(), self._solving
+        cut, started, is_nested = self.within(budget, reserve), self._clock(), self.solving
         if not (self.in_force and self.reached):
             try:
-                self._solving = True
+                self.solving = True
                 with self.stoppable():
                     solution = solver(cut)
             finally:
-                self._solving = is_nested
+                self.solving = is_nested
         if cut.time_limit != budget.time_limit and cut.time_limit:
             self.cut_a_search |= self._clock() - started >= 0.95 * cut.time_limit
         if solution.interrupted:

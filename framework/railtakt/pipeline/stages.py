@@ -208,12 +208,6 @@ class Stages:
 
     def _solve(self, name: str, arguments: Mapping[str, Any]) -> Solution:
         self._require_support(name, arguments["network"].needs())
-        size = len(arguments["network"].activities)
-        if self._short_since is not None and (own := self.networks_solved[self._short_since :]):
-            most = max(_SHORT_ACTIVITIES, _SHORT_NETWORKS * own[0])
-            if sum(own) + size > most:
-                return Solution(status="timeout", interrupted=True)
-        self.networks_solved.append(size)
         return self._in_time("solver", name, arguments)
 
     def _in_time(self, slot: str, name: str, arguments: Mapping[str, Any]) -> Solution:
@@ -221,12 +215,21 @@ class Stages:
 
         Driving and verifying the schedule is reckoned to take twice the driving so far.
         """
+        if not self.deadline.solving:  # A strategy and the solvers that it calls count as one.
+            size = len(arguments["network"].activities)
+            if self._outgrows_a_short_search(size):
+                return Solution(status="timeout", interrupted=True)
+            self.networks_solved.append(size)
         driving = sum(self.registry.timings.get(own, 0) for own in ("running_time", "signalling"))
         return self.deadline.solve(
             lambda budget: self._verified(slot, name, {**arguments, "budget": budget}),
             arguments["budget"],
             reserve=2 * driving,
         )
+
+    def _outgrows_a_short_search(self, size: int) -> bool:
+        own = [] if self._short_since is None else self.networks_solved[self._short_since :]
+        return bool(own) and sum(own) + size > max(_SHORT_ACTIVITIES, _SHORT_NETWORKS * own[0])
 
     def _route(self, name: str, arguments: Mapping[str, Any]) -> Paths:
         """No router need know of points at one position, or of the time to change ends."""
