@@ -56,3 +56,17 @@ def test_the_tail_must_be_clear_while_the_head_waits_at_the_signal_of_the_loop(
     pipeline = {"signalling": signalling, "tuning": [], "evaluators": []}
     results = built_and_checked(tmp_path, balloon(1200, signal), 700, pipeline=pipeline)
     assert [result.status for result in results] == [status, status]
+
+
+@pytest.mark.parametrize(
+    ("layout", "length", "reverses"),
+    [(balloon(390), 300, True), (balloon(410), 300, False), (balloon(1200, 700), 700, True)],
+)
+def test_a_train_that_stops_on_a_loop_which_is_too_short_reverses_there(
+    tmp_path, layout, length, reverses
+):
+    stops = ["A", "B", "A"]
+    service = {"id": "R", "formation": f"{length}m", "stops": stops, "both_directions": False}
+    result = railtakt.run(layout.project(tmp_path, service))
+    assert result.status == "ok"
+    assert len(result.plan.trajectories["R-out-1"].run.path.movements) == 1 + reverses

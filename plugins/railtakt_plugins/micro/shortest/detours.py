@@ -206,8 +206,8 @@ class DetourSearch:
             return None
 
     def _will_do(self, one: Choice, usual: Choice) -> bool:
-        reverses = [choice.leaving != choice.berth.body for choice in (one, usual)]
-        return reverses[0] == reverses[1] and one.cost <= usual.cost + self._limits.berth_penalty
+        is_as_good = one.cost <= usual.cost + self._limits.berth_penalty
+        return is_as_good and one.reverses == usual.reverses
 
 
 def _all_but_one_of_each(tracks: Sequence[Sequence[int]]) -> Iterator[list[int]]:

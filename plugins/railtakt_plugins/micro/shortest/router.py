@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
@@ -28,6 +29,7 @@ from railtakt_plugins.micro.shortest.search import (
     UnreachableError,
     arcs_of,
 )
+from railtakt_plugins.micro.shortest.short_loops import waypoints_on_short_loops
 from railtakt_plugins.micro.shortest.waits import as_operational, with_wait
 
 _AVOIDING = 10
@@ -100,6 +102,15 @@ class Router:
             names = self.graph.layout.point_names
             overlong = too_long(circuit, error.layer, self._layers, search, names)
             raise overlong or self._unreachable(circuit, error.layer) from None
+        length = circuit.trains[0].formation.length
+        for number in sorted(waypoints_on_short_loops(steps, length, self._lineside)):
+            if reversals := [choice for choice in layers[number] if choice.reverses]:
+                fewer = [*layers[:number], reversals, *layers[number + 1 :]]
+                with suppress(UnreachableError):
+                    way = self._search.cheapest(fewer, running, entering, circuit.closed, stated)
+                    if not waypoints_on_short_loops(way, length, self._lineside):
+                        steps = way
+                        break
         routing = []
         for train in circuit.trains:
             routing.append(steps[: len(train.waypoints)])

@@ -25,6 +25,10 @@ class Choice(NamedTuple):
     """The berth's body, or its reverse."""
     cost: float
 
+    @property
+    def reverses(self) -> bool:
+        return self.leaving != self.berth.body
+
 
 class Step(NamedTuple):
     choice: Choice

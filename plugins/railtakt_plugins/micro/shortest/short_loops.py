@@ -1,0 +1,34 @@
+"""Turning loops that are too short for a train, which would run into its own tail there."""
+
+from collections.abc import Iterator, Sequence
+
+from railtakt_plugins.micro.shortest.lineside import Lineside
+from railtakt_plugins.micro.shortest.search import Step
+
+
+def waypoints_on_short_loops(steps: Sequence[Step], length: float, lineside: Lineside) -> set[int]:
+    """The numbers of the waypoints that a train serves on a loop which does not hold it."""
+    return {
+        number for numbers, room in _loops(steps, lineside) if room < length for number in numbers
+    }
+
+
+def _loops(steps: Sequence[Step], lineside: Lineside) -> Iterator[tuple[range, float]]:
+    """Each part of a way that comes back to track which it has left: its waypoints, and its room.
+
+    The head waits at the last main signal of the loop, or else at the clearance point.
+    """
+    lengths, clearance = lineside.graph.length, lineside.defaults.clearance
+    position, last_signal, left = 0.0, 0.0, dict[int, tuple[float, int]]()
+    for number, step in enumerate(steps):
+        for arc in step.arcs:
+            if arc >> 1 in left:
+                start, first = left[arc >> 1]
+                end = last_signal if last_signal > start + clearance else position - clearance
+                yield range(first, number), end - start - clearance
+            signals = (at for at, signal in lineside.signals.get(arc, ()) if signal.is_main)
+            last_signal = max((position + at for at in signals), default=last_signal)
+            position += lengths[arc]
+            left[arc >> 1] = position, number
+        if number == 0 or step.choice.reverses:
+            left = {step.choice.leaving.arcs[-1] >> 1: (position, number + 1)}
