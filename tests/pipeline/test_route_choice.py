@@ -144,6 +144,28 @@ def test_without_may_wait_those_trains_have_no_timetable(tmp_path):
     assert any("lines.F.may_wait" in flag for remedy in result.remedies for flag in remedy.set)
 
 
+def test_a_slow_train_waits_to_be_overtaken_rather_than_take_the_opposite_line(tmp_path):
+    """It loses 22 min on the others, which run every 20 min."""
+    sketch = corridor(("A", 0), ("B", 15, {"tracks": 4}), ("C", 30, {"tracks": 4}), ("E", 45))
+    slow = line("F", *THROUGH, formation="Slow", may_wait="15min", both_directions=False)
+    fast = line("X", *THROUGH, frequency=3, both_directions=False)
+    result = timetabled(tmp_path, sketch, slow, fast, norms=PATIENT | {"max_supplement": 10})
+    assert (result.status, overlaps(result.plan)) == ("ok", [])
+    assert [train for train, _ in waits(result)] == ["F-out-1"]
+    assert not [text for text in result.warnings if "main direction" in text]
+
+
+def test_the_journey_limit_counts_from_the_way_with_the_wait(tmp_path):
+    """Over 12 km, braking, 2 min of standing and restarting are more than the 10% allowed."""
+    short = corridor(("A", 0), ("C", 6, {"tracks": 2, "switch_speed": 120}), ("E", 12), tracks=1)
+    norms = {"min_supplement": 2, "max_journey_extension": 10, "max_occupation": 100}
+    norms |= {"dwell": [120, 180]}
+    freight = line("F", *THROUGH, may_wait="5min", departs=[0, 0], departs_back=[40, 40])
+    result = timetabled(tmp_path, short, freight, norms=norms)
+    assert (result.status, overlaps(result.plan)) == ("ok", [])
+    assert waits(result)
+
+
 def test_a_train_that_need_not_wait_does_not(tmp_path):
     result = timetabled(tmp_path, LOOPS, line("F", *THROUGH, may_wait="15min"), norms=PATIENT)
     assert (result.status, waits(result)) == ("ok", [])

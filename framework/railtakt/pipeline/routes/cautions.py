@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from railtakt.model import Infrastructure, Run, Visit
-
-_THROUGH_A_STATION_M = 1500.0
-"""Running against the main direction for no more than this needs no mention."""
+from railtakt.toolkit.tracks.wrong_way import takes_the_wrong_line, wrong_way_metres
 
 
 def cautions(
@@ -15,8 +13,8 @@ def cautions(
     for run, usual in zip(chosen, preferred, strict=True):
         if run.path is usual.path:
             continue
-        line, metres = run.itinerary.line, _wrong_way_metres(run, layout)
-        if metres > _wrong_way_metres(usual, layout) + _THROUGH_A_STATION_M:
+        line, metres = run.itinerary.line, wrong_way_metres(run.path, layout)
+        if takes_the_wrong_line(run.path, usual.path, layout):
             yield (
                 f"{run.itinerary.train} runs against the main direction for "
                 f"{metres / 1000:.1f} km, because no timetable was found without that."
@@ -26,16 +24,6 @@ def cautions(
             if (visit.point, fault) not in known:
                 place = f'"{layout.point_names[visit.point]}", track {visit.track}'
                 yield f'Line "{line}" is too long {fault} at {place}.'
-
-
-def _wrong_way_metres(run: Run, layout: Infrastructure) -> float:
-    directions = {track.id: track.main_direction for track in layout.tracks}
-    return sum(
-        abs(stretch.end - stretch.start)
-        for movement in run.path.movements
-        for stretch in movement.stretches
-        if directions[stretch.track] == ("down" if stretch.end > stretch.start else "up")
-    )
 
 
 def _poor_stops(run: Run, layout: Infrastructure) -> Iterator[tuple[Visit, str]]:

@@ -76,13 +76,17 @@ class Latitude:
         """Take the next step for the lines that clash at these points. False if none is left.
 
         The first gives them the usual detours. Later ones let their trains take turns on several
-        routes, and take any detour. A few trains get all that at once. The last step asks for less
-        spare time in over-occupied areas.
+        routes, and take any detour. Lines with few trains take turns at once, and in a project with
+        few trains take any detour too. The last step asks for less spare time in over-occupied
+        areas.
         """
         opened = self._extend(self.points, spots)
         if opened and sum(self._trains[line] for line in spots) > _FEW_TRAINS:
             return True
-        if opened | self._alternate(spots) | self._extend(self._any_detour, spots):
+        alternated = self._alternate(spots)
+        if opened and len(self._preferred) > _FEW_TRAINS:
+            return True
+        if opened | alternated | self._extend(self._any_detour, spots):
             return True
         before, self._settles_for_less = self._settles_for_less, any(self._spare.values())
         return self._settles_for_less and not before

@@ -5,7 +5,6 @@ than the blocking times. The first is ruled out on the track graph, whatever the
 second, the network must still have no schedule once it is eased by more than its errors.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -68,21 +67,18 @@ def _edges_taken(run: Run, graph: TrackGraph) -> set[int]:
 
 def eased(network: EventNetwork, runs: Sequence[Run]) -> EventNetwork:
     """The network with shorter headways, and with more play in each run and each journey."""
-    rows, events = list(rows_of(network.activities)), network.events
-    play, slower = _play_in_runs(rows), _slowest_ways(rows, network)
-    legs, trains = _legs_at_events(network, runs), {r.itinerary.train: r.itinerary for r in runs}
+    rows, error = list(rows_of(network.activities)), steps_up(_HEADWAY_ERROR_S, network.step)
+    play, legs = _play_in_runs(rows), _legs_at_events(network, runs)
     for index, row in enumerate(rows):
         earlier = later = 0
         if row.kind == ActivityKind.HEADWAY:
-            earlier = steps_up(_HEADWAY_ERROR_S, network.step) + 1
+            earlier = error + 1
             if legs[row.tail] & legs[row.head]:  # a train may be slowed to follow the other
                 earlier += max(play[row.tail], play[row.head]) // 2
             later = earlier
         elif row.kind in (ActivityKind.RUN, ActivityKind.JOURNEY) and row.lower < row.upper:
-            earlier, later, train = min(row.lower, 1), 1, events[row.tail].train or ""
-            if row.kind == ActivityKind.JOURNEY and row.condition < 0:
-                extension = trains[train].norms.max_journey_extension
-                later += math.ceil(slower[train] * (1 + extension / 100))
+            of_many_legs = row.head > row.tail + 1
+            earlier, later = min(row.lower, 1), 1 + error * of_many_legs
         rows[index] = row._replace(lower=row.lower - earlier, upper=row.upper + later)
     return network.replace(activities=table_of(rows))
 
@@ -94,18 +90,6 @@ def _play_in_runs(rows: Sequence[Activity]) -> Counter[int]:
         for event in (row.tail, row.head):
             play[event] = max(play[event], row.upper - row.lower)
     return play
-
-
-def _slowest_ways(rows: Sequence[Activity], network: EventNetwork) -> Counter[str | None]:
-    """For each train, no fewer steps than its slowest way adds to its least journey time."""
-    least: dict[int, int] = {}
-    for row in rows:
-        if row.kind == ActivityKind.JOURNEY and row.condition >= 0 and row.tail != row.head:
-            least[row.tail] = max(least.get(row.tail, 0), row.lower)
-    slower = Counter[str | None]()
-    for row in (row for row in rows if row.kind in (ActivityKind.RUN, ActivityKind.DWELL)):
-        slower[network.events[row.tail].train] += max(least.get(row.tail, 0) - row.lower, 0)
-    return slower
 
 
 def _legs_at_events(network: EventNetwork, runs: Sequence[Run]) -> list[set[tuple[str, str]]]:

@@ -1,11 +1,12 @@
 """A train's candidate paths as track choices: one for each part of its route that has options."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railtakt.model import Path, TrackChoice
+from railtakt.model import Infrastructure, Path, TrackChoice
 from railtakt.toolkit.tracks.route_parts import Option, RouteParts
+from railtakt.toolkit.tracks.wrong_way import takes_the_wrong_line
 from railtakt_plugins._shared.aggregation.holds import Taking
 from railtakt_plugins._shared.aggregation.patterns import Node, Pattern, berth, by_train
 
@@ -13,6 +14,8 @@ _OTHER_WAY_S = 15.0
 """What it costs for each train to leave routing's preferred way, in weighted seconds."""
 _OTHER_LINE_TRACK_S = 30.0
 """And to come or go on another track of the open line, on top of that."""
+_WRONG_LINE_S = 3000.0
+"""Or this, if that track is meant for the other direction. A wait in a loop is better."""
 _WAIT_S = 600.0
 """And to stop where it was not asked to, beside the time that it loses."""
 
@@ -50,14 +53,14 @@ class _Stand(NamedTuple):
 class Choices:
     """The trains of a pattern choose together."""
 
-    def __init__(self, patterns: Sequence[Pattern], point_names: Mapping[str, str]) -> None:
+    def __init__(self, patterns: Sequence[Pattern], layout: Infrastructure) -> None:
         self.choices: list[TrackChoice] = []
         self.numbers: dict[Pattern, dict[int, int]] = defaultdict(dict)
         """For each pattern, the index in `choices` of each part that has one."""
         self.limits: list[Limit] = []
         """Those that rule out options which do not join up."""
         self.turn_rules: list[NotTurningInto] = []
-        self._names = point_names
+        self._layout, self._names = layout, layout.point_names
         for pattern in patterns:
             if pattern.parts:
                 self._add_parts(pattern, pattern.parts)
@@ -89,7 +92,7 @@ class Choices:
         ]
         costs = [_OTHER_WAY_S + _WAIT_S * sum(visit.operational for visit in own) for own in visits]
         costs = [
-            cost + _OTHER_LINE_TRACK_S * (bool(option.entry) + bool(option.exit))
+            cost + self._cost_of_line_tracks(parts, option)
             for cost, option in zip(costs, options, strict=True)
         ]
         points = (preferred[visit].point for visit in shared)
@@ -105,6 +108,12 @@ class Choices:
             ),
             part=part,
         )
+
+    def _cost_of_line_tracks(self, parts: RouteParts, option: Option) -> float:
+        others = bool(option.entry) + bool(option.exit)
+        if others and takes_the_wrong_line(_path(parts, option), parts.paths[0], self._layout):
+            return others * _WRONG_LINE_S
+        return others * _OTHER_LINE_TRACK_S
 
     def _taking(self, pattern: Pattern, part: int, options: Sequence[int]) -> Taking:
         """That the pattern takes one of these options; empty where it has no other."""

@@ -77,7 +77,7 @@ class Draft:
     def limit_journeys(self, pattern: Pattern) -> None:
         """Where the slack could add up to a period, parts of the journey are limited as well."""
         legs, train, earliest = pattern.journey, pattern.runs[0].itinerary, pattern.earliest
-        most = sum(leg.minimum for leg in legs) * (1 + train.norms.max_journey_extension / 100)
+        most = pattern.longest_journey or pattern.extended_journey
         allowed = max(steps_down(most, 1) - earliest[len(legs)], 0)
         if most + 1 < earliest[len(legs)]:
             self.warn(

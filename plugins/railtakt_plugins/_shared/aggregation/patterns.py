@@ -53,6 +53,8 @@ class Pattern:
     """The trains among which the solver picks that one; empty where it is `turns_into`."""
     parts: RouteParts | None = None
     """The ways among which the solver picks, where the trains have alternatives."""
+    longest_journey: int | None = None
+    """With alternatives, the steps that `max_journey_extension` allows on the slowest way."""
 
     def has_choice_at(self, end: int) -> bool:
         """Whether there are several ways at the start (0) or the end (-1) of its route."""
@@ -76,6 +78,12 @@ class Pattern:
     def earliest(self) -> list[int]:
         """Each node's steps after the first, with every leg at its lower bound."""
         return list(accumulate((leg.lower for leg in self.legs), initial=0))
+
+    @property
+    def extended_journey(self) -> float:
+        """The steps that `max_journey_extension` allows on the preferred path."""
+        extension = self.runs[0].itinerary.norms.max_journey_extension
+        return sum(leg.minimum for leg in self.journey) * (1 + extension / 100)
 
 
 def by_train(patterns: Sequence[Pattern]) -> dict[str, Pattern]:

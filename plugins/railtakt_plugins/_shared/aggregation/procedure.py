@@ -50,7 +50,7 @@ def aggregate(
         is_fed = pattern.runs[0].itinerary.train in fed
         return holds_of(pattern, is_fed, cautious, realise, service.resolution)
 
-    choices = Choices(patterns, scenario.infrastructure.point_names)
+    choices = Choices(patterns, scenario.infrastructure)
     holds = sharing_stands(patterns, _on_any_way(patterns, choices, held_by, context))
     draft = Draft(patterns, scenario, service.period or DAY_PERIOD_S, context.warn)
     if service.period is None:
@@ -109,6 +109,6 @@ def _on_any_way(
             holds.append(held_by(pattern))
             continue
         variants = Variants(pattern, pattern.parts, choices.numbers[pattern], run_on, step)
-        choices.limits += variants.widen_legs()
+        choices.limits += [*variants.widen_legs(), *variants.limit_journey()]
         holds.append(variants.holds(held_by))
     return holds

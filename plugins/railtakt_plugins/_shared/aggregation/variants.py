@@ -1,14 +1,16 @@
 """A pattern on each of its candidate paths, and the times that its options add to its legs."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from railtakt.model import ActivityKind, Run
+from railtakt.toolkit.network.steps import steps_down
 from railtakt.toolkit.tracks.route_parts import RouteParts
 from railtakt_plugins._shared.aggregation.choices import Limit
 from railtakt_plugins._shared.aggregation.holds import Holds
@@ -16,6 +18,11 @@ from railtakt_plugins._shared.aggregation.option_holds import holds_by_option
 from railtakt_plugins._shared.aggregation.patterns import Pattern, legs_of
 
 _MUCH_SLOWER_S = 60.0
+_MOST_JOURNEY_LIMITS = 32
+"""For one pattern. Beyond that, options of nearly the same speed share the slower one's limit."""
+
+_Allowances = dict[int, dict[float, tuple[int, ...]]]
+"""For each choice its options, by the steps that they add to the longest journey allowed."""
 
 
 class _Extra(NamedTuple):
@@ -23,6 +30,8 @@ class _Extra(NamedTuple):
 
     lower: int = 0
     upper: int = 0
+    minimum: float = 0
+    """Without supplement or rounding."""
 
 
 class Variants:
@@ -67,22 +76,65 @@ class Variants:
             limits += [one for one in own if (one.lower, one.upper) != (lower, upper)]
         return limits
 
+    def limit_journey(self) -> list[Limit]:
+        """`max_journey_extension` counts from the way that is taken, so a slower one gets longer.
+
+        The pattern is given the slowest way's limit, in place, and those of the others are
+        returned. The legs must have been widened.
+        """
+        pattern, usual, last = self._pattern, self._on_path[0], len(self._pattern.journey)
+        base, least = max(usual.extended_journey, usual.earliest[last]), pattern.earliest[last]
+        allowances = _few(
+            {choice: self._allowances(part) for part, choice in self._choices.items()}
+        )
+        limits = []
+        for case in product(*(own.items() for own in allowances.values())):
+            upper = max(steps_down(base + sum(steps for steps, _ in case), 1), least)
+            taking = tuple(
+                (choice, options)
+                for choice, (steps, options) in zip(allowances, case, strict=True)
+                if steps < max(allowances[choice])
+            )
+            limits.append(
+                Limit(pattern, pattern.nodes[0], pattern.nodes[last], least, upper, taking)
+            )
+        longest = pattern.longest_journey = max(limit.upper for limit in limits)
+        unlimited = sum(leg.upper for leg in pattern.journey)
+        return [limit for limit in limits if limit.upper < min(longest, unlimited)]
+
+    def _allowances(self, part: int) -> dict[float, tuple[int, ...]]:
+        share = 1 + self._pattern.runs[0].itinerary.norms.max_journey_extension / 100
+        legs = (self._added(part, leg) for leg in range(len(self._pattern.journey)))
+        found: dict[float, tuple[int, ...]] = defaultdict(tuple)
+        for option, extras in enumerate(zip(*filter(None, legs), strict=True)):
+            steps = round(share * sum(extra.minimum for extra in extras), 1)
+            found[max(steps, sum(extra.lower for extra in extras))] += (option,)
+        return found
+
     def _extras(self, part: int, leg: int) -> dict[_Extra, list[int]]:
-        """The options of a part, by what they add to a leg."""
+        """The options of a part, by what they add to the bounds of a leg."""
+        found = defaultdict(list)
+        for option, extra in enumerate(self._added(part, leg)):
+            found[extra._replace(minimum=0)].append(option)
+        return found
+
+    def _added(self, part: int, leg: int) -> list[_Extra]:
+        """What each option of a part adds to a leg. Empty if the leg lies elsewhere."""
         tail, head = (node.visit or 0 for node in self._pattern.nodes[leg : leg + 2])
-        inside, found = self._parts.visits_in[part], defaultdict(list)
+        inside, found = self._parts.visits_in[part], list[_Extra]()
         if tail not in inside and head not in inside:
-            return {}
+            return found
         usual, norms = self._on_path[0].legs[leg], self._pattern.runs[0].itinerary.norms
-        for option, (number, _, _) in enumerate(self._parts.options[part]):
+        for number, _, _ in self._parts.options[part]:
             if usual.kind == ActivityKind.DWELL:
                 own = self._on_path[number].legs[leg]
-                extra = _Extra(own.lower - usual.lower, own.upper - usual.upper)
+                lower, upper = own.lower - usual.lower, own.upper - usual.upper
+                steps = own.minimum - usual.minimum
             else:
                 steps = self._time_lost(number, part, tail, head) / self._step
                 shares = (1 + norms.min_supplement / 100, 1 + norms.max_supplement / 100)
-                extra = _Extra(*(round(steps * share) for share in shares))
-            found[extra].append(option)
+                lower, upper = (round(steps * share) for share in shares)
+            found.append(_Extra(lower, upper, steps))
         return found
 
     def _time_lost(self, number: int, part: int, tail: int, head: int) -> float:
@@ -132,3 +184,16 @@ class Variants:
         return holds._replace(
             start=holds.start - later[holds.first], end=holds.end - later[holds.last]
         )
+
+
+def _few(allowances: _Allowances) -> _Allowances:
+    """The options that differ least are merged, in place, until few combinations are left."""
+    while math.prod(map(len, allowances.values())) > _MOST_JOURNEY_LIMITS:
+        _, choice, quicker, slower = min(
+            (slower - quicker, choice, quicker, slower)
+            for choice, own in allowances.items()
+            for quicker, slower in pairwise(sorted(own))
+        )
+        own = allowances[choice]
+        own[slower] = tuple(sorted(own[slower] + own.pop(quicker)))
+    return allowances
