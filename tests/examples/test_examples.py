@@ -4,10 +4,11 @@ from collections import Counter
 
 import pytest
 
-from railtakt import load
+from railtakt import load, run
 from railtakt.examples import names, write_example
 from railtakt.model import InputError, find
 from sketches import route_lines, used_resources
+from timetables import overlaps
 
 
 def example(name, folder):
@@ -49,6 +50,18 @@ def test_regional_has_its_stated_size(tmp_path):
     assert len(project.scenario.infrastructure.points) == 28
     assert trains_an_hour(project) == {"passenger": 40, "freight": 1}
     assert len(used_resources(*route_lines(project).values())) >= 600
+
+
+def test_metro_fills_its_trunk_and_needs_both_tracks_of_each_terminus(tmp_path):
+    write_example("metro", tmp_path)
+    bare = ["budget.work=0.2", "budget.threads=1", "pipeline.tuning=[]", "pipeline.evaluators=[]"]
+    result = run(load(tmp_path, bare))
+    assert (result.status, overlaps(result.plan)) == ("ok", [])
+    assert "reroute" in [done.action for done in result.rounds]
+    (trunk,) = (area for area in result.plan.occupations if area.name == "Westgate – Eastgate")
+    assert 75 <= trunk.percent <= 90
+    assert len({train.calls[0].track for train in result.plan.trains}) == 6 * 2
+    assert not [text for text in result.warnings if "main direction" in text]
 
 
 def test_national_is_connected_and_has_lines_through_several_hubs(tmp_path):
