@@ -17,6 +17,9 @@ HERE = Path(__file__).resolve().parent
 PAGE = HERE.parents[1] / "docs" / "benchmarks.md"
 NAMES = (
     "pipeline",
+    "copenhagen",
+    "refusals",
+    "random_sketches",
     "pesplib",
     "timpasslib",
     "running_time",
@@ -42,7 +45,7 @@ SKIPPED = 77
 INTRODUCTION = """\
 # Benchmarks
 
-`make bench` prints this page and saves it, in a little over half an hour. Each section is the
+`make bench` prints this page and saves it, in about an hour. Each section is the
 output of one script, `tests/benchmarks/bench_NAME.py`, and ends with the machine that it ran on.
 Times vary by a fifth or more between runs. The examples are synthetic.
 

@@ -58,6 +58,13 @@ class RandomProject:
         """
         return write_project(folder, self.sketch, **(self.keys | more_keys))
 
+    def with_only(self, lines) -> "RandomProject":
+        """With the lines of these ids, and the connections and dependencies among them."""
+        keys = self.keys | {"lines": [one for one in self.keys["lines"] if one["id"] in lines]}
+        for name in keys.keys() & {"connections", "dependencies"}:
+            keys[name] = [one for one in keys[name] if {one["from"], one["to"]} <= set(lines)]
+        return RandomProject(self.seed, self.sketch, keys)
+
     def reordered(self, order=0) -> "RandomProject":
         """The same railway and the same service, listed in another order.
 
@@ -98,7 +105,7 @@ def random_project(seed) -> RandomProject:
         corridors.append(branch)
         trunk = main["stations"][: main["stations"].index(junction) + 1]
         ways.append(trunk + branch["stations"][1:])
-    lines = _lines(rng, ways)
+    lines = _with_waits(random.Random(f"waits {seed}"), _lines(rng, ways))
     sketch = {
         "defaults": {"block_length": rng.choice([1500, 3000, 6000]), "platform_length": 220},
         "corridors": corridors,
@@ -161,6 +168,16 @@ def _lines(rng, ways):
         else:
             lines.append(_passenger_line(rng, f"L{number + 1}", way, is_first=number == 0))
     return lines
+
+
+def _with_waits(rng, lines):
+    """Half of the freight lines and a fifth of the others may wait in the loops."""
+    return [
+        line | {"may_wait": rng.choice([300, 600, 900])}
+        if rng.random() < (0.5 if line["id"] == "F" else 0.2)
+        else line
+        for line in lines
+    ]
 
 
 def _passenger_line(rng, name, way, *, is_first):
