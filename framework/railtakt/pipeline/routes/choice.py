@@ -69,10 +69,14 @@ class RouteChoice:
         """
         if plan and plan.network and plan.schedule:
             self._moments = moments_of(plan.network, plan.schedule, failed.runs)
+        asked = self.latitude.itineraries()
         spots = plan and self.latitude.relieve(plan)
         spots = spots or self._learn(failed.runs, failed.network, failed.solution)
+        asks_more = asked != self.latitude.itineraries()
         last = self.last
         known = all(points <= self.latitude.points[line] for line, points in spots.items())
+        if known and asks_more:
+            return self._search(self._with_candidates(), budget)
         if last and last.solution.schedule and known and len(self._ruled_out) < _MOST_RULED_OUT:
             tracks, choices = last.solution.schedule.tracks, enumerate(last.network.choices)
             taking = [(n, (tracks[n],)) for n, choice in choices if choice.line in spots]
