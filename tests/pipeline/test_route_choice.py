@@ -5,6 +5,7 @@ import pytest
 import railtakt
 from railtakt import hookimpl
 from railtakt.hookspecs import Plugin
+from railtakt.pipeline.routes.train_orders import crowded_order, without_orders
 from timetables import QUICK, calls, corridor, line, overlaps, project, project_file, timetabled
 
 DEFAULT_SOLVER = {"pipeline": {"tuning": [], "evaluators": ["feasibility"]}}
@@ -186,3 +187,33 @@ def test_a_dwell_that_is_meant_as_a_wait_points_to_may_wait(tmp_path, stop):
     (warning,) = (text for text in loaded.scenario.warnings if "may_wait" in text)
     assert '"F"' in warning
     assert '"C"' in warning
+
+
+def test_an_order_that_over_occupies_a_single_track_is_ruled_out_and_running_in_pairs_is_not(
+    tmp_path,
+):
+    """Each train needs B – C for 12 min: over 80% of the hour in turns, and far less in pairs."""
+    places = [(name, km, {"tracks": 2}) for name, km in (("A", 0), ("B", 4), ("C", 15), ("D", 19))]
+    ends = {"point": "B", "stop": False}, {"point": "C", "stop": False}
+
+    def plan_of(*minutes):
+        lines = [
+            line(name, *ends, formation="Slow", departs=[out, out], departs_back=[back, back])
+            for name, out, back in zip("XY", minutes[::2], minutes[1::2], strict=True)
+        ]
+        sketch = corridor(*places, tracks=1)
+        return timetabled(tmp_path, sketch, *lines, norms={"max_occupation": 100}).plan
+
+    in_turns = plan_of("00:00", "00:15", "00:30", "00:45")
+    in_pairs = plan_of("00:00", "00:30", "00:15", "00:45")
+    area = max(in_turns.occupations, key=lambda area: area.percent)
+    assert area.percent > 80 > 65 > max(area.percent for area in in_pairs.occupations)
+    order = crowded_order(area.replace(limit=65), in_turns)
+
+    def ways_out(plan):
+        runs = [trajectory.run for trajectory in plan.trajectories.values()]
+        network = without_orders(plan.network, runs, [order])
+        schedules = (plan.schedule.replace(tracks=[way]) for way in range(len(order.gaps) + 1))
+        return sum(not len(network.violated(schedule)) for schedule in schedules)
+
+    assert ways_out(in_turns) == 0 < ways_out(in_pairs)

@@ -8,6 +8,7 @@ from railtakt.pipeline.routes import Routes
 from railtakt.pipeline.routes.cautions import cautions
 from railtakt.pipeline.routes.choice import Attempt, RouteChoice
 from railtakt.pipeline.routes.chosen import chosen_runs, moments_of, schedule_at
+from railtakt.pipeline.routes.train_orders import without_orders
 from railtakt.pipeline.runs import network_of
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.strategy_chain import scheduled
@@ -176,5 +177,6 @@ class Search:
             self.routes.runs, self.network, self.solution, _ = last
 
     def _aggregate(self) -> None:
-        self.network = network_of(self._stages, self.routes.runs, self._cautious)
+        network = network_of(self._stages, self.routes.runs, self._cautious)
+        self.network = without_orders(network, self.routes.runs, self._choice.settled_orders())
         self._realiser = Realiser(self._stages, self.routes.runs, self.routes.listed)

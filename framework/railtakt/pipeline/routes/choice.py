@@ -20,6 +20,7 @@ from railtakt.model import (
 from railtakt.pipeline.routes.chosen import Moments, moments_of, schedule_at
 from railtakt.pipeline.routes.latitude import Latitude, Spots, spots_of
 from railtakt.pipeline.routes.proof import covers_every_way, eased
+from railtakt.pipeline.routes.train_orders import CrowdedOrder, without_orders
 from railtakt.pipeline.runs import network_of, paths_of
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.strategy_chain import scheduled
@@ -69,10 +70,10 @@ class RouteChoice:
         """
         if plan and plan.network and plan.schedule:
             self._moments = moments_of(plan.network, plan.schedule, failed.runs)
-        asked = self.latitude.itineraries()
+        asked = self.latitude.itineraries(), len(self.latitude.crowded_orders)
         spots = plan and self.latitude.relieve(plan)
         spots = spots or self._learn(failed.runs, failed.network, failed.solution)
-        asks_more = asked != self.latitude.itineraries()
+        asks_more = asked != (self.latitude.itineraries(), len(self.latitude.crowded_orders))
         last = self.last
         known = all(points <= self.latitude.points[line] for line, points in spots.items())
         if known and asks_more:
@@ -86,6 +87,14 @@ class RouteChoice:
         if not self.latitude.widen(spots):
             return None
         return self._search(self.offered(), budget)
+
+    def settled_orders(self) -> list[CrowdedOrder]:
+        """The orders that are ruled out, each with the way out of it that was last chosen."""
+        orders, schedule = self.latitude.crowded_orders, self.last and self.last.solution.schedule
+        if not (orders and schedule):
+            return []
+        ways = schedule.tracks[-len(orders) :]
+        return [order._replace(way_out=way) for order, way in zip(orders, ways, strict=True)]
 
     def explained(self, failed: Attempt, budget: Budget) -> tuple[Attempt, bool]:
         """The failure with its smallest core, and whether that holds on every route there is."""
@@ -146,8 +155,9 @@ class RouteChoice:
         return self._with_candidates()
 
     def _with_candidates(self) -> list[Run]:
-        runs = []
-        for run, train in zip(self._preferred, self.latitude.itineraries(), strict=True):
+        """Once routes have failed, the network was too hopeful, so its headways get a margin."""
+        runs, margin = [], len(self._ruled_out) * self._stages.scenario.service.resolution
+        for run, train in zip(self._preferred, self.latitude.itineraries(margin), strict=True):
             own, candidates = _way(run.path), self._candidates[train.series]
             points = (v.point for v in run.path.visits if v.point in (train.detours_at or ()))
             runs.append(
@@ -161,6 +171,7 @@ class RouteChoice:
     def _network(self, runs: Sequence[Run]) -> tuple[EventNetwork, bool]:
         """That of the lines which the choices can affect, and whether those are all."""
         network = network_of(self._stages, runs, cautious=False)
+        network = without_orders(network, runs, self.latitude.crowded_orders)
         for condition in self._ruled_out:
             network = _ruling_out(network, condition)
         if len(lines := self.latitude.lines_affected()) == len(self.latitude.everywhere):

@@ -12,6 +12,7 @@ import numpy as np
 
 from railtakt.model import Event, EventNetwork, Itinerary, Plan, Run, Trajectory
 from railtakt.model.network import CoreDetail
+from railtakt.pipeline.routes.train_orders import CrowdedOrder, crowded_order
 from railtakt.toolkit.motion.targets import nearest_visits
 
 _SHORT_LINE = 12
@@ -50,14 +51,23 @@ class Latitude:
         """Where each line may also take slow ways, or run against the main direction."""
         self._spare: dict[str, dict[str, _Spare]] = defaultdict(dict)
         self._settles_for_less = False
+        self.crowded_orders: list[CrowdedOrder] = []
+        """Those in which a single track has been over-occupied."""
 
     def relieve(self, plan: Plan) -> Spots:
         """Ask for routes that leave the plan's over-occupied areas the spare time that they lack.
 
         The time that an area must keep free is shared among the trains that set its occupation.
+        On a single track, their order is ruled out instead.
         """
         spots: dict[str, set[str]] = defaultdict(set)
         for area in (area for area in plan.occupations if area.exceeded):
+            if order := crowded_order(area, plan):
+                self.crowded_orders.append(order)
+                for line, points in self.everywhere.items():
+                    if points.issuperset(order.ends):
+                        spots[line].update(order.ends)
+                continue
             chain = area.critical_trains
             links = zip(chain, (*chain[1:], *chain[:1]), strict=True)
             ending = (train for train in plan.trains if train.calls[-1].point in area.points)
@@ -120,18 +130,18 @@ class Latitude:
         opened = {point for points in self.points.values() for point in points}
         return {line for line, points in self.everywhere.items() if points & opened}
 
-    def itineraries(self) -> list[Itinerary]:
-        """All trains, each saying where it wants alternatives."""
+    def itineraries(self, margin: float = 0) -> list[Itinerary]:
+        """All trains, each saying where it wants alternatives. `margin` adds spare time there."""
         numbers, trains = Counter[str](), []
         for train in (run.itinerary for run in self._preferred):
             points = tuple(sorted(self.points[train.line]))
+            spare = dict.fromkeys(points, margin) if margin else {}
+            for point, asked in sorted(self._spare[train.line].items()):
+                spare[point] = margin + (asked.least if self._settles_for_less else asked.enough)
             trains.append(
                 train.replace(
                     detours_at=points,
-                    spare_at=[
-                        (point, spare.least if self._settles_for_less else spare.enough)
-                        for point, spare in sorted(self._spare[train.line].items())
-                    ],
+                    spare_at=list(spare.items()),
                     any_detour_at=tuple(sorted(self._any_detour[train.line])),
                     route_group=numbers[train.series] % self._groups[train.line],
                 )

@@ -186,7 +186,7 @@ class Travel:
         for line in lines.on_detours(best) if len(lines) > _FEW_LINES else ():
             best = self._fewest_detours(lines.moving(best, [line]), best, _WORK_OF_A_MOVE)
         if len(self._network.activities) <= _SEARCHED_WHOLE:
-            best = self._fewest_detours(lines.whole, best, _WORK_OF_A_GLANCE)
+            best = self._fewest_detours(lines.whole, best, _WORK_OF_A_GLANCE / 2)
         self.solution = self.solution.replace(schedule=best)
 
     def _fewest_detours(self, scope: Scope, best: Schedule, work: float) -> Schedule:
