@@ -211,7 +211,9 @@ class Hooks(Protocol):
         """For each train its preferred path, followed by up to `alternatives` others.
 
         A train starts exactly where the one that turns into it has stopped. With `by_place` there
-        may be that many for each station and section, its ends too, each differing only there.
+        may be that many for each station and section, its ends too, each differing only there
+        and where it leaves and rejoins the preferred path. An itinerary's `detours_at`,
+        `any_detour_at` and `may_wait` say where and which. `clashes` are of earlier rounds.
         """
 
     @hookspec(firstresult=True)

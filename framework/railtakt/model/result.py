@@ -91,7 +91,7 @@ class Round(Model):
     """One pass through the loop."""
 
     action: str
-    """What was changed before it: start, tighten, relax or reroute."""
+    """What was changed before it: start, tighten, relax, reroute or retry."""
     cost: float | None = None
     """The cost of its schedule; None if the solver found none."""
     conflicts: int | None = None
