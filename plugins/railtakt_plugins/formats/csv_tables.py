@@ -24,7 +24,7 @@ class CsvTables(Plugin):
 
 
 def _write_profiles(plan: Plan, file: Path) -> None:
-    """One formatting operation for each train, because there can be a million rows."""
+    """Write the profiles with one formatting operation a train, as there can be a million rows."""
     with file.open("w", encoding="utf-8", newline="") as stream:
         stream.write(",".join(PROFILE_COLUMNS) + "\n")
         for train, trajectory in plan.trajectories.items():

@@ -82,12 +82,14 @@ class PespLib(Plugin):
         network, schedule = result.plan.network, result.plan.schedule
         if network and schedule:
             timed = zip(network.events, schedule.times.tolist(), strict=True)
-            times = {one.id: time for one, time in timed if one.line not in schedule.cancelled}
+            times = {
+                event.id: time for event, time in timed if event.line not in schedule.cancelled
+            }
             write_schedule(folder / "timetable.txt", times)
 
 
 def _recognised(path: Path) -> bool:
-    """One of its first rows is six numbers, or a header that names the six columns."""
+    """Whether one of the file's first rows is six numbers, or a header of the six columns."""
     try:
         rows = list(split_rows(opening(path)[:4096], path))[:8]
     except InputError:
@@ -117,7 +119,7 @@ def _without_sizes(rows: list[Row], unused: UnusedContent) -> tuple[list[Row], _
 
 def _network(rows: list[Row], period: int) -> EventNetwork:
     read = read_each(rows, _activity)
-    ids = sorted({end for one in read for end in (one.tail, one.head)})
+    ids = sorted({end for activity in read for end in (activity.tail, activity.head)})
     index = {event: number for number, event in enumerate(ids)}
     return EventNetwork(
         period=period,

@@ -12,11 +12,11 @@ from railtakt.pipeline.jobs.macro_stage import open_instance, solve
 from railtakt.pipeline.loading.project import load_any
 from railtakt.testing._suite import built
 from railtakt_plugins.formats.netzgrafik.document import document_of
+from railtakt_plugins.formats.netzgrafik.new_drawing import new_drawing_of
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions
 from railtakt_plugins.formats.netzgrafik.reading import scenario_of
 from railtakt_plugins.formats.netzgrafik.retiming import retimed
 from railtakt_plugins.formats.netzgrafik.runs import runs_of
-from railtakt_plugins.formats.netzgrafik.sketching import sketched
 
 SAMPLES = ("frequencies", "luzern", "olten-luzern", "swiss-long-distance-2024")
 
@@ -298,7 +298,7 @@ def test_commands_take_the_file_and_leave_a_best_drawing_alone(cli, tmp_path):
 def test_built_timetable_is_drawn_to_a_tenth_of_a_minute():
     result, notes = built(), []
     context = type("Context", (), {"assume": notes.append, "warn": notes.append})
-    scenario = read(json.loads(sketched(result.plan.trains, 3600, result.scenario, context)))
+    scenario = read(json.loads(new_drawing_of(result.plan.trains, 3600, result.scenario, context)))
 
     def ends(trains):
         return sorted((t.line, t.calls[0].departure, t.calls[-1].arrival) for t in trains)
@@ -315,7 +315,9 @@ def test_a_drawing_joins_a_run_that_comes_back_and_keeps_points_of_one_code_apar
     points = [Point(id=name, code=code) for name, code in zip("ABCD", "AXXD", strict=True)]
     scenario, notes = Scenario(infrastructure=Infrastructure(points=points)), []
     context = type("Context", (), {"assume": notes.append, "warn": notes.append})
-    data = json.loads(sketched([Train(id="L", line="L", calls=calls)], 3600, scenario, context))
+    data = json.loads(
+        new_drawing_of([Train(id="L", line="L", calls=calls)], 3600, scenario, context)
+    )
     assert [node["betriebspunktName"] for node in data["nodes"]] == ["A", "X", "X-2", "D"]
     node = data["nodes"][0]
     sections = {port["id"]: port["trainrunSectionId"] for port in node["ports"]}

@@ -10,7 +10,8 @@ from railtakt_plugins.formats.gtfs.trips import Trip
 
 
 def blocks_of(trips: Sequence[Trip], period: float | None) -> list[list[Trip]]:
-    """Every trip is in one list. A block cannot fork, so it follows only one of two portions."""
+    """The trips grouped into blocks. A block cannot fork, so it follows only one of two
+    portions."""
     block_of = {trip.id: [trip] for trip in trips}
     goes_on: dict[str, DaySet] = defaultdict(int)
     comes_from: dict[str, DaySet] = defaultdict(int)
@@ -29,7 +30,7 @@ def blocks_of(trips: Sequence[Trip], period: float | None) -> list[list[Trip]]:
 
 
 def _turns(trips: Sequence[Trip], period: float | None) -> Iterator[tuple[float, Trip, Trip]]:
-    """Each trip with one that starts from its last point, after the seconds between them."""
+    """Each turn as its seconds, the arriving trip, and the trip that the vehicles run next."""
 
     def key(train: str, shift: float) -> tuple[str, int]:
         return train, round(shift / period) if period else 0
@@ -38,7 +39,9 @@ def _turns(trips: Sequence[Trip], period: float | None) -> Iterator[tuple[float,
     of_train = defaultdict(list)
     for trip in trips:
         of_train[trip.train.id].append(trip)
-    for train, came, onward, left in handovers(own[0].train for own in of_train.values()):
+    for train, came, onward, left in handovers(
+        same_train[0].train for same_train in of_train.values()
+    ):
         arrival, departure = train.calls[came].arrival, onward.calls[left].departure
         if arrival is None or departure is None or left or came < len(train.calls) - 1:
             continue
@@ -48,8 +51,8 @@ def _turns(trips: Sequence[Trip], period: float | None) -> Iterator[tuple[float,
                 yield seconds, trip, following
 
 
-def _run_at_once(trip: Trip, other: Trip) -> bool:
-    if not trip.days & other.days:
+def _run_at_once(trip: Trip, second: Trip) -> bool:
+    if not trip.days & second.days:
         return False
-    (start, end), (other_start, other_end) = trip.span, other.span
+    (start, end), (other_start, other_end) = trip.span, second.span
     return start < other_end and other_start < end

@@ -28,7 +28,7 @@ _REGULAR, _NOT_AVAILABLE, _ASK_THE_CREW = 0, 1, 3
 _AGENCY = "agency"
 
 
-class _Stop(NamedTuple):
+class _StopRow(NamedTuple):
     id: str
     name: str
     latitude: str
@@ -83,7 +83,7 @@ def tables(
 
 
 def write_feed(feed: Feed, file: Path) -> None:
-    """The archive carries no date, so that equal feeds are equal files."""
+    """Write the feed as a zip archive with no dates in it, so that equal feeds are equal files."""
     with zipfile.ZipFile(file, "w") as archive:
         for name, rows in feed.items():
             csv.writer(text := io.StringIO()).writerows(rows)
@@ -135,7 +135,8 @@ def _trips(
 def _on_service_days(
     trips: Sequence[Trip], period: float | None, services: Services, context: Context
 ) -> list[Trip]:
-    """With their blocks and the feed's days. A block's service day is the one it starts on."""
+    """The trips with their blocks and days. A block belongs to the service day on which it
+    starts."""
     placed: dict[str, Trip] = {}
     early: list[str] = []
     for block in blocks_of(trips, period):
@@ -165,7 +166,7 @@ def _on_service_days(
 
 def _stops(
     trips: Sequence[Trip], points: Sequence[Point], options: FeedOptions
-) -> dict[str, _Stop]:
+) -> dict[str, _StopRow]:
     used = dict.fromkeys(stop.call.point for trip in trips for stop in trip.stops)
     known = {name: Point(id=name) for name in used} | {point.id: point for point in points}
     for key, (latitude, longitude) in options.coordinates.items():
@@ -182,7 +183,7 @@ def _stops(
             f"{lacking[0]} = [LATITUDE, LONGITUDE]."
         )
     return {
-        p.id: _Stop(
+        p.id: _StopRow(
             p.id, " ".join((p.name or p.id).split()), f"{p.latitude:.6f}", f"{p.longitude:.6f}"
         )
         for p in stops

@@ -15,7 +15,7 @@ WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
 def _date(value: object) -> object:
-    """Also GTFS's own 20270131, which pydantic would take for seconds since 1970."""
+    """Parse a date, also in GTFS's form 20270131, which pydantic would take for a timestamp."""
     try:
         return datetime.date.fromisoformat(str(value))
     except ValueError:

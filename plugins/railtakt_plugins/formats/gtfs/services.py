@@ -43,7 +43,9 @@ class Services:
         if days == self.offered:
             return self._week
         weekdays = (self._span & self.calendar.weekly(f"{1 << 6 - n:07b}") for n in range(7))
-        return "".join(str(int(2 * (one & days).bit_count() > one.bit_count())) for one in weekdays)
+        return "".join(
+            str(int(2 * (dates & days).bit_count() > dates.bit_count())) for dates in weekdays
+        )
 
 
 def _text(date: datetime.date) -> str:

@@ -31,13 +31,13 @@ class Trip(NamedTuple):
 
     @property
     def span(self) -> tuple[float, float]:
-        """Its first departure and its last arrival."""
+        """The trip's first departure and last arrival, in seconds."""
         timed = [stop.times for stop in (self.stops[0], self.stops[-1]) if stop.times]
         return timed[0][1] + self.shift, timed[-1][0] + self.shift
 
 
 def public_stops(train: Train) -> list[StopTime]:
-    """From the first passenger stop with a time to the last, as GTFS needs times at both ends."""
+    """A train's passenger stops from the first with a time to the last, as GTFS needs."""
     calls = [call for call in train.calls if call.serves_passengers]
     times = _public_times(calls)
     timed = [index for index, pair in enumerate(times) if pair]
@@ -52,11 +52,12 @@ def public_stops(train: Train) -> list[StopTime]:
 
 
 def _public_times(calls: Sequence[Call]) -> list[tuple[float, float] | None]:
-    """The published times, and where it has none the train's own, kept in order with them."""
-    own = [time for call in calls for time in (call.arrival, call.departure)]
+    """Each call's published times, or else the train's own, kept in order with the published
+    ones."""
+    actual = [time for call in calls for time in (call.arrival, call.departure)]
     published = [t for call in calls for t in (call.published_arrival, call.published_departure)]
     times, last_published, next_published = list(published), -math.inf, math.inf
-    for index, (time, given) in enumerate(zip(own, published, strict=True)):
+    for index, (time, given) in enumerate(zip(actual, published, strict=True)):
         if given is not None:
             last_published = given
         elif time is not None:
@@ -74,7 +75,7 @@ def _public_times(calls: Sequence[Call]) -> list[tuple[float, float] | None]:
 
 
 def repetitions(trip: Trip, period: float, hours: tuple[float, float]) -> Iterator[Trip]:
-    """Those that begin within the hours, each named after its departure."""
+    """The repetitions of a periodic trip that begin within the hours, named by their departures."""
     start = trip.span[0]
     first, last = (math.ceil((time - start) / period) for time in hours)
     for lap in range(first, last):
@@ -83,6 +84,7 @@ def repetitions(trip: Trip, period: float, hours: tuple[float, float]) -> Iterat
 
 
 def clock(seconds: float) -> str:
-    """Hours count on past 24, as GTFS asks of a trip that runs over midnight."""
+    """Seconds as HH:MM:SS. Hours count on past 24, as GTFS asks of a trip that runs over
+    midnight."""
     minutes, second = divmod(math.floor(seconds + 0.5), 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"

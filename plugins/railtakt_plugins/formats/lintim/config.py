@@ -34,7 +34,7 @@ class Config(NamedTuple):
     step: float = 60
     """Seconds in the files' time unit."""
     change_penalty: float = 0
-    """In the files' time unit."""
+    """The penalty for a change of trains, in the files' time unit."""
 
 
 def read_config(files: Files, warnings: list[str], assume: Assume, unused: UnusedContent) -> Config:
@@ -98,12 +98,12 @@ def _settings(
             row.fail(f"the value stands before its key. Write {name}; {key}.")
         elif key not in ("include", "include_if_exists"):
             rows[key] = row
-        elif not os.path.isfile(other := located(file.parent, row.cells[1])):  # noqa: PTH113 - never raises
+        elif not os.path.isfile(included := located(file.parent, row.cells[1])):  # noqa: PTH113 - never raises
             if key == "include":
-                warnings.append(f"{file}, line {row.line}: the included {other} is not there.")
-        elif other.resolve() not in within:
-            read.append(other)
+                warnings.append(f"{file}, line {row.line}: the included {included} is not there.")
+        elif included.resolve() not in within:
+            read.append(included)
             if len(read) > _MOST_INCLUDES:
                 row.fail(f"over {_MOST_INCLUDES} files are included. Join them.")
-            rows |= _settings(other, [*within, other.resolve()], read, warnings, assume)
+            rows |= _settings(included, [*within, included.resolve()], read, warnings, assume)
     return rows

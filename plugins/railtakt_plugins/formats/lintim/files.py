@@ -30,11 +30,14 @@ class Files(NamedTuple):
     od: Path | None
     stops: Path | None
     timetable: Path | None
-    """It is not read with the instance."""
+    """A timetable that lies beside the instance. It is not read with it."""
 
 
 def locate(path: Path) -> Files | None:
-    """None if this is no instance. A LinTim dataset has them in timetabling/ and basis/."""
+    """The files of the instance at this path, or None if there is none.
+
+    A LinTim dataset keeps them in timetabling/ and basis/.
+    """
     folder, named = (path, None) if path.is_dir() else (path.parent, _role(path))
     if not (path.is_dir() or named):
         return None
@@ -45,8 +48,8 @@ def locate(path: Path) -> Files | None:
         found[named] = path
     events, activities = found["events"], found["activities"]
     if events and activities:
-        others = (found[role] for role in ("config", "od", "stops", "timetable"))
-        return Files(events, activities, *others)
+        optional = (found[role] for role in ("config", "od", "stops", "timetable"))
+        return Files(events, activities, *optional)
     if activities or (events and _role(events, by_name=False)):
         lacking = "Events" if activities else "Activities"
         raise InputError(

@@ -13,7 +13,7 @@ from railtakt.toolkit.files.unused import Unused, UnusedContent
 from railtakt.toolkit.network.activity_list import Activity, bounds_in, table_of
 from railtakt_plugins.formats.lintim.config import Config, read_config
 from railtakt_plugins.formats.lintim.files import Files
-from railtakt_plugins.formats.lintim.heading import require_usual_order, without_added_columns
+from railtakt_plugins.formats.lintim.header import require_usual_order, without_added_columns
 
 USUAL_PERIOD = 60
 KINDS = {
@@ -88,7 +88,7 @@ def _rows(file: Path, columns: Sequence[str], assume: Assume, unused: UnusedCont
 
 
 def _type(row: Row) -> str:
-    """A spreadsheet takes the quotes after LinTim's spaces for text, and keeps them."""
+    """The row's type, without the quotes that a spreadsheet leaves in the cell."""
     return row.cells[1].strip('" ').lower()
 
 
@@ -103,7 +103,7 @@ def _events(rows: list[Row]) -> tuple[Event, ...]:
 
 
 def _event(row: Row) -> Event:
-    """TimPassLib leaves out the passengers, and early LinTim the direction and the repetition."""
+    """The event in a row. TimPassLib has no passengers, and early LinTim no direction either."""
     kind, line = _type(row), event_id(row.cells[3])
     if kind not in ("arrival", "departure"):
         row.fail(f'the type "{row.cells[1]}" is unknown. Write "arrival" or "departure".')

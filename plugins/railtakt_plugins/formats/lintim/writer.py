@@ -18,7 +18,8 @@ _REPETITION = re.compile(r".*([<>])(\d+)")
 
 
 def units_a_step(network: EventNetwork) -> int:
-    """A minute must be a whole number of LinTim's units, so a step of 45 s becomes 3 of 15 s."""
+    """How many LinTim time units make a step. A minute must be whole units, so 45 s is 3 of 15
+    s."""
     return _steps_a_minute(network).denominator
 
 
@@ -29,13 +30,13 @@ def _steps_a_minute(network: EventNetwork) -> Fraction:
 def write_timetable(
     network: EventNetwork, schedule: Schedule, folder: Path, timpass: bool = False, units: int = 1
 ) -> None:
-    """Timetable-periodic.tim as LinTim names it; with `timpass` also TimPassLib's Timetable.csv.
+    """Write Timetable-periodic.tim, and with `timpass` also TimPassLib's Timetable.csv.
 
     `units` is how many of the file's time units make one step.
     """
     ids = _numbers(event.id for event in network.events)
     timed = zip(network.events, (schedule.times * units).tolist(), strict=True)
-    times = {ids[one.id]: time for one, time in timed if one.line not in schedule.cancelled}
+    times = {ids[event.id]: time for event, time in timed if event.line not in schedule.cancelled}
     write_schedule(folder / "Timetable-periodic.tim", times)
     if timpass:
         write_schedule(folder / "Timetable.csv", times, heading=False)
@@ -44,7 +45,7 @@ def write_timetable(
 def write_network(
     network: EventNetwork, demand: Demand | None, folder: Path, warn: Callable[[str], None]
 ) -> None:
-    """The files hold the same constraints and weights, in time units that divide a minute."""
+    """Write the network's constraints and weights, in time units that divide a minute."""
     if (units := units_a_step(network)) > 1:
         warn(
             f"LinTim needs whole time units in a minute, so each step of {network.step:g} s is "
@@ -77,11 +78,11 @@ def write_network(
 
 
 def _numbers(ids: Iterable[str | None]) -> dict[str, str]:
-    """LinTim's ids are positive numbers. Ids that are all such stay; others are counted from 1."""
-    known = list(dict.fromkeys(one or "" for one in ids))
-    if all(re.fullmatch(r"[1-9][0-9]{0,8}", one) for one in known):
-        return {one: one for one in known}
-    return {one: str(number) for number, one in enumerate(known, 1)}
+    """A positive number for each id, as LinTim needs. Ids that are all such numbers are kept."""
+    known = list(dict.fromkeys(name or "" for name in ids))
+    if all(re.fullmatch(r"[1-9][0-9]{0,8}", name) for name in known):
+        return {name: name for name in known}
+    return {name: str(number) for number, name in enumerate(known, 1)}
 
 
 def _events(
@@ -102,8 +103,8 @@ def _runs(network: EventNetwork) -> dict[str, tuple[str, int]]:
     for event in network.events:
         if not event.train or event.train in runs:
             continue
-        if event.visit is None and (own := _REPETITION.fullmatch(event.train)):
-            runs[event.train] = own[1], int(own[2])
+        if event.visit is None and (parts := _REPETITION.fullmatch(event.train)):
+            runs[event.train] = parts[1], int(parts[2])
             continue
         direction = ">" if starts.setdefault(event.line, event.point) == event.point else "<"
         counts[event.line, direction] += 1
@@ -112,7 +113,7 @@ def _runs(network: EventNetwork) -> dict[str, tuple[str, int]]:
 
 
 def _activities(network: EventNetwork, ids: dict[str, str]) -> Iterator[Sequence[object]]:
-    """A negative lower bound is raised by whole periods, which changes no slack."""
+    """The activities' rows. Negative bounds are raised by whole periods, which changes no slack."""
     units = units_a_step(network)
     for number, row in enumerate(rows_of(network.activities), 1):
         tail, head = ids[network.events[row.tail].id], ids[network.events[row.head].id]
@@ -125,7 +126,7 @@ def _activities(network: EventNetwork, ids: dict[str, str]) -> Iterator[Sequence
 def _settings(
     network: EventNetwork, demand: Demand | None, warn: Callable[[str], None]
 ) -> Iterator[Sequence[object]]:
-    """LinTim reads each of these as a whole number."""
+    """The settings of the config file, as the whole numbers that LinTim expects."""
     units = units_a_step(network)
     unit, seconds = network.step / units, demand.change_penalty if demand else 0
     if abs((penalty := round(seconds / unit)) * unit - seconds) > 1e-6:
@@ -140,7 +141,7 @@ def _number(value: float) -> str:
 
 
 def _text(name: str) -> str:
-    """LinTim splits at every semicolon and cuts at every #, whatever the quotes."""
+    """A name in quotes, without the semicolons and # at which LinTim would cut it."""
     return '"' + (re.sub(r'[;#"\s]+', " ", name).strip() or "none") + '"'
 
 

@@ -66,7 +66,7 @@ def _times(network: m.EventNetwork, schedule: m.Schedule) -> list[_Row]:
             where = event.train, event.line, event.point, event.id, event.kind
             row = (*where, time, window * network.step, onward.get(event.train))
             rows.setdefault(event.train, []).append(row)
-    return [row for own in rows.values() for row in own]
+    return [row for of_train in rows.values() for row in of_train]
 
 
 def _tracks(network: m.EventNetwork, schedule: m.Schedule) -> Iterator[_Row]:

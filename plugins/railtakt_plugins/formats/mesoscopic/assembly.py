@@ -12,7 +12,7 @@ from railtakt_plugins._shared.mesoscopic.sharing import TrackSharing
 from railtakt_plugins._shared.mesoscopic.stays import TrackStay, by_place, cut
 from railtakt_plugins.formats.mesoscopic.checks import problems_of
 from railtakt_plugins.formats.mesoscopic.schema import Mesoscopic
-from railtakt_plugins.formats.mesoscopic.series import Series, SeriesReader
+from railtakt_plugins.formats.mesoscopic.series import MesoSeries, SeriesReader
 
 Say = Callable[[str], None]
 
@@ -33,27 +33,27 @@ def mesoscopic_network(model: Mesoscopic, assume: Say, warn: Say) -> EventNetwor
     )
     for stays in places:
         cut(stays)
-    draft = _Draft(model, warn)
+    builder = _NetworkBuilder(model, warn)
     for line in lines:
-        draft.add_line(line)
+        builder.add_line(line)
     for number, connection in enumerate(model.connections, 1):
         try:
-            draft.connect(connection, everything)
+            builder.connect(connection, everything)
         except InputError as error:
             problems += error.at(f"connection {number}").problems
     if problems:
         raise InputError(*problems)
     for stays in places:
-        draft.separate(stays)
+        builder.separate(stays)
     if reader.unlisted:
         assume(f"No section is listed for {listing(reader.unlisted)}; assumed a track each way.")
     if open_ended := [point.name for point in model.points if point.tracks is None]:
         assume(f"No tracks are given at {listing(open_ended)}; assumed as many as are needed.")
-    return draft.network()
+    return builder.network()
 
 
-class _Draft:
-    """Its methods deal in rows of events: one for each train of a series, evenly spaced."""
+class _NetworkBuilder:
+    """Builds the network. A row of events has one for each train of a series, evenly spaced."""
 
     def __init__(self, model: Mesoscopic, warn: Say) -> None:
         self._model, self._step, self._warn = model, model.resolution, warn
@@ -61,7 +61,7 @@ class _Draft:
         self._events: list[Event] = []
         self._rows: list[Activity] = []
         self._sharing = TrackSharing(self._events, self._period)
-        self._calls: dict[tuple[Series, int], tuple[list[int], list[int]]] = {}
+        self._calls: dict[tuple[MesoSeries, int], tuple[list[int], list[int]]] = {}
         """The arrivals and the departures at each visit."""
 
     def network(self) -> EventNetwork:
@@ -77,18 +77,18 @@ class _Draft:
             conditions=tuple(self._sharing.conditions),
         )
 
-    def _spaced(self, each: Sequence[dict[str, Any]]) -> list[int]:
-        first, gap = len(self._events), self._period // len(each)
-        for fields in each:
+    def _spaced(self, per_train: Sequence[dict[str, Any]]) -> list[int]:
+        first, gap = len(self._events), self._period // len(per_train)
+        for fields in per_train:
             self._events.append(Event(id=str(len(self._events) + 1), **fields))
         row = list(range(first, len(self._events)))
         self._rows += [Activity(*ends, gap, gap, ActivityKind.SPACING) for ends in pairwise(row)]
         return row
 
-    def _row(self, series: Series, **fields: Any) -> list[int]:
+    def _row(self, series: MesoSeries, **fields: Any) -> list[int]:
         return self._spaced([{"line": series.line.id, "train": t, **fields} for t in series.trains])
 
-    def add_line(self, ways: Sequence[Series]) -> None:
+    def add_line(self, ways: Sequence[MesoSeries]) -> None:
         for series in ways:
             self._add_journey(series)
         for series, onward in zip(ways, ways[::-1], strict=True):
@@ -102,7 +102,7 @@ class _Draft:
                     leaving = self._partners(leaving, len(arrivals))
                 self._add_stay(series, series.at_points[-1], arrivals, leaving)
 
-    def _add_journey(self, series: Series) -> None:
+    def _add_journey(self, series: MesoSeries) -> None:
         last = len(series.runs)
         for visit, stop in enumerate(series.stops):
             kinds = ["arrival"] * (visit > 0) + ["departure"] * (visit < last)
@@ -118,14 +118,14 @@ class _Draft:
                 self._add_stay(series, series.at_points[visit], rows[0], rows[-1])
 
     def _add_stay(
-        self, series: Series, stay: TrackStay, entering: list[int], leaving: list[int]
+        self, series: MesoSeries, stay: TrackStay, entering: list[int], leaving: list[int]
     ) -> None:
         if entering == leaving:
             stay.events = [[event] for event in entering]
             return
         point = stay.toward or stay.place.name
         between = [self._row(series, point=point) for _ in range(stay.parts - 1)]
-        stay.events = [list(own) for own in zip(entering, *between, leaving, strict=True)]
+        stay.events = [list(chain) for chain in zip(entering, *between, leaving, strict=True)]
         weight = series.line.weight * self._step * (stay.kind != ActivityKind.TURNAROUND)
         for chain in stay.events:
             for ends, (lower, upper) in zip(pairwise(chain), stay.bounds(), strict=True):
@@ -144,8 +144,8 @@ class _Draft:
             self._rows.append(Activity(*ends, gap, self._period, ActivityKind.MATCH))
         return stand_ins
 
-    def connect(self, connection: Connection, everything: Sequence[Series]) -> None:
-        """Each train of the less frequent side gets a partner."""
+    def connect(self, connection: Connection, everything: Sequence[MesoSeries]) -> None:
+        """Add a connection, giving each train of the less frequent line a partner in the other."""
         what = f'The connection from "{connection.from_line}" to "{connection.to_line}"'
         lower, upper = on_grid(connection.time, self._step, what, self._warn)
         weight, least = connection.weight * self._step, connection.time[0] / self._step
@@ -164,12 +164,12 @@ class _Draft:
         self,
         connection: Connection,
         kind: Literal["arrival", "departure"],
-        everything: Sequence[Series],
+        everything: Sequence[MesoSeries],
     ) -> list[list[int]]:
         arrives = kind == "arrival"
         line = connection.from_line if arrives else connection.to_line
         beyond = connection.coming_from if arrives else connection.going_to
-        if line not in (ids := [one.id for one in self._model.lines]):
+        if line not in (ids := [entry.id for entry in self._model.lines]):
             raise InputError(f'no line "{line}".{suggestion(line, ids)}')
         sides = [
             self._calls[series, visit][not arrives]
@@ -177,7 +177,7 @@ class _Draft:
             for visit, stop in enumerate(series.stops)
             for rest in [series.stops[:visit] if arrives else series.stops[visit + 1 :]]
             if (series.line.id, stop.point, stop.stop) == (line, connection.at, True)
-            and any(beyond in (None, other.point) for other in rest)
+            and any(beyond in (None, later.point) for later in rest)
         ]
         if not sides:
             way = f' {"from" if arrives else "for"} "{beyond}"' if beyond else ""

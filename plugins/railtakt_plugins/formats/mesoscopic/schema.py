@@ -106,7 +106,7 @@ class Mesoscopic(Model):
         return self
 
     def with_own_spellings(self) -> Self:
-        """With each mention of a point or a line in the letter case of its definition."""
+        """This model with every mention of a point or a line spelt as in its definition."""
         points, ids = [point.name for point in self.points], [line.id for line in self.lines]
         lines = tuple(
             respelt(line, ["turns_at"], points).model_copy(

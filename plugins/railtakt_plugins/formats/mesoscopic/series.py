@@ -14,7 +14,7 @@ Way = Literal["out", "back"]
 
 
 @dataclass(eq=False)
-class Series:
+class MesoSeries:
     line: MesoLine
     way: Way
     stops: tuple[MesoStop, ...]
@@ -40,13 +40,13 @@ class SeriesReader:
         self.unlisted: list[str] = []
         """The sections that lines run over, but that the model does not list."""
 
-    def of(self, line: MesoLine) -> Iterator[Series]:
+    def of(self, line: MesoLine) -> Iterator[MesoSeries]:
         ways: tuple[Way, ...] = ("out", "back") if line.both_directions else ("out",)
         for way in ways:
             stops = line.stops if way == "out" else line.stops[::-1]
             at_points = [self._at_point(line, way, stops, n) for n in range(len(stops))]
             runs = [self._run(line, way, *stops[n : n + 2]) for n in range(len(stops) - 1)]
-            yield Series(line, way, stops, at_points, runs)
+            yield MesoSeries(line, way, stops, at_points, runs)
 
     def _steps(self, seconds: float) -> int:
         return max(steps_up(seconds, self._step), 1)
@@ -66,8 +66,8 @@ class SeriesReader:
         if not stop.stop or (turns and first):  # the arriving train's turn holds the track
             return TrackStay(place, () if turns else tracks, ActivityKind.DWELL, 0, 0, 0)
         kind = ActivityKind.TURNAROUND if turns else ActivityKind.DWELL
-        own, usual = (line.turnaround, "turnaround") if turns else (stop.dwell, "dwell")
-        bounds = own or getattr(self._norms, usual)
+        stated, usual = (line.turnaround, "turnaround") if turns else (stop.dwell, "dwell")
+        bounds = stated or getattr(self._norms, usual)
         lower, upper = on_grid(bounds, self._step, f'Line "{line.id}": a {usual}', self._warn)
         if (first or last) and not turns:
             return TrackStay(place, tracks, kind, 0, 0, 0, before=lower * first, after=lower * last)

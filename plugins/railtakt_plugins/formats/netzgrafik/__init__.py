@@ -55,13 +55,15 @@ class Netzgrafik(Plugin):
 
 
 def _text(scenario: Scenario, plan: Plan | None, trains: Sequence[Train], context: Context) -> str:
+    from railtakt_plugins.formats.netzgrafik.new_drawing import new_drawing_of
     from railtakt_plugins.formats.netzgrafik.reading import FORMAT
     from railtakt_plugins.formats.netzgrafik.retiming import retimed
-    from railtakt_plugins.formats.netzgrafik.sketching import sketched
 
     text = scenario.documents.get(FORMAT)
     if text is None or (plan and plan.trajectories):
-        return sketched(trains, plan.period if plan else scenario.service.period, scenario, context)
+        return new_drawing_of(
+            trains, plan.period if plan else scenario.service.period, scenario, context
+        )
     if plan is None or (plan.trains and plan.schedule is None):
         return text
     if plan.network is None or plan.schedule is None:

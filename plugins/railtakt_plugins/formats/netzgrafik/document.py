@@ -39,31 +39,31 @@ _Span = Annotated[int, BeforeValidator(_duration)]
 _Text = Annotated[str, BeforeValidator(lambda given: normal(" ".join(str(given or "").split())))]
 
 
-class _Part(BaseModel):
+class _JsonObject(BaseModel):
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, alias_generator=to_camel, defer_build=True
     )
 
 
-class _Entry(_Part):
+class _Identified(_JsonObject):
     id: int
 
 
-class Stamp(_Part):
+class DrawnTime(_JsonObject):
     time: _Time
     lock: bool | None = False
 
 
-class Travel(_Part):
+class TravelTime(_JsonObject):
     time: _Span
     lock: bool | None = False
 
 
-class Port(_Entry):
+class NodePort(_Identified):
     trainrun_section_id: int
 
 
-class Link(_Part):
+class PortPair(_JsonObject):
     """A transition or a connection."""
 
     port1_id: int
@@ -71,22 +71,22 @@ class Link(_Part):
     is_non_stop_transit: bool | None = False
 
 
-class StopTime(_Part):
+class CategoryStopTime(_JsonObject):
     haltezeit: _Span = 0
 
 
-class Node(_Entry):
+class DrawnNode(_Identified):
     betriebspunkt_name: _Text = ""
     full_name: _Text = ""
     position_x: float = 0
     position_y: float = 0
-    ports: tuple[Port, ...] | None = None
-    transitions: tuple[Link, ...] | None = None
-    connections: tuple[Link, ...] | None = None
+    ports: tuple[NodePort, ...] | None = None
+    transitions: tuple[PortPair, ...] | None = None
+    connections: tuple[PortPair, ...] | None = None
     resource_id: int | None = None
     perronkanten: Annotated[int, Field(ge=0)] | None = None
     connection_time: _Span | None = None
-    trainrun_category_haltezeiten: dict[str, StopTime] | None = None
+    trainrun_category_haltezeiten: dict[str, CategoryStopTime] | None = None
 
     def stop_time(self, category: str) -> int | None:
         """The least dwell of the trains with this `fachCategory`, if the node has one."""
@@ -95,16 +95,16 @@ class Node(_Entry):
         return given.haltezeit if given else None
 
 
-class Section(_Entry):
+class TrainrunSection(_Identified):
     trainrun_id: int
     source_node_id: int
     target_node_id: int
-    source_departure: Stamp
-    source_arrival: Stamp
-    target_departure: Stamp
-    target_arrival: Stamp
-    travel_time: Travel
-    backward_travel_time: Travel | None = None
+    source_departure: DrawnTime
+    source_arrival: DrawnTime
+    target_departure: DrawnTime
+    target_arrival: DrawnTime
+    travel_time: TravelTime
+    backward_travel_time: TravelTime | None = None
     source_symmetry: bool = True
     target_symmetry: bool = True
     number_of_stops: int | None = 0
@@ -114,7 +114,7 @@ class Section(_Entry):
         return self.source_node_id if side == "source" else self.target_node_id
 
 
-class Trainrun(_Entry):
+class Trainrun(_Identified):
     name: _Text = ""
     category_id: int
     frequency_id: int
@@ -122,8 +122,8 @@ class Trainrun(_Entry):
     direction: Literal["round_trip", "one_way"] | None = None
 
 
-class Category(_Entry):
-    """Older files lack the norms; the defaults are those that the editor fills in."""
+class Category(_Identified):
+    """A train category. Older files lack its norms, so the defaults are the editor's."""
 
     short_name: _Text = ""
     fach_category: str = ""
@@ -137,12 +137,12 @@ class Category(_Entry):
         return usual if given is None else given
 
 
-class Frequency(_Entry):
+class Frequency(_Identified):
     frequency: _Span
     offset: _Time = 0
 
 
-class TimeCategory(_Entry):
+class TimeCategory(_Identified):
     weekday: tuple[int, ...] | None = None
     day_time_interval: tuple[Any, ...] | None = None
 
@@ -151,36 +151,36 @@ class TimeCategory(_Entry):
         return not self.day_time_interval and (self.weekday is None or len(self.weekday) >= 7)
 
 
-class Resource(_Part):
+class Resource(_JsonObject):
     """The editor's own count of the tracks of a node or a section."""
 
     id: int | None = None
     capacity: float | None = None
 
 
-class Metadata(_Part):
+class Metadata(_JsonObject):
     trainrun_categories: tuple[Category, ...]
     trainrun_frequencies: tuple[Frequency, ...]
     trainrun_time_categories: tuple[TimeCategory, ...] = ()
 
 
-class Document(_Part):
-    nodes: tuple[Node, ...]
-    trainrun_sections: tuple[Section, ...]
+class DrawingDocument(_JsonObject):
+    nodes: tuple[DrawnNode, ...]
+    trainrun_sections: tuple[TrainrunSection, ...]
     trainruns: tuple[Trainrun, ...]
     metadata: Metadata
     resources: tuple[Resource, ...] | None = None
 
 
-def document_of(data: Any, place: str) -> Document:
-    """Every id in it is unique, and every reference leads somewhere."""
-    document = validated(Document, data, place)
+def document_of(data: Any, place: str) -> DrawingDocument:
+    """The parsed drawing. Refuses ids that are used twice and references that lead nowhere."""
+    document = validated(DrawingDocument, data, place)
     if problems := list(_problems(document)):
         raise InputError(*problems).at(place)
     return document
 
 
-def _problems(document: Document) -> Iterator[str]:
+def _problems(document: DrawingDocument) -> Iterator[str]:
     lists = {
         "node": document.nodes,
         "section": document.trainrun_sections,
@@ -190,7 +190,7 @@ def _problems(document: Document) -> Iterator[str]:
     }
     ids = {noun: Counter(entry.id for entry in entries) for noun, entries in lists.items()}
     for noun, counts in ids.items():
-        for twice in (one for one, count in counts.items() if count > 1):
+        for twice in (id_ for id_, count in counts.items() if count > 1):
             yield f"more than one {noun} has the id {twice}. Give each its own."
     references: list[tuple[str, str, int]] = []
     names = {node.id: node.betriebspunkt_name for node in document.nodes}

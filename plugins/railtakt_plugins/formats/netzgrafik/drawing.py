@@ -6,18 +6,18 @@ from collections.abc import Iterator
 
 from railtakt.model import Infrastructure, InputError, LineSection, Point, find
 from railtakt.model.naming import spelt_as, suggestion
-from railtakt_plugins.formats.netzgrafik.document import HOUR, Document
-from railtakt_plugins.formats.netzgrafik.legs import Leg
+from railtakt_plugins.formats.netzgrafik.document import HOUR, DrawingDocument
+from railtakt_plugins.formats.netzgrafik.legs import DirectedSection
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions
-from railtakt_plugins.formats.netzgrafik.runs import Run, Way, runs_of
+from railtakt_plugins.formats.netzgrafik.runs import DrawnRun, RunDirection, runs_of
 
 _LONGEST_PERIOD = 24 * HOUR
 
 
 class Drawing:
-    """Times are in seconds."""
+    """A drawing's train runs, tracks and period, with the options applied. Times are in seconds."""
 
-    def __init__(self, document: Document, options: DrawingOptions) -> None:
+    def __init__(self, document: DrawingDocument, options: DrawingOptions) -> None:
         self.document, self.options, self.runs = document, options, runs_of(document)
         self.nodes = {node.id: node for node in document.nodes}
         self.points = _points(document)
@@ -35,44 +35,45 @@ class Drawing:
     def name(self, node: int) -> str:
         return self.infrastructure.point_names[self.points[node].id]
 
-    def trains(self, run: Run, way: Way) -> list[str]:
+    def trains(self, run: DrawnRun, way: RunDirection) -> list[str]:
         direction = "out" if way is run.served[0] else "back"
         return [f"{run.name}-{direction}-{n + 1}" for n in range(self.period // run.interval)]
 
-    def stop_time(self, run: Run, node: int) -> int:
+    def stop_time(self, run: DrawnRun, node: int) -> int:
         return self.nodes[node].stop_time(run.category.fach_category) or 0
 
-    def track_count(self, leg: Leg) -> int:
-        """A section that is listed only for its headway has as many tracks as the others."""
+    def track_count(self, leg: DirectedSection) -> int:
+        """The tracks of a leg's section. One that is listed only for its headway has the
+        default."""
         given = self.sections.get(frozenset((leg.start, leg.end)))
         if given and "tracks" in given.model_fields_set:
             return given.tracks
         return self.options.section_tracks
 
-    def section_headway(self, run: Run, leg: Leg) -> float:
+    def section_headway(self, run: DrawnRun, leg: DirectedSection) -> float:
         given = self.sections.get(frozenset((leg.start, leg.end)))
         if given and given.headway is not None:
             return given.headway
         return run.category.headway(run.category.section_headway)
 
-    def locks(self, run: Run, way: Way) -> list[bool]:
-        """For each event. One that the opposite direction mirrors is held by its lock too."""
+    def locks(self, run: DrawnRun, way: RunDirection) -> list[bool]:
+        """Whether each event's time is locked, itself or through its mirror image."""
         if self.options.locks != "all" or run in self._unlocked:
             return [False] * len(way.times)
         return [
-            bool(own.lock or (other.lock and (mirrored or len(run.served) == 1)))
+            bool(stamp.lock or (opposite.lock and (mirrored or len(run.served) == 1)))
             for leg in way.legs
-            for own, other, mirrored in zip(
+            for stamp, opposite, mirrored in zip(
                 leg.stamps, leg.back.stamps[::-1], leg.symmetric, strict=True
             )
         ]
 
-    def travel_locked(self, run: Run, leg: Leg) -> bool:
+    def travel_locked(self, run: DrawnRun, leg: DirectedSection) -> bool:
         unused = len(run.served) == 1 and leg.back.travel.lock
         return self.options.locks != "none" and bool(leg.travel.lock or unused)
 
-    def turnaround(self, run: Run, way: Way) -> int:
-        """As drawn, after this way: until the first departure that leaves the least time."""
+    def turnaround(self, run: DrawnRun, way: RunDirection) -> int:
+        """The drawn seconds from this direction's last arrival to the first departure that fits."""
         least = run.category.minimal_turnaround_time
         return (run.opposite(way).times[0] - way.times[-1] - least) % run.interval + least
 
@@ -81,21 +82,22 @@ class Drawing:
             point = find(self.infrastructure.points, name, "node", "the drawing")
         except InputError as error:
             raise error.at(f"plugins.netzgrafik.{key}") from None
-        return next(node for node, own in self.points.items() if own is point)
+        return next(node for node, known in self.points.items() if known is point)
 
     def _section(self, section: LineSection) -> tuple[frozenset[int], LineSection]:
         ends = frozenset(self._node(name, "sections") for name in section.points)
         drawn = (
-            {one.source_node_id, one.target_node_id} for one in self.document.trainrun_sections
+            {entry.source_node_id, entry.target_node_id}
+            for entry in self.document.trainrun_sections
         )
-        if not any(ends == one for one in drawn):
+        if not any(ends == pair for pair in drawn):
             raise InputError(
                 f"plugins.netzgrafik.sections: no section joins {' and '.join(section.points)}. "
                 "Name two neighbouring nodes."
             )
         return ends, section
 
-    def _runs_called(self, name: str) -> list[Run]:
+    def _runs_called(self, name: str) -> list[DrawnRun]:
         names = [(run.name, run.name.rpartition("#")[0]) for run in self.runs]
         name = spelt_as(name, (spelling for pair in names for spelling in pair))
         if runs := [run for run, pair in zip(self.runs, names, strict=True) if name in pair]:
@@ -104,7 +106,7 @@ class Drawing:
         raise InputError(f'plugins.netzgrafik.unlock: no train run "{name}".{hint}')
 
     def _stated_times(self) -> Iterator[int]:
-        """All that the grid of steps must hold exactly."""
+        """Every time that the drawing states, in seconds. The step must divide them all."""
         yield round(self.options.crossing_margin)
         yield from (round(section.headway or 0) for section in self.sections.values())
         for run in self.runs:
@@ -119,12 +121,12 @@ class Drawing:
                     yield (node.connection_time or 0) * bool(node.connections)
 
     def _period(self) -> int:
-        """Multiplied where a turn outlasts it: successive trains then need different platforms."""
+        """The seconds after which all runs repeat, multiplied until the longest turn fits in."""
         intervals = sorted({run.interval for run in self.runs})
         period = math.lcm(HOUR, *intervals)
         if period > _LONGEST_PERIOD:
             raise InputError(
-                f"trains every {', '.join(f'{one / 60:g}' for one in intervals)} minutes repeat "
+                f"trains every {', '.join(f'{interval / 60:g}' for interval in intervals)} minutes repeat "
                 f"together only after {period / HOUR:g} hours, which is more than a day. "
                 "Choose frequencies with a smaller common multiple."
             )
@@ -137,7 +139,7 @@ class Drawing:
         return period * max(-(-max(stays, default=0) // period), 1)
 
 
-def _points(document: Document) -> dict[int, Point]:
+def _points(document: DrawingDocument) -> dict[int, Point]:
     """A point's id is its node's short name, where that is unique."""
     uses = Counter(node.betriebspunkt_name for node in document.nodes)
     return {

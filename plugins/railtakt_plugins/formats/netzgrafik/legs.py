@@ -7,24 +7,24 @@ from typing import NamedTuple
 from railtakt.model import InputError
 from railtakt_plugins.formats.netzgrafik.document import (
     HOUR,
-    Document,
-    Link,
-    Node,
-    Section,
+    DrawingDocument,
+    DrawnNode,
+    DrawnTime,
+    PortPair,
     Side,
-    Stamp,
-    Travel,
+    TrainrunSection,
+    TravelTime,
 )
 
 
-class Leg(NamedTuple):
-    section: Section
+class DirectedSection(NamedTuple):
+    section: TrainrunSection
     side: Side
     """The end at which it begins."""
 
     @property
-    def back(self) -> "Leg":
-        return Leg(self.section, "target" if self.side == "source" else "source")
+    def back(self) -> "DirectedSection":
+        return DirectedSection(self.section, "target" if self.side == "source" else "source")
 
     @property
     def start(self) -> int:
@@ -36,12 +36,12 @@ class Leg(NamedTuple):
 
     @property
     def keys(self) -> tuple[str, str]:
-        """Of its departure and its arrival, in the file."""
+        """The keys of the leg's departure and arrival in the file."""
         return f"{self.side}Departure", f"{self.back.side}Arrival"
 
     @property
-    def stamps(self) -> tuple[Stamp, Stamp]:
-        """Its departure and its arrival."""
+    def stamps(self) -> tuple[DrawnTime, DrawnTime]:
+        """The drawn times of the leg's departure and arrival."""
         section = self.section
         if self.side == "source":
             return section.source_departure, section.target_arrival
@@ -54,8 +54,8 @@ class Leg(NamedTuple):
         return flags if self.side == "source" else flags[::-1]
 
     @property
-    def travel(self) -> Travel:
-        """Rounding to seconds must not make it disagree with the departure and the arrival."""
+    def travel(self) -> TravelTime:
+        """The stated travel time, or the drawn one where the two differ only by rounding."""
         stated, drawn = self._stated, self.drawn
         return (
             stated.model_copy(update={"time": drawn}) if abs(drawn - stated.time) == 1 else stated
@@ -68,7 +68,7 @@ class Leg(NamedTuple):
         return (arrival.time - departure.time) % HOUR + self._stated.time // HOUR * HOUR
 
     @property
-    def _stated(self) -> Travel:
+    def _stated(self) -> TravelTime:
         backward = self.section.backward_travel_time if self.side == "target" else None
         return backward or self.section.travel_time
 
@@ -77,70 +77,72 @@ class Leg(NamedTuple):
 
 
 class Onward(NamedTuple):
-    leg: Leg
+    leg: DirectedSection
     stops: bool
-    """Before it, as opposed to a non-stop transit."""
+    """Whether the train stops before that leg, as opposed to a non-stop transit."""
 
 
-def dwell(arriving: Leg, leaving: Leg) -> int:
+def dwell(arriving: DirectedSection, leaving: DirectedSection) -> int:
     return (leaving.stamps[0].time - arriving.stamps[1].time) % HOUR
 
 
-def transitions(document: Document) -> dict[Leg, Onward]:
-    """For each leg that is not the last of its way, the next."""
+def transitions(document: DrawingDocument) -> dict[DirectedSection, Onward]:
+    """The leg that follows each leg, except the last of a direction."""
     ported = any(node.ports for node in document.nodes)
-    onward: dict[Leg, Onward] = {}
-    for one, other, stops in _drawn(document) if ported else _inferred(document):
-        onward[one.back], onward[other.back] = Onward(other, stops), Onward(one, stops)
+    onward: dict[DirectedSection, Onward] = {}
+    for first, second, stops in _drawn(document) if ported else _inferred(document):
+        onward[first.back], onward[second.back] = Onward(second, stops), Onward(first, stops)
     return onward
 
 
 def linked(
-    node: Node, links: tuple[Link, ...] | None, sections: dict[int, Section]
-) -> Iterator[tuple[Leg, Leg, Link]]:
+    node: DrawnNode, links: tuple[PortPair, ...] | None, sections: dict[int, TrainrunSection]
+) -> Iterator[tuple[DirectedSection, DirectedSection, PortPair]]:
     """For each link, the legs that leave the node through its two ports."""
     ports = {port.id: sections.get(port.trainrun_section_id) for port in node.ports or ()}
 
-    def leaving(port: int) -> Leg:
+    def leaving(port: int) -> DirectedSection:
         section = ports.get(port)
         if section is None or node.id not in (section.source_node_id, section.target_node_id):
             raise InputError(
                 f'node "{node.betriebspunkt_name}": a transition or connection uses the port '
                 f"{port}, at which no section ends. Draw it again in the editor."
             )
-        return Leg(section, "source" if section.source_node_id == node.id else "target")
+        return DirectedSection(section, "source" if section.source_node_id == node.id else "target")
 
     for link in links or ():
         yield leaving(link.port1_id), leaving(link.port2_id), link
 
 
-def _drawn(document: Document) -> Iterator[tuple[Leg, Leg, bool]]:
+def _drawn(document: DrawingDocument) -> Iterator[tuple[DirectedSection, DirectedSection, bool]]:
     sections = {section.id: section for section in document.trainrun_sections}
-    taken: set[Leg] = set()
+    taken: set[DirectedSection] = set()
     for node in document.nodes:
-        for one, other, link in linked(node, node.transitions, sections):
-            same_run = one.section.trainrun_id == other.section.trainrun_id
-            if one == other or taken & {one, other} or not same_run:
+        for first, second, link in linked(node, node.transitions, sections):
+            same_run = first.section.trainrun_id == second.section.trainrun_id
+            if first == second or taken & {first, second} or not same_run:
                 raise InputError(
                     f'node "{node.betriebspunkt_name}": the transition between the sections '
-                    f"{one.section.id} and {other.section.id} must join two sections of one "
+                    f"{first.section.id} and {second.section.id} must join two sections of one "
                     "train run that have no other there. Draw it again in the editor."
                 )
-            taken |= {one, other}
-            yield one, other, not link.is_non_stop_transit
+            taken |= {first, second}
+            yield first, second, not link.is_non_stop_transit
 
 
-def _inferred(document: Document) -> Iterator[tuple[Leg, Leg, bool]]:
-    """Other programs may leave out the ports. Their trains stop where they have a dwell."""
-    chains: dict[int, list[list[Leg]]] = defaultdict(list)
+def _inferred(document: DrawingDocument) -> Iterator[tuple[DirectedSection, DirectedSection, bool]]:
+    """The transitions of a file with no ports. A train is taken to stop where it has a dwell."""
+    chains: dict[int, list[list[DirectedSection]]] = defaultdict(list)
     for section in document.trainrun_sections:
-        own, chain = chains[section.trainrun_id], [Leg(section, "source")]
-        if before := next((one for one in reversed(own) if one[-1].end == chain[0].start), None):
-            own.remove(before)
+        of_run, chain = chains[section.trainrun_id], [DirectedSection(section, "source")]
+        if before := next(
+            (known for known in reversed(of_run) if known[-1].end == chain[0].start), None
+        ):
+            of_run.remove(before)
             yield before[-1].back, chain[0], dwell(before[-1], chain[0]) > 0
             chain = before + chain
-        if after := next((one for one in own if one[0].start == chain[-1].end), None):
-            own.remove(after)
+        if after := next((known for known in of_run if known[0].start == chain[-1].end), None):
+            of_run.remove(after)
             yield chain[-1].back, after[0], dwell(chain[-1], after[0]) > 0
             chain += after
-        own.append(chain)
+        of_run.append(chain)

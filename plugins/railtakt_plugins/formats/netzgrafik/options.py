@@ -1,4 +1,4 @@
-"""What a drawing leaves open."""
+"""The options of the `netzgrafik` format, for what a drawing does not state."""
 
 from typing import Annotated, Literal
 

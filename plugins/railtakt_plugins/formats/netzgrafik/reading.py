@@ -9,7 +9,7 @@ from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
 from railtakt_plugins.formats.netzgrafik.network import network_of
 from railtakt_plugins.formats.netzgrafik.options import DrawingOptions
-from railtakt_plugins.formats.netzgrafik.runs import Run, Way
+from railtakt_plugins.formats.netzgrafik.runs import DrawnRun, RunDirection
 from railtakt_plugins.formats.netzgrafik.unused import unused_content
 
 FORMAT = "netzgrafik"
@@ -38,12 +38,12 @@ def scenario_of(text: str, place: str, options: DrawingOptions) -> Scenario:
         counts={"lines": len(document.trainruns)},
         documents={FORMAT: text},
         assumptions=tuple(_assumptions(drawing)),
-        warnings=(*_sentences(_oddities(drawing)), *warnings, *unused.warnings()),
+        warnings=(*_sentences(_irregularities(drawing)), *warnings, *unused.warnings()),
         ignored=unused.ignored(),
     )
 
 
-def _trains(drawing: Drawing, run: Run, way: Way) -> Iterator[Train]:
+def _trains(drawing: Drawing, run: DrawnRun, way: RunDirection) -> Iterator[Train]:
     points = [drawing.points[n].id for n in (way.legs[0].start, *(leg.end for leg in way.legs))]
     stops, following = [way.stops[-1], *way.stops], _following(drawing, run, way)
     for number, name in enumerate(drawing.trains(run, way)):
@@ -59,7 +59,7 @@ def _trains(drawing: Drawing, run: Run, way: Way) -> Iterator[Train]:
         yield Train(id=name, line=run.name, calls=tuple(calls), next_trains=onward)
 
 
-def _following(drawing: Drawing, run: Run, way: Way) -> list[str]:
+def _following(drawing: Drawing, run: DrawnRun, way: RunDirection) -> list[str]:
     """The train that each of a way's trains turns into."""
     if run.closed or len(run.served) == 1:
         return []
@@ -74,7 +74,7 @@ def _sentences(findings: Iterable[tuple[str, str]]) -> list[str]:
     names: dict[str, dict[str, None]] = {}
     for pattern, name in findings:
         names.setdefault(pattern, {})[name] = None
-    return [pattern.format(listing(list(own))) for pattern, own in names.items()]
+    return [pattern.format(listing(list(found))) for pattern, found in names.items()]
 
 
 def _assumptions(drawing: Drawing) -> Iterator[str]:
@@ -87,11 +87,15 @@ def _assumptions(drawing: Drawing) -> Iterator[str]:
         "otherwise. Any train may take any of them, also to pass, and stays on it to turn."
     )
     yield "A drawn travel time is taken as the least, since the file holds no minimum."
-    yield from _sentences(_gaps(drawing))
+    yield from _sentences(_missing_data(drawing))
 
 
-def _gaps(drawing: Drawing) -> Iterator[tuple[str, str]]:
-    rare = {one.id for one in drawing.document.metadata.trainrun_time_categories if not one.always}
+def _missing_data(drawing: Drawing) -> Iterator[tuple[str, str]]:
+    rare = {
+        category.id
+        for category in drawing.document.metadata.trainrun_time_categories
+        if not category.always
+    }
     if not any(node.ports for node in drawing.document.nodes):
         yield "The file has no ports: sections join source to target, with a stop at a dwell.", ""
     for run in drawing.runs:
@@ -113,9 +117,9 @@ def _gaps(drawing: Drawing) -> Iterator[tuple[str, str]]:
                 yield "{} have no connection time; assumed 0.", name
 
 
-def _oddities(drawing: Drawing) -> Iterator[tuple[str, str]]:
+def _irregularities(drawing: Drawing) -> Iterator[tuple[str, str]]:
     drawn = [run.trainrun.id for run in drawing.runs]
-    for trainrun in (one for one in drawing.document.trainruns if one.id not in drawn):
+    for trainrun in (entry for entry in drawing.document.trainruns if entry.id not in drawn):
         yield "The train runs with the ids {} have no sections.", str(trainrun.id)
     for run in drawing.runs:
         legs = run.served[0].legs
@@ -124,9 +128,9 @@ def _oddities(drawing: Drawing) -> Iterator[tuple[str, str]]:
         if len(run.served) == 1 and any(leg.side == "target" for leg in legs):
             yield "The one-way runs {} have sections both ways; the majority decides.", run.name
         if len(run.served) == 2 and any(
-            mirrored and (own.time + other.time) % HOUR
+            mirrored and (stamp.time + opposite.time) % HOUR
             for leg in legs
-            for own, other, mirrored in zip(
+            for stamp, opposite, mirrored in zip(
                 leg.stamps, leg.back.stamps[::-1], leg.symmetric, strict=True
             )
         ):

@@ -1,4 +1,4 @@
-"""The drawing again, with a schedule's times and all else as it was."""
+"""Writes a schedule's times into a drawing, and leaves all else as it was."""
 
 import json
 import re
@@ -9,13 +9,13 @@ from railtakt.model import EventNetwork, InputError, Schedule
 from railtakt.toolkit.files.text import parse_json
 from railtakt.toolkit.network.clock import on_the_clock
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
-from railtakt_plugins.formats.netzgrafik.runs import Way, runs_of
+from railtakt_plugins.formats.netzgrafik.runs import RunDirection, runs_of
 
 _PLACE = "the drawing"
 
 
 def retimed(text: str, network: EventNetwork, schedule: Schedule) -> str:
-    """The very same text if no time has moved."""
+    """The drawing's text with the schedule's times. It is unchanged if no time has moved."""
     data = parse_json(text, _PLACE)
     sections = {int(section["id"]): section for section in data["trainrunSections"]}
     steps = on_the_clock(network, schedule).times.tolist()
@@ -23,7 +23,7 @@ def retimed(text: str, network: EventNetwork, schedule: Schedule) -> str:
     period, moved = round(network.period * network.step), set()
     for run in runs_of(document_of(data, _PLACE)):
         shifts = {way: _shifts(way, times, period) for way in run.served}
-        if not any(shift for own in shifts.values() for shift in own):
+        if not any(shift for of_way in shifts.values() for shift in of_way):
             continue
         moved.add(run.trainrun.id)
         first = run.served[0]
@@ -39,11 +39,11 @@ def retimed(text: str, network: EventNetwork, schedule: Schedule) -> str:
 
 
 def minutes(seconds: float) -> float:
-    """Whole minutes have no decimal point, as the editor writes them."""
+    """Seconds as minutes. Whole minutes have no decimal point, as the editor writes them."""
     return round(seconds / 60) if seconds % 60 == 0 else round(seconds / 60, 10)
 
 
-def _shifts(way: Way, times: dict[str, int], period: int) -> list[int]:
+def _shifts(way: RunDirection, times: dict[str, int], period: int) -> list[int]:
     """The seconds by which each event is later than drawn."""
     if not times.keys() >= set(way.ids):
         raise InputError("the schedule is not one of this drawing. Solve the drawing again.")
@@ -59,7 +59,7 @@ def _shifts(way: Way, times: dict[str, int], period: int) -> list[int]:
     return shifts
 
 
-def _move(way: Way, shifts: Sequence[int], sections: dict[int, Any], used: bool) -> None:
+def _move(way: RunDirection, shifts: Sequence[int], sections: dict[int, Any], used: bool) -> None:
     for leg, leaves, arrives in zip(way.legs, shifts[::2], shifts[1::2], strict=True):
         section = sections[leg.section.id]
         for key, stamp, shift in zip(leg.keys, leg.stamps, (leaves, arrives), strict=True):
@@ -76,8 +76,9 @@ def _move(way: Way, shifts: Sequence[int], sections: dict[int, Any], used: bool)
         section[key]["time"] = minutes(travel)
 
 
-def _count_on(way: Way, sections: dict[int, Any]) -> None:
-    """The editor caches each time as minutes from midnight."""
+def _count_on(way: RunDirection, sections: dict[int, Any]) -> None:
+    """Update the `consecutiveTime` of each event: the minutes from midnight that the editor
+    caches."""
     stamps = (sections[leg.section.id][key] for leg in way.legs for key in leg.keys)
     for stamp, time in zip(stamps, way.times, strict=True):
         if "consecutiveTime" in stamp:

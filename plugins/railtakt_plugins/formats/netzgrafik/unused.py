@@ -5,7 +5,7 @@ from typing import Any
 
 from railtakt.toolkit.files.unused import Unused, UnusedContent
 from railtakt_plugins.formats.netzgrafik.drawing import Drawing
-from railtakt_plugins.formats.netzgrafik.legs import Leg
+from railtakt_plugins.formats.netzgrafik.legs import DirectedSection
 
 _HARMLESS = """
     freeFloatingTexts labelGroups labelIds filterData analyticsSettings orderingAlgorithm
@@ -33,8 +33,12 @@ def unused_content(drawing: Drawing, data: Mapping[str, Any], place: str) -> Unu
     of_nodes = {node.resource_id for node in document.nodes}
     for section in document.trainrun_sections:
         # Sections with no resource of their own refer to number 0, which may be a node's.
-        own = None if section.resource_id in of_nodes else edited.get(section.resource_id or -1)
-        if own is not None and own != drawing.track_count(Leg(section, "source")):
+        capacity = (
+            None if section.resource_id in of_nodes else edited.get(section.resource_id or -1)
+        )
+        if capacity is not None and capacity != drawing.track_count(
+            DirectedSection(section, "source")
+        ):
             ends = " – ".join(map(drawing.name, (section.source_node_id, section.target_node_id)))
             where = f"{ends}; set plugins.netzgrafik.sections"
             unused.note(Unused(place, "trainrunSections", "the capacity"), where)

@@ -6,7 +6,7 @@ from railtakt import model as m
 from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model.naming import validated
 from railtakt.toolkit.files.text import opening
-from railtakt_plugins.formats.railtoolkit.document import Document
+from railtakt_plugins.formats.railtoolkit.document import RailtoolkitDocument
 from railtakt_plugins.formats.railtoolkit.paths import infrastructure
 from railtakt_plugins.formats.railtoolkit.trains import rolling_stock
 from railtakt_plugins.formats.railtoolkit.unused import unused_content
@@ -32,7 +32,7 @@ class Railtoolkit(Plugin):
             raise m.InputError(f'{place}: it needs "trains" or "paths" as a key at its top.')
         unwanted = [key for key, part in _PARTS.items() if part not in source.use]
         data = {key: value for key, value in data.items() if key not in unwanted}
-        document = validated(Document, data, place)
+        document = validated(RailtoolkitDocument, data, place)
         layout = infrastructure(document.paths, place, context)
         stock = rolling_stock(document, place, context)
         unused = unused_content(document, stock, data, source.path.name)

@@ -15,12 +15,12 @@ _Speed = Annotated[float, Field(ge=0, le=1000)]
 _ANY_CASE = BeforeValidator(lambda word: " ".join(str(word).split()).lower())
 
 
-class Entry(m.Named):
+class NamedEntry(m.Named):
     model_config = m.Model.model_config | {"extra": "ignore", "coerce_numbers_to_str": True}
 
 
-class Vehicle(Entry):
-    """Masses are in t, speeds in km/h, forces in N and resistances in ‰."""
+class VehicleEntry(NamedEntry):
+    """A vehicle entry. Masses are in t, speeds in km/h, forces in N and resistances in ‰."""
 
     vehicle_type: Annotated[
         Literal["traction unit", "multiple unit", "passenger", "freight"], _ANY_CASE
@@ -50,12 +50,12 @@ class Vehicle(Entry):
         return self.mass if self.mass_traction is None else self.mass_traction
 
 
-class Train(Entry):
+class TrainEntry(NamedEntry):
     formation: Annotated[tuple[str, ...], Field(min_length=1, max_length=1000)]
 
 
-class Row(m.Model):
-    """A mapping; in version 2022.05 a list of the same values."""
+class PathRow(m.Model):
+    """A row along a path. It is a mapping, or in version 2022.05 a list of the same values."""
 
     model_config = m.Model.model_config | {"coerce_numbers_to_str": True}
     columns: ClassVar[tuple[str, ...]]
@@ -71,37 +71,37 @@ class Row(m.Model):
         return dict(zip(cls.columns, data, strict=True))
 
 
-class Section(Row):
-    """A value that is left out stays as it was."""
+class CharacteristicSection(PathRow):
+    """The speed and resistance from a position on. A value that is left out stays as it was."""
 
     columns = ("position", "speed", "resistance")
     speed: _Speed | None = None
     resistance: Annotated[float, Field(ge=-1000, le=1000)] | None = None
 
 
-class PointOfInterest(Row):
-    model_config = Row.model_config | {"extra": "ignore"}
+class PointOfInterest(PathRow):
+    model_config = PathRow.model_config | {"extra": "ignore"}
     columns = ("position", "label", "measure")
     label: str | None = None
     measure: Annotated[Literal["front", "middle", "rear"], _ANY_CASE] = "front"
 
 
-class RunningPath(Entry):
-    characteristic_sections: Annotated[tuple[Section, ...], Field(min_length=2)]
+class RunningPath(NamedEntry):
+    characteristic_sections: Annotated[tuple[CharacteristicSection, ...], Field(min_length=2)]
     points_of_interest: tuple[PointOfInterest, ...] | None = None
 
 
-class Document(m.Model):
+class RailtoolkitDocument(m.Model):
     model_config = m.Model.model_config | {"extra": "ignore"}
 
     paths: tuple[RunningPath, ...] = ()
-    trains: tuple[Train, ...] = ()
-    vehicles: tuple[Vehicle, ...] = ()
+    trains: tuple[TrainEntry, ...] = ()
+    vehicles: tuple[VehicleEntry, ...] = ()
 
     @model_validator(mode="after")
-    def _ids_differ(self) -> "Document":
+    def _ids_differ(self) -> "RailtoolkitDocument":
         for noun in ("paths", "trains", "vehicles"):
             ids = Counter(entry.id for entry in getattr(self, noun))
-            if twice := [one for one in ids if ids[one] > 1]:
+            if twice := [name for name in ids if ids[name] > 1]:
                 raise ValueError(f'two {noun} have the id "{twice[0]}". Rename one')
         return self

@@ -47,10 +47,10 @@ def _track(path: RunningPath, place: str, context: Context) -> m.Track:
 
 def _points(path: RunningPath, track: m.Track, place: str, context: Context) -> list[m.Point]:
     points = [point_on(track, 0, 0, name="Start")]
-    for one in sorted(path.points_of_interest or (), key=lambda one: one.position):
-        position = one.position - path.characteristic_sections[0].position
+    for point in sorted(path.points_of_interest or (), key=lambda point: point.position):
+        position = point.position - path.characteristic_sections[0].position
         if 0 <= position <= track.length:
-            points.append(point_on(track, len(points), position, name=one.label, kind="other"))
+            points.append(point_on(track, len(points), position, name=point.label, kind="other"))
         else:
-            context.warn(f"{place}: left out a point at {one.position:g} m, outside the path.")
+            context.warn(f"{place}: left out a point at {point.position:g} m, outside the path.")
     return [*points, point_on(track, len(points), track.length, name="End")]

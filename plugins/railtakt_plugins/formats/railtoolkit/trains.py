@@ -7,7 +7,11 @@ import numpy as np
 from railtakt import model as m
 from railtakt.hookspecs import Context
 from railtakt.model.naming import finder, validated
-from railtakt_plugins.formats.railtoolkit.document import Document, Train, Vehicle
+from railtakt_plugins.formats.railtoolkit.document import (
+    RailtoolkitDocument,
+    TrainEntry,
+    VehicleEntry,
+)
 
 _V0, _HEADWIND = 100 * m.KMH, 15 * m.KMH
 # Each term of a resistance, as its factors of 1, v and v².
@@ -18,7 +22,7 @@ _WINDY_AIR = np.array([_HEADWIND**2, 2 * _HEADWIND, 1]) / _V0**2
 _ADHESION = 0.2
 
 
-def rolling_stock(document: Document, file: str, context: Context) -> m.RollingStock:
+def rolling_stock(document: RailtoolkitDocument, file: str, context: Context) -> m.RollingStock:
     formations, find_vehicle = [], finder(document.vehicles, "vehicle", file)
     for train in document.trains:
         place = f'{file}, trains "{train.id}"'
@@ -31,47 +35,47 @@ def rolling_stock(document: Document, file: str, context: Context) -> m.RollingS
         if lacking := _lacking(vehicles, formations[-1]):
             context.assume(f"{place} lacks data; assumed {', '.join(lacking)}.")
     listed = [
-        m.Vehicle(id=one.id, name=one.name, length=one.length, mass=one.mass * 1000)
-        for one in document.vehicles
+        m.Vehicle(id=vehicle.id, name=vehicle.name, length=vehicle.length, mass=vehicle.mass * 1000)
+        for vehicle in document.vehicles
     ]
     return m.RollingStock(vehicles=tuple(listed), formations=tuple(formations))
 
 
-def _body(train: Train, vehicles: Sequence[Vehicle]) -> dict[str, object]:
-    units = [one for one in vehicles if one.powered]
+def _body(train: TrainEntry, vehicles: Sequence[VehicleEntry]) -> dict[str, object]:
+    units = [vehicle for vehicle in vehicles if vehicle.powered]
     if not units:
         raise m.InputError('no vehicle pulls it. Add a "traction unit" or a "multiple unit".')
     passengers = any(vehicle.for_passengers for vehicle in vehicles)
-    cars = [one for one in vehicles if not one.powered]
+    cars = [vehicle for vehicle in vehicles if not vehicle.powered]
     resistance = sum(map(_unit_resistance, units), _car_resistance(cars, passengers))
-    brakes = [abs(one.a_braking) for one in units if one.a_braking is not None]
-    speeds = [one.speed_limit * m.KMH for one in vehicles if one.speed_limit]
-    turning = sum(one.mass * _rotating_mass(one) for one in vehicles)
+    brakes = [abs(unit.a_braking) for unit in units if unit.a_braking is not None]
+    speeds = [vehicle.speed_limit * m.KMH for vehicle in vehicles if vehicle.speed_limit]
+    turning = sum(vehicle.mass * _rotating_mass(vehicle) for vehicle in vehicles)
     return {
         "id": train.id,
         "name": train.name,
-        "vehicles": [one.id for one in vehicles],
-        "length": sum(one.length for one in vehicles),
-        "mass": 1000 * sum(one.mass + one.load_limit for one in vehicles),
+        "vehicles": [vehicle.id for vehicle in vehicles],
+        "length": sum(vehicle.length for vehicle in vehicles),
+        "mass": 1000 * sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles),
         "max_speed": min(speeds, default=None),
-        "rotating_mass": turning / sum(one.mass for one in vehicles),
+        "rotating_mass": turning / sum(vehicle.mass for vehicle in vehicles),
         "tractive_effort": _effort(units),
         "resistance": (m.GRAVITY * resistance).tolist(),
         "braking": min(brakes, default=0.375 if passengers else 0.225),
     }
 
 
-def _rotating_mass(vehicle: Vehicle) -> float:
+def _rotating_mass(vehicle: VehicleEntry) -> float:
     return vehicle.rotation_mass or (1.09 if vehicle.powered else 1.06)
 
 
-def _coefficients(vehicle: Vehicle) -> list[float]:
+def _coefficients(vehicle: VehicleEntry) -> list[float]:
     given = (vehicle.base_resistance, vehicle.rolling_resistance, vehicle.air_resistance)
     return [value or 0.0 for value in given]
 
 
-def _unit_resistance(unit: Vehicle) -> m.FloatArray:
-    """In kg of weight, from the empty mass."""
+def _unit_resistance(unit: VehicleEntry) -> m.FloatArray:
+    """A powered unit's resistance as factors of 1, v and v², in kg of weight at its empty mass."""
     if unit.driven_mass > unit.mass:
         raise m.InputError(f'vehicle "{unit.id}" has a mass_traction above its mass. Lower it.')
     base, rolling, air = _coefficients(unit)
@@ -79,8 +83,8 @@ def _unit_resistance(unit: Vehicle) -> m.FloatArray:
     return np.asarray(axles * _CONSTANT + air * unit.mass * _WINDY_AIR)
 
 
-def _car_resistance(cars: Sequence[Vehicle], passengers: bool) -> m.FloatArray:
-    """In kg of weight, from the loaded mass."""
+def _car_resistance(cars: Sequence[VehicleEntry], passengers: bool) -> m.FloatArray:
+    """The cars' resistance as factors of 1, v and v², in kg of weight at their loaded mass."""
     if not cars:
         return np.zeros(3)
     base, rolling, air = np.mean([_coefficients(car) for car in cars], axis=0)
@@ -88,7 +92,7 @@ def _car_resistance(cars: Sequence[Vehicle], passengers: bool) -> m.FloatArray:
     return np.asarray(sum(car.mass + car.load_limit for car in cars) * (base * _CONSTANT + moving))
 
 
-def _effort(units: Sequence[Vehicle]) -> list[tuple[float, float]]:
+def _effort(units: Sequence[VehicleEntry]) -> list[tuple[float, float]]:
     curves = []
     for unit in units:
         curve = sorted(set(unit.tractive_effort))
@@ -100,16 +104,16 @@ def _effort(units: Sequence[Vehicle]) -> list[tuple[float, float]]:
     return list(zip((speeds * m.KMH).tolist(), forces.tolist(), strict=True))
 
 
-def _lacking(vehicles: Sequence[Vehicle], formation: m.Formation) -> list[str]:
-    """The format's own defaults that are in use."""
+def _lacking(vehicles: Sequence[VehicleEntry], formation: m.Formation) -> list[str]:
+    """The values that the file lacks, each with the format's default that is used instead."""
     lacking = []
-    if all(one.a_braking is None for one in vehicles if one.powered):
+    if all(vehicle.a_braking is None for vehicle in vehicles if vehicle.powered):
         lacking.append(f"braking {formation.braking:g} m/s²")
-    for one in {vehicle.id: vehicle for vehicle in vehicles}.values():
-        if one.rotation_mass is None:
-            lacking.append(f'rotation_mass {_rotating_mass(one)} for "{one.id}"')
-        if one.powered and not one.tractive_effort:
-            lacking.append(f'an effort of {_ADHESION} of the driven weight for "{one.id}"')
+    for vehicle in {vehicle.id: vehicle for vehicle in vehicles}.values():
+        if vehicle.rotation_mass is None:
+            lacking.append(f'rotation_mass {_rotating_mass(vehicle)} for "{vehicle.id}"')
+        if vehicle.powered and not vehicle.tractive_effort:
+            lacking.append(f'an effort of {_ADHESION} of the driven weight for "{vehicle.id}"')
         keys = ("base_resistance", "air_resistance")
-        lacking += [f'{key} 0 for "{one.id}"' for key in keys if getattr(one, key) is None]
+        lacking += [f'{key} 0 for "{vehicle.id}"' for key in keys if getattr(vehicle, key) is None]
     return lacking

@@ -5,13 +5,13 @@ from typing import Any
 
 from railtakt.model import RollingStock
 from railtakt.toolkit.files.unused import Unused, UnusedContent
-from railtakt_plugins.formats.railtoolkit.document import Document, Vehicle
+from railtakt_plugins.formats.railtoolkit.document import RailtoolkitDocument, VehicleEntry
 
 _HARMLESS = ("schema", "schema_version", "power_type", "groups")
 
 
 def unused_content(
-    document: Document, stock: RollingStock, data: Mapping[str, Any], place: str
+    document: RailtoolkitDocument, stock: RollingStock, data: Mapping[str, Any], place: str
 ) -> UnusedContent:
     unused = UnusedContent()
     unused.note_keys(place, document, data, _HARMLESS)
@@ -34,8 +34,8 @@ def unused_content(
     return unused
 
 
-def _keys_without_effect(vehicle: Vehicle) -> Iterator[str]:
-    """The formulas take traction and braking from the powered units alone."""
+def _keys_without_effect(vehicle: VehicleEntry) -> Iterator[str]:
+    """The keys given for an unpowered vehicle that count only for powered units."""
     if not vehicle.powered:
         keys = ("tractive_effort", "mass_traction", "a_braking")
         yield from (key for key in keys if getattr(vehicle, key))

@@ -40,7 +40,9 @@ class Sketch(Plugin):
             network = network_of(sketch)
             layout, formations = expand(network), tuple(_formations(sketch))
         except m.InputError as error:
-            raise m.InputError(*(f"{source.path}, {one}" for one in error.problems)) from None
+            raise m.InputError(
+                *(f"{source.path}, {problem}" for problem in error.problems)
+            ) from None
         name = source.path.name
         return m.Scenario(
             infrastructure=layout,

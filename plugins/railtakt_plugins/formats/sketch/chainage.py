@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from railtakt.model import InputError
 from railtakt.model.naming import spelt_as, suggestion
-from railtakt_plugins.formats.sketch.schema import Corridor, Defaults, Stretch
+from railtakt_plugins.formats.sketch.schema import CorridorStretch, SketchCorridor, SketchDefaults
 
 _WHOLE_LEGS = ("tracks", "block_length", "distant_distance")
 """The keys that can change only at a station."""
 
 
-class Piece(NamedTuple):
+class UniformPiece(NamedTuple):
     """A length of track with one speed in km/h, one gradient in ‰ and one radius."""
 
     length: float
@@ -22,14 +22,14 @@ class Piece(NamedTuple):
 
 
 class Chainage:
-    def __init__(self, corridor: Corridor, defaults: Defaults) -> None:
+    def __init__(self, corridor: SketchCorridor, defaults: SketchDefaults) -> None:
         self.corridor = corridor
         self._defaults = defaults
         self._sign = 1 if corridor.stations[-1].km >= corridor.stations[0].km else -1
         self.stations = [self._metres(entry.km) for entry in corridor.stations]
         """Where each station's middle is."""
         problems = list(self._out_of_order())
-        self._stretches: list[tuple[float, float, Stretch]] = []
+        self._stretches: list[tuple[float, float, CorridorStretch]] = []
         for number, stretch in enumerate(corridor.stretches, 1):
             try:
                 self._stretches.append(self._placed(stretch))
@@ -43,39 +43,42 @@ class Chainage:
         return f'corridors "{self.corridor.name}"'
 
     def value(self, key: str, at: float) -> Any:
-        """That of the last stretch that gives one here, else the corridor's, else the default."""
-        covering = [one for start, end, one in self._stretches[::-1] if start <= at < end]
-        values = (getattr(one, key, None) for one in (*covering, self.corridor, self._defaults))
+        """A key's value here: from the last stretch that gives one, else the corridor or the
+        defaults."""
+        covering = [stretch for start, end, stretch in self._stretches[::-1] if start <= at < end]
+        values = (getattr(level, key, None) for level in (*covering, self.corridor, self._defaults))
         return next((value for value in values if value is not None), None)
 
-    def pieces(self, start: float, end: float) -> list[Piece]:
+    def pieces(self, start: float, end: float) -> list[UniformPiece]:
         """What a train meets on its way from `start` to `end`, in either direction."""
         low, high = sorted((start, end))
-        inner = {at for one in self._stretches for at in one[:2] if low + 0.01 < at < high - 0.01}
+        inner = {
+            at for placed in self._stretches for at in placed[:2] if low + 0.01 < at < high - 0.01
+        }
         sign = 1 if end > start else -1
         pieces = []
-        for one, other in pairwise(sorted({low, high, *inner})[::sign]):
+        for near, far in pairwise(sorted({low, high, *inner})[::sign]):
             speed, gradient, radius = (
-                self.value(key, (one + other) / 2) for key in ("speed", "gradient", "radius")
+                self.value(key, (near + far) / 2) for key in ("speed", "gradient", "radius")
             )
-            pieces.append(Piece(abs(other - one), speed, sign * (gradient or 0), radius))
+            pieces.append(UniformPiece(abs(far - near), speed, sign * (gradient or 0), radius))
         return pieces
 
     def _metres(self, km: float) -> float:
         return round(self._sign * km * 1000, 1)
 
     def _out_of_order(self) -> Iterator[str]:
-        for one, other in pairwise(self.corridor.stations):
-            if one.name == other.name:
-                yield f'{self.place}: "{one.name}" follows itself. Remove or rename one of the two.'
-            elif self._metres(other.km) <= self._metres(one.km):
+        for before, after in pairwise(self.corridor.stations):
+            if before.name == after.name:
+                yield f'{self.place}: "{before.name}" follows itself. Remove or rename one of the two.'
+            elif self._metres(after.km) <= self._metres(before.km):
                 yield (
-                    f'{self.place}: "{other.name}" at km {other.km:g} follows "{one.name}" at km '
-                    f"{one.km:g}. List the stations in order, with kilometres that all rise or "
+                    f'{self.place}: "{after.name}" at km {after.km:g} follows "{before.name}" at km '
+                    f"{before.km:g}. List the stations in order, with kilometres that all rise or "
                     "all fall."
                 )
 
-    def _placed(self, stretch: Stretch) -> tuple[float, float, Stretch]:
+    def _placed(self, stretch: CorridorStretch) -> tuple[float, float, CorridorStretch]:
         start, end = self._locate(stretch.start), self._locate(stretch.end)
         if start == end:
             raise InputError("from and to are the same place. Give the stretch a length.")

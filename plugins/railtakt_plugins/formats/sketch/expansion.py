@@ -6,20 +6,20 @@ from networkx.utils import UnionFind
 
 from railtakt.model import Infrastructure, InputError
 from railtakt.model.naming import listing
-from railtakt_plugins.formats.sketch.layout import Layout
-from railtakt_plugins.formats.sketch.network import ENDS, Network
+from railtakt_plugins.formats.sketch.layout import LayoutBuilder
+from railtakt_plugins.formats.sketch.network import ENDS, SketchNetwork
 from railtakt_plugins.formats.sketch.open_line import build_leg
 from railtakt_plugins.formats.sketch.schema import SketchFile
 from railtakt_plugins.formats.sketch.stations import Gates, build_station
 
 MOST_TRACKS = 20_000
-"""Of all stations together."""
+"""The most tracks of all stations together."""
 MOST_BLOCKS = 100_000
 
 
-def expand(network: Network) -> Infrastructure:
+def expand(network: SketchNetwork) -> Infrastructure:
     _require_modest_size(network)
-    layout, problems = Layout(), list[str]()
+    layout, problems = LayoutBuilder(), list[str]()
     gates: Gates = {}
     for station in network.stations.values():
         gates |= build_station(station, layout)
@@ -33,9 +33,12 @@ def expand(network: Network) -> Infrastructure:
     return layout.finished()
 
 
-def _require_modest_size(network: Network) -> None:
-    """A few lines can ask for more than fits in memory, as when metres are written for km."""
-    tracks = sum(max(one.tracks, *map(one.line_tracks, ENDS)) for one in network.stations.values())
+def _require_modest_size(network: SketchNetwork) -> None:
+    """Refuse a sketch that would not fit in memory, as when metres are written for km."""
+    tracks = sum(
+        max(station.tracks, *map(station.line_tracks, ENDS))
+        for station in network.stations.values()
+    )
     if tracks > MOST_TRACKS:
         raise InputError(
             f"stations: they have {tracks:,} tracks in all, and a sketch may have "
@@ -49,18 +52,21 @@ def _require_modest_size(network: Network) -> None:
         )
 
 
-def assumptions(sketch: SketchFile, network: Network) -> Iterator[str]:
+def assumptions(sketch: SketchFile, network: SketchNetwork) -> Iterator[str]:
     if not network.legs:
         return
     yield "switches, signals and detectors are laid out by rule, not taken from a survey."
-    stations, corridors = [one.data for one in network.stations.values()], sketch.corridors
+    stations, corridors = [station.data for station in network.stations.values()], sketch.corridors
     lacking = {
-        "speed": any(one.speed is None for one in corridors),
-        "block_length": any(one.block_length is None for one in corridors),
-        "distant_distance": any(one.distant_distance is None for one in corridors),
-        "switch_speed": any(one.kind != "halt" and not one.switch_speed for one in stations),
+        "speed": any(corridor.speed is None for corridor in corridors),
+        "block_length": any(corridor.block_length is None for corridor in corridors),
+        "distant_distance": any(corridor.distant_distance is None for corridor in corridors),
+        "switch_speed": any(
+            station.kind != "halt" and not station.switch_speed for station in stations
+        ),
         "platform_length": any(
-            one.platforms and not one.data.platform_length for one in network.stations.values()
+            station.platforms and not station.data.platform_length
+            for station in network.stations.values()
         ),
     }
     values = [
@@ -72,8 +78,8 @@ def assumptions(sketch: SketchFile, network: Network) -> Iterator[str]:
         yield f"where none is given, assumed {', '.join(values)}. Set them under [defaults]."
 
 
-def warnings(network: Network) -> Iterator[str]:
-    """Corridors that do not meet usually come from a station's name spelt in two ways."""
+def warnings(network: SketchNetwork) -> Iterator[str]:
+    """Warn of corridors that do not meet, usually because a station's name is spelt in two ways."""
     joined = UnionFind(network.stations)
     for leg in network.legs:
         joined.union(*leg.stations)

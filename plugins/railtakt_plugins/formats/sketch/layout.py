@@ -7,13 +7,13 @@ from typing import Any
 
 from railtakt import model as m
 from railtakt.model.naming import listing
-from railtakt_plugins.formats.sketch.chainage import Piece
+from railtakt_plugins.formats.sketch.chainage import UniformPiece
 
 INSET_M = 5.0
 """A signal stands this far from its track's end, so that it is clear which track it is on."""
 
 
-class Layout:
+class LayoutBuilder:
     def __init__(self) -> None:
         self.tracks: list[m.Track] = []
         self.joints: list[m.Link] = []
@@ -25,7 +25,7 @@ class Layout:
         self.stop_posts: list[m.StopPost] = []
 
     def track(
-        self, id: str, pieces: Sequence[Piece], most: float | None = None, **fields: Any
+        self, id: str, pieces: Sequence[UniformPiece], most: float | None = None, **fields: Any
     ) -> m.Track:
         """Add a track made of these pieces, with no speed above `most` km/h."""
         speeds = (min(piece.speed, most or piece.speed) * m.KMH for piece in pieces)
@@ -42,8 +42,8 @@ class Layout:
         self.tracks.append(track)
         return track
 
-    def join(self, one: m.Port, other: m.Port) -> None:
-        self.joints.append(m.Link(one=one, other=other))
+    def join(self, first: m.Port, second: m.Port) -> None:
+        self.joints.append(m.Link(one=first, other=second))
 
     def detector(self, track: m.Track, position: float) -> None:
         name = f"{track.id} detector {position:.0f}"
@@ -52,7 +52,7 @@ class Layout:
     def signal(
         self, track: m.Track, position: float, direction: m.Direction, function: str
     ) -> None:
-        """`function` is "distant", or that of a main signal."""
+        """Add a signal. `function` is "distant", or the function of a main signal."""
         self.signals.append(
             m.Signal(
                 id=f"{track.id} {function} {direction} {position:.0f}",
@@ -83,7 +83,7 @@ def end(track: m.Track) -> m.Port:
 
 
 def _spans(
-    pieces: Sequence[Piece], values: Iterable[float | None]
+    pieces: Sequence[UniformPiece], values: Iterable[float | None]
 ) -> Iterator[tuple[dict[str, float], float]]:
     """Where each value holds; neighbours that agree are merged, and 0 and None left out."""
     start = 0.0

@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from railtakt.model import Direction, InputError
-from railtakt_plugins.formats.sketch.chainage import Chainage, Piece
+from railtakt_plugins.formats.sketch.chainage import Chainage, UniformPiece
 from railtakt_plugins.formats.sketch.schema import (
     MOST_STATION_TRACKS,
-    Defaults,
+    SketchDefaults,
     SketchFile,
     StationData,
 )
@@ -19,13 +19,13 @@ End = Literal["a", "b"]
 """A train runs up through a station from end a to end b."""
 ENDS: tuple[End, End] = ("a", "b")
 MOST_LINE_TRACKS = 16
-"""At one end of a station."""
+"""The most line tracks at one end of a station."""
 _BEYOND_PLATFORM_M = 40.0
 _JUNCTION_M = 40.0
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class StationToStation:
     """The open line between two neighbouring stations."""
 
     id: str
@@ -52,19 +52,19 @@ class Leg:
         return self._value("distant_distance")
 
     def _value(self, key: str) -> float:
-        """These change only at stations, so the middle stands for the whole leg."""
+        """A key's value at the middle of the leg, for keys that change only at stations."""
         return float(self.chainage.value(key, sum(self.metres) / 2))
 
 
 class Arm(NamedTuple):
     """A leg as one of its two stations sees it."""
 
-    leg: Leg
+    leg: StationToStation
     which: int
     """0 at the leg's first station, 1 at its second."""
 
-    def pieces(self, near: float, far: float) -> list[Piece]:
-        """Between two distances outward from the station's middle."""
+    def pieces(self, near: float, far: float) -> list[UniformPiece]:
+        """The pieces of track between two distances outward from the station's middle."""
         middle, outward = self.leg.metres[self.which], -1 if self.which else 1
         return self.leg.chainage.pieces(middle + outward * near, middle + outward * far)
 
@@ -72,7 +72,7 @@ class Arm(NamedTuple):
 @dataclass(frozen=True)
 class Station:
     data: StationData
-    defaults: Defaults
+    defaults: SketchDefaults
     arms: dict[End, list[Arm]]
 
     def line_tracks(self, end: End) -> int:
@@ -105,18 +105,18 @@ class Station:
         return self.data.switch_speed or self.defaults.switch_speed
 
 
-class Network(NamedTuple):
+class SketchNetwork(NamedTuple):
     stations: dict[str, Station]
-    legs: list[Leg]
+    legs: list[StationToStation]
 
 
 def directions(tracks: int) -> list[Direction | None]:
-    """The lower numbers run up and the higher down; a middle or single track has no preference."""
+    """Each track's main direction. Lower numbers run up; a middle or single track has none."""
     half = tracks // 2
     return ["up" if n < half else "down" if n >= tracks - half else None for n in range(tracks)]
 
 
-def network_of(sketch: SketchFile) -> Network:
+def network_of(sketch: SketchFile) -> SketchNetwork:
     """The network, or an `InputError` with all that is inconsistent in the sketch."""
     names = Counter(corridor.name for corridor in sketch.corridors)
     problems = [f'corridors: {n} are called "{x}". Rename one.' for x, n in names.items() if n > 1]
@@ -130,14 +130,14 @@ def network_of(sketch: SketchFile) -> Network:
     if problems:
         raise InputError(*problems)
     stations = {
-        name: Station(one, sketch.defaults, {"a": [], "b": []}) for name, one in data.items()
+        name: Station(given, sketch.defaults, {"a": [], "b": []}) for name, given in data.items()
     }
     legs = _legs(chainages, stations)
     for name, station in stations.items():
         problems += [f'stations "{name}": {fault}' for fault in _faults(station)]
     if problems := [*problems, *_shared_codes(list(data.values()))]:
         raise InputError(*problems)
-    return Network(stations, legs)
+    return SketchNetwork(stations, legs)
 
 
 def _station_data(sketch: SketchFile, problems: list[str]) -> dict[str, StationData]:
@@ -155,18 +155,20 @@ def _station_data(sketch: SketchFile, problems: list[str]) -> dict[str, StationD
     return {name: StationData(**keys) for name, keys in values.items()}
 
 
-def _legs(chainages: Sequence[Chainage], stations: dict[str, Station]) -> list[Leg]:
-    """Each leg is also added to the arms of its two stations."""
+def _legs(chainages: Sequence[Chainage], stations: dict[str, Station]) -> list[StationToStation]:
+    """The legs of all corridors. Each is also added to the arms of its two stations."""
     legs, uses = [], Counter[str]()
     for chainage in chainages:
         pairs = zip(pairwise(chainage.corridor.stations), pairwise(chainage.stations), strict=True)
-        for (one, other), metres in pairs:
-            name = f"{one.name}-{other.name}"
+        for (first, second), metres in pairs:
+            name = f"{first.name}-{second.name}"
             uses[name] += 1
             suffix = f" ({uses[name]})" if uses[name] > 1 else ""
-            legs.append(Leg(name + suffix, chainage, (one.name, other.name), metres))
-            stations[one.name].arms["a" if one.reversed else "b"].append(Arm(legs[-1], 0))
-            stations[other.name].arms["b" if other.reversed else "a"].append(Arm(legs[-1], 1))
+            legs.append(
+                StationToStation(name + suffix, chainage, (first.name, second.name), metres)
+            )
+            stations[first.name].arms["a" if first.reversed else "b"].append(Arm(legs[-1], 0))
+            stations[second.name].arms["b" if second.reversed else "a"].append(Arm(legs[-1], 1))
     return legs
 
 
@@ -209,6 +211,9 @@ def _faults(station: Station) -> Iterator[str]:
 
 def _shared_codes(stations: Sequence[StationData]) -> Iterator[str]:
     owners = {station.name: station.name for station in stations}
-    for one in stations:
-        if one.code and (owner := owners.setdefault(one.code, one.name)) != one.name:
-            yield f'stations "{one.name}": the code "{one.code}" means "{owner}". Pick another.'
+    for station in stations:
+        if (
+            station.code
+            and (owner := owners.setdefault(station.code, station.name)) != station.name
+        ):
+            yield f'stations "{station.name}": the code "{station.code}" means "{owner}". Pick another.'

@@ -4,8 +4,8 @@ from itertools import pairwise
 from math import ceil
 
 from railtakt.model import Direction, InputError, Track
-from railtakt_plugins.formats.sketch.layout import INSET_M, Layout, begin, end
-from railtakt_plugins.formats.sketch.network import Arm, Leg, directions
+from railtakt_plugins.formats.sketch.layout import INSET_M, LayoutBuilder, begin, end
+from railtakt_plugins.formats.sketch.network import Arm, StationToStation, directions
 from railtakt_plugins.formats.sketch.stations import Gate, Gates
 
 _SHORTEST_M = 20.0
@@ -13,7 +13,7 @@ _SIGNALS_APART_M = 50.0
 """A distant signal that would stand nearer to the main signal before it is left to that signal."""
 
 
-def build_leg(leg: Leg, gates: Gates, layout: Layout) -> None:
+def build_leg(leg: StationToStation, gates: Gates, layout: LayoutBuilder) -> None:
     for number, direction in enumerate(directions(leg.tracks), 1):
         first, second = (gates[Arm(leg, index), number] for index in (0, 1))
         _require_room(leg, first.reach + second.reach + _SHORTEST_M)
@@ -29,17 +29,17 @@ def build_leg(leg: Leg, gates: Gates, layout: Layout) -> None:
 
 
 def block_signals(length: float, block_length: float) -> list[float]:
-    """Positions a block length apart. The two end blocks share what is left, so are shorter."""
+    """Positions of block signals, a block length apart. The two end blocks share what is left."""
     count = ceil(length / block_length - 1e-9) - 1
     first = (length - (count - 1) * block_length) / 2
     return [first + index * block_length for index in range(count)]
 
 
-def _require_room(leg: Leg, needed: float) -> None:
+def _require_room(leg: StationToStation, needed: float) -> None:
     if leg.length < needed:
-        one, other = leg.stations
+        first, second = leg.stations
         raise InputError(
-            f'{leg.chainage.place}: "{one}" and "{other}" are {leg.length:g} m apart, but their '
+            f'{leg.chainage.place}: "{first}" and "{second}" are {leg.length:g} m apart, but their '
             f"tracks and switches need {needed:g} m. Correct their km, shorten their "
             'track_length or platform_length, or give one kind = "halt".'
         )
@@ -51,9 +51,9 @@ def _signals(
     blocks: list[float],
     ahead: Gate,
     distant: float,
-    layout: Layout,
+    layout: LayoutBuilder,
 ) -> None:
-    """Distances count in the direction of travel; the blocks are the same from both ends."""
+    """Add the block, home and distant signals of a line track for one direction."""
 
     def position(distance: float) -> float:
         return distance if direction == "up" else track.length - distance

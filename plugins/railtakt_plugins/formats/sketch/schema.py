@@ -36,7 +36,7 @@ LineTracks = Annotated[Count, AfterValidator(_line_tracks)]
 TrackNumber = Annotated[Count, Field(ge=1, le=MOST_STATION_TRACKS)]
 
 
-class Defaults(Model):
+class SketchDefaults(Model):
     """What holds wherever a corridor, stretch or station does not say otherwise."""
 
     speed: Speed = 120
@@ -89,7 +89,7 @@ class StationEntry(StationData):
     """Whether this corridor comes in at end b and leaves at end a."""
 
 
-class Stretch(Model):
+class CorridorStretch(Model):
     """A part of a corridor with values of its own. A later stretch overrides an earlier one."""
 
     model_config = Model.model_config | {"validate_by_name": False}
@@ -127,7 +127,7 @@ class Stretch(Model):
         return self
 
 
-class Corridor(Model):
+class SketchCorridor(Model):
     """A railway line with its stations in order. Corridors meet where they share a station."""
 
     name: Name
@@ -142,7 +142,7 @@ class Corridor(Model):
     """Metres from a distant signal to its main signal."""
     stations: Annotated[tuple[StationEntry, ...], Field(min_length=2)]
     """Their kilometres all rise or all fall. Up is the order in which they are listed."""
-    stretches: Annotated[tuple[Stretch, ...], Field(max_length=2000)] = ()
+    stretches: Annotated[tuple[CorridorStretch, ...], Field(max_length=2000)] = ()
 
 
 class TrainData(FormationData):
@@ -159,7 +159,7 @@ class SketchFile(Model):
 
     sketch: Literal[1]
     """The version of the format."""
-    defaults: Defaults = Field(default_factory=Defaults)
-    corridors: tuple[Corridor, ...] = ()
+    defaults: SketchDefaults = Field(default_factory=SketchDefaults)
+    corridors: tuple[SketchCorridor, ...] = ()
     trains: dict[str, TrainData] = Field(default_factory=dict)
     """Formations by name."""

@@ -4,8 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railtakt import model as m
-from railtakt_plugins.formats.sketch.chainage import Piece
-from railtakt_plugins.formats.sketch.layout import INSET_M, Layout, begin, end
+from railtakt_plugins.formats.sketch.chainage import UniformPiece
+from railtakt_plugins.formats.sketch.layout import INSET_M, LayoutBuilder, begin, end
 from railtakt_plugins.formats.sketch.network import ENDS, Arm, End, Station, directions
 from railtakt_plugins.formats.sketch.throat import (
     COLUMN_M,
@@ -31,17 +31,17 @@ class Gate(NamedTuple):
 
 
 Gates = dict[tuple[Arm, int], Gate]
-"""By arm and the line track's number."""
+"""The gates of the stations, by arm and the line track's number."""
 
 
-def build_station(station: Station, layout: Layout) -> Gates:
+def build_station(station: Station, layout: LayoutBuilder) -> Gates:
     data = station.data
     throats = {side: throat_of(station, side) for side in ENDS if station.arms[side]}
     tracks = [_station_track(station, n + 1, throats, layout) for n in range(station.tracks)]
     layout.points.append(
         m.Point(
             id=data.name,
-            places=tuple(m.Location(track=one.id, position=one.length / 2) for one in tracks),
+            places=tuple(m.Location(track=track.id, position=track.length / 2) for track in tracks),
             **data.model_dump(include={"name", "code", "kind", "latitude", "longitude"}),
         )
     )
@@ -60,7 +60,7 @@ def build_station(station: Station, layout: Layout) -> Gates:
 
 
 def _station_track(
-    station: Station, number: int, throats: dict[End, Throat], layout: Layout
+    station: Station, number: int, throats: dict[End, Throat], layout: LayoutBuilder
 ) -> m.Track:
     half = station.track_length / 2 + INSET_M
     lanes = {side: list(throat.tracks)[number - 1] for side, throat in throats.items()}
@@ -88,20 +88,20 @@ def _station_track(
     return track
 
 
-def _beyond_the_line(arm: Arm, length: float) -> list[Piece]:
+def _beyond_the_line(arm: Arm, length: float) -> list[UniformPiece]:
     """The far half of a terminus is level and straight, at the speed of its middle."""
-    return [Piece(length, arm.pieces(0, 1)[0].speed, 0, None)]
+    return [UniformPiece(length, arm.pieces(0, 1)[0].speed, 0, None)]
 
 
 def _main_direction(station: Station, number: int) -> m.Direction | None:
-    """None at a terminus and between single lines, where any track is as good as another."""
+    """A station track's main direction. There is none at a terminus or between single lines."""
     doubled = any(arm.leg.tracks > 1 for arms in station.arms.values() for arm in arms)
     return (
         directions(station.tracks)[number - 1] if doubled and all(station.arms.values()) else None
     )
 
 
-def _platform(station: Station, track: m.Track, layout: Layout) -> None:
+def _platform(station: Station, track: m.Track, layout: LayoutBuilder) -> None:
     middle, half = track.length / 2, station.platform_length / 2
     point = station.data.name
     layout.platforms.append(
@@ -122,10 +122,10 @@ def _platform(station: Station, track: m.Track, layout: Layout) -> None:
 
 
 class _ThroatBuilder:
-    """A throat's tracks run outward, and distances here count from the station tracks' end."""
+    """Builds one throat. Its tracks run outward, and distances count from the station tracks."""
 
     def __init__(
-        self, station: Station, side: End, throat: Throat, inner: float, layout: Layout
+        self, station: Station, side: End, throat: Throat, inner: float, layout: LayoutBuilder
     ) -> None:
         self._station = station
         self._side = side
@@ -155,7 +155,7 @@ class _ThroatBuilder:
             for lane, line in throat.lines.items()
         }
 
-    def _pieces(self, lane: int, near: float, far: float) -> list[Piece]:
+    def _pieces(self, lane: int, near: float, far: float) -> list[UniformPiece]:
         return self._throat.nearest_arm(lane).pieces(self._inner + near, self._inner + far)
 
     def _crossing_at(self, index: int) -> float:
@@ -167,7 +167,8 @@ class _ThroatBuilder:
         return track, distance - start
 
     def _lane(self, lane: int) -> list[tuple[float, m.Track]]:
-        """A lane with no line track ends at a buffer stop, and one is cut where it is crossed."""
+        """Add a lane's tracks, cut at crossings. A lane with no line track ends at a buffer
+        stop."""
         throat, line = self._throat, self._throat.lines.get(lane)
         if line:
             cuts = [
@@ -190,14 +191,19 @@ class _ThroatBuilder:
         return parts
 
     def _columns(self, lane: int) -> set[int]:
-        """Those in which a lane has a switch or a crossing."""
+        """The columns in which a lane has a switch or a crossing."""
         throat = self._throat
-        return {one.column for one in throat.crossovers if lane in (one.inner, one.outer)} | {
+        return {
+            crossover.column
+            for crossover in throat.crossovers
+            if lane in (crossover.inner, crossover.outer)
+        } | {
             throat.columns + index for index, lanes in enumerate(throat.crossings) if lane in lanes
         }
 
     def _detectors(self, lane: int) -> None:
-        """At the clearance points, so that each lane of each column is a section of its own."""
+        """Add detectors at the clearance points, so that each column of a lane is its own
+        section."""
         columns = self._columns(lane)
         bounds = (columns | {column + 1 for column in columns}) - {0}
         if lane not in self._throat.lines:

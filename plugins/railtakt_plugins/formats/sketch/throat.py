@@ -24,7 +24,7 @@ class LineTrack(NamedTuple):
     arm: Arm
     number: int
     direction: Direction | None
-    """As the station sees it."""
+    """The track's main direction, as the station sees it."""
 
 
 class Crossover(NamedTuple):
@@ -38,7 +38,7 @@ class Crossover(NamedTuple):
 @dataclass(frozen=True)
 class Throat:
     lines: dict[int, LineTrack]
-    """By lane."""
+    """The line tracks, by lane."""
     tracks: dict[int, int]
     """The station tracks' numbers, by lane."""
     crossovers: list[Crossover]
@@ -55,7 +55,7 @@ class Throat:
 
     def nearest_arm(self, lane: int) -> Arm:
         """The corridor whose speeds and gradients a lane takes."""
-        return self.lines[min(self.lines, key=lambda other: abs(other - lane))].arm
+        return self.lines[min(self.lines, key=lambda line_lane: abs(line_lane - lane))].arm
 
 
 def throat_of(station: Station, end: End) -> Throat:
@@ -70,12 +70,12 @@ def throat_of(station: Station, end: End) -> Throat:
         lines=dict(zip(line_lanes, ordered, strict=True)),
         tracks={lane: number for number, lane in enumerate(track_lanes, 1)},
         crossovers=[] if station.data.kind == "halt" else _ladders(line_lanes, track_lanes),
-        crossings=[(lane_of[one], lane_of[other]) for one, other in level],
+        crossings=[(lane_of[first], lane_of[second]) for first, second in level],
     )
 
 
 def _line_tracks(arm: Arm, end: End) -> list[LineTrack]:
-    """In their order across the station, which a reversed corridor sees mirrored."""
+    """An arm's line tracks in their order across the station, mirrored for a reversed corridor."""
     numbers = range(1, arm.leg.tracks + 1)
     mirrored = (end == "a") == (arm.which == 0)
     across = zip(numbers[::-1] if mirrored else numbers, directions(len(numbers)), strict=True)
@@ -85,7 +85,7 @@ def _line_tracks(arm: Arm, end: End) -> list[LineTrack]:
 def _sorted_by_direction(
     lines: Sequence[LineTrack],
 ) -> tuple[list[LineTrack], list[tuple[LineTrack, LineTrack]]]:
-    """An insertion sort, because each swap of two neighbours is a crossing."""
+    """The line tracks sorted by direction, and the pairs that must cross to get there."""
     order, swaps = list(lines), []
     for index in range(len(order)):
         while index and _RANK[order[index - 1].direction] > _RANK[order[index].direction]:
@@ -96,14 +96,15 @@ def _sorted_by_direction(
 
 
 def _lanes(lines: list[Direction | None], tracks: list[Direction | None]) -> list[Direction | None]:
-    """Enough for each direction, so that a branch never pushes a main line off the straight."""
+    """Each lane's direction, with enough lanes that no branch pushes a main line off the
+    straight."""
     if "up" not in lines or "up" not in tracks:
         return max(lines, tracks, key=len)
     return [kind for kind in _RANK for _ in range(max(lines.count(kind), tracks.count(kind)))]
 
 
 def _spread(few: Sequence[Direction | None], many: Sequence[Direction | None]) -> list[int]:
-    """Which of `many` each of `few` runs straight into: evenly spaced, spare tracks outside."""
+    """The lane among `many` that each of `few` runs straight into, with spare tracks outside."""
     each_way, undirected = few.count("up"), few.count(None)
     up = down = max(many.count("up"), each_way)
     while len(many) - up - down < undirected:
@@ -120,7 +121,7 @@ def _spread(few: Sequence[Direction | None], many: Sequence[Direction | None]) -
 
 
 def _ladders(lines: Sequence[int], tracks: Sequence[int]) -> list[Crossover]:
-    """One ladder leads from the first line track to the last station track, one the other way."""
+    """Two ladders of crossovers: from the first line track to the last station track, and back."""
     ladders = range(lines[0], tracks[-1] + 1), range(lines[-1], tracks[0] - 1, -1)
     columns = max(map(len, ladders)) - 1
     return [

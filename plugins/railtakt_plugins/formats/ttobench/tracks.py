@@ -30,24 +30,24 @@ class Stops(m.Model):
     values: Annotated[tuple[Value, ...], Field(min_length=2)]
 
 
-class Changes(m.Model, Generic[R]):
+class ChangeTable(m.Model, Generic[R]):
     units: dict[str, str]
     values: tuple[R, ...]
 
 
-class Document(m.Model):
+class TrackDocument(m.Model):
     model_config = m.Model.model_config | {"extra": "ignore"}
 
     stops: Stops
-    limits: Changes[tuple[Value, Speed]] = Field(alias="speed limits")
-    gradients: Changes[tuple[Value, Value]] | None = None
-    curvatures: Changes[tuple[Value, Radius, Radius]] | None = None
+    limits: ChangeTable[tuple[Value, Speed]] = Field(alias="speed limits")
+    gradients: ChangeTable[tuple[Value, Value]] | None = None
+    curvatures: ChangeTable[tuple[Value, Radius, Radius]] | None = None
 
 
 def infrastructure(
     data: Mapping[str, Any], name: str, file: str, context: Context, unused: UnusedContent
 ) -> m.Infrastructure:
-    document = validated(Document, data, file)
+    document = validated(TrackDocument, data, file)
     unused.note_keys(file, document, data, harmless=("altitude",))
     metre = units.in_si(document.stops.unit, units.LENGTH, f"{file}, stops")
     stops = [position * metre for position in document.stops.values]
@@ -55,7 +55,7 @@ def infrastructure(
         if position <= before:
             raise m.InputError(f"{file}, stops {number}: it must lie beyond the stop before it.")
 
-    def table(key: str, changes: Changes[Any] | None, *columns: tuple[str, units.Units]) -> Any:
+    def table(key: str, changes: ChangeTable[Any] | None, *columns: tuple[str, units.Units]) -> Any:
         rows = _rows(changes, dict(columns), f"{file}, {key}") if changes else []
         return list(spans([(at - stops[0], rest) for at, *rest in rows], stops[-1] - stops[0]))
 
@@ -83,7 +83,7 @@ def infrastructure(
 
 
 def _rows(
-    changes: Changes[Any], columns: Mapping[str, units.Units], place: str
+    changes: ChangeTable[Any], columns: Mapping[str, units.Units], place: str
 ) -> list[list[float]]:
     sizes = [
         units.in_si(changes.units.get(key), known, f"{place}, {key}")

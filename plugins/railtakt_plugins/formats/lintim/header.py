@@ -29,7 +29,10 @@ _SPELLINGS = {
 
 
 def require_usual_order(file: Path, columns: Sequence[str]) -> None:
-    """Unless a header that is no comment has just the names of `columns`, and so orders them."""
+    """Refuse a header whose columns are not in LinTim's order, since they are read by position.
+
+    A header that is no comment and has exactly the names of `columns` may order them freely.
+    """
     header, named = _header(file, columns)
     if header and named != sorted(named, key=columns.index):
         raise InputError(
@@ -41,7 +44,7 @@ def require_usual_order(file: Path, columns: Sequence[str]) -> None:
 def without_added_columns(
     rows: list[Row], columns: Sequence[str], unused: UnusedContent
 ) -> list[Row]:
-    """Less the columns of remarks, and any others that the header names after the format's own."""
+    """The rows without columns of remarks, or others that the header names after LinTim's own."""
     header, _ = _header(rows[0].file, columns)
     if header is None:
         return rows

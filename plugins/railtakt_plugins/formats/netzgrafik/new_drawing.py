@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from railtakt.hookspecs import Context
 from railtakt.model import Call, InputError, Point, Scenario, Train
 from railtakt.model.naming import listing
-from railtakt_plugins.formats.netzgrafik import furniture
+from railtakt_plugins.formats.netzgrafik import blank_drawing
 from railtakt_plugins.formats.netzgrafik.document import HOUR, document_of
 from railtakt_plugins.formats.netzgrafik.retiming import minutes
 from railtakt_plugins.formats.netzgrafik.runs import runs_of
@@ -24,7 +24,7 @@ _GRID = 6
 """Seconds in the tenth of a minute that the editor shows."""
 
 
-class _Series(NamedTuple):
+class _TrainSeries(NamedTuple):
     """Trains that are alike and evenly spaced. Times are each leg's departure and arrival."""
 
     line: str
@@ -38,7 +38,7 @@ class _Series(NamedTuple):
         return [a < b for a, b in zip(self.times[1::2], self.times[2::2], strict=False)]
 
 
-def sketched(
+def new_drawing_of(
     trains: Sequence[Train], period: float | None, scenario: Scenario, context: Context
 ) -> str:
     if not trains:
@@ -55,14 +55,14 @@ def sketched(
         context.warn("The Netzgrafik shows all trains together, whatever their operating days.")
     series = _series(trains, round(period), context)
     known = {point.id: point for point in scenario.infrastructure.points}
-    points = {name: known.get(name) or Point(id=name) for one in series for name in one.points}
-    links = [pair for one in series for pair in pairwise(one.points)]
-    data = furniture.empty_drawing(list(points.values()), links, scenario)
+    points = {name: known.get(name) or Point(id=name) for entry in series for name in entry.points}
+    links = [pair for entry in series for pair in pairwise(entry.points)]
+    data = blank_drawing.empty_drawing(list(points.values()), links, scenario)
     _tell_nodes_apart(data["nodes"], context)
     numbers = {name: number for number, name in enumerate(points)}
     while series:
         out = series.pop(0)
-        back = next((one for one in series if _opposes(one, out)), None)
+        back = next((entry for entry in series if _opposes(entry, out)), None)
         if back and _add_run(data, numbers, out, back):
             series.remove(back)
         elif not _add_run(data, numbers, out, None):
@@ -78,7 +78,7 @@ def sketched(
 
 
 def _tell_nodes_apart(nodes: Sequence[dict[str, Any]], context: Context) -> None:
-    """The editor takes nodes with one short name for the same node when it merges drawings."""
+    """Make the nodes' short names unique, or the editor would merge them with each other."""
     taken, seen, renamed = {node[_SHORT_NAME] for node in nodes}, set(), []
     for node in nodes:
         if (name := node[_SHORT_NAME]) in seen:
@@ -90,7 +90,7 @@ def _tell_nodes_apart(nodes: Sequence[dict[str, Any]], context: Context) -> None
         context.warn(f"Points share a code, so the Netzgrafik shows {listing(renamed)}.")
 
 
-def _series(trains: Sequence[Train], period: int, context: Context) -> list[_Series]:
+def _series(trains: Sequence[Train], period: int, context: Context) -> list[_TrainSeries]:
     alike: dict[tuple[str, tuple[str, ...], tuple[int, ...]], list[int]] = defaultdict(list)
     untimed = []
     for train in trains:
@@ -114,12 +114,12 @@ def _series(trains: Sequence[Train], period: int, context: Context) -> list[_Ser
         )
         for start in starts[:1] if even else starts:
             times = [start + time for time in shape]
-            series.append(_Series(line, points, tuple(times), interval if even else period))
+            series.append(_TrainSeries(line, points, tuple(times), interval if even else period))
     return series
 
 
 def _timed(calls: Sequence[Call]) -> list[Call]:
-    """A section cannot lead from a node to itself, so calls in a row at one point become one."""
+    """The calls that have times. Calls in a row at one point are merged, as the editor needs."""
     kept: list[Call] = []
     for call in (call for call in calls if (call.arrival, call.departure) != (None, None)):
         if kept and kept[-1].point == call.point:
@@ -130,7 +130,7 @@ def _timed(calls: Sequence[Call]) -> list[Call]:
 
 
 def _times(calls: Sequence[Call]) -> list[int]:
-    """A stop gets a dwell of at least one step, which is what tells it from a transit."""
+    """Each leg's departure and arrival. A stop gets at least one step, to tell it from a pass."""
     times: list[int] = []
     for call in calls:
         given = [round(t / _GRID) * _GRID for t in (call.arrival, call.departure) if t is not None]
@@ -140,14 +140,18 @@ def _times(calls: Sequence[Call]) -> list[int]:
     return times[1:-1]
 
 
-def _opposes(one: _Series, other: _Series) -> bool:
-    """A round trip has the same stops both ways."""
-    same = (one.line, one.interval, one.points) == (other.line, other.interval, other.points[::-1])
-    return same and one.stops == other.stops[::-1]
+def _opposes(first: _TrainSeries, second: _TrainSeries) -> bool:
+    """Whether two series make a round trip, with the same points and stops in opposite order."""
+    same = (first.line, first.interval, first.points) == (
+        second.line,
+        second.interval,
+        second.points[::-1],
+    )
+    return same and first.stops == second.stops[::-1]
 
 
 def _add_run(
-    data: dict[str, Any], numbers: dict[str, int], out: _Series, back: _Series | None
+    data: dict[str, Any], numbers: dict[str, int], out: _TrainSeries, back: _TrainSeries | None
 ) -> bool:
     """Add the run with an offset that lets the editor arrive at its hours, if there is one."""
     run = {
@@ -161,15 +165,15 @@ def _add_run(
     }
     sections = _sections(numbers, out, back, len(data["trainruns"]), len(data["trainrunSections"]))
     bare = [node | {"ports": [], "transitions": []} for node in data["nodes"]]
-    own = {
+    of_run = {
         "trainruns": [run],
         "trainrunSections": sections,
         "nodes": _with_ports(bare, sections, out.stops),
     }
     for offset in range(0, math.lcm(HOUR, out.interval), HOUR):
-        frequency = furniture.frequency(minutes(out.interval), minutes(offset))
+        frequency = blank_drawing.frequency(minutes(out.interval), minutes(offset))
         metadata = data["metadata"] | {"trainrunFrequencies": [{"id": 0, **frequency}]}
-        alone = data | own | {"metadata": metadata}
+        alone = data | of_run | {"metadata": metadata}
         (read,) = runs_of(document_of(alone, f'line "{out.line}"'))
         if all(
             (drawn - time) % out.interval == 0 and drawn - way.times[0] == time - series.times[0]
@@ -177,9 +181,9 @@ def _add_run(
             for drawn, time in zip(way.times, series.times, strict=True)
         ):
             known = data["metadata"]["trainrunFrequencies"]
-            if not any(one.items() >= frequency.items() for one in known):
+            if not any(entry.items() >= frequency.items() for entry in known):
                 known.append({"id": len(known), "order": len(known), **frequency})
-            number = next(one["id"] for one in known if one.items() >= frequency.items())
+            number = next(entry["id"] for entry in known if entry.items() >= frequency.items())
             data["trainruns"].append(run | {"frequencyId": number})
             data["trainrunSections"] += sections
             data["nodes"] = _with_ports(data["nodes"], sections, out.stops)
@@ -194,8 +198,8 @@ def _with_ports(
     nodes = [n | {"ports": [*n["ports"]], "transitions": [*n["transitions"]]} for n in nodes]
     for section in sections:
         source, target = nodes[section["sourceNodeId"]], nodes[section["targetNodeId"]]
-        furniture.add_port(source, target, section["sourcePortId"], section["id"])
-        furniture.add_port(target, source, section["targetPortId"], section["id"])
+        blank_drawing.add_port(source, target, section["sourcePortId"], section["id"])
+        blank_drawing.add_port(target, source, section["targetPortId"], section["id"])
     for (arriving, leaving), halts in zip(pairwise(sections), stops, strict=True):
         nodes[leaving["sourceNodeId"]]["transitions"].append(
             {
@@ -209,9 +213,9 @@ def _with_ports(
 
 
 def _sections(
-    numbers: dict[str, int], out: _Series, back: _Series | None, run: int, first: int
+    numbers: dict[str, int], out: _TrainSeries, back: _TrainSeries | None, run: int, first: int
 ) -> list[dict[str, Any]]:
-    """The unused times of a one-way run mirror the used ones."""
+    """The section entries of one run. A one-way run's unused times mirror its used ones."""
     opposite = back.times[::-1] if back else tuple(-time for time in out.times)
     sections = []
     for index, (start, end) in enumerate(pairwise(out.points)):
@@ -233,10 +237,10 @@ def _sections(
                 "targetPortId": 2 * (first + index) + 1,
                 "sourceSymmetry": (leaves + returns) % HOUR == 0,
                 "targetSymmetry": (arrives + turns) % HOUR == 0,
-                **{key: furniture.stamp(minutes(time % HOUR)) for key, time in clock.items()},
-                "travelTime": furniture.stamp(minutes(arrives - leaves), lock=True),
-                "backwardTravelTime": furniture.stamp(minutes(returns - turns), lock=True),
-                **furniture.SECTION,
+                **{key: blank_drawing.stamp(minutes(time % HOUR)) for key, time in clock.items()},
+                "travelTime": blank_drawing.stamp(minutes(arrives - leaves), lock=True),
+                "backwardTravelTime": blank_drawing.stamp(minutes(returns - turns), lock=True),
+                **blank_drawing.SECTION,
             }
         )
     return sections

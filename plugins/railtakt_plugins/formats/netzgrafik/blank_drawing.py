@@ -35,13 +35,13 @@ def stamp(time: float, lock: bool = False) -> dict[str, Any]:
 
 
 def frequency(interval: float, offset: float) -> dict[str, Any]:
-    """Both in minutes. It is drawn like the nearest of the editor's own."""
+    """A frequency entry, from minutes. Its line pattern is that of the editor's nearest one."""
     return {
         "name": f"Every {interval} minutes" + f", from minute {offset}" * bool(offset),
         "shortName": f"{interval}" + f"+{offset}" * bool(offset),
         "frequency": interval,
         "offset": offset,
-        "linePatternRef": str(min(_PATTERNS, key=lambda one: abs(one - interval))),
+        "linePatternRef": str(min(_PATTERNS, key=lambda pattern: abs(pattern - interval))),
     }
 
 
@@ -89,13 +89,13 @@ def empty_drawing(
 
 
 def add_port(node: dict[str, Any], opposite: dict[str, Any], port: int, section: int) -> None:
-    """Add it on the side of the node that faces the section's opposite end."""
+    """Add a port to the node, on the side that faces the section's opposite end."""
     right, down = (opposite[key] - node[key] for key in ("positionX", "positionY"))
     if abs(right) >= abs(down):
         side = _RIGHT if right > 0 else _LEFT
     else:
         side = _BOTTOM if down > 0 else _TOP
-    place = sum(other["positionAlignment"] == side for other in node["ports"])
+    place = sum(entry["positionAlignment"] == side for entry in node["ports"])
     node["ports"].append(
         {
             "id": port,
@@ -112,8 +112,8 @@ def _tenths(seconds: float) -> float:
 
 def _node(number: int, point: Point, place: Sequence[int], scenario: Scenario) -> dict[str, Any]:
     layout, dwell = scenario.infrastructure, _tenths(scenario.service.norms.dwell[0])
-    tracks = {one.track for one in point.places}
-    tracks |= {one.track for one in layout.platforms if one.point == point.id}
+    tracks = {location.track for location in point.places}
+    tracks |= {platform.track for platform in layout.platforms if platform.point == point.id}
     return {
         "id": number,
         "betriebspunktName": point.code or layout.point_names.get(point.id, point.id),
@@ -136,7 +136,7 @@ def _node(number: int, point: Point, place: Sequence[int], scenario: Scenario) -
 
 
 def _places(points: Sequence[Point], links: Sequence[tuple[str, str]]) -> dict[str, list[int]]:
-    """Pixels on the editor's raster: as on a map, or without coordinates by the links."""
+    """Each node's place in pixels: as on a map, or without coordinates laid out by the links."""
     squeeze = math.cos(math.radians(next((p.latitude for p in points if p.latitude), 0)))
     places = {
         point.id: np.array([point.longitude * squeeze, -point.latitude])
@@ -145,7 +145,7 @@ def _places(points: Sequence[Point], links: Sequence[tuple[str, str]]) -> dict[s
     }
     if len({tuple(place) for place in places.values()}) < len(points):
         places = dict(nx.kamada_kawai_layout(nx.Graph(links)))
-    lengths = [math.dist(places[one], places[other]) for one, other in links]
+    lengths = [math.dist(places[start], places[end]) for start, end in links]
     scale = _LINK_PIXELS / _RASTER / (float(np.quantile(lengths or [0], 0.25)) or 1)
     corner = np.min(list(places.values()), axis=0) if places else 0
     return {

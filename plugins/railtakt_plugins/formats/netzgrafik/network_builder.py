@@ -9,11 +9,11 @@ from railtakt.toolkit.network.clock import CLOCK
 from railtakt.toolkit.network.periodic_rows import PeriodicRows
 from railtakt_plugins._shared.symmetry import mirror, mirror_times
 
-Row = list[int]
+EventRow = list[int]
 """One event for each train of a way, evenly spaced."""
 
 
-class Draft:
+class DrawnNetworkBuilder:
     def __init__(self, period: int, step: int) -> None:
         self.period, self.step = period, step
         empty = EventNetwork(period=period, step=step, events=(CLOCK,), activities=table_of([]))
@@ -30,18 +30,18 @@ class Draft:
         return len(self.events) - 1
 
     def beside(self, event: int, time: int, **fields: Any) -> int:
-        """An auxiliary event of the same line and point."""
+        """Add an auxiliary event with the same line and point as `event`."""
         like = self.events[event]
         return self.event(time, line=like.line, point=like.point, **fields)
 
-    def row(self, time: int, each: Sequence[dict[str, Any]]) -> Row:
-        gap = self.period // len(each)
-        row = [self.event(time + n * gap, **fields) for n, fields in enumerate(each)]
+    def row(self, time: int, per_train: Sequence[dict[str, Any]]) -> EventRow:
+        gap = self.period // len(per_train)
+        row = [self.event(time + n * gap, **fields) for n, fields in enumerate(per_train)]
         for n, event in enumerate(row[1:], 1):
             self.activities.append(Activity(row[0], event, n * gap, n * gap, ActivityKind.SPACING))
         return row
 
-    def stand_ins(self, among: Row, time: int, trains: Sequence[str | None]) -> Row:
+    def stand_ins(self, among: EventRow, time: int, trains: Sequence[str | None]) -> EventRow:
         """A row of events that each coincide with any one of another row's, for these trains."""
         if len(among) == 1 and not any(trains):
             return among
@@ -60,18 +60,18 @@ class Draft:
         )
 
     def price_shift(self, event: int, weight: float) -> None:
-        """A step either way costs the weight, through an event at the later of the two times."""
+        """Charge `weight` for each step by which an event leaves its drawn time, either way."""
         time, half, kind = self.times[event], self.period // 2, ActivityKind.SLOT
         later = self.beside(event, time)
         self.activities.append(Activity(self._rows.clock, later, time, time + half, kind, weight))
         self.activities.append(Activity(event, later, 0, half, kind, weight))
 
-    def mirror(self, one: int, other: int, seconds: int = 3600) -> None:
-        """Their times keep their drawn sum modulo these seconds; it is 0 in a symmetric drawing."""
+    def mirror(self, first: int, second: int, seconds: int = 3600) -> None:
+        """Keep the sum of two events' times as drawn, modulo `seconds`. With symmetry it is 0."""
         lap = self.steps(seconds)
-        if off := (self.times[one] + self.times[other]) % lap:
-            image = self.beside(other, self.times[other] - off)
-            self.activities.append(Activity(image, other, off, off, ActivityKind.SYMMETRY))
-            other = image
-        mirror(self._rows, one, other, 0, lap, 1)
-        self.times += mirror_times(self.times[one], lap)
+        if off := (self.times[first] + self.times[second]) % lap:
+            image = self.beside(second, self.times[second] - off)
+            self.activities.append(Activity(image, second, off, off, ActivityKind.SYMMETRY))
+            second = image
+        mirror(self._rows, first, second, 0, lap, 1)
+        self.times += mirror_times(self.times[first], lap)
