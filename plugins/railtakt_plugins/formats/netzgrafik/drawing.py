@@ -125,9 +125,10 @@ class Drawing:
         intervals = sorted({run.interval for run in self.runs})
         period = math.lcm(HOUR, *intervals)
         if period > _LONGEST_PERIOD:
+            minutes = ", ".join(f"{interval / 60:g}" for interval in intervals)
             raise InputError(
-                f"trains every {', '.join(f'{interval / 60:g}' for interval in intervals)} minutes repeat "
-                f"together only after {period / HOUR:g} hours, which is more than a day. "
+                f"trains every {minutes} minutes repeat together "
+                f"only after {period / HOUR:g} hours, which is more than a day. "
                 "Choose frequencies with a smaller common multiple."
             )
         stays = [

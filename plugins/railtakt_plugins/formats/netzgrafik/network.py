@@ -92,8 +92,8 @@ def _add_connections(journeys: Journeys, warn: Callable[[str], None]) -> None:
             if passing & {first, second} or not pairs:
                 warn(
                     f'The connection at "{drawing.name(node.id)}" between the sections '
-                    f"{first.section.id} and {second.section.id} is left out: a train does not stop "
-                    "there, or runs the wrong way."
+                    f"{first.section.id} and {second.section.id} is left out: a train does not "
+                    "stop there, or runs the wrong way."
                 )
                 continue
             for feeder, onward in pairs:

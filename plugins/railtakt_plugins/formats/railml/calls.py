@@ -57,7 +57,7 @@ class RawCall(NamedTuple):
 
 
 class Scopes:
-    """Which of a call's several times count: those asked for, else the most operational."""
+    """Picks among a call's times by scope: the one asked for, else the most operational."""
 
     def __init__(self, wanted: str | None, usual: Sequence[str]) -> None:
         self._wanted = wanted
@@ -67,21 +67,23 @@ class Scopes:
         """The ranks of the times that were taken."""
 
     def rank(self, times: Element) -> int:
-        """The lowest wins."""
+        """The rank of a `<times>` element's scope. The times with the lowest rank are used."""
         return self._ranks.setdefault(times.get("scope") or "unnamed", len(self._ranks))
 
     def remark(self, notes: Notes) -> None:
         names = list(self._ranks)
-        others = [name for rank, name in enumerate(names) if rank and rank in self.used]
-        if others and self._wanted and 0 not in self.used:
-            notes.refuse(None, 'no times of scope "{}".{}', names[0], suggestion(names[0], others))
-        elif others:
+        fallbacks = [name for rank, name in enumerate(names) if rank and rank in self.used]
+        if fallbacks and self._wanted and 0 not in self.used:
+            notes.refuse(
+                None, 'no times of scope "{}".{}', names[0], suggestion(names[0], fallbacks)
+            )
+        elif fallbacks:
             template = "where a call has no {} times, those of scope {} are used."
-            notes.assume(None, template, names[0], listing(others))
+            notes.assume(None, template, names[0], listing(fallbacks))
 
 
 def midnights(*runs: Sequence[RawCall]) -> int:
-    """How many pass during one run, or from the start of one run to the start of the next."""
+    """How many midnights pass during one run, or from its start to the start of the next run."""
     times = [
         [time for call in run for time in (call.arrival, call.departure) if time is not None]
         for run in runs
@@ -104,11 +106,11 @@ def _after(time: float, latest: float) -> float:
 def joined(
     sequences: Sequence[Sequence[list[RawCall]]], train: Mark, notes: Notes
 ) -> list[RawCall]:
-    """Each sequence holds the calls of its coupled parts, and begins where the last has ended."""
+    """The calls of a whole train, from its sequences of coupled parts in running order."""
     calls: list[RawCall] = []
-    for lead, *others in sequences:
-        for other in others:
-            lead = [_coupled(*pair) for pair in zip(lead, other, strict=True)]
+    for lead, *coupled_parts in sequences:
+        for coupled_calls in coupled_parts:
+            lead = [_coupled(*pair) for pair in zip(lead, coupled_calls, strict=True)]
         if calls and lead and calls[-1].point == lead[0].point:
             leaving = lead[0]
             both = _completed(calls.pop(), leaving)
@@ -127,34 +129,34 @@ def joined(
     return calls
 
 
-def _completed(call: RawCall, other: RawCall) -> RawCall:
-    """The call, with what only the other knows. It stops if either does."""
-    values = (theirs if ours is None else ours for ours, theirs in zip(call, other, strict=True))
+def _completed(call: RawCall, second: RawCall) -> RawCall:
+    """The call, with its gaps filled from a second one at that point. It stops if either does."""
+    values = (filler if ours is None else ours for ours, filler in zip(call, second, strict=True))
     both = RawCall._make(values)
-    both = both._replace(stop_kind=_both_kinds(call.stop_kind, other.stop_kind))
-    return both._replace(stops=True) if other.stops else both
+    both = both._replace(stop_kind=_both_kinds(call.stop_kind, second.stop_kind))
+    return both._replace(stops=True) if second.stops else both
 
 
-def _coupled(call: RawCall, other: RawCall) -> RawCall:
+def _coupled(call: RawCall, second: RawCall) -> RawCall:
     """The call of two coupled parts. It serves the passengers whom either of them serves."""
-    stopping = [one for one in (call, other) if one.stops is not False]
+    stopping = [part_call for part_call in (call, second) if part_call.stops is not False]
     if len(stopping) < 2:
-        return _completed(call, other)
-    return _completed(call, other)._replace(
-        stop_kind=_both_kinds(call.stop_kind or "passenger", other.stop_kind or "passenger"),
-        on_request=call.on_request and other.on_request,
+        return _completed(call, second)
+    return _completed(call, second)._replace(
+        stop_kind=_both_kinds(call.stop_kind or "passenger", second.stop_kind or "passenger"),
+        on_request=call.on_request and second.on_request,
     )
 
 
-def _both_kinds(kind: StopKind | None, other: StopKind | None) -> StopKind | None:
-    """A stop to set down and a stop to pick up make an ordinary one."""
+def _both_kinds(kind: StopKind | None, second: StopKind | None) -> StopKind | None:
+    """The kind of a stop that serves both purposes. Set-down and pick-up make an ordinary one."""
     if kind in (None, "operational"):
-        return other or kind
-    return kind if other in (None, "operational", kind) else "passenger"
+        return second or kind
+    return kind if second in (None, "operational", kind) else "passenger"
 
 
 def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call, ...]:
-    """Nothing, with a warning, for a train that has no run."""
+    """The model's calls for a train. A train that has no run gets none, and a warning."""
     if len(calls) < 2:
         notes.lose(train, "it has fewer than two calls; left out.")
         return ()
@@ -207,9 +209,9 @@ def finished(calls: Sequence[RawCall], train: Mark, notes: Notes) -> tuple[Call,
     return tuple(result)
 
 
-def _near(published: float | None, own: float | None, other: float | None) -> float | None:
-    """A published time on the day of the train's own, for files that give no day offsets."""
-    reference = other if own is None else own
+def _near(published: float | None, actual: float | None, fallback: float | None) -> float | None:
+    """A published time moved to the day of the train's own, for files that give no day offsets."""
+    reference = fallback if actual is None else actual
     if published is None or reference is None:
         return published
     return published + round((reference - published) / DAY) * DAY

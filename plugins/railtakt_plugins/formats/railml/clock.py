@@ -25,7 +25,7 @@ class Clock:
         self._seen: dict[str, float] = {}
 
     def seconds(self, element: Element, key: str, day_key: str) -> float | None:
-        """From the midnight that begins day 0."""
+        """A time attribute with its day offset, as seconds from the midnight that begins day 0."""
         text = element.get(key)
         if not text:
             return None

@@ -4,37 +4,37 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
+from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.parts import Listing, Part
 
 
 @dataclass(eq=False, slots=True)
 class DayRun:
     """An unbroken run of one train."""
 
-    listing: Listing
-    sequences: list[list[Part]]
+    listing: ListedTrain
+    sequences: list[list[TrainPart]]
     """In running order. The parts of one sequence run coupled."""
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[TrainPart]:
         return [part for parts in self.sequences for part in parts]
 
-    def leads_into(self, other: "DayRun") -> bool:
-        return self.sequences[-1][0].leads_into(other.sequences[0][0])
+    def leads_into(self, onward: "DayRun") -> bool:
+        return self.sequences[-1][0].leads_into(onward.sequences[0][0])
 
 
 class DayRuns:
     """Gives each part that runs on the day to one train, so that none runs twice or is lost."""
 
     def __init__(
-        self, listings: Iterable[Listing], running: Collection[Part], notes: Notes
+        self, listings: Iterable[ListedTrain], running: Collection[TrainPart], notes: Notes
     ) -> None:
-        """Listings that come first take their parts first."""
+        """Hand out the running parts. Listings that come first take their parts first."""
         self.runs: list[DayRun] = []
         self._notes = notes
         self._free = dict.fromkeys(running)
-        self._taken_by: dict[Part, str] = {}
+        self._taken_by: dict[TrainPart, str] = {}
         for listing in listings:
             runs = self._claim(listing)
             if listing.alternative:
@@ -44,7 +44,7 @@ class DayRuns:
         for part in list(self._free):
             self.runs += self._claim(listing_of_its_own(part, notes))
 
-    def _claim(self, listing: Listing) -> list[DayRun]:
+    def _claim(self, listing: ListedTrain) -> list[DayRun]:
         """A run for each stretch on which the train has parts that no other has taken."""
         taken = [self._taken_by[part] for part in listing.parts if part in self._taken_by]
         if taken and listing.operational and not listing.alternative:
@@ -59,11 +59,11 @@ class DayRuns:
         stretches = groupby(sequences, key=bool)
         return [DayRun(listing, list(stretch)) for present, stretch in stretches if present]
 
-    def _together(self, parts: list[Part]) -> list[Part]:
+    def _together(self, parts: list[TrainPart]) -> list[TrainPart]:
         """The parts that share the first one's run. The others become trains of their own."""
         return parts[:1] + [part for part in parts[1:] if self._shares_run(parts[0], part)]
 
-    def _shares_run(self, lead: Part, part: Part) -> bool:
+    def _shares_run(self, lead: TrainPart, part: TrainPart) -> bool:
         if [call.point for call in lead.calls] != [call.point for call in part.calls]:
             return False
         pairs = pairwise(zip(lead.calls, part.calls, strict=True))
@@ -72,8 +72,8 @@ class DayRuns:
             self._notes.warn(part.mark, template, lead.id)
         return True
 
-    def _add_alternative(self, listing: Listing, runs: Sequence[DayRun]) -> None:
-        """An alternative path is taken only where the main path does not run on this day."""
+    def _add_alternative(self, listing: ListedTrain, runs: Sequence[DayRun]) -> None:
+        """Use an alternative path, but only where the main path does not run on this day."""
         main = [run for run in self.runs if listing.number and run.listing.number == listing.number]
         if not main:
             self.runs += runs
@@ -98,15 +98,17 @@ class DayRuns:
 def _open_end(main: Sequence[DayRun], run: DayRun) -> DayRun | None:
     """The stretch of the main path that ends where the run begins, and does not go on."""
     ending = (stretch for stretch in main if stretch.leads_into(run))
-    return next((one for one in ending if not any(map(one.leads_into, main))), None)
+    return next((stretch for stretch in ending if not any(map(stretch.leads_into, main))), None)
 
 
 def _open_start(main: Sequence[DayRun], run: DayRun) -> DayRun | None:
     """The stretch of the main path that begins where the run ends, with nothing before it."""
     starting = (stretch for stretch in main if run.leads_into(stretch))
-    return next((one for one in starting if not any(m.leads_into(one) for m in main)), None)
+    return next(
+        (stretch for stretch in starting if not any(m.leads_into(stretch) for m in main)), None
+    )
 
 
-def listing_of_its_own(part: Part, notes: Notes) -> Listing:
+def listing_of_its_own(part: TrainPart, notes: Notes) -> ListedTrain:
     notes.warn(part.mark, "no train runs it with others; read as a train itself.")
-    return Listing(part.mark, part.id, part.line, [[part]])
+    return ListedTrain(part.mark, part.id, part.line, [[part]])

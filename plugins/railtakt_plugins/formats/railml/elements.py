@@ -47,7 +47,7 @@ def key_of(element: Element, name: str) -> str:
 
 
 def flag(element: Element, key: str) -> bool | None:
-    """None for any other word than true or false, which is then reported as unused."""
+    """A Boolean attribute. Any other word gives None, and is then reported as unused."""
     value = _FLAGS.get(str(element.attrib.get(key, "")).strip().lower())
     if value is not None:
         element.get(key)

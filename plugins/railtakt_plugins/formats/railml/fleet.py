@@ -30,7 +30,7 @@ class Fleet:
         vehicles: Sequence[tuple[Element, VehicleData]] = (),
         formations: Sequence[m.Formation | None] = (),
     ) -> None:
-        """In a file without formations, each powered vehicle can run as one."""
+        """Collect the formations. In a file that has none, each powered vehicle can run as one."""
         self._notes = notes
         self._vehicles = {data.names["id"]: data for _, data in vehicles}
         formations = formations or [
@@ -38,7 +38,7 @@ class Fleet:
             for element, data in vehicles
             if data.powered
         ]
-        self.formations = {one.id: one for one in formations if one}
+        self.formations = {formation.id: formation for formation in formations if formation}
 
     def rolling_stock(self) -> m.RollingStock:
         return m.RollingStock(
@@ -65,13 +65,13 @@ class Fleet:
             self._notes.warn(part, template, name)
         speed = load.max_speed and min(load.max_speed, known.get("max_speed", load.max_speed))
         stated = {"length": load.length, "mass": mass, "max_speed": speed}
-        own = {key: value for key, value in stated.items() if value and value != known.get(key)}
-        if not own:
+        changed = {key: value for key, value in stated.items() if value and value != known.get(key)}
+        if not changed:
             return name
         units = {"length": (1, "m"), "mass": (TONNE, "t"), "max_speed": (m.KMH, "km/h")}
-        words = (f"{value / units[key][0]:g}{units[key][1]}" for key, value in own.items())
+        words = (f"{value / units[key][0]:g}{units[key][1]}" for key, value in changed.items())
         variant = " ".join((known["id"], *words))
-        return self._add(known | own | {"id": variant, "name": None, "code": None}, part)
+        return self._add(known | changed | {"id": variant, "name": None, "code": None}, part)
 
     def _add(self, values: dict[str, Any], part: Mark) -> str:
         name: str = values["id"]
@@ -81,34 +81,36 @@ class Fleet:
 
     def _engine_mass(self, formation: m.Formation | None, part: Mark) -> float:
         vehicles = [self._vehicles.get(name) for name in formation.vehicles] if formation else []
-        stated = total([one.mass for one in vehicles if one and one.powered])
+        stated = total([vehicle.mass for vehicle in vehicles if vehicle and vehicle.powered])
         return engine_mass(stated, part, self._notes)
 
 
 def coupled(portions: Sequence[m.Formation]) -> dict[str, Any]:
     """The fields of the one formation that several make up."""
     speeds = np.union1d(
-        [speed for one in portions for speed, _ in one.tractive_effort],
-        SAMPLES if any(one.power for one in portions) else [],
+        [speed for portion in portions for speed, _ in portion.tractive_effort],
+        SAMPLES if any(portion.power for portion in portions) else [],
     )
     forces = np.zeros(len(speeds))
-    for one in portions:
-        cap = (one.power or np.inf) / np.maximum(speeds, 1e-6)
-        forces += np.minimum(np.interp(speeds, *np.array(one.tractive_effort).T), cap)
-    mass = sum(one.mass for one in portions)
+    for portion in portions:
+        cap = (portion.power or np.inf) / np.maximum(speeds, 1e-6)
+        forces += np.minimum(np.interp(speeds, *np.array(portion.tractive_effort).T), cap)
+    mass = sum(portion.mass for portion in portions)
     return {
-        "id": "+".join(one.id for one in portions),
-        "vehicles": tuple(vehicle for one in portions for vehicle in one.vehicles),
-        "length": sum(one.length for one in portions),
+        "id": "+".join(portion.id for portion in portions),
+        "vehicles": tuple(vehicle for portion in portions for vehicle in portion.vehicles),
+        "length": sum(portion.length for portion in portions),
         "mass": mass,
-        "max_speed": min(one.max_speed for one in portions),
-        "rotating_mass": max(sum(one.rotating_mass * one.mass for one in portions) / mass, 1),
+        "max_speed": min(portion.max_speed for portion in portions),
+        "rotating_mass": max(
+            sum(portion.rotating_mass * portion.mass for portion in portions) / mass, 1
+        ),
         "tractive_effort": tuple(zip(speeds.tolist(), forces.tolist(), strict=True)),
-        "resistance": np.sum([one.resistance for one in portions], axis=0).tolist(),
-        "braking": min(one.braking for one in portions),
+        "resistance": np.sum([portion.resistance for portion in portions], axis=0).tolist(),
+        "braking": min(portion.braking for portion in portions),
         "efficiency": portions[0].efficiency,
         "regeneration": portions[0].regeneration,
         "assumed": tuple(
-            dict.fromkeys(key for one in portions for key in one.assumed if key != "power")
+            dict.fromkeys(key for portion in portions for key in portion.assumed if key != "power")
         ),
     }

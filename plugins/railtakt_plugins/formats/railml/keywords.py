@@ -51,7 +51,7 @@ _IN_ANY_CASE = {*_DIRECTIONS, "main", "distant", "combined", "repeater", "shunti
 
 
 def warn_of_unknown_keywords(sections: Iterable[Element], notes: Notes) -> None:
-    """A word that begins with "other" is railML's way to extend a list, and no slip."""
+    """Warn of keywords that railML lacks. One that begins with "other" is a valid extension."""
     for section in sections:
         for tags, key, words, outcome in _KEYWORDS:
             template = f'its {key} "{{}}" is unknown; {outcome}. Write one of {", ".join(words)}.'

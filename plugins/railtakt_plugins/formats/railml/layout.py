@@ -65,7 +65,7 @@ def point_kind(point: Element, word: str | None, notes: Notes) -> PointKind:
 def coordinates(
     point: Element, text: str | None, system: str | None, notes: Notes
 ) -> dict[str, float]:
-    """Only degrees in WGS 84 or ETRS 89, latitude first, are of use."""
+    """A point's latitude and longitude, if the file gives them in WGS 84 or ETRS 89."""
     if not (text and text.strip()):
         return {}
     try:
@@ -90,7 +90,7 @@ def coordinates(
 
 
 @dataclass
-class Layout:
+class LayoutDraft:
     notes: Notes
     options: ReadingOptions
     tracks: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -193,8 +193,8 @@ class Layout:
         self.routes.append(route)
 
     def served_points(self) -> set[str]:
-        """Those of which a platform or a stop post says where trains stop."""
-        return {one.point for one in self.berths()}
+        """The points at which a platform or a stop post says where trains stop."""
+        return {berth.point for berth in self.berths()}
 
     def placed_points(self) -> set[str]:
         return self.served_points() | {point for point, places in self.places.items() if places}
@@ -205,29 +205,31 @@ class Layout:
         An id, also that of a platform or stop post, goes before a track's name or code, and that
         before a platform's.
         """
-        pairs = {(point, place.track) for point, own in self.places.items() for place in own}
-        pairs |= {(one.point, one.track) for one in self.berths()}
+        pairs = {
+            (point, place.track) for point, locations in self.places.items() for place in locations
+        }
+        pairs |= {(berth.point, berth.track) for berth in self.berths()}
         keys = ("name", "code")
         ranked = (
             [(o.point, getattr(o, key), o.track) for o in self.platforms for key in keys],
             [(point, self.tracks[track].get(key), track) for point, track in pairs for key in keys],
-            [(one.point, one.id, one.track) for one in self.berths()],
+            [(berth.point, berth.id, berth.track) for berth in self.berths()],
             [(point, track, track) for point, track in pairs],
         )
         found: dict[tuple[str, str], set[str]] = {}
         for entries in ranked:
-            own = defaultdict(set)
+            of_rank = defaultdict(set)
             for point, name, track in entries:
                 if name:
-                    own[point, name].add(track)
-            found |= own
+                    of_rank[point, name].add(track)
+            found |= of_rank
         return {key: tracks.pop() for key, tracks in found.items() if len(tracks) == 1}
 
     def berths(self) -> list[m.Platform | m.StopPost]:
         return [*self.platforms, *self.stop_posts]
 
     def place_midway(self, element: Element, point: str, tracks: Iterable[str]) -> None:
-        """For a point that only lists its tracks."""
+        """Place a point that only lists its tracks at the middle of each."""
         middles = [m.Location(track=track, position=self.length(track) / 2) for track in tracks]
         for middle in middles:
             self.place(point, middle)

@@ -6,7 +6,7 @@ from itertools import accumulate, islice
 from railtakt import model as m
 from railtakt.model.naming import listing
 from railtakt.toolkit.tracks.graph import Spot, TrackGraph, Way
-from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.layout import LayoutDraft
 
 _REACH_M = 1000.0
 """A loop leaves and rejoins within this of the station's middle."""
@@ -17,8 +17,8 @@ _UNEQUAL_M = 100.0
 _MOST_WAYS = 32
 
 
-def place_on_loops(layout: Layout) -> None:
-    """Only for stations of which no platform or stop post says where trains stop."""
+def place_on_loops(layout: LayoutDraft) -> None:
+    """Place each station that has no platform or stop post on the loops beside its track too."""
     served = layout.served_points()
     lone = {
         point: places[0]
@@ -29,14 +29,16 @@ def place_on_loops(layout: Layout) -> None:
         return
     graph = TrackGraph(layout.infrastructure())
     marks = [place for places in layout.places.values() for place in places]
-    marks += [m.Location(track=one.track, position=one.start) for one in layout.platforms]
-    taken = {spot.arc >> 1 for one in marks if (spot := graph.locate(one.track, one.position))}
+    marks += [
+        m.Location(track=platform.track, position=platform.start) for platform in layout.platforms
+    ]
+    taken = {spot.arc >> 1 for mark in marks if (spot := graph.locate(mark.track, mark.position))}
     for point, place in lone.items():
         middle, found = graph.locate(place.track, place.position), dict[str, float]()
         for spot in _beside(graph, middle) if middle else ():
             track, roomy = graph.track_of(spot.arc), graph.length[spot.arc] >= _SHORTEST_M
-            other = track.id != place.track and track.kind != "siding"
-            if roomy and other and spot.arc >> 1 not in taken:
+            is_beside = track.id != place.track and track.kind != "siding"
+            if roomy and is_beside and spot.arc >> 1 not in taken:
                 found.setdefault(track.id, round(graph.position(spot), 1))
         for name, position in found.items():
             layout.place(point, m.Location(track=name, position=position))
@@ -46,7 +48,7 @@ def place_on_loops(layout: Layout) -> None:
 
 
 def _beside(graph: TrackGraph, middle: Spot) -> Iterator[Spot]:
-    """Abreast of a spot, on the ways that leave its track before it and rejoin after it."""
+    """The spots abreast of `middle`, on the loops that leave its track and rejoin it."""
     ahead, behind = (_reached(graph, spot) for spot in (middle, graph.turned(middle)))
     for back, before in behind.items():
         fork = graph.turned(Spot(back, 0))

@@ -8,7 +8,7 @@ from railtakt_plugins.formats.railml.notes import Mark, Notes
 
 TONNE = 1000.0
 ENGINE_MASS = 80 * TONNE
-"""Of an engine that gives none."""
+"""The mass that is assumed for an engine that gives none."""
 HEAVIER = 1.5
 """A load that makes a train this many times as heavy is wagons, and not just their cargo."""
 
@@ -17,7 +17,7 @@ _HAULED = ("load", "haulingWeight")
 
 
 class Weights(NamedTuple):
-    """In kg; None for what the file does not state."""
+    """The weights that a file states, in kg. None stands for one that it does not state."""
 
     gross: float | None
     empty: float | None
@@ -59,21 +59,21 @@ def formation_mass(
     element: Element, vehicles: Weights, engines: float | None, notes: Notes
 ) -> float | None:
     """The loaded mass. `vehicles` are the sums over its vehicles, and `engines` their engines'."""
-    own, hauled = weights([element], notes), _first_stated(element, _HAULED, notes)
-    if own.loaded and hauled and hauled > own.loaded:
+    stated, hauled = weights([element], notes), _first_stated(element, _HAULED, notes)
+    if stated.loaded and hauled and hauled > stated.loaded:
         notes.warn(element, "its load exceeds its whole weight; the load and its engine are used.")
-    elif own.loaded:
-        return own.loaded
+    elif stated.loaded:
+        return stated.loaded
     if hauled:
         return hauled + engine_mass(engines, element, notes)
-    if own.payload and vehicles.empty:
-        return vehicles.empty + own.payload
-    if own.payload:
+    if stated.payload and vehicles.empty:
+        return vehicles.empty + stated.payload
+    if stated.payload:
         carrier = vehicles.gross or engine_mass(engines, element, notes)
         template = "it gives its payload, but nothing gives its empty weight; assumed {:g} t."
         notes.assume(element, template, carrier / TONNE)
-        return carrier + own.payload
-    if own.empty and own.empty >= (vehicles.gross or 0):
+        return carrier + stated.payload
+    if stated.empty and stated.empty >= (vehicles.gross or 0):
         notes.assume(element, "it gives only its empty weight, and is taken to run empty.")
-        return own.empty
+        return stated.empty
     return vehicles.gross

@@ -8,7 +8,7 @@ from typing import NamedTuple
 _ROUNDING_M = 1e-3
 
 
-class Run(NamedTuple):
+class MileageRange(NamedTuple):
     """A part of the line in which the mileage does not jump."""
 
     distance: float
@@ -21,20 +21,22 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Mileage:
-    runs: Sequence[Run] = (Run(0.0, 0.0, 1.0),)
+    runs: Sequence[MileageRange] = (MileageRange(0.0, 0.0, 1.0),)
     """In order. The first and the last go on without end."""
 
     @classmethod
     def with_jumps(cls, jumps: Iterable[tuple[float, float]], sense: float) -> "Mileage":
-        """From the mileage before and after each jump, in order along the line."""
-        runs: list[Run] = []
+        """The mileage of a line, from its values before and after each jump, in order."""
+        runs: list[MileageRange] = []
         for before, after in jumps:
-            runs = runs or [Run(before * sense, before, sense)]
-            runs.append(Run(runs[-1].distance + (before - runs[-1].measure) * sense, after, sense))
+            runs = runs or [MileageRange(before * sense, before, sense)]
+            runs.append(
+                MileageRange(runs[-1].distance + (before - runs[-1].measure) * sense, after, sense)
+            )
         return cls(runs) if runs else cls()
 
     def distances(self, measure: float) -> list[float]:
-        """Where the mileage is found: nowhere if it lies in a gap, and twice in an overlap."""
+        """The distances at which a mileage is found: none in a gap, and two in an overlap."""
         bounds = [-math.inf, *(run.distance for run in self.runs[1:]), math.inf]
         found = (
             round(distance, 6)

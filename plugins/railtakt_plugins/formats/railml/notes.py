@@ -96,7 +96,7 @@ class Notes:
         self.warn(element, f'its {key} "{{}}" is not in the file; {outcome}.', ref or "")
 
     def lost(self, element: Element | Mark, key: str, ref: str | None, outcome: str) -> None:
-        """As `dangling`, where it costs a train or a part of one."""
+        """Warn of a reference to nothing that makes a train, or a part of one, unreadable."""
         self.lose(element, f'its {key} "{{}}" is not in the file; {outcome}.', ref or "")
 
     def number(self, element: Element, key: str, sign: Sign = "non-negative") -> float | None:
@@ -125,8 +125,8 @@ class Notes:
 
     def in_order(self, elements: list[Element], key: str) -> list[Element]:
         """The list, sorted by a numeric attribute if all its elements have it."""
-        if all(one.get(key) for one in elements) and len(elements) > 1:
-            elements.sort(key=lambda one: self.number(one, key, "any") or 0)
+        if all(element.get(key) for element in elements) and len(elements) > 1:
+            elements.sort(key=lambda element: self.number(element, key, "any") or 0)
         return elements
 
     def quantity(self, element: Element | None, key: str, unit: float = 1) -> float | None:

@@ -15,7 +15,7 @@ _USUAL_DATE = datetime.date(2025, 1, 1)
 _REAL_DATES = range(datetime.date(1902, 1, 1).toordinal(), datetime.date(2900, 1, 1).toordinal())
 """Any other date, such as 1900-01-01 or 9999-12-31, only stands for an open end."""
 _REACH_DAYS = 15 * 365
-"""So does a date that is this far from the day asked for, or from the file's date nearest 2025."""
+"""A date this far from the day asked for, or from the file's date nearest 2025, is an open end."""
 
 
 class Periods(ABC):
@@ -24,7 +24,8 @@ class Periods(ABC):
     def __init__(
         self, stating: Sequence[Element], date: datetime.date | None, notes: Notes
     ) -> None:
-        """`stating` are the elements that hold the file's dates. `date` is the day asked for."""
+        """Lay out the calendar. `stating` hold the file's dates, and `date` is the day asked
+        for."""
         self.notes, self.date = notes, date
         self.calendar = _calendar_for(stating, date)
         self._days: dict[str, DaySet | None] = {}
@@ -51,7 +52,7 @@ class Periods(ABC):
         return self._models[days]
 
     def lacks_first_day(self, element: Element, mask_key: str, date_key: str) -> None:
-        """No date can be looked up in such a mask. Otherwise its trains count as daily ones."""
+        """Report a mask with no first day: refuse it if a date is asked for, else run it daily."""
         remedy = f"its {mask_key} has no first day. Give it a {date_key}."
         if self.date:
             self.notes.refuse(element, remedy)
@@ -66,7 +67,12 @@ def mask_of(element: Element, key: str) -> str:
 
 def _calendar_for(stating: Sequence[Element], date: datetime.date | None) -> Calendar:
     elements = [element for parent in stating for element in parent.iter("{*}*")]
-    masks = [text for one in elements for key, text in one.items() if key in ("bitMask", "bitmask")]
+    masks = [
+        text
+        for element in elements
+        for key, text in element.items()
+        if key in ("bitMask", "bitmask")
+    ]
     dates = {day for element in elements for day in _dates(element) if day in _REAL_DATES}
     if dates or date:
         wanted = (date or _USUAL_DATE).toordinal()
@@ -78,7 +84,7 @@ def _calendar_for(stating: Sequence[Element], date: datetime.date | None) -> Cal
 
 
 def _dates(element: Element) -> Iterator[int]:
-    """A faulty date is passed over here, and reported where a train depends on it."""
+    """The dates in an element's attributes. A faulty one is reported only where it is needed."""
     for key, text in element.items():
         if str(key).endswith("Date"):
             with suppress(ValueError):

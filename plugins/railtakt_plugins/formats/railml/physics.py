@@ -31,7 +31,7 @@ _TABLE = "decelerationTable"
 
 @dataclass(frozen=True)
 class VehicleData:
-    """In SI units; None for what the file lacks."""
+    """What a file says of a vehicle, in SI units. None stands for what it lacks."""
 
     names: Names
     length: float | None = None
@@ -56,7 +56,7 @@ class VehicleData:
 
 
 def rotating_mass(element: Element | None, key: str, notes: Notes) -> float | None:
-    """Some tools give the addition, 0.06, and others the factor, 1.06."""
+    """The rotating mass factor, whether the file gives the factor 1.06 or the addition 0.06."""
     factor = notes.quantity(element, key)
     return 1 + factor if factor and factor < 1 else factor
 
@@ -92,12 +92,14 @@ def read_vehicles(
     lineages = {element: _lineage(element, template_keys, by_id, notes) for element in elements}
     stated = {}
     for element, lineage in lineages.items():
-        own = weights(lineage, notes)
-        if own.empty and not own.loaded:
+        weight = weights(lineage, notes)
+        if weight.empty and not weight.loaded:
             notes.assume(element, "it gives only its empty weight, and is taken to run empty.")
-        elif own.payload and not own.loaded:
+        elif weight.payload and not weight.loaded:
             notes.warn(element, "it gives its payload but no weight of its own, so has no mass.")
-        stated[element] = replace(read(element, own.loaded or own.empty), empty_mass=own.empty)
+        stated[element] = replace(
+            read(element, weight.loaded or weight.empty), empty_mass=weight.empty
+        )
     vehicles = []
     for element, (_, *templates) in lineages.items():
         data = stated[element]
@@ -142,28 +144,32 @@ def total(values: Sequence[float | None]) -> float | None:
 
 
 def compose(
-    element: Element, names: Names, train: Sequence[VehicleData], own: dict[str, Any], notes: Notes
+    element: Element,
+    names: Names,
+    train: Sequence[VehicleData],
+    stated: dict[str, Any],
+    notes: Notes,
 ) -> m.Formation | None:
-    """The formation of these vehicles. What it says of itself, in `own`, counts for more."""
+    """The formation of these vehicles. The values in `stated`, its own, override theirs."""
     powered = [vehicle for vehicle in train if vehicle.powered]
-    speeds = (own.get("max_speed"), *(vehicle.max_speed for vehicle in train))
+    speeds = (stated.get("max_speed"), *(vehicle.max_speed for vehicle in train))
     top_speed = min(filter(None, speeds), default=None)
     summed = {
         "rotating_mass": _rotating_mass(train),
         "resistance": _resistance(train),
         "braking": min(filter(None, (vehicle.braking for vehicle in train)), default=None),
-        "efficiency": next(filter(None, (one.efficiency for one in powered)), None),
-        "regeneration": next(filter(None, (one.regeneration for one in powered)), None),
+        "efficiency": next(filter(None, (vehicle.efficiency for vehicle in powered)), None),
+        "regeneration": next(filter(None, (vehicle.regeneration for vehicle in powered)), None),
         **traction(element, powered, top_speed, notes),
     }
     listed_mass = total([vehicle.mass for vehicle in train])
-    if listed_mass and (own.get("mass") or 0) > HEAVIER * listed_mass:
+    if listed_mass and (stated.get("mass") or 0) > HEAVIER * listed_mass:
         # It has wagons that it does not list, so the sums over its vehicles are too low.
         summed["resistance"] = None
-        if not own.get("length"):
+        if not stated.get("length"):
             template = "it is much heavier than its vehicles, whose length is used. State its own."
             notes.warn(element, template)
-    values = summed | {key: value for key, value in own.items() if value is not None}
+    values = summed | {key: value for key, value in stated.items() if value is not None}
     for key in ("length", "mass"):
         values[key] = values.get(key) or _estimated_total(element, train, key, notes)
     values["max_speed"] = top_speed
@@ -173,7 +179,7 @@ def compose(
 def _estimated_total(
     element: Element, train: Sequence[VehicleData], key: str, notes: Notes
 ) -> float | None:
-    """The default for a whole train could be far below what the known vehicles add up to."""
+    """The vehicles' total length or mass, with the mean of the others for those that lack it."""
     known: list[float] = [value for vehicle in train if (value := getattr(vehicle, key))]
     if len(known) in (0, len(train)):
         return total(known)
@@ -191,7 +197,7 @@ def checked(element: Element | Mark, values: dict[str, Any], notes: Notes) -> m.
 
 
 def _rotating_mass(train: Sequence[VehicleData]) -> float | None:
-    """The mean by mass, with the usual 1.06 for vehicles that give none."""
+    """The vehicles' mean rotating mass factor by mass, with 1.06 for those that give none."""
     if not any(vehicle.rotating_mass for vehicle in train):
         return None
     masses = [vehicle.mass or 1.0 for vehicle in train]
@@ -209,7 +215,7 @@ def _resistance(train: Sequence[VehicleData]) -> tuple[float, ...] | None:
 def traction(
     element: Element, powered: Sequence[VehicleData], top_speed: float | None, notes: Notes
 ) -> dict[str, Any]:
-    """As far as a table reaches, it goes before the installed power."""
+    """A formation's tractive effort and power. A table counts for more than installed power."""
     if not powered:
         return {}
     if not any(vehicle.effort for vehicle in powered):
@@ -219,8 +225,10 @@ def traction(
             "power": total([vehicle.power for vehicle in powered]),
         }
     tables = [
-        np.array(_continued(element, one, top_speed, notes) or _hyperbola(element, one, notes))
-        for one in powered
+        np.array(
+            _continued(element, vehicle, top_speed, notes) or _hyperbola(element, vehicle, notes)
+        )
+        for vehicle in powered
     ]
     speeds = np.unique(np.concatenate([table[:, 0] for table in tables]))
     forces = np.sum([np.interp(speeds, table[:, 0], table[:, 1]) for table in tables], axis=0)
@@ -230,7 +238,7 @@ def traction(
 def _continued(
     element: Element, vehicle: VehicleData, top_speed: float | None, notes: Notes
 ) -> Curve:
-    """The vehicle's table. Past its last row, the power limits the effort."""
+    """The vehicle's table of tractive effort, continued past its last row at constant power."""
     if not vehicle.effort:
         return ()
     speed, force = vehicle.effort[-1]

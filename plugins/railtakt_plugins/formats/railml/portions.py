@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise
 
 from railtakt.model import Portion
-from railtakt_plugins.formats.railml.parts import Listing, Part
+from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
 
 
 class Portions:
-    """A part goes on as another by a turn, or in a train that lists each of the two alone."""
+    """Which coupled part goes on as which: by a turn, or in a train that lists both alone."""
 
     def __init__(
-        self, listings: Sequence[Listing] = (), turns: Iterable[tuple[Part, Part]] = ()
+        self,
+        listings: Sequence[ListedTrain] = (),
+        turns: Iterable[tuple[TrainPart, TrainPart]] = (),
     ) -> None:
         sequences = [parts for listing in listings for parts in listing.sequences]
         coupled = {part for parts in sequences if len(parts) > 1 for part in parts}
@@ -22,14 +24,14 @@ class Portions:
             for before, after in pairwise(listing.sequences)
             if len(before) == len(after) == 1
         )
-        self._onward: dict[Part, dict[str, None]] = defaultdict(dict)
-        self._linked: set[Part] = set()
+        self._onward: dict[TrainPart, dict[str, None]] = defaultdict(dict)
+        self._linked: set[TrainPart] = set()
         for before, after in chain(successions, turns):
             if before in coupled or after in coupled:
                 self._onward[before][after.id] = None
                 self._linked |= {before, after}
 
-    def in_order(self, listing: Listing, parts: Sequence[Part]) -> tuple[Portion, ...]:
+    def in_order(self, listing: ListedTrain, parts: Sequence[TrainPart]) -> tuple[Portion, ...]:
         """The parts that run together, from the front; none if the file gives no order.
 
         A part that runs alone is a portion only if it has been coupled, or will be.

@@ -11,7 +11,7 @@ from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_
 from railtakt_plugins.formats.railml.elements import first, parts, within
 from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.keywords import warn_of_unknown_keywords
-from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.loops import place_on_loops
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.options import ReadingOptions
@@ -31,7 +31,7 @@ _PARTS = {"rollingstock": "rolling_stock", "timetable": "timetable"}
 
 
 def read_source(source: Source, options: ReadingOptions) -> Scenario | None:
-    """None if the source is not railML."""
+    """The scenario in a railML source, or None if the source is not railML."""
     found = railml_documents(source.path)
     if len(found) > 1:
         members = listing([document.member or "" for document in found])
@@ -47,7 +47,7 @@ def read_source(source: Source, options: ReadingOptions) -> Scenario | None:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A large timetable is millions of objects with no cycles, which it would scan repeatedly."""
+    """Pause the garbage collector, which would scan a large timetable's objects repeatedly."""
     running = gc.isenabled()
     gc.disable()
     try:
@@ -67,31 +67,40 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
     notes = Notes(document.place)
     guesses: list[str] = []
     # Timetables are taken in as they are parsed, which is before the version is known.
-    old, new = timetable_2.Timetable(notes, options), timetable_3.Timetable(notes, options)
+    version_2, version_3 = (
+        timetable_2.TimetableReader2(notes, options),
+        timetable_3.TimetableReader3(notes, options),
+    )
     usage = Usage(notes.place)
-    streamed = usage.reviewing(old.streamed | new.streamed)
+    streamed = usage.reviewing(version_2.streamed | version_3.streamed)
     if "timetable" not in source.use:
         streamed = dict.fromkeys(streamed, lambda element: None)
     root = document.load(streamed, guesses.append, usage.element_class)
-    third = _is_version_3(root)
+    is_version_3 = _is_version_3(root)
     extension.restore(root, notes)
-    counts = _inventory(root, source, third)
+    counts = _inventory(root, source, is_version_3)
     if "infrastructure" in source.use:
         warn_of_unknown_keywords(parts(root, "infrastructure") + parts(root, "common"), notes)
     usage.forget()
-    layout, fleet = Layout(notes, options), Fleet(notes)
+    layout, fleet = LayoutDraft(notes, options), Fleet(notes)
     trains = Trains()
     service = Service()
     if "infrastructure" in source.use:
-        (infrastructure_3 if third else infrastructure_2).read_infrastructure(root, layout)
+        (infrastructure_3 if is_version_3 else infrastructure_2).read_infrastructure(root, layout)
         place_on_loops(layout)
         share_tracks(layout)
     if "rolling_stock" in source.use:
         sections = parts(root, "rollingstock")
-        fleet = (rolling_stock_3 if third else rolling_stock_2).read_rolling_stock(sections, notes)
+        fleet = (rolling_stock_3 if is_version_3 else rolling_stock_2).read_rolling_stock(
+            sections, notes
+        )
     if "timetable" in source.use:
         sections = parts(root, "timetable")
-        trains = new.trains(sections, fleet) if third else old.trains(sections, fleet, layout)
+        trains = (
+            version_3.trains(sections, fleet)
+            if is_version_3
+            else version_2.trains(sections, fleet, layout)
+        )
         service = extension.service(sections, notes)
     notes.raise_refusals()
     for child in root if local_name(root).lower() == "railml" else [root]:
@@ -115,9 +124,12 @@ def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Sce
 
 
 def _is_version_3(root: Element) -> bool:
-    """What the file holds counts for more than the version that it states."""
+    """Whether the file is railML 3. What it holds counts for more than the version it states."""
     sections = [root, *root]
-    if any(first(one, "tracks/track/trackTopology", "trainParts") is not None for one in sections):
+    if any(
+        first(section, "tracks/track/trackTopology", "trainParts") is not None
+        for section in sections
+    ):
         return False
     return (
         root.get("version", "").startswith("3")
@@ -126,21 +138,23 @@ def _is_version_3(root: Element) -> bool:
     )
 
 
-def _inventory(root: Element, source: Source, third: bool) -> dict[str, int]:
+def _inventory(root: Element, source: Source, is_version_3: bool) -> dict[str, int]:
     """How many of each thing the wanted parts of the file list."""
     counts: dict[str, int] = {}
     if "infrastructure" in source.use:
-        paths = (infrastructure_3 if third else infrastructure_2).COUNTED
+        paths = (infrastructure_3 if is_version_3 else infrastructure_2).COUNTED
         counts |= _counts(parts(root, "infrastructure"), paths)
-        if third and not counts["tracks"]:
+        if is_version_3 and not counts["tracks"]:
             del counts["tracks"]  # Its net elements stand in for them.
     if "rolling_stock" in source.use:
         counts |= _counts(parts(root, "rollingstock"), rolling_stock_2.COUNTED)
     if "timetable" in source.use:
-        listed = _counts(parts(root, "timetable"), (timetable_3 if third else timetable_2).COUNTED)
+        listed = _counts(
+            parts(root, "timetable"), (timetable_3 if is_version_3 else timetable_2).COUNTED
+        )
         counts |= listed if listed["trains"] else {}
     return counts
 
 
 def _counts(parents: Sequence[Element], paths: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    return {noun: len(within(parents, *own)) for noun, own in paths.items()}
+    return {noun: len(within(parents, *of_noun)) for noun, of_noun in paths.items()}

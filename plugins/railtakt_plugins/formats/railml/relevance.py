@@ -54,7 +54,7 @@ _HARMLESS_ELEMENTS = """
     passengerUsage reservationInfo statistic originalTrackInfo tafTapTsiTrainID topologyReference
     externalReference holiday serviceSectionRef identifier commercialTrain
 """
-"""With all that is inside them."""
+"""Elements that cannot change a result, with all that is inside them."""
 
 _HARMLESS_ANYWHERE = """
     id code lang language lastModified version base onBoardUnitID softwareVersion

@@ -37,7 +37,7 @@ class SpeedProfile:
 
 UNNAMED = SpeedProfile("", ("no profile",), basic=True)
 TEMPORARY = SpeedProfile("temporary", lowers=True)
-"""Of the temporary restrictions that belong to no profile."""
+"""The profile for temporary restrictions that name none."""
 _FOR_ALL = SpeedProfile("", lowers=True)
 
 
@@ -81,12 +81,14 @@ def speed_limits(
     picked = _called(profiles, [options.speed_profile] if options.speed_profile else [], notes)
     known = list(dict.fromkeys((*profiles, *defined))) if profiles else []
     ignored = _called(known, options.ignore_speed_profiles, notes)
-    _state_the_rule([one for one in profiles if one not in ignored], picked, notes)
-    rank = {one: 0 if one in picked else 1 if one.basic else 2 for one in profiles}
+    _state_the_rule([profile for profile in profiles if profile not in ignored], picked, notes)
+    rank = {profile: 0 if profile in picked else 1 if profile.basic else 2 for profile in profiles}
     kept = [section for section in sections if section.profile not in ignored]
     if picked and any(profile.basic and profile != UNNAMED for profile in profiles):
         # Beside a basic profile, a limit of no profile is for all trains, whichever is picked.
-        kept += [one._replace(profile=_FOR_ALL) for one in kept if one.profile == UNNAMED]
+        kept += [
+            section._replace(profile=_FOR_ALL) for section in kept if section.profile == UNNAMED
+        ]
     return _by_track(kept, rank)
 
 
@@ -102,7 +104,7 @@ def _by_track(
     for section in sections:
         if section.start < section.end:
             by_track[section.track].append(section)
-    return {track: _both_ways(own, rank) for track, own in by_track.items()}
+    return {track: _both_ways(of_track, rank) for track, of_track in by_track.items()}
 
 
 def _called(profiles: list[SpeedProfile], keys: Iterable[str], notes: Notes) -> set[SpeedProfile]:
@@ -139,7 +141,7 @@ def _both_ways(
     sections: list[SpeedSection], rank: Mapping[SpeedProfile, int]
 ) -> tuple[SpeedLimit, ...]:
     ups, downs = (
-        _resolved([one for one in sections if one.direction == direction], rank)
+        _resolved([section for section in sections if section.direction == direction], rank)
         for direction in ("up", "down")
     )
     limits = []
@@ -165,14 +167,24 @@ def _resolved(
     waiting = sorted(sections, key=lambda section: -section.start)
     holding: list[SpeedSection] = []
     for_train, for_head = [], []
-    for start, end in pairwise(sorted({at for one in sections for at in (one.start, one.end)})):
+    for start, end in pairwise(
+        sorted({at for section in sections for at in (section.start, section.end)})
+    ):
         while waiting and waiting[-1].start <= start:
             holding.append(waiting.pop())
         holding = [section for section in holding if section.end > start]
-        best = min((rank[one.profile] for one in holding if not one.profile.lowers), default=0)
-        binding = [one for one in holding if one.profile.lowers or rank[one.profile] == best]
-        held = min((one.speed for one in binding if not one.head_only), default=math.inf)
-        lowest = min((one.speed for one in binding), default=math.inf)
+        best = min(
+            (rank[section.profile] for section in holding if not section.profile.lowers), default=0
+        )
+        binding = [
+            section
+            for section in holding
+            if section.profile.lowers or rank[section.profile] == best
+        ]
+        held = min(
+            (section.speed for section in binding if not section.head_only), default=math.inf
+        )
+        lowest = min((section.speed for section in binding), default=math.inf)
         if held < math.inf:
             for_train.append((start, end, held))
         if lowest < held:

@@ -12,7 +12,7 @@ _SHUT = ("disabled", "closed", "dismantled")
 _PLANNED = ("planned", "conceptual")
 
 
-class State(NamedTuple):
+class ServiceState(NamedTuple):
     element: Element
     status: str | None
     timed: bool
@@ -20,17 +20,19 @@ class State(NamedTuple):
 
     @property
     def shuts(self) -> bool:
-        """For good."""
+        """Whether this state takes the thing out of service permanently."""
         return self.status in _SHUT and not self.timed
 
 
-def is_planned(states: Sequence[State]) -> bool:
+def is_planned(states: Sequence[ServiceState]) -> bool:
     statuses = {state.status for state in states}
     return "operational" not in statuses and not statuses.isdisjoint(_PLANNED)
 
 
-def in_service(element: Element, states: Sequence[State], notes: Notes, otherwise: str) -> bool:
-    """What is planned counts, since a file may describe a future layout as a whole.
+def in_service(
+    element: Element, states: Sequence[ServiceState], notes: Notes, otherwise: str
+) -> bool:
+    """Whether a thing is in service. A planned one is, as a file may describe a future layout.
 
     `otherwise` tells the user what becomes of a thing that is out of service.
     """
@@ -44,8 +46,8 @@ def in_service(element: Element, states: Sequence[State], notes: Notes, otherwis
     return True
 
 
-def limit_holds(element: Element, states: Sequence[State], notes: Notes) -> bool:
-    """A planned speed limit does not: it stands beside the one that it is to replace."""
+def limit_holds(element: Element, states: Sequence[ServiceState], notes: Notes) -> bool:
+    """Whether a speed limit is in force. A planned one is not, since it has yet to replace one."""
     if is_planned(states):
         notes.warn(element, "its state says that it is not in service; left out.")
         return False
@@ -81,6 +83,6 @@ def holds_that_day(date: datetime.date | None, limit: Element, valid: bool, note
     return valid or date is None
 
 
-def remark_on_switch(element: Element, states: Sequence[State], notes: Notes) -> None:
-    """No state says in which position a switch that is out of service lies."""
+def remark_on_switch(element: Element, states: Sequence[ServiceState], notes: Notes) -> None:
+    """Warn that trains still use a switch that is out of service, as its position is unknown."""
     in_service(element, states, notes, "trains still use it. Close tracks under [[possessions]]")

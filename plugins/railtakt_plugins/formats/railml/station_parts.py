@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from railtakt import model as m
 from railtakt.model.naming import listing
-from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.layout import LayoutDraft
 
 _Berths = dict[str, list[m.Platform | m.StopPost]]
 
 
-def share_tracks(layout: Layout) -> None:
-    """A train that calls at a station may use the tracks of its parts.
+def share_tracks(layout: LayoutDraft) -> None:
+    """Let a train that calls at a station use the tracks of the station's parts.
 
     A part with no track of its own has those of its station, and likewise its coordinates.
     """
@@ -23,8 +23,8 @@ def share_tracks(layout: Layout) -> None:
     for berth in layout.berths():
         berths[berth.point].append(berth)
     placed = layout.placed_points()
-    for station, own in parts.items():
-        located = [part for part in own if part in placed]
+    for station, of_station in parts.items():
+        located = [part for part in of_station if part in placed]
         stopping = [part for part in located if layout.points[part]["kind"] in ("station", "halt")]
         _lend(stopping if stopping or station in placed else located, station, berths, layout)
     for point in layout.parents:
@@ -37,19 +37,21 @@ def share_tracks(layout: Layout) -> None:
                     layout.points[point].setdefault(key, fields[key])
 
 
-def _stations_of(point: str, layout: Layout) -> Iterator[str]:
-    """Its parent, then that one's parent, and so on."""
+def _stations_of(point: str, layout: LayoutDraft) -> Iterator[str]:
+    """The stations that a point is part of: its parent, then that one's parent, and so on."""
     met = {point}
     while (point := layout.parents.get(point, point)) not in met:
         met.add(point)
         yield point
 
 
-def _lend(lenders: Sequence[str], point: str, berths: _Berths, layout: Layout) -> None:
+def _lend(lenders: Sequence[str], point: str, berths: _Berths, layout: LayoutDraft) -> None:
     """Place a point as the lenders are, on each of their tracks on which it is not yet."""
 
     def tracks_of(name: str) -> set[str]:
-        return {place.track for place in layout.places[name]} | {one.track for one in berths[name]}
+        return {place.track for place in layout.places[name]} | {
+            berth.track for berth in berths[name]
+        }
 
     taken, gained = tracks_of(point), False
     for lender in lenders:

@@ -22,7 +22,7 @@ _UNITS |= dict.fromkeys(("m/s2", "m/s^2", "m/s/s", "m/s²", "1"), 1.0)
 
 
 def curve(parent: Element | None, notes: Notes) -> Curve:
-    """From the first table within an element; empty if there is none."""
+    """The curve in the first table within an element. It is empty if there is no table."""
     for table in () if parent is None else parent.iter():
         if table.find("*[@segmentStartValue]") is not None:
             return _segment_table(table, notes)
@@ -55,7 +55,7 @@ def value_table(table: Element, notes: Notes) -> Curve:
 
 
 def _segment_table(table: Element, notes: Notes) -> Curve:
-    """Each line holds the coefficients of a polynomial, which is valid up to the next line."""
+    """The curve in a table whose lines each give a polynomial that holds up to the next line."""
     per_x = _unit(table, "segmentStartValueUnit", "km/h", notes)
     per_y = _unit(table, "functionValueUnit", "N", notes)
     headers = table.iterfind("*[@exponentValue]")
@@ -79,7 +79,7 @@ def _segment_table(table: Element, notes: Notes) -> Curve:
 
 
 def _coefficient(cell: Element, notes: Notes) -> float:
-    """The schema of railML 2 misspells the name."""
+    """A polynomial's coefficient, also under the name that the schema of railML 2 misspells."""
     key = "coefficentValue" if cell.get("coefficentValue") else "coefficientValue"
     return notes.number(cell, key, "any") or 0.0
 

@@ -15,8 +15,8 @@ from railtakt_plugins.formats.railml.calls import RawCall, finished, joined, mid
 from railtakt_plugins.formats.railml.clock import DAY
 from railtakt_plugins.formats.railml.day_runs import DayRun, DayRuns, listing_of_its_own
 from railtakt_plugins.formats.railml.fleet import Fleet
+from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.parts import Listing, Part
 from railtakt_plugins.formats.railml.periods import Periods
 from railtakt_plugins.formats.railml.portions import Portions
 
@@ -37,10 +37,10 @@ class Trains(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)
-class _Variant:
+class _TrainVariant:
     """A train on those days on which its calls and its formation are the same."""
 
-    listing: Listing
+    listing: ListedTrain
     name: str
     calls: tuple[m.Call, ...]
     formation: str | None
@@ -49,7 +49,7 @@ class _Variant:
     has_days: bool
     """Whether the file gives days for any of its parts or stops."""
     days: DaySet = 0
-    onward: dict["_Variant", None] = field(default_factory=dict)
+    onward: dict["_TrainVariant", None] = field(default_factory=dict)
 
     @property
     def start(self) -> float:
@@ -58,27 +58,32 @@ class _Variant:
 
 
 @dataclass
-class Assembly:
+class TrainAssembly:
     """Builds the trains of each kind of day, and lists once those that several days share."""
 
     notes: Notes
     periods: Periods
     fleet: Fleet
     """The formations of loaded and coupled parts are added to it."""
-    _listed_late: dict[Part, int] = field(default_factory=dict)
+    _listed_late: dict[TrainPart, int] = field(default_factory=dict)
     """By how many days a part's operating period lies after that of its train."""
     _portions: Portions = field(default_factory=Portions)
-    _variants: dict[str, _Variant] = field(default_factory=dict)
-    _of_part: dict[Part, list[_Variant]] = field(default_factory=lambda: defaultdict(list))
+    _variants: dict[str, _TrainVariant] = field(default_factory=dict)
+    _of_part: dict[TrainPart, list[_TrainVariant]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
 
     def trains(
         self,
-        listings: Sequence[Listing],
-        parts: Iterable[Part] = (),
-        turns: Iterable[tuple[Part, Part]] = (),
+        listings: Sequence[ListedTrain],
+        parts: Iterable[TrainPart] = (),
+        turns: Iterable[tuple[TrainPart, TrainPart]] = (),
     ) -> Trains:
-        """`turns` pairs parts that the same vehicles run one after the other."""
-        listings = sorted(listings, key=lambda one: (not one.operational, one.alternative))
+        """The trains that run. `turns` pairs parts that the same vehicles run one after the
+        other."""
+        listings = sorted(
+            listings, key=lambda listing: (not listing.operational, listing.alternative)
+        )
         for listing in listings:
             self._align(listing)
         for part in parts:
@@ -98,17 +103,17 @@ class Assembly:
         )
         today = self._around_date(0)
         return Trains(
-            tuple(self._train(one, wanted) for one in variants if one.days & today),
+            tuple(self._train(variant, wanted) for variant in variants if variant.days & today),
             tuple(
-                self._train(one, wanted)
-                for one in variants
-                if one.days & wanted and not one.days & today
+                self._train(variant, wanted)
+                for variant in variants
+                if variant.days & wanted and not variant.days & today
             ),
         )
 
-    def _align(self, listing: Listing) -> None:
+    def _align(self, listing: ListedTrain) -> None:
         """Count the times and days of each part from the midnight before its train starts."""
-        before: Part | None = None
+        before: TrainPart | None = None
         listed_late = 0
         for parts in listing.sequences:
             new = [part for part in dict.fromkeys(parts) if part not in self._listed_late]
@@ -122,7 +127,7 @@ class Assembly:
                     part.calls = [call.shifted(late[part] * DAY) for call in part.calls]
             before = parts[0] if parts else None
 
-    def _days(self, part: Part, period: str | None) -> DaySet:
+    def _days(self, part: TrainPart, period: str | None) -> DaySet:
         """The days of a period that the part names, as operating days of its train."""
         days, calendar = self.periods.days(period), self.periods.calendar
         return (
@@ -142,36 +147,36 @@ class Assembly:
         longest = max((abs(midnights(part.calls)) for part in parts), default=0)
         return self._around_date(longest + 1)
 
-    def _assemble(self, listings: Sequence[Listing], wanted: DaySet) -> None:
+    def _assemble(self, listings: Sequence[ListedTrain], wanted: DaySet) -> None:
         """Add the variants of some listings that depend on each other, and on no others."""
-        days: dict[Part, DaySet] = {}
+        days: dict[TrainPart, DaySet] = {}
         for part in dict.fromkeys(part for listing in listings for part in listing.parts):
             if part.cancelled:
                 self.notes.warn(part.mark, "it is cancelled; left out.")
-            elif own := self._days(part, part.days):
-                days[part] = own
+            elif part_days := self._days(part, part.days):
+                days[part] = part_days
             else:
                 self.notes.warn(part.mark, "its operating period holds no day; left out.")
-        if not any(own & wanted for own in days.values()):
+        if not any(part_days & wanted for part_days in days.values()):
             return
         stop_days = [self._days(p, c.stop_days) for p in days for c in p.calls if c.stop_days]
         kinds = self.periods.calendar.alike_days([*days.values(), *stop_days])
         # The variant that comes first keeps the train's own name.
         kinds.sort(key=lambda kind: (not kind & self._around_date(0), -kind.bit_count()))
-        known: dict[str, list[_Variant]] = defaultdict(list)
+        known: dict[str, list[_TrainVariant]] = defaultdict(list)
         for kind in kinds:
-            if running := [part for part, own in days.items() if own & kind]:
+            if running := [part for part, part_days in days.items() if part_days & kind]:
                 self._add_day(listings, running, kind, known)
 
     def _add_day(
         self,
-        listings: Sequence[Listing],
-        running: Sequence[Part],
+        listings: Sequence[ListedTrain],
+        running: Sequence[TrainPart],
         days: DaySet,
-        known: dict[str, list[_Variant]],
+        known: dict[str, list[_TrainVariant]],
     ) -> None:
-        """`known` holds the variants that other days have given, by their listing's id."""
-        owner: dict[Part, _Variant] = {}
+        """Add the trains of one kind of day. `known` holds those of other days, by listing."""
+        owner: dict[TrainPart, _TrainVariant] = {}
         for run in DayRuns(listings, running, self.notes).runs:
             if variant := self._variant(run, days, known[run.listing.id]):
                 variant.days |= days
@@ -183,24 +188,32 @@ class Assembly:
             if before in owner and after in owner and owner[before] is not owner[after]:
                 owner[before].onward[owner[after]] = None
 
-    def _variant(self, run: DayRun, days: DaySet, known: list[_Variant]) -> _Variant | None:
+    def _variant(
+        self, run: DayRun, days: DaySet, known: list[_TrainVariant]
+    ) -> _TrainVariant | None:
         """The known variant that this run equals, or else a new one. None if it has no calls."""
         on_request = all(part.on_request for part in run.parts)
         if not (calls := self._calls(run, days, on_request)):
             return None
         formation = self._formation(run)
-        for other in known:
-            if (other.formation, other.on_request, other.calls) == (formation, on_request, calls):
-                return other
+        for variant in known:
+            if (variant.formation, variant.on_request, variant.calls) == (
+                formation,
+                on_request,
+                calls,
+            ):
+                return variant
         # "#2" is a second stretch on the same day, and "~2" is the train on other days.
-        sign = "~" if known and not any(other.days & days for other in known) else "#"
+        sign = "~" if known and not any(variant.days & days for variant in known) else "#"
         names = chain([run.listing.id], (f"{run.listing.id}{sign}{n}" for n in count(2)))
         name = next(name for name in names if name not in self._variants)
         trace = run.sequences[0][0].trace if len(run.sequences) == 1 else None
         has_days = days != self.periods.calendar.every_day or any(
             self.periods.days(part.days) is not None for part in run.parts
         )
-        known.append(_Variant(run.listing, name, calls, formation, on_request, trace, has_days))
+        known.append(
+            _TrainVariant(run.listing, name, calls, formation, on_request, trace, has_days)
+        )
         self._variants[name] = known[-1]
         return known[-1]
 
@@ -221,8 +234,11 @@ class Assembly:
                 self.notes.assume(run.listing.mark, template)
         return finished(joined(pieces, run.listing.mark, self.notes), run.listing.mark, self.notes)
 
-    def _with_stops_of(self, days: DaySet, part: Part, first: bool, last: bool) -> list[RawCall]:
-        """On other days than a stop's own the train passes, unless it begins or ends there."""
+    def _with_stops_of(
+        self, days: DaySet, part: TrainPart, first: bool, last: bool
+    ) -> list[RawCall]:
+        """A part's calls on these days. It passes a stop of other days, unless it starts or ends
+        there."""
         calls = list(part.calls)
         for index, call in enumerate(calls):
             if call.stop_days and not self._days(part, call.stop_days) & days:
@@ -232,8 +248,8 @@ class Assembly:
                 )
         return calls
 
-    def _link(self, turns: Iterable[tuple[Part, Part]]) -> None:
-        """Vehicles go on as a train of the same day, or of the next if that one starts earlier."""
+    def _link(self, turns: Iterable[tuple[TrainPart, TrainPart]]) -> None:
+        """Link each turn to a train of the same day, or of the next if that one starts earlier."""
         for variant in self._variants.values():
             named = (self._variants.get(name) for name in variant.listing.onward)
             variant.onward.update(dict.fromkeys(filter(None, named)))
@@ -254,14 +270,14 @@ class Assembly:
             elif resting:
                 template = "{} of {} train parts do not run on {}; left out."
                 self.notes.warn(None, template, resting, len(self._listed_late), date)
-        elif len({one.days for one in self._variants.values() if one.has_days}) > 1:
+        elif len({variant.days for variant in self._variants.values() if variant.has_days}) > 1:
             self.notes.warn(
                 None,
                 "its trains have different operating periods, and those of all days are read. "
                 "To work on one day, pick it with plugins.railml.date.",
             )
 
-    def _train(self, variant: _Variant, wanted: DaySet) -> m.Train:
+    def _train(self, variant: _TrainVariant, wanted: DaySet) -> m.Train:
         return m.Train(
             id=variant.name,
             line=variant.listing.line or variant.name,
@@ -274,7 +290,7 @@ class Assembly:
         )
 
     def _formation(self, run: DayRun) -> str | None:
-        """The longest of those that the train has on its way: it blocks the track longest."""
+        """The longest formation that the train has on its way, as that blocks the track longest."""
         used = [self._coupled(parts) for parts in run.sequences]
         names = list(dict.fromkeys(filter(None, used)))
         if len(names) < 2:
@@ -285,9 +301,9 @@ class Assembly:
         self.notes.assume(run.listing.mark, template, longest)
         return longest
 
-    def _coupled(self, parts: Sequence[Part]) -> str | None:
+    def _coupled(self, parts: Sequence[TrainPart]) -> str | None:
         lead = parts[0]
-        loaded = (self.fleet.loaded(one.formation, one.load, one.mark) for one in parts)
+        loaded = (self.fleet.loaded(part.formation, part.load, part.mark) for part in parts)
         names = list(filter(None, loaded))
         if len(parts) > 1 and names:
             if len(names) == len(parts) and all(name in self.fleet.formations for name in names):
@@ -297,13 +313,15 @@ class Assembly:
         return next(iter(names), None)
 
 
-def _related(listings: Sequence[Listing]) -> Iterable[list[Listing]]:
+def _related(listings: Sequence[ListedTrain]) -> Iterable[list[ListedTrain]]:
     """The listings in groups: those that share a part, and the paths of one train, are in one."""
-    with_alternatives = {one.number for one in listings if one.alternative and one.number}
+    with_alternatives = {
+        listing.number for listing in listings if listing.alternative and listing.number
+    }
     groups: UnionFind[int] = UnionFind()
-    first_user: dict[Part | str, int] = {}
+    first_user: dict[TrainPart | str, int] = {}
     for index, listing in enumerate(listings):
-        keys: list[Part | str] = [*listing.parts]
+        keys: list[TrainPart | str] = [*listing.parts]
         if listing.number and listing.number in with_alternatives:
             keys.append(listing.number)
         for shared in keys:
@@ -315,7 +333,7 @@ def _related(listings: Sequence[Listing]) -> Iterable[list[Listing]]:
     return members.values()
 
 
-def _successions(listings: Iterable[Listing]) -> Iterator[tuple[Part, Part]]:
+def _successions(listings: Iterable[ListedTrain]) -> Iterator[tuple[TrainPart, TrainPart]]:
     for listing in listings:
         for before, after in pairwise(listing.sequences):
             yield from product(before, after)

@@ -36,7 +36,7 @@ def mark_used(element: Element) -> None:
 
 
 class Usage:
-    """Parse the file with `element_class`, read it, and pass each part to `review`."""
+    """Tracks what is used. Parse with `element_class`, read, then pass each part to `review`."""
 
     def __init__(self, place: str) -> None:
         self._place = place
@@ -45,7 +45,7 @@ class Usage:
         self._unused = UnusedContent()
 
     def reviewing(self, streamed: Mapping[str, Take]) -> dict[str, Take]:
-        """The timetable is gone by the end of the file, so each piece is reviewed once taken."""
+        """The handlers of streamed elements, made to review each element before it is dropped."""
 
         def reviewed(take: Take) -> Take:
             def take_and_review(element: Element) -> None:
@@ -58,7 +58,7 @@ class Usage:
         return {name: reviewed(take) for name, take in streamed.items()}
 
     def forget(self) -> None:
-        """What has been looked at so far does not count as used."""
+        """Stop counting as used what has been looked at so far."""
         self._asked.clear()
 
     def review(self, top: Element, part: str, emptied: Collection[str] = ()) -> None:
@@ -120,7 +120,7 @@ def _recording_class(asked: dict[Element, set[str]]) -> type[etree.ElementBase]:
             return plain_get(self, key, default)
 
         def iterfind(self, path: Any, namespaces: Any = None) -> Iterator[Element]:
-            """An element such as `<isCancelled/>` is used by being found."""
+            """Search as lxml does, and note what is found, since `<isCancelled/>` says it all."""
             for found in plain_search(self, path, namespaces):
                 if not path.endswith("*"):
                     asked[found].add("id")

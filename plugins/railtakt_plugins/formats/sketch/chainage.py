@@ -70,12 +70,15 @@ class Chainage:
     def _out_of_order(self) -> Iterator[str]:
         for before, after in pairwise(self.corridor.stations):
             if before.name == after.name:
-                yield f'{self.place}: "{before.name}" follows itself. Remove or rename one of the two.'
+                yield (
+                    f'{self.place}: "{before.name}" follows itself. '
+                    "Remove or rename one of the two."
+                )
             elif self._metres(after.km) <= self._metres(before.km):
                 yield (
-                    f'{self.place}: "{after.name}" at km {after.km:g} follows "{before.name}" at km '
-                    f"{before.km:g}. List the stations in order, with kilometres that all rise or "
-                    "all fall."
+                    f'{self.place}: "{after.name}" at km {after.km:g} follows "{before.name}" '
+                    f"at km {before.km:g}. List the stations in order, with kilometres that all "
+                    "rise or all fall."
                 )
 
     def _placed(self, stretch: CorridorStretch) -> tuple[float, float, CorridorStretch]:

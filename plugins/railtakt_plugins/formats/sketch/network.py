@@ -216,4 +216,7 @@ def _shared_codes(stations: Sequence[StationData]) -> Iterator[str]:
             station.code
             and (owner := owners.setdefault(station.code, station.name)) != station.name
         ):
-            yield f'stations "{station.name}": the code "{station.code}" means "{owner}". Pick another.'
+            yield (
+                f'stations "{station.name}": the code "{station.code}" means "{owner}". '
+                "Pick another."
+            )

@@ -30,7 +30,7 @@ def write_result(result: m.Result, folder: Path) -> None:
 
 
 def write_content(scenario: m.Scenario, plan: m.Plan | None, file: Path) -> None:
-    """For `convert`: the scenario, a plan's blocking times, and the extension's schema."""
+    """Write the scenario, a plan's blocking times and the extension's schema, for `convert`."""
     if scenario.network and not any(scenario.inventory().values()):
         raise m.InputError("An event network holds nothing that railML has. Use --to lintim.")
     _save(_document(scenario, scenario.timetable, plan.trajectories if plan else {}), file)
@@ -69,7 +69,7 @@ def _document(
 
 
 def _with_points_of(trains: Sequence[m.Train], scenario: m.Scenario) -> m.Infrastructure:
-    """railML wants every point of a timetable in the file, also where there are no tracks."""
+    """The infrastructure with every point that the trains call at, as railML requires."""
     infrastructure = scenario.infrastructure
     known = {point.id for point in infrastructure.points}
     names = scenario.network.point_names if scenario.network else {}

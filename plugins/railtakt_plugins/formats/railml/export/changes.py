@@ -14,7 +14,7 @@ from railtakt_plugins.formats.railml.export.markup import Attributes, Element, a
 S = TypeVar("S", bound=m.Span)
 
 
-class Changes:
+class ChangeWriter:
     def __init__(self, tracks: Sequence[m.Track], ids: Ids) -> None:
         self._ids = ids
         self._has_speeds = any(track.speed_limits for track in tracks)
@@ -29,22 +29,28 @@ class Changes:
         changes: list[tuple[str, Attributes]] = []
         if self._has_speeds:
             held = [limit for limit in track.speed_limits if not limit.head_only]
-            changes += [("speed", one) for one in _speeds(held, track.length)]
+            changes += [("speed", change) for change in _speeds(held, track.length)]
         if self._head_limits:
             for_head = [limit for limit in track.speed_limits if limit.head_only]
-            own: Attributes = {"profileRef": self._head_limits, "trainRelation": "headOfTrain"}
+            head_only: Attributes = {
+                "profileRef": self._head_limits,
+                "trainRelation": "headOfTrain",
+            }
             changes += [
-                ("speed", one | own) for one in _speeds(for_head, track.length, closed=True)
+                ("speed", change | head_only)
+                for change in _speeds(for_head, track.length, closed=True)
             ]
-        changes += [("speed", one) for one in _mandatory_stops(track)]
+        changes += [("speed", change) for change in _mandatory_stops(track)]
         if track.restrictions:
-            for one in _speeds(track.restrictions, track.length, closed=True):
-                changes.append(("speed", one | {"profileRef": self._restrictions}))
+            for change in _speeds(track.restrictions, track.length, closed=True):
+                changes.append(("speed", change | {"profileRef": self._restrictions}))
         if self._has_gradients:
-            for at, _, slope in _pieces(track.gradients, track.length, lambda one: one.slope):
+            for at, _, slope in _pieces(
+                track.gradients, track.length, lambda gradient: gradient.slope
+            ):
                 changes.append(("gradient", {"pos": at} | rounded("slope", (slope or 0) * 1000, 3)))
         if track.curves:
-            for at, _, radius in _pieces(track.curves, track.length, lambda one: one.radius):
+            for at, _, radius in _pieces(track.curves, track.length, lambda curve: curve.radius):
                 changes.append(("radius", {"pos": at, "radius": radius or 0}))
         for kind, attributes in changes:
             name = self._ids.new(f"{track.id}_{kind}")
@@ -55,11 +61,11 @@ class Changes:
             named: Attributes = {"id": self._head_limits, "name": "Limits for the head only"}
             add(parent, "speedProfiles/speedProfile", **named, influence="decreasing")
         if self._restrictions:
-            own: Attributes = {"id": self._restrictions, "name": "Temporary restrictions"}
+            attributes: Attributes = {"id": self._restrictions, "name": "Temporary restrictions"}
             add(
                 parent,
                 "speedProfiles/speedProfile",
-                **own,
+                **attributes,
                 influence="decreasing",
                 rt_temporary=True,
             )
@@ -73,10 +79,10 @@ def _mandatory_stops(track: m.Track) -> Iterator[Attributes]:
 def _speeds(
     limits: Sequence[m.SpeedLimit], length: float, closed: bool = False
 ) -> Iterator[Attributes]:
-    """With `closed`, the last limit ends with the track."""
+    """The speed changes for these limits. With `closed`, the last limit ends with the track."""
     for heading in ("up", "down"):
-        own = [limit for limit in limits if limit.direction in (None, heading)]
-        pieces = _pieces(own, length, lambda limit: limit.speed)
+        directed = [limit for limit in limits if limit.direction in (None, heading)]
+        pieces = _pieces(directed, length, lambda limit: limit.speed)
         entries = [(start if heading == "up" else end, value) for start, end, value in pieces]
         if closed and length:
             entries.append((length if heading == "up" else 0, None))

@@ -27,7 +27,7 @@ def new_root() -> Element:
 
 
 def exact(value: float | None) -> str | None:
-    """Every digit, with no exponent."""
+    """A number as text with every digit, and no exponent."""
     return None if value is None else format(Decimal(repr(float(value))), "f").removesuffix(".0")
 
 
@@ -40,7 +40,7 @@ def rounded(key: str, value: float | None, decimals: int) -> Attributes:
 
 
 def speed(key: str, metres_a_second: float | None) -> Attributes:
-    """In km/h, which railML limits to five digits with one decimal."""
+    """A speed attribute in km/h, which railML limits to five digits with one decimal."""
     if metres_a_second is None:
         return {}
     kmh = metres_a_second / m.KMH
@@ -50,7 +50,7 @@ def speed(key: str, metres_a_second: float | None) -> Attributes:
 
 
 class Ids:
-    """An XML id is a plain word that is unique in the file; the model's need be neither."""
+    """Gives out XML ids, which unlike the model's must be plain words and unique in the file."""
 
     def __init__(self) -> None:
         self._given: dict[tuple[str, str], str] = {}
@@ -59,7 +59,7 @@ class Ids:
 
     def reserve(self, **families: Sequence[m.Named | m.Train]) -> None:
         """Give the model's things their ids, first those that can keep their own."""
-        wanted = [(family, one.id) for family, things in families.items() for one in things]
+        wanted = [(family, thing.id) for family, things in families.items() for thing in things]
         for family, name in wanted:
             if name == _word(name) and name not in self._taken:
                 self._given[family, name] = self.new(name)
@@ -76,18 +76,18 @@ class Ids:
         return name
 
     def of(self, family: str, name: str | None) -> str | None:
-        """None for what the file does not hold."""
+        """The XML id of a thing of the model, or None if the file does not hold it."""
         return None if name is None else self._given.get((family, name))
 
-    def own(self, family: str, name: str) -> Attributes:
+    def id_attributes(self, family: str, name: str) -> Attributes:
         given = self._given[family, name]
         return {"id": given, "rt_id": None if given == name else name}
 
     def names(self, family: str, thing: m.Named) -> Attributes:
-        return {**self.own(family, thing.id), "code": thing.code, "name": thing.name}
+        return {**self.id_attributes(family, thing.id), "code": thing.code, "name": thing.name}
 
     def reference(self, key: str, family: str, name: str | None) -> Attributes:
-        """A reference must not dangle, so one to something outside the file is the extension's."""
+        """A reference attribute. One to something outside the file goes into the extension."""
         given = self.of(family, name)
         return {key: given} if given else {f"rt_{key}": name}
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from railtakt import model as m
-from railtakt_plugins.formats.railml.export.changes import Changes
+from railtakt_plugins.formats.railml.export.changes import ChangeWriter
 from railtakt_plugins.formats.railml.export.document import Ids, exact, speed
 from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 from railtakt_plugins.formats.railml.export.topology import Topology
@@ -22,7 +22,7 @@ def write_infrastructure(root: Element, infrastructure: m.Infrastructure, ids: I
     if not (infrastructure.tracks or infrastructure.points):
         return
     parent = add(root, "infrastructure", id=ids.new("infrastructure"))
-    topology, changes = Topology(infrastructure, ids), Changes(infrastructure.tracks, ids)
+    topology, changes = Topology(infrastructure, ids), ChangeWriter(infrastructure.tracks, ids)
     topology.write_extension(parent)
     along: dict[str, list[tuple[str, Attributes]]] = defaultdict(list)
     for name, path, attributes in _lineside(infrastructure, ids):
@@ -33,10 +33,10 @@ def write_infrastructure(root: Element, infrastructure: m.Infrastructure, ids: I
         layout = add(element, "trackTopology")
         marks |= {(track.id, at): name for at, name in topology.write_track(layout, track)}
         changes.write_track(element, track)
-        for path, own in along[track.id]:
-            add(layout if path == _CROSS_SECTION else element, path, **own)
+        for path, values in along[track.id]:
+            add(layout if path == _CROSS_SECTION else element, path, **values)
             if path in (_SIGNAL, _DETECTOR):
-                marks[track.id, own["pos"]] = own["id"]
+                marks[track.id, values["pos"]] = values["id"]
     for point in infrastructure.points:
         _point(parent, point, ids)
     changes.write_profiles(parent)
@@ -45,9 +45,9 @@ def write_infrastructure(root: Element, infrastructure: m.Infrastructure, ids: I
 
 
 def _track(parent: Element, track: m.Track, ids: Ids) -> Element:
-    own = ids.names("track", track)
+    attributes = ids.names("track", track)
     kind = _TRACK_TYPES[track.kind]
-    element = add(parent, "tracks/track", **own, type=kind, mainDir=track.main_direction)
+    element = add(parent, "tracks/track", **attributes, type=kind, mainDir=track.main_direction)
     if track.closures == (m.Span(start=0, end=track.length),):
         state = ids.new(f"{track.id}_state")
         add(element, "states/state", id=state, disabled=True, status="disabled")
@@ -61,17 +61,23 @@ def _lineside(all_: m.Infrastructure, ids: Ids) -> Iterator[tuple[str, str, Attr
     """Track, path and attributes of each element, in the order that the schema wants."""
     for point in all_.points:
         for place in point.places:
-            own: Attributes = {"id": ids.new(f"{point.id}_at"), "pos": place.position}
-            yield place.track, _CROSS_SECTION, own | {"ocpRef": ids.of("point", point.id)}
+            attributes: Attributes = {"id": ids.new(f"{point.id}_at"), "pos": place.position}
+            yield place.track, _CROSS_SECTION, attributes | {"ocpRef": ids.of("point", point.id)}
     for platform in all_.platforms:
-        own = ids.names("platform", platform) | ids.reference("ocpRef", "point", platform.point)
-        own |= {"pos": platform.start, "length": platform.end - platform.start}
-        yield platform.track, "trackElements/platformEdges/platformEdge", own
+        attributes = ids.names("platform", platform) | ids.reference(
+            "ocpRef", "point", platform.point
+        )
+        attributes |= {"pos": platform.start, "length": platform.end - platform.start}
+        yield platform.track, "trackElements/platformEdges/platformEdge", attributes
     for signal in all_.signals:
-        own = ids.names("signal", signal) | _function(signal.function)
-        own |= {"pos": signal.position, "dir": signal.direction or "both"}
+        attributes = ids.names("signal", signal) | _function(signal.function)
+        attributes |= {"pos": signal.position, "dir": signal.direction or "both"}
         kind = "other:unknown" if signal.kind == "other" else signal.kind
-        yield signal.track, _SIGNAL, own | {"type": kind, "switchable": signal.kind != "other"}
+        yield (
+            signal.track,
+            _SIGNAL,
+            attributes | {"type": kind, "switchable": signal.kind != "other"},
+        )
     for detector in all_.detectors:
         yield (
             detector.track,
@@ -79,10 +85,14 @@ def _lineside(all_: m.Infrastructure, ids: Ids) -> Iterator[tuple[str, str, Attr
             ids.names("detector", detector) | {"pos": detector.position},
         )
     for post in all_.stop_posts:
-        own = ids.names("stop_post", post) | ids.reference("ocpRef", "point", post.point)
-        own |= {"pos": post.position, "dir": post.direction, "trainLength": post.train_length}
-        own["trainRelation"] = _RELATIONS[post.aligns]
-        yield post.track, "ocsElements/stopPosts/stopPost", own
+        attributes = ids.names("stop_post", post) | ids.reference("ocpRef", "point", post.point)
+        attributes |= {
+            "pos": post.position,
+            "dir": post.direction,
+            "trainLength": post.train_length,
+        }
+        attributes["trainRelation"] = _RELATIONS[post.aligns]
+        yield post.track, "ocsElements/stopPosts/stopPost", attributes
 
 
 def _function(word: str | None) -> Attributes:
@@ -94,8 +104,8 @@ def _function(word: str | None) -> Attributes:
 
 
 def _point(parent: Element, point: m.Point, ids: Ids) -> None:
-    own = ids.names("point", point)
-    element = add(parent, "operationControlPoints/ocp", **own, description=point.description)
+    attributes = ids.names("point", point)
+    element = add(parent, "operationControlPoints/ocp", **attributes, description=point.description)
     add(element, "propOperational", operationalType=_POINT_TYPES.get(point.kind, point.kind))
     if point.latitude is not None and point.longitude is not None:
         degrees = f"{exact(point.latitude)} {exact(point.longitude)}"

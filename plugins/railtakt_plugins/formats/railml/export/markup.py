@@ -23,9 +23,9 @@ _VALUE_ESCAPES = str.maketrans(_IN_TEXT | {'"': "&quot;", "\n": "&#10;", "\t": "
 class Element:
     tag: str
     attributes: str = ""
-    """As they stand in the file, each after a space."""
+    """The attributes as they stand in the file, each after a space."""
     content: str = ""
-    """Likewise, for an element without children."""
+    """The text as it stands in the file, for an element without children."""
     children: list["Element"] = field(default_factory=list)
 
     def lines(self, indent: str = "") -> Iterator[str]:
@@ -68,7 +68,7 @@ def content(text: str) -> str:
 
 
 def decimal(value: float) -> str:
-    """With six decimals at most."""
+    """A number as text with at most six decimals."""
     return f"{round(value, 6) + 0.0:.6f}".rstrip("0").removesuffix(".")
 
 

@@ -11,7 +11,7 @@ from railtakt_plugins.formats.railml.export.document import Ids, exact, rounded,
 from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 
 TABLE_STEP = 2 * m.KMH
-"""Between the rows of a table that samples a curve."""
+"""The speed between the rows of a table that samples a curve."""
 
 
 def write_rolling_stock(root: Element, stock: m.RollingStock, ids: Ids) -> None:
@@ -32,8 +32,8 @@ def _size(thing: m.Vehicle | m.Formation) -> Attributes:
 
 def _whole_train(parent: Element, formation: m.Formation, ids: Ids) -> str:
     name = ids.new(f"{formation.id}_whole")
-    own = _size(formation) | speed("speed", formation.max_speed)
-    vehicle = add(parent, "vehicles/vehicle", id=name, **own, rt_wholeTrain=True)
+    attributes = _size(formation) | speed("speed", formation.max_speed)
+    vehicle = add(parent, "vehicles/vehicle", id=name, **attributes, rt_wholeTrain=True)
     speeds, forces = _effort(formation)
     propulsion = add(
         vehicle,
@@ -50,7 +50,7 @@ def _whole_train(parent: Element, formation: m.Formation, ids: Ids) -> str:
 
 
 def _effort(formation: m.Formation) -> tuple[m.FloatArray, m.FloatArray]:
-    """The curve as a table, with the cap by power worked in."""
+    """The speeds and forces of the tractive effort curve, capped by the power."""
     speeds, forces = np.array(formation.tractive_effort).T
     if formation.power is None:
         return speeds, forces
@@ -66,8 +66,10 @@ def _highest_power(formation: m.Formation) -> float:
 
 
 def _formation(parent: Element, formation: m.Formation, body: str, ids: Ids) -> None:
-    own = ids.names("formation", formation) | _size(formation) | speed("speed", formation.max_speed)
-    element = add(parent, "formations/formation", **own)
+    attributes = (
+        ids.names("formation", formation) | _size(formation) | speed("speed", formation.max_speed)
+    )
+    element = add(parent, "formations/formation", **attributes)
     _physics(element, formation)
     add(element, "trainOrder/vehicleRef", orderNumber=1, vehicleRef=body)
     add(element, "trainBrakeOperation", meanDeceleration=round(formation.braking, 3))

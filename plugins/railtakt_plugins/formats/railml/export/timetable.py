@@ -20,7 +20,7 @@ from railtakt_plugins.formats.railml.export.markup import (
 )
 
 _MICROSECONDS_A_DAY = 86_400_000_000
-Leg = list[tuple[str, str | None]]
+TracksBetweenCalls = list[tuple[str, str | None]]
 """The tracks from one call to the next, each with the direction on it."""
 
 
@@ -45,8 +45,8 @@ def write_timetable(
         for train in trains
     ]
     for train, part in zip(trains, parts, strict=True):
-        own = ids.own("train", train.id)
-        element = add(parent, "trains/train", **own, name=train.id, type="operational")
+        attributes = ids.id_attributes("train", train.id)
+        element = add(parent, "trains/train", **attributes, name=train.id, type="operational")
         for onward in train.next_trains:
             if ids.of("train", onward):  # It may be a train of another day than the one read.
                 add(element, "rt_next", train=onward)
@@ -128,7 +128,7 @@ def _stop_description(element: Element, call: m.Call, least_dwell: float | None)
 
 
 def _time(key: str, seconds: float | None) -> Attributes:
-    """To the microsecond, so that blocking times which touch still do when read back."""
+    """A time and its day, to the microsecond, so that blocking times which touch still do."""
     if seconds is None:
         return {}
     day, rest = divmod(round(seconds * 1e6), _MICROSECONDS_A_DAY)
@@ -155,11 +155,11 @@ def _driven_sections(calls: Sequence[Element], train: m.Train, run: m.Run, ids: 
             call.attributes += attribute("trainReverse", True)
 
 
-def _legs(path: m.Path) -> list[Leg]:
+def _legs(path: m.Path) -> list[TracksBetweenCalls]:
     """The tracks that the head runs over between each two visits."""
-    starts, ends, steps = [], [], Leg()
+    starts, ends, steps = [], [], TracksBetweenCalls()
     for movement in path.movements:
-        at = movement.end - sum(abs(one.end - one.start) for one in movement.stretches)
+        at = movement.end - sum(abs(stretch.end - stretch.start) for stretch in movement.stretches)
         for stretch in movement.stretches:
             start, at = at, at + abs(stretch.end - stretch.start)
             if at > movement.start:
@@ -167,14 +167,20 @@ def _legs(path: m.Path) -> list[Leg]:
                 ends.append(at)
                 steps.append((stretch.track, "down" if stretch.end < stretch.start else "up"))
     legs = (
-        steps[bisect_right(ends, one.position + 1e-6) : bisect_left(starts, other.position - 1e-6)]
-        for one, other in pairwise(path.visits)
+        steps[
+            bisect_right(ends, before.position + 1e-6) : bisect_left(starts, after.position - 1e-6)
+        ]
+        for before, after in pairwise(path.visits)
     )
     return [[step for step, _ in groupby(leg)] for leg in legs]
 
 
 def _section(
-    call: Element, leg: Leg, min_run: float | None, ids: Ids, distance: float | None = None
+    call: Element,
+    leg: TracksBetweenCalls,
+    min_run: float | None,
+    ids: Ids,
+    distance: float | None = None,
 ) -> None:
     section = add(call, "sectionTT", distance=distance)
     for track, heading in leg:
@@ -185,15 +191,15 @@ def _section(
 
 
 def _phases(part: Element, profile: m.Profile) -> None:
-    """The switching points. Times count from the first departure, so a moved train keeps them."""
+    """Write where the driving regime changes. Times count from the train's first departure."""
     element = add(part, "rt_speedProfile", energy=round(profile.energy))
     changes = np.flatnonzero(np.diff(profile.regime, prepend=-1))
     rows = np.union1d(changes, [len(profile.regime) - 1])
     table = np.column_stack((profile.position, profile.time - profile.time[0], profile.speed))
     for row, regime in zip(table[rows].tolist(), profile.regime[rows].tolist(), strict=True):
-        own = ' regime="{}" position="{:.3f}" time="{:.3f}" speed="{:.3f}"'
+        text = ' regime="{}" position="{:.3f}" time="{:.3f}" speed="{:.3f}"'
         element.children.append(
-            Element("rt:phase", own.format(m.Regime(regime).name.lower(), *row))
+            Element("rt:phase", text.format(m.Regime(regime).name.lower(), *row))
         )
     kept = np.column_stack((table, profile.regime))[_bends(profile)]
     numbers = tuple(kept.ravel().tolist())
@@ -217,5 +223,5 @@ def _section_times(part: Element, trajectory: m.Trajectory) -> None:
     rows = zip(claims.resources, np.column_stack(columns).tolist(), strict=True)
     for resource, (begins, ends, start, end) in rows:
         entered = "" if math.isnan(begins) else f' from="{begins:.3f}" to="{ends:.3f}"'
-        own = f'{attribute("resource", resource)}{entered} start="{start:.3f}" end="{end:.3f}"'
-        element.children.append(Element("rt:section", own))
+        text = f'{attribute("resource", resource)}{entered} start="{start:.3f}" end="{end:.3f}"'
+        element.children.append(Element("rt:section", text))

@@ -14,7 +14,7 @@ _SLIPS = {"crossing": 0, "single-slip": 1, "double-slip": 2}
 
 
 @dataclass
-class _Node:
+class _SwitchElement:
     """A `<switch>` or `<crossing>`."""
 
     attributes: Attributes
@@ -23,7 +23,7 @@ class _Node:
 
 
 class Topology:
-    """Every link becomes a pair of connections, so that any tool finds the same ways.
+    """Writes each link as a pair of connections, so that any tool finds the same routes.
 
     Where that takes a switch that the model lacks, or leaves unclear which switch a link belongs
     to, the extension lists the model's own joints and switches as well.
@@ -34,7 +34,7 @@ class Topology:
         self._ids = ids
         self._lengths = {track.id: track.length for track in infrastructure.tracks}
         self._ends: dict[m.Port, Attributes] = {}
-        self._nodes: dict[str, list[_Node]] = defaultdict(list)
+        self._nodes: dict[str, list[_SwitchElement]] = defaultdict(list)
         self._faithful = True
         for link in infrastructure.joints:
             self._faithful &= link.speed_limit is None
@@ -66,13 +66,13 @@ class Topology:
             return
         _write_links(element := add(parent, "rt_topology"), self._infrastructure.joints)
         for switch in self._infrastructure.switches:
-            own = switch.model_dump(exclude={"links"})
-            own |= {"position": exact(switch.position), "clearance": exact(switch.clearance)}
-            _write_links(add(element, "rt_switch", **own), switch.links)
+            attributes = switch.model_dump(exclude={"links"})
+            attributes |= {"position": exact(switch.position), "clearance": exact(switch.clearance)}
+            _write_links(add(element, "rt_switch", **attributes), switch.links)
 
     def _add_switch(self, switch: m.Switch) -> None:
         place = self._toe(switch) if switch.kind == "switch" else switch
-        node = _Node(
+        node = _SwitchElement(
             self._ids.names("switch", switch)
             | {"pos": place.position, "clearancePosOffset": switch.clearance}
         )
@@ -90,7 +90,7 @@ class Topology:
         self._faithful &= bool(node.connections) and _is_at(place, switch)
 
     def _toe(self, switch: m.Switch) -> m.Location:
-        """railML 2 puts a switch on the track that the branches leave, never on a branch."""
+        """Where to put a switch: on the track that the branches leave, as railML 2 asks."""
         ports = [port for link in switch.links for port in (link.one, link.other)]
         return max(
             [switch, *ports],
@@ -108,7 +108,7 @@ class Topology:
                 return link
         return None
 
-    def _cross(self, switch: m.Switch, node: _Node) -> list[m.Link]:
+    def _cross(self, switch: m.Switch, node: _SwitchElement) -> list[m.Link]:
         """Make the node a crossing if two track ends meet across it; returns the other links."""
         across = next((link for link in switch.links if self._leads_across(link, switch)), None)
         if across is None:
@@ -123,12 +123,14 @@ class Topology:
         for port in (across.one, across.other):
             slip, side = slips.get(port, (across, "down" if port.side == "up" else "up"))
             self._faithful &= across.speed_limit is None and slip.speed_limit is None
-            own, theirs = self._pair()
-            self._ends[port] = theirs
-            own |= _branch(
+            near_end, far_end = self._pair()
+            self._ends[port] = far_end
+            near_end |= _branch(
                 side, min(filter(None, (slip.speed_limit, across.speed_limit)), default=None)
             )
-            node.connections.append(own | {"passable": port in slips if len(slips) == 1 else None})
+            node.connections.append(
+                near_end | {"passable": port in slips if len(slips) == 1 else None}
+            )
         node.tag, node.attributes["type"] = "crossing", _CROSSINGS[len(slips)]
         self._faithful &= len(slips) == _SLIPS[switch.kind]
         return [link for link in rest if all(link is not slip for slip, _ in slips.values())]
@@ -137,26 +139,26 @@ class Topology:
         ports = (link.one, link.other)
         return all(self._is_free_end(port) and not _is_at(port, switch) for port in ports)
 
-    def _connect(self, link: m.Link, toe: m.Location | None, node: _Node | None) -> None:
+    def _connect(self, link: m.Link, toe: m.Location | None, node: _SwitchElement | None) -> None:
         if _is_at(link.one, link.other):
             self._faithful = False  # Running on along a track needs no connection.
             return
         limit = link.speed_limit
         self._faithful &= speed("max", limit).get("rt_max") is None
-        for port, own in zip((link.one, link.other), self._pair(), strict=True):
+        for port, attributes in zip((link.one, link.other), self._pair(), strict=True):
             if toe and node and _is_at(port, toe):
-                node.connections.append(own | _branch(port.side, limit))
+                node.connections.append(attributes | _branch(port.side, limit))
             elif self._is_free_end(port):
-                self._ends[port] = own
+                self._ends[port] = attributes
             else:
                 self._faithful = False
-                extra = _Node({"id": self._ids.new("branch"), "pos": port.position})
-                extra.connections.append(own | _branch(port.side, limit))
+                extra = _SwitchElement({"id": self._ids.new("branch"), "pos": port.position})
+                extra.connections.append(attributes | _branch(port.side, limit))
                 self._nodes[port.track].append(extra)
 
     def _pair(self) -> tuple[Attributes, Attributes]:
-        one, other = self._ids.new("connection"), self._ids.new("connection")
-        return {"id": one, "ref": other}, {"id": other, "ref": one}
+        first, second = self._ids.new("connection"), self._ids.new("connection")
+        return {"id": first, "ref": second}, {"id": second, "ref": first}
 
     def _is_free_end(self, port: m.Port) -> bool:
         end = 0 if port.side == "up" else self._lengths.get(port.track)
@@ -170,8 +172,8 @@ def _ends_of(track: m.Track) -> tuple[m.Port, m.Port]:
     )
 
 
-def _is_at(one: m.Location, other: m.Location) -> bool:
-    return (one.track, one.position) == (other.track, other.position)
+def _is_at(first: m.Location, second: m.Location) -> bool:
+    return (first.track, first.position) == (second.track, second.position)
 
 
 def _branch(side: str, limit: float | None) -> Attributes:

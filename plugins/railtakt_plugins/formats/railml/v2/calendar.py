@@ -21,10 +21,11 @@ class OperatingPeriods(Periods):
         date: datetime.date | None,
         notes: Notes,
     ) -> None:
-        """`own_days` are references to a period that add dates of their own."""
+        """Collect the periods. `own_days` are references to a period that add dates of their
+        own."""
         self._own_days = own_days
-        self._years = {one.get("id"): one for one in within(parts, "*/timetablePeriod")}
-        self._periods = {one.get("id"): one for one in within(parts, "*/operatingPeriod")}
+        self._years = {year.get("id"): year for year in within(parts, "*/timetablePeriod")}
+        self._periods = {period.get("id"): period for period in within(parts, "*/operatingPeriod")}
         stating = [*self._years.values(), *self._periods.values(), *own_days.values()]
         super().__init__(stating, date, notes)
 
@@ -52,21 +53,22 @@ class OperatingPeriods(Periods):
                 return None
         if weeks := list(each(period, "operatingDay")):
             days = reduce(or_, (self._week(week, year) & self._span(week) for week in weeks))
-        elif all(one.get("type") == "exclude" for one in each(period, "specialService")):
+        elif all(special.get("type") == "exclude" for special in each(period, "specialService")):
             days = self.calendar.every_day
         else:
             days = 0
         return self._with_special_services(period, days & self._span(period) & self._span(year))
 
     def _mask_start(self, period: Element, year: Element | None, days: int) -> int | None:
-        """A mask covers the timetable period, unless it is as long as the period's own dates."""
+        """The first day of a mask: the timetable period's, unless the mask fits its own dates."""
         start, end = self._date(period, "startDate"), self._date(period, "endDate")
         if start and end and end - start + 1 == days:
             return start
         return self._date(year, "startDate") or start
 
     def _with_special_services(self, parent: Element, days: DaySet) -> DaySet:
-        """Of several that name one day, the first holds."""
+        """The days with special services added or removed. Of several for one day, the first
+        holds."""
         for special in reversed(list(each(parent, "specialService"))):
             single = self._date(special, "singleDate")
             named = self.calendar.between(single, single) if single else self._span(special)

@@ -12,7 +12,7 @@ from railtakt import model as m
 from railtakt.model.naming import validated
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import EXTENSION, Names, flag
-from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import LARGEST, Notes
 
@@ -30,8 +30,8 @@ def own_ids(root: Element) -> dict[str, str]:
     """railtakt's id for each XML id that differs from it."""
     if not is_used(root):
         return {}
-    renamed = (one for one in root.iter() if f"{EXTENSION}id" in one.attrib)
-    return {one.get("id", ""): one.get(f"{EXTENSION}id", "") for one in renamed}
+    renamed = (element for element in root.iter() if f"{EXTENSION}id" in element.attrib)
+    return {element.get("id", ""): element.get(f"{EXTENSION}id", "") for element in renamed}
 
 
 def restore(root: Element, notes: Notes) -> None:
@@ -57,28 +57,34 @@ def _restore_twin(element: Element, key: str, text: str, notes: Notes) -> None:
             element.set(key, text)
 
 
-def complete_layout(parts: Sequence[Element], layout: Layout) -> None:
-    for topology in (one for part in parts for one in part.iterchildren(f"{EXTENSION}topology")):
+def complete_layout(parts: Sequence[Element], layout: LayoutDraft) -> None:
+    for topology in (
+        element for part in parts for element in part.iterchildren(f"{EXTENSION}topology")
+    ):
         layout.joints = _links(topology, layout)
         switches = (
-            _checked(m.Switch, one, layout.notes, links=_links(one, layout))
-            for one in topology.iterchildren(f"{EXTENSION}switch")
+            _checked(m.Switch, element, layout.notes, links=_links(element, layout))
+            for element in topology.iterchildren(f"{EXTENSION}switch")
         )
-        layout.switches = [one for one in switches if one and _is_on_track(one, topology, layout)]
+        layout.switches = [
+            switch for switch in switches if switch and _is_on_track(switch, topology, layout)
+        ]
 
 
 def closures(track: Element, notes: Notes) -> tuple[m.Span, ...]:
-    spans = (_checked(m.Span, one, notes) for one in track.iterchildren(f"{EXTENSION}closure"))
+    spans = (
+        _checked(m.Span, element, notes) for element in track.iterchildren(f"{EXTENSION}closure")
+    )
     return tuple(filter(None, spans))
 
 
-def overlap_end(route: Element, layout: Layout) -> m.Location | None:
+def overlap_end(route: Element, layout: LayoutDraft) -> m.Location | None:
     element = route.find(f"{EXTENSION}overlapEnd")
     end = None if element is None else _checked(m.Location, element, layout.notes)
     return end if end and _is_on_track(end, route, layout) else None
 
 
-def _links(parent: Element, layout: Layout) -> list[m.Link]:
+def _links(parent: Element, layout: LayoutDraft) -> list[m.Link]:
     links = []
     for link in parent.iterchildren(f"{EXTENSION}link"):
         given = (_checked(m.Port, port, layout.notes) for port in link)
@@ -91,7 +97,7 @@ def _links(parent: Element, layout: Layout) -> list[m.Link]:
     return links
 
 
-def _is_on_track(place: m.Location, element: Element, layout: Layout) -> bool:
+def _is_on_track(place: m.Location, element: Element, layout: LayoutDraft) -> bool:
     if place.track in layout.tracks:
         return layout.on_track(element, place.track, place.position, keep=False) is not None
     template = 'its track "{}" is not in the file. After editing the tracks, remove this element.'
@@ -104,7 +110,7 @@ def stands_for_a_train(vehicle: Element) -> bool:
 
 
 def formation_fields(formation: Element, names: Names, notes: Notes) -> dict[str, Any] | None:
-    """None for a formation that railtakt did not write."""
+    """The exact values of a formation that railtakt wrote, or None for any other formation."""
     physics = formation.find(f"{EXTENSION}physics")
     if physics is None:
         return None
@@ -117,10 +123,12 @@ def formation_fields(formation: Element, names: Names, notes: Notes) -> dict[str
         "max_speed": notes.quantity(formation, "speed", m.KMH),
         "rotating_mass": notes.number(physics, "rotatingMass"),
         "resistance": physics.get("resistance", "").split() or None,
-        "vehicles": [one.get("id", "") for one in physics.iterchildren(f"{EXTENSION}vehicle")],
+        "vehicles": [
+            vehicle.get("id", "") for vehicle in physics.iterchildren(f"{EXTENSION}vehicle")
+        ],
         "tractive_effort": [
-            (notes.number(one, "speed"), notes.number(one, "force"))
-            for one in physics.iterchildren(f"{EXTENSION}effort")
+            (notes.number(row, "speed"), notes.number(row, "force"))
+            for row in physics.iterchildren(f"{EXTENSION}effort")
         ],
         "assumed": physics.get("assumed", "").split(),
     }
@@ -169,7 +177,7 @@ def portions(call: Element, notes: Notes) -> tuple[m.Portion, ...]:
 
 
 def _checked(model: type[M], element: Element, notes: Notes, **more: object) -> M | None:
-    """The element's attributes are the model's fields."""
+    """A model built from the element's attributes. If they are wrong, the file is refused."""
     try:
         return model.model_validate(dict(element.items()) | more)
     except ValidationError as error:

@@ -5,21 +5,23 @@ from collections.abc import Sequence
 
 from railtakt import model as m
 from railtakt_plugins.formats.railml.elements import each
-from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.speeds import merged
-from railtakt_plugins.formats.railml.v2.spreading import Spreading
+from railtakt_plugins.formats.railml.v2.change_graph import ChangeGraph
 from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction
 
 
-def read_gradients(tracks: Sequence[TrackElement], layout: Layout) -> None:
-    """A slope is the rise when running up, whatever the change's `dir` says."""
-    changes = {track.id: own for track in tracks if (own := _values(track, "gradient", "slope"))}
+def read_gradients(tracks: Sequence[TrackElement], layout: LayoutDraft) -> None:
+    """Read the gradients. A slope is the rise when running up, whatever its `dir` says."""
+    changes = {
+        track.id: slopes for track in tracks if (slopes := _values(track, "gradient", "slope"))
+    }
     if not changes:
         for track in (track for track in tracks if len(_heights(track)) > 1):
             template = "it has heights but no gradientChange, and is taken to be level."
             layout.notes.warn(track.element, template)
         return
-    graph = Spreading(layout, ((track, at) for track, own in changes.items() for at in own))
+    graph = ChangeGraph(layout, ((track, at) for track, slopes in changes.items() for at in slopes))
     pieces: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     for name, start, end, slope in graph.spread_sections(changes, signed=True):
         if slope:
@@ -42,8 +44,8 @@ def _heights(track: TrackElement) -> set[str]:
     return heights
 
 
-def read_curves(tracks: Sequence[TrackElement], layout: Layout) -> None:
-    """A radius holds to the end of its track; 0 is straight, and the sign gives only the side."""
+def read_curves(tracks: Sequence[TrackElement], layout: LayoutDraft) -> None:
+    """Read the curves. A radius holds to the next or to the track's end, and 0 is straight."""
     for track in tracks:
         radii = _values(track, "radius", "radius")
         starts = sorted(radii)

@@ -4,10 +4,10 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import elements
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
-from railtakt_plugins.formats.railml.layout import Layout, SignalKind, coordinates, point_kind
+from railtakt_plugins.formats.railml.layout import LayoutDraft, SignalKind, coordinates, point_kind
 from railtakt_plugins.formats.railml.v2 import extension
-from railtakt_plugins.formats.railml.v2.changes import read_speeds
 from railtakt_plugins.formats.railml.v2.geometry import read_curves, read_gradients
+from railtakt_plugins.formats.railml.v2.speed_changes import read_speeds
 from railtakt_plugins.formats.railml.v2.topology import read_topology
 from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, names, read_tracks
 
@@ -31,7 +31,7 @@ _SIGNAL_KINDS: dict[str, SignalKind] = {
 }
 
 
-def read_infrastructure(root: Element, layout: Layout) -> None:
+def read_infrastructure(root: Element, layout: LayoutDraft) -> None:
     parts = elements.parts(root, "infrastructure")
     points = {_point(element, layout): element for element in within(parts, _POINTS)}
     layout.adopt(points, "parentOcpRef")
@@ -51,28 +51,30 @@ def read_infrastructure(root: Element, layout: Layout) -> None:
     for point, element in points.items():
         if point not in placed:
             listed = (ref.get("ref", "") for ref in each(element, "propEquipment/trackRef"))
-            layout.place_midway(element, point, (one for one in listed if one in layout.tracks))
+            layout.place_midway(
+                element, point, (track for track in listed if track in layout.tracks)
+            )
     routes = within(parts, "routes/route")
     _locate_overlap_ends(routes, tracks, layout)
     for element in routes:
         _route(element, layout)
 
 
-def _point(element: Element, layout: Layout) -> str:
-    own = names(element, "point", layout.notes)
-    own["code"] = own["code"] or attribute(element, "designator", "entry")
+def _point(element: Element, layout: LayoutDraft) -> str:
+    named_as = names(element, "point", layout.notes)
+    named_as["code"] = named_as["code"] or attribute(element, "designator", "entry")
     operation = attribute(element, "propOperational", "operationalType")
     position, system = (attribute(element, "geoCoord", key) for key in ("coord", "epsgCode"))
-    layout.points[own["id"]] = {
-        **own,
+    layout.points[named_as["id"]] = {
+        **named_as,
         "description": element.get("description") or None,
         "kind": point_kind(element, operation, layout.notes),
         **coordinates(element, position, system, layout.notes),
     }
-    return own["id"]
+    return named_as["id"]
 
 
-def _cross_sections(track: TrackElement, layout: Layout) -> None:
+def _cross_sections(track: TrackElement, layout: LayoutDraft) -> None:
     for element in each(track.element, "trackTopology/crossSections/crossSection"):
         point = element.get("ocpRef", "")
         if point not in layout.points:
@@ -81,7 +83,7 @@ def _cross_sections(track: TrackElement, layout: Layout) -> None:
             layout.place(point, location)
 
 
-def _signals(track: TrackElement, layout: Layout) -> None:
+def _signals(track: TrackElement, layout: LayoutDraft) -> None:
     for element, location in track.working("ocsElements/signals/signal"):
         signal = m.Signal(
             **names(element, "signal", layout.notes),
@@ -94,23 +96,25 @@ def _signals(track: TrackElement, layout: Layout) -> None:
         layout.add_signal(element, signal)
 
 
-def _signal_kind(element: Element, layout: Layout) -> SignalKind:
+def _signal_kind(element: Element, layout: LayoutDraft) -> SignalKind:
     if word := element.get("type", "").strip().lower():
         return _SIGNAL_KINDS.get(word, "other")
     is_board = flag(element, "switchable") is False or first(element, *_PANELS) is not None
     return "other" if is_board else layout.untyped_signal(element)
 
 
-def _detectors(track: TrackElement, layout: Layout) -> None:
+def _detectors(track: TrackElement, layout: LayoutDraft) -> None:
     for element, location in track.working(*_DETECTORS):
         if element.get("detectionObject") == "obstacle":
             layout.notes.assume(element, "it detects obstacles, so it releases no section.")
         else:
-            own = names(element, "detector", layout.notes)
-            layout.detectors.append(m.Detector(**own, track=track.id, position=location.position))
+            named_as = names(element, "detector", layout.notes)
+            layout.detectors.append(
+                m.Detector(**named_as, track=track.id, position=location.position)
+            )
 
 
-def _platforms(track: TrackElement, layout: Layout) -> None:
+def _platforms(track: TrackElement, layout: LayoutDraft) -> None:
     for element, location in track.working("trackElements/platformEdges/platformEdge"):
         if not (point := layout.owner(element, element.get("ocpRef"), location)):
             continue
@@ -122,22 +126,24 @@ def _platforms(track: TrackElement, layout: Layout) -> None:
         if direction(element) == "down" and start + length > track.length and start >= length:
             start -= length
         end = layout.on_track(element, track.id, round(start + length, 9), keep=True) or 0.0
-        own = names(element, "platform", layout.notes)
+        named_as = names(element, "platform", layout.notes)
         layout.platforms.append(
-            m.Platform(**own, point=point, track=track.id, start=start, end=end)
+            m.Platform(**named_as, point=point, track=track.id, start=start, end=end)
         )
 
 
-def _stop_posts(track: TrackElement, layout: Layout, platform_points: dict[str, str]) -> None:
+def _stop_posts(track: TrackElement, layout: LayoutDraft, platform_points: dict[str, str]) -> None:
     for element, location in track.working("ocsElements/stopPosts/stopPost"):
         named = element.get("ocpRef") or platform_points.get(element.get("platformEdgeRef", ""))
         if point := layout.owner(element, named, location):
-            own = names(element, "stop post", layout.notes)
-            layout.add_stop_post(element, own, point, location, direction(element))
+            named_as = names(element, "stop post", layout.notes)
+            layout.add_stop_post(element, named_as, point, location, direction(element))
 
 
-def _locate_overlap_ends(routes: list[Element], tracks: list[TrackElement], layout: Layout) -> None:
-    """An overlap may end at anything, such as a derailer, that is not read otherwise."""
+def _locate_overlap_ends(
+    routes: list[Element], tracks: list[TrackElement], layout: LayoutDraft
+) -> None:
+    """Locate the ends of overlaps, which may be things that are not read, such as derailers."""
     lacking = {route.get("overlapEndRef") for route in routes} - {None, *layout.located}
     for track in tracks if lacking else ():
         for element in each(track.element, "*/*/*"):
@@ -145,7 +151,7 @@ def _locate_overlap_ends(routes: list[Element], tracks: list[TrackElement], layo
                 track.locate(element)
 
 
-def _route(element: Element, layout: Layout) -> None:
+def _route(element: Element, layout: LayoutDraft) -> None:
     overlap = element.get("overlapEndRef")
     if overlap and overlap not in layout.located:
         layout.notes.dangling(element, "overlapEndRef", overlap, "the default overlap holds")

@@ -26,18 +26,22 @@ def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> Fleet:
     listed, read = within(parts, "vehicles/vehicle"), partial(_vehicle, notes=notes)
     vehicles = physics.read_vehicles(listed, ("vehicleFamilyRef",), read, notes)
     by_id = {data.names["id"]: data for _, data in vehicles}
-    formations = [_formation(one, by_id, notes) for one in within(parts, "formations/formation")]
-    real = [(one, data) for one, data in vehicles if not extension.stands_for_a_train(one)]
+    formations = [
+        _formation(element, by_id, notes) for element in within(parts, "formations/formation")
+    ]
+    real = [
+        (element, data) for element, data in vehicles if not extension.stands_for_a_train(element)
+    ]
     return Fleet(notes, real, formations)
 
 
 def _vehicle(element: Element, mass: float | None, notes: Notes) -> VehicleData:
     systems = list(each(element, "engine/propulsion"))
-    curves = [tables.tractive_effort(first(one, "tractiveEffort"), notes) for one in systems]
+    curves = [tables.tractive_effort(first(system, "tractiveEffort"), notes) for system in systems]
     if len({curve for curve in curves if curve}) > 1:
         notes.assume(element, "it has {} power systems; the first is used.", len(systems))
     effort, drive = next(
-        ((curve, one) for curve, one in zip(curves, systems, strict=True) if curve),
+        ((curve, system) for curve, system in zip(curves, systems, strict=True) if curve),
         ((), next(iter(systems), None)),
     )
     return VehicleData(
@@ -86,7 +90,7 @@ def _formation(
         return formation
     entries = sorted(
         each(element, "trainOrder/vehicleRef"),
-        key=lambda one: notes.number(one, "orderNumber") or 0,
+        key=lambda entry: notes.number(entry, "orderNumber") or 0,
     )
     train = []
     for entry in entries:
@@ -95,16 +99,16 @@ def _formation(
             entry, "vehicleRef", 1 if count is None else count, vehicles, notes
         )
     mass = physics.mass_of(element, train, notes)
-    own = {
+    stated = {
         "length": notes.quantity(element, "length"),
         "mass": mass,
         "max_speed": notes.quantity(element, "speed", m.KMH),
         "braking": physics.braking(element, notes, "trainBrakeOperation", "trainBrakes"),
         "resistance": _resistance(first(element, "trainResistance"), mass, notes),
     }
-    if first(element, "trainEngine") is not None and not any(one.powered for one in train):
+    if first(element, "trainEngine") is not None and not any(vehicle.powered for vehicle in train):
         notes.warn(element, "its trainEngine gives accelerations, which are not converted.")
-    formation = physics.compose(element, called, train, own, notes)
+    formation = physics.compose(element, called, train, stated, notes)
     count = int(notes.number(element, "formationCount") or 1)
     if count * max(len(train), 1) > physics.MOST_VEHICLES and count > 1:
         notes.refuse(element, "it exceeds the limit of {} vehicles.", physics.MOST_VEHICLES)
@@ -117,7 +121,7 @@ def _formation(
 def _warn_of_edits(
     element: Element, formation: m.Formation, vehicles: dict[str, VehicleData], notes: Notes
 ) -> None:
-    """railtakt reads its own formations from the extension. What railML repeats may be edited."""
+    """Warn if a formation's railML values were edited, since those in the extension are used."""
     refs = [entry.get("vehicleRef", "") for entry in each(element, "trainOrder/vehicleRef")]
     for order in each(element, "trainOrder"):
         mark_used(order)

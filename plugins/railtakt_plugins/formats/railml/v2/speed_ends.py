@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-from railtakt_plugins.formats.railml.v2.spreading import Node, Spreading
+from railtakt_plugins.formats.railml.v2.change_graph import ChangeGraph, Node
 
 END = math.inf
 """The speed of a change that ends a restriction without naming the speed after it."""
 
 
-def resumed_speeds(graph: Spreading, changes: Mapping[Node, float]) -> dict[Node, float]:
+def resumed_speeds(graph: ChangeGraph, changes: Mapping[Node, float]) -> dict[Node, float]:
     """For each change that is an `END`, the speed that held before its restriction, if any did."""
     reached = graph.spread(changes)
     beneath: dict[Node, tuple[float, ...]] = {}
@@ -18,7 +18,9 @@ def resumed_speeds(graph: Spreading, changes: Mapping[Node, float]) -> dict[Node
         way, node = dict[Node, None](), end
         while node not in beneath and node not in way:
             way[node] = None
-            node = next((one for one in graph.before.get(node, ()) if one in reached), node)
+            node = next(
+                (earlier for earlier in graph.before.get(node, ()) if earlier in reached), node
+            )
         speeds = beneath.get(node, ())
         for node in reversed(way):
             if changes.get(node) == END:
@@ -31,12 +33,12 @@ def resumed_speeds(graph: Spreading, changes: Mapping[Node, float]) -> dict[Node
     }
 
 
-def speed_behind(graph: Spreading, speeds: Mapping[Node, float], node: Node) -> float:
+def speed_behind(graph: ChangeGraph, speeds: Mapping[Node, float], node: Node) -> float:
     """The speed with which a train comes to a node. `speeds` are those of the pieces of track."""
     return min((speeds.get(piece, END) for piece in _pieces_behind(graph, node)), default=END)
 
 
-def ended_by(graph: Spreading, speeds: Mapping[Node, float], rises: Iterable[Node]) -> set[Node]:
+def ended_by(graph: ChangeGraph, speeds: Mapping[Node, float], rises: Iterable[Node]) -> set[Node]:
     """The pieces of track whose limit is lifted at one of these nodes."""
     ended: set[Node] = set()
     for rise in rises:
@@ -50,11 +52,15 @@ def ended_by(graph: Spreading, speeds: Mapping[Node, float], rises: Iterable[Nod
     return ended
 
 
-def _pieces_behind(graph: Spreading, node: Node) -> Iterator[Node]:
+def _pieces_behind(graph: ChangeGraph, node: Node) -> Iterator[Node]:
     """The pieces of track that lead to a node, also across joints and switches."""
     met = [node]
     for end in met:
         piece = graph.piece_behind.get(end)
         if piece:
             yield piece
-        met += [one for one in graph.before.get(end, ()) if one != piece and one not in met]
+        met += [
+            earlier
+            for earlier in graph.before.get(end, ())
+            if earlier != piece and earlier not in met
+        ]

@@ -8,7 +8,7 @@ from itertools import combinations
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.elements import each, flag, key_of
-from railtakt_plugins.formats.railml.layout import OPPOSITE, Layout, SwitchKind
+from railtakt_plugins.formats.railml.layout import OPPOSITE, LayoutDraft, SwitchKind
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.states import remark_on_switch
 from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, names, states
@@ -21,7 +21,7 @@ _CROSSINGS: dict[str | None, SwitchKind] = {
 
 
 @dataclass(eq=False)
-class _Leg:
+class _Connector:
     """One `<connection>`."""
 
     element: Element
@@ -30,9 +30,9 @@ class _Leg:
     location: m.Location
     side: m.Direction | None
     """Where a train runs on to that comes in here."""
-    partner: "_Leg | None" = None
-    across: "_Leg | None" = None
-    """The other leg of a crossing that has two."""
+    partner: "_Connector | None" = None
+    across: "_Connector | None" = None
+    """The other connection of a crossing that has two."""
 
     @property
     def at_end(self) -> bool:
@@ -47,20 +47,24 @@ class _Leg:
         return m.Port(track=at.track, position=at.position, side=side or self.side or "up")
 
 
-def read_topology(tracks: Sequence[TrackElement], layout: Layout) -> None:
-    ends = [leg for track in tracks for leg in _end_legs(track)]
-    switches = [switch for track in tracks for switch in _switch_legs(track)]
-    branches = [leg for _, _, legs in switches for leg in legs]
+def read_topology(tracks: Sequence[TrackElement], layout: LayoutDraft) -> None:
+    ends = [connector for track in tracks for connector in _end_connectors(track)]
+    switches = [switch for track in tracks for switch in _switch_connectors(track)]
+    branches = [connector for _, _, connectors in switches for connector in connectors]
     _pair(ends + branches, layout.notes)
-    for leg in branches:
-        if leg.side is None and leg.partner:
-            _orient(leg, leg.partner, layout)
+    for connector in branches:
+        if connector.side is None and connector.partner:
+            _orient(connector, connector.partner, layout)
     taken: set[frozenset[m.Port]] = set()
-    joints = (_link(leg, layout.notes) for leg in ends if leg.partner and leg.partner.at_end)
+    joints = (
+        _link(connector, layout.notes)
+        for connector in ends
+        if connector.partner and connector.partner.at_end
+    )
     layout.joints += _new(joints, taken)
     layout.joints += _new(_macroscopic_joints(tracks, layout), taken)
-    for element, location, legs in switches:
-        layout.switches.append(_switch(element, location, legs, taken, layout.notes))
+    for element, location, connectors in switches:
+        layout.switches.append(_switch(element, location, connectors, taken, layout.notes))
 
 
 def _ends(track: TrackElement) -> Iterator[tuple[Element, m.Port]]:
@@ -70,83 +74,104 @@ def _ends(track: TrackElement) -> Iterator[tuple[Element, m.Port]]:
         yield end, m.Port(track=track.id, position=track.length, side="down")
 
 
-def _end_legs(track: TrackElement) -> Iterator[_Leg]:
+def _end_connectors(track: TrackElement) -> Iterator[_Connector]:
     for end, port in _ends(track):
         location = m.Location(track=port.track, position=port.position)
         for connection in each(end, "connection"):
-            yield _Leg(connection, local_name(end), location, port.side)
+            yield _Connector(connection, local_name(end), location, port.side)
 
 
-def _switch_legs(track: TrackElement) -> Iterator[tuple[Element, m.Location, list[_Leg]]]:
+def _switch_connectors(
+    track: TrackElement,
+) -> Iterator[tuple[Element, m.Location, list[_Connector]]]:
     for element in each(track.element, "trackTopology/connections/*"):
         kind = local_name(element)
         if kind in ("switch", "crossing") and (location := track.locate(element, keep=True)):
             facing = direction(element) if kind == "switch" else None
             side = OPPOSITE[facing] if facing else None
-            legs = [
-                _Leg(one, kind, location, _SIDES.get(one.get("orientation"), side))
-                for one in each(element, "connection")
+            connectors = [
+                _Connector(
+                    connection, kind, location, _SIDES.get(connection.get("orientation"), side)
+                )
+                for connection in each(element, "connection")
             ]
-            if kind == "crossing" and len(legs) == 2:
-                legs[0].across, legs[1].across = legs[1], legs[0]
-            yield element, location, legs
+            if kind == "crossing" and len(connectors) == 2:
+                connectors[0].across, connectors[1].across = connectors[1], connectors[0]
+            yield element, location, connectors
 
 
-def _pair(legs: list[_Leg], notes: Notes) -> None:
-    """Give each leg its partner. Among legs that share an id, the one that refers back is meant."""
-    by_id: dict[str, list[_Leg]] = defaultdict(list)
-    by_both: dict[tuple[str, str], list[_Leg]] = defaultdict(list)
-    for leg in legs:
-        own, ref = leg.element.get("id", ""), leg.element.get("ref", "")
-        if own and by_id[own]:
-            notes.warn(leg.element, "duplicate id; told apart by what refers back to it.")
-        by_id[own].append(leg)
-        by_both[own, ref].append(leg)
-    for leg in legs:
-        own, ref = leg.element.get("id", ""), leg.element.get("ref", "")
-        named = (by_both[ref, own] or by_id[ref]) if ref else []
+def _pair(connectors: list[_Connector], notes: Notes) -> None:
+    """Give each connection its partner. Of several with one id, the one that refers back is
+    meant."""
+    by_id: dict[str, list[_Connector]] = defaultdict(list)
+    by_both: dict[tuple[str, str], list[_Connector]] = defaultdict(list)
+    for connector in connectors:
+        leg_id, ref = connector.element.get("id", ""), connector.element.get("ref", "")
+        if leg_id and by_id[leg_id]:
+            notes.warn(connector.element, "duplicate id; told apart by what refers back to it.")
+        by_id[leg_id].append(connector)
+        by_both[leg_id, ref].append(connector)
+    for connector in connectors:
+        leg_id, ref = connector.element.get("id", ""), connector.element.get("ref", "")
+        named = (by_both[ref, leg_id] or by_id[ref]) if ref else []
         if not named:
-            notes.dangling(leg.element, "ref", ref, "trains cannot pass here")
-        elif any(other.location != named[0].location for other in named):
-            notes.warn(leg.element, 'its ref "{}" is ambiguous; trains cannot pass here.', ref)
+            notes.dangling(connector.element, "ref", ref, "trains cannot pass here")
+        elif any(candidate.location != named[0].location for candidate in named):
+            notes.warn(
+                connector.element, 'its ref "{}" is ambiguous; trains cannot pass here.', ref
+            )
         else:
-            leg.partner = named[0]
-    for leg in legs:
-        if leg.partner and leg.partner.partner is not leg and not _same_place(leg, leg.partner):
-            notes.warn(leg.element, "its partner does not refer back to it; joined all the same.")
-            leg.partner.partner = leg.partner.partner or leg
+            connector.partner = named[0]
+    for connector in connectors:
+        if (
+            connector.partner
+            and connector.partner.partner is not connector
+            and not _same_place(connector, connector.partner)
+        ):
+            notes.warn(
+                connector.element, "its partner does not refer back to it; joined all the same."
+            )
+            connector.partner.partner = connector.partner.partner or connector
 
 
-def _same_place(leg: _Leg, partner: _Leg) -> bool:
-    return partner.partner is not None and partner.partner.location == leg.location
+def _same_place(connector: _Connector, partner: _Connector) -> bool:
+    return partner.partner is not None and partner.partner.location == connector.location
 
 
-def _orient(leg: _Leg, partner: _Leg, layout: Layout) -> None:
-    """A branch at a track's end leads into that track; elsewhere mileage is taken to run on."""
-    if leg.owner == "switch" and leg.location.position == 0:
-        leg.side = "up"
-    elif leg.owner == "switch" and leg.location.position == layout.length(leg.location.track):
-        leg.side = "down"
+def _orient(connector: _Connector, partner: _Connector, layout: LayoutDraft) -> None:
+    """Infer a missing orientation: into the track at its end, elsewhere as the mileage runs on."""
+    if connector.owner == "switch" and connector.location.position == 0:
+        connector.side = "up"
+    elif connector.owner == "switch" and connector.location.position == layout.length(
+        connector.location.track
+    ):
+        connector.side = "down"
     elif partner.side:
-        leg.side = OPPOSITE[partner.side]
-    elif leg.owner == "switch":
-        layout.notes.warn(leg.element, "it has no orientation; trains cannot pass here.")
-    if leg.side and leg.owner == "switch":
-        layout.notes.assume(leg.element, "it has no orientation; inferred from where it stands.")
+        connector.side = OPPOSITE[partner.side]
+    elif connector.owner == "switch":
+        layout.notes.warn(connector.element, "it has no orientation; trains cannot pass here.")
+    if connector.side and connector.owner == "switch":
+        layout.notes.assume(
+            connector.element, "it has no orientation; inferred from where it stands."
+        )
 
 
-def _link(leg: _Leg, notes: Notes) -> m.Link | None:
-    """From the leg's own track to its partner's."""
-    other = leg.partner
-    if not (other and leg.side and other.side and leg.passable and other.passable):
+def _link(connector: _Connector, notes: Notes) -> m.Link | None:
+    """The link from a connection's track to its partner's, if trains can pass."""
+    partner = connector.partner
+    if not (
+        partner and connector.side and partner.side and connector.passable and partner.passable
+    ):
         return None
-    if other.location == leg.location:
+    if partner.location == connector.location:
         return None  # A straight leg that is listed, though it is the track itself.
-    return m.Link(one=leg.port(), other=other.port(), speed_limit=_speed(notes, leg, other))
+    return m.Link(
+        one=connector.port(), other=partner.port(), speed_limit=_speed(notes, connector, partner)
+    )
 
 
-def _speed(notes: Notes, *legs: _Leg) -> float | None:
-    speeds = (notes.quantity(leg.element, "maxSpeed", m.KMH) for leg in legs)
+def _speed(notes: Notes, *connectors: _Connector) -> float | None:
+    speeds = (notes.quantity(connector.element, "maxSpeed", m.KMH) for connector in connectors)
     return min(filter(None, speeds), default=None)
 
 
@@ -160,20 +185,22 @@ def _new(links: Iterator[m.Link | None], taken: set[frozenset[m.Port]]) -> Itera
 def _switch(
     element: Element,
     location: m.Location,
-    legs: list[_Leg],
+    connectors: list[_Connector],
     taken: set[frozenset[m.Port]],
     notes: Notes,
 ) -> m.Switch:
     remark_on_switch(element, states(element), notes)
-    if not legs:
+    if not connectors:
         notes.warn(element, "it meets no other track, so no conflict is seen at it.")
     kind: SwitchKind = "switch"
     if local_name(element) == "crossing":
         kind = _CROSSINGS.get(element.get("type"), "crossing")
-        ways = _crossing_links(element, kind, legs, notes)
+        ways = _crossing_links(element, kind, connectors, notes)
     else:
         ways = (
-            _link(leg, notes) for leg in legs if leg.partner and leg.partner.owner != "crossing"
+            _link(connector, notes)
+            for connector in connectors
+            if connector.partner and connector.partner.owner != "crossing"
         )
     offset = notes.number(element, "clearancePosOffset", "any")
     return m.Switch(
@@ -187,45 +214,57 @@ def _switch(
 
 
 def _crossing_links(
-    element: Element, kind: SwitchKind, legs: list[_Leg], notes: Notes
+    element: Element, kind: SwitchKind, connectors: list[_Connector], notes: Notes
 ) -> Iterator[m.Link | None]:
     """The way across, from one connected track to the other, and the slips onto its own track."""
-    legs = [leg for leg in legs if leg.partner and leg.partner.location != leg.location]
-    if len(legs) > 2:
-        straight = [leg for leg in legs if leg.element.get("course") == "straight"]
-        yield from (_link(leg, notes) for leg in straight)
-        legs = [leg for leg in legs if leg not in straight]
-    partners = [leg.partner for leg in legs if leg.partner]
+    connectors = [
+        connector
+        for connector in connectors
+        if connector.partner and connector.partner.location != connector.location
+    ]
+    if len(connectors) > 2:
+        straight = [
+            connector for connector in connectors if connector.element.get("course") == "straight"
+        ]
+        yield from (_link(connector, notes) for connector in straight)
+        connectors = [connector for connector in connectors if connector not in straight]
+    partners = [connector.partner for connector in connectors if connector.partner]
     if len(partners) == 2 and partners[0].location != partners[1].location:
-        (*crossed, one), (*more, other) = map(_through_crossings, partners)
-        yield m.Link(one=one.port(), other=other.port(), speed_limit=_speed(notes, *legs))
+        (*crossed, first), (*more, second) = map(_through_crossings, partners)
+        yield m.Link(one=first.port(), other=second.port(), speed_limit=_speed(notes, *connectors))
         yield from map(_tie, crossed + more)
     else:
         yield from map(_tie, partners)
     if kind == "single-slip":
-        legs = _slip(element, legs, notes)
+        connectors = _slip(element, connectors, notes)
     if kind != "crossing":
-        yield from (_link(leg, notes) for leg in legs)
+        yield from (_link(connector, notes) for connector in connectors)
 
 
-def _through_crossings(leg: _Leg) -> list[_Leg]:
-    """The legs that a train comes in by, where one crossing leads straight on to the next."""
-    met = [leg]
+def _through_crossings(connector: _Connector) -> list[_Connector]:
+    """The connections that a train comes in by, where one crossing leads straight to the next."""
+    met = [connector]
     while (out := met[-1].across) and out.partner and out.partner not in met:
         met.append(out.partner)
     return met
 
 
-def _tie(leg: _Leg) -> m.Link:
+def _tie(connector: _Connector) -> m.Link:
     """A link along a track that runs through unbroken, which ties that track to the crossing."""
-    return m.Link(one=leg.port("down"), other=leg.port("up"))
+    return m.Link(one=connector.port("down"), other=connector.port("up"))
 
 
-def _slip(element: Element, legs: list[_Leg], notes: Notes) -> list[_Leg]:
-    """The leg of a single slip that trains can turn over."""
-    passable = [leg for leg in legs if leg.passable]
-    curved = [leg for leg in legs if notes.number(leg.element, "radius", "any")]
-    turning = [leg for leg in legs if leg.element.get("course") in ("left", "right")]
+def _slip(element: Element, connectors: list[_Connector], notes: Notes) -> list[_Connector]:
+    """The connection of a single slip that trains can turn over."""
+    passable = [connector for connector in connectors if connector.passable]
+    curved = [
+        connector for connector in connectors if notes.number(connector.element, "radius", "any")
+    ]
+    turning = [
+        connector
+        for connector in connectors
+        if connector.element.get("course") in ("left", "right")
+    ]
     for candidates in (passable, curved, turning):
         if len(candidates) == 1:
             return candidates
@@ -237,8 +276,8 @@ def _slip(element: Element, legs: list[_Leg], notes: Notes) -> list[_Leg]:
     return []
 
 
-def _macroscopic_joints(tracks: Sequence[TrackElement], layout: Layout) -> Iterator[m.Link]:
-    """Tracks that end at one point meet there, if they run the same way or are the only two."""
+def _macroscopic_joints(tracks: Sequence[TrackElement], layout: LayoutDraft) -> Iterator[m.Link]:
+    """Joints between tracks that end at one point, if they run the same way or are the only two."""
     meeting: dict[str, list[m.Port]] = defaultdict(list)
     for track in tracks:
         for end, port in _ends(track):
@@ -251,6 +290,6 @@ def _macroscopic_joints(tracks: Sequence[TrackElement], layout: Layout) -> Itera
                 layout.place(point, m.Location(track=port.track, position=port.position))
                 meeting[point].append(port)
     for ports in meeting.values():
-        for one, other in combinations(ports, 2):
-            if one.side != other.side or len(ports) == 2:
-                yield m.Link(one=one, other=other)
+        for first, second in combinations(ports, 2):
+            if first.side != second.side or len(ports) == 2:
+                yield m.Link(one=first, other=second)

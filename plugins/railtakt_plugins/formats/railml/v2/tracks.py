@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, attribute, each, first, flag
-from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
-from railtakt_plugins.formats.railml.mileage import Mileage, Run
+from railtakt_plugins.formats.railml.layout import TOLERANCE, LayoutDraft, track_kind
+from railtakt_plugins.formats.railml.mileage import Mileage, MileageRange
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.states import State, in_service
+from railtakt_plugins.formats.railml.states import ServiceState, in_service
 from railtakt_plugins.formats.railml.v2 import extension
 
 _DIRECTIONS: dict[str, m.Direction] = {"up": "up", "down": "down"}
@@ -31,9 +31,9 @@ def names(element: Element, family: str, notes: Notes) -> Names:
     )
 
 
-def states(element: Element) -> list[State]:
+def states(element: Element) -> list[ServiceState]:
     return [
-        State(
+        ServiceState(
             state,
             "disabled" if flag(state, "disabled") else status,
             timed=any(word in str(key) for key in state.attrib for word in _WORDS_OF_TIME),
@@ -47,7 +47,7 @@ def states(element: Element) -> list[State]:
 class TrackElement:
     """A `<track>` with the two scales that its elements are placed on."""
 
-    layout: Layout
+    layout: LayoutDraft
     element: Element
     id: str
     length: float
@@ -57,16 +57,19 @@ class TrackElement:
     """The scale of `absPos`, with distances from its begin."""
 
     def locate(self, element: Element, keep: bool = False) -> m.Location | None:
-        """By `pos`, or by `absPos` where only that is on the track. See `Layout.on_track`."""
+        """An element's place, by `pos`, or by `absPos` where only that lies on the track.
+
+        An element off the track is moved to its end if `keep`, and otherwise left out.
+        """
         notes = self.layout.notes
         pos = notes.number(element, "pos", "any")
         at = None if pos is None else _difference(pos, self.origin)
         if not self._holds(at) and self.mileage:
-            other = self._by_mileage(element, self.mileage)
-            if at is None or self._holds(other):
+            by_mileage = self._by_mileage(element, self.mileage)
+            if at is None or self._holds(by_mileage):
                 if at is not None:
                     notes.warn(element, "its pos is off its track; placed by its absPos.")
-                at = other
+                at = by_mileage
         if at is None:
             # Without its place, a speed change or a switch would silently change the result.
             (notes.refuse if keep else notes.warn)(element, "it has no pos, so it cannot be used.")
@@ -105,11 +108,11 @@ def _difference(value: float, origin: float) -> float:
     return round(value - origin, 6) if origin else value
 
 
-def read_tracks(elements: Iterable[Element], layout: Layout) -> list[TrackElement]:
+def read_tracks(elements: Iterable[Element], layout: LayoutDraft) -> list[TrackElement]:
     return [track for element in elements if (track := _track(element, layout))]
 
 
-def _track(element: Element, layout: Layout) -> TrackElement | None:
+def _track(element: Element, layout: LayoutDraft) -> TrackElement | None:
     notes = layout.notes
     ends = [first(element, f"trackTopology/{end}") for end in ("trackBegin", "trackEnd")]
     origin, last, low, high = (
@@ -128,10 +131,10 @@ def _track(element: Element, layout: Layout) -> TrackElement | None:
     if length < 0:
         notes.refuse(element, "its length is negative: trackEnd has a lower pos than trackBegin.")
         return None
-    own = names(element, "track", notes)
-    track = TrackElement(layout, element, own["id"], length, origin or 0.0, mileage)
+    named_as = names(element, "track", notes)
+    track = TrackElement(layout, element, named_as["id"], length, origin or 0.0, mileage)
     layout.tracks[track.id] = {
-        **own,
+        **named_as,
         "length": length,
         "kind": track_kind(element, notes),
         "main_direction": direction(element, "mainDir"),
@@ -146,13 +149,15 @@ def _track(element: Element, layout: Layout) -> TrackElement | None:
 def _mileage(
     track: Element, origin: float, low: float, high: float | None, notes: Notes
 ) -> Mileage:
-    """`low` and `high` are the `absPos` of the track's begin and end."""
+    """A track's mileage. `low` and `high` are the `absPos` of its begin and its end."""
     changes = notes.in_order(list(each(track, "trackTopology/mileageChanges/*")), "pos")
     first_jump = notes.number(changes[0], "absPosIn", "any") if changes else None
     reached = high if first_jump in (None, low) else first_jump
     begin = attribute(track, "trackTopology/trackBegin", "absDir")
     runs = [
-        Run(0.0, low, _SENSES.get(begin, -1.0 if reached is not None and reached < low else 1.0))
+        MileageRange(
+            0.0, low, _SENSES.get(begin, -1.0 if reached is not None and reached < low else 1.0)
+        )
     ]
     for change in changes:
         at, before, after = (notes.number(change, key, "any") for key in _JUMP)
@@ -160,15 +165,17 @@ def _mileage(
         if at is None and before is not None:
             at = origin + last.distance + (before - last.measure) * last.sense
         if at is not None and after is not None:
-            runs.append(Run(at - origin, after, _SENSES.get(change.get("absDir"), last.sense)))
+            runs.append(
+                MileageRange(at - origin, after, _SENSES.get(change.get("absDir"), last.sense))
+            )
     return Mileage(runs)
 
 
 def _closures(track: TrackElement) -> tuple[m.Span, ...]:
-    notes, own = track.layout.notes, states(track.element)
-    if in_service(track.element, own, notes, "no train is routed over it"):
+    notes, its_states = track.layout.notes, states(track.element)
+    if in_service(track.element, its_states, notes, "no train is routed over it"):
         return extension.closures(track.element, notes)
-    return tuple(_extent(state.element, track) for state in own if state.shuts)
+    return tuple(_extent(state.element, track) for state in its_states if state.shuts)
 
 
 def _extent(state: Element, track: TrackElement) -> m.Span:

@@ -11,9 +11,9 @@ from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Sco
 from railtakt_plugins.formats.railml.clock import Clock, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag
 from railtakt_plugins.formats.railml.fleet import Load
+from railtakt_plugins.formats.railml.listed_trains import TrainPart
 from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import Mark, Notes, mark
-from railtakt_plugins.formats.railml.parts import Part
 from railtakt_plugins.formats.railml.v2 import extension
 
 _STOPS = {"stop": True, "begin": True, "end": True, "pass": False}
@@ -23,7 +23,7 @@ _POSITION = f"{EXTENSION}position"
 class Turnaround(NamedTuple):
     """A connection by which a part's vehicles go on as, or come from, another part or train."""
 
-    part: Part
+    part: TrainPart
     point: str
     other_part: str | None
     other_train: str | None
@@ -44,15 +44,15 @@ class PartReader:
         self._ids: dict[str, str] | None = None
         self._extended = False
 
-    def _own(self, ref: str) -> str:
+    def _model_id(self, ref: str) -> str:
         """The model's id for a reference: one string, however many calls hold it."""
         return ref if self._ids is None else self._ids.setdefault(ref, ref)
 
-    def part(self, element: Element) -> Part:
+    def part(self, element: Element) -> TrainPart:
         if self._ids is None:
             root = element.getroottree().getroot()
             self._ids, self._extended = extension.own_ids(root), extension.is_used(root)
-        part = Part(
+        part = TrainPart(
             mark(element),
             self.notes.unique_id(element, "train part"),
             calls=[],
@@ -67,7 +67,9 @@ class PartReader:
                 part.calls += self._calls(child, part)
             elif name == "formationTT":
                 ref = child.get("formationRef")
-                part.formation = self._own(ref) if ref else child.get(f"{EXTENSION}formationRef")
+                part.formation = (
+                    self._model_id(ref) if ref else child.get(f"{EXTENSION}formationRef")
+                )
                 part.load = self._load(child)
             elif name == "operatingPeriodRef":
                 part.days = self._days(child)
@@ -85,25 +87,25 @@ class PartReader:
     def _days(self, reference: Element) -> str | None:
         if not (len(reference) or reference.get("startDate") or reference.get("endDate")):
             return reference.get("ref")
-        name = str([one.items() for one in reference.iter()])
+        name = str([element.items() for element in reference.iter()])
         if name not in self.own_days:
             self.own_days[name] = deepcopy(reference)
         return name
 
-    def _calls(self, container: Element, part: Part) -> list[RawCall]:
+    def _calls(self, container: Element, part: TrainPart) -> list[RawCall]:
         elements = list(container.iterchildren("{*}ocpTT"))
         if elements and elements[0].get("sequence"):
             self.notes.in_order(elements, "sequence")
         return [call for element in elements if (call := self._call(element, part))]
 
-    def _call(self, element: Element, part: Part) -> RawCall | None:
+    def _call(self, element: Element, part: TrainPart) -> RawCall | None:
         point = element.get("ocpRef")
         if not point:
             self.notes.lose(element, "it has no ocpRef; left out.")
             return None
         stops = _STOPS.get(element.get("ocpType", "").lower())
         dwell = berth = called = kind = on_request = stop_days = min_run = None
-        own = published = NO_TIMES
+        actual = published = NO_TIMES
         via: tuple[str, ...] = ()
         best = math.inf
         for child in element:
@@ -111,7 +113,7 @@ class PartReader:
             if name == "times":
                 rank = self.scopes.rank(child)
                 if rank < best and (times := self._times(child)) != NO_TIMES:
-                    own, best = times, rank
+                    actual, best = times, rank
                 if child.get("scope") == "published":
                     published = self._times(child)
             elif name == "stopDescription":
@@ -121,21 +123,23 @@ class PartReader:
                 if stops is None and (flag(child, "commercial") or flag(child, "stopOnRequest")):
                     stops = True
             elif name == "sectionTT":
-                via = tuple(self._own(one.get("ref", "")) for one in each(child, "trackRef"))
+                via = tuple(
+                    self._model_id(entry.get("ref", "")) for entry in each(child, "trackRef")
+                )
                 for run_times in each(child, "runTimes"):
                     min_run = duration(run_times, "minimalTime", self.notes)
             elif name == "connections":
-                self._connections(child, part, self._own(point))
+                self._connections(child, part, self._model_id(point))
         self.scopes.used.add(best)
         track = element.get("trackRef")
         if track:
-            track = self._own(track)
+            track = self._model_id(track)
         elif track := berth or element.get("trackInfo") or called:
             self.names_tracks = True
         position = self.notes.number(element, _POSITION, "any") if self._extended else None
         return RawCall(
-            self._own(point),
-            *own,
+            self._model_id(point),
+            *actual,
             stops,
             track,
             position,
@@ -171,14 +175,14 @@ class PartReader:
             self.stop_posts[post] = mark(description)
         return dwell, post or platform, called
 
-    def _connections(self, container: Element, part: Part, point: str) -> None:
+    def _connections(self, container: Element, part: TrainPart, point: str) -> None:
         for connection in each(container, "connection"):
             # Any other connection is left untouched, so that it is reported as unused.
             if connection.attrib.get("connOperation") != "turnaround":
                 continue
-            others = connection.get("trainPartRef"), connection.get("trainRef")
-            if any(others) and connection.get("connOperation"):
-                self.turnarounds.append(Turnaround(part, point, *others))
+            partners = connection.get("trainPartRef"), connection.get("trainRef")
+            if any(partners) and connection.get("connOperation"):
+                self.turnarounds.append(Turnaround(part, point, *partners))
 
 
 def _stop_kind(description: Element) -> StopKind:

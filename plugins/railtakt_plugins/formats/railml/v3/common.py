@@ -9,7 +9,7 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names, attribute, each, first, within
 from railtakt_plugins.formats.railml.mileage import Mileage
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.states import State
+from railtakt_plugins.formats.railml.states import ServiceState
 
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _METRES |= {"mi": 1609.344, "mile": 1609.344}
@@ -25,18 +25,18 @@ def names(element: Element, family: str, notes: Notes) -> Names:
     )
 
 
-class Scale(NamedTuple):
+class MileageScale(NamedTuple):
     mileage: Mileage
     marks: list[_Pair]
     """Rising shares of a net element's length, each with its distance along that mileage."""
 
 
-class Common:
+class SharedDefinitions:
     def __init__(self, root: Element, infrastructure: Sequence[Element], notes: Notes) -> None:
         self._notes = notes
         self.speed_profiles = list(each(root, "common/speedProfiles/speedProfile"))
         systems = each(root, "common/positioning/*/linearPositioningSystem")
-        self._systems = {one.get("id"): one for one in systems}
+        self._systems = {system.get("id"): system for system in systems}
         self._changes = within(infrastructure, "functionalInfrastructure/*/mileageChange")
         self._mileages: dict[str | None, Mileage] = {}
         self._states: dict[str | None, list[Element]] = defaultdict(list)
@@ -56,7 +56,7 @@ class Common:
         value = self._notes.number(element, key, "any")
         return None if value is None or unit is None else value * unit
 
-    def mileages(self, net_element: Element) -> dict[str | None, Scale]:
+    def mileages(self, net_element: Element) -> dict[str | None, MileageScale]:
         """How each mileage system lies along a net element."""
         marks = defaultdict(list)
         for mark in each(net_element, "associatedPositioningSystem/intrinsicCoordinate"):
@@ -65,23 +65,27 @@ class Common:
                 if share is not None and (metres := self.measure(coordinate)) is not None:
                     marks[coordinate.get("positioningSystemRef")].append((share, metres))
         return {
-            system: self._scale(net_element, system, sorted(own, key=lambda mark: mark[0]))
-            for system, own in marks.items()
+            system: self._scale(net_element, system, sorted(of_system, key=lambda mark: mark[0]))
+            for system, of_system in marks.items()
         }
 
-    def _scale(self, net_element: Element, system: str | None, marks: list[_Pair]) -> Scale:
+    def _scale(self, net_element: Element, system: str | None, marks: list[_Pair]) -> MileageScale:
         if len({share for share, _ in marks}) < len(marks):  # It marks its jumps itself.
-            return Scale(Mileage(), marks)
+            return MileageScale(Mileage(), marks)
         mileage = self._mileage(system)
         found = [mileage.distances(metres) for _, metres in marks]
         if not all(found):
             template = "its mileage lies in a gap of its positioning system, so no jump is counted."
             self._notes.warn(net_element, template)
-            return Scale(Mileage(), marks)
+            return MileageScale(Mileage(), marks)
         # Within an overlap, the element is taken to lie on this side of the jump.
         first, _ = min(product(found[0], found[-1]), key=lambda ends: abs(ends[0] - ends[1]))
-        distances = [min(own, key=lambda distance: abs(distance - first)) for own in found]
-        return Scale(mileage, [(mark[0], at) for mark, at in zip(marks, distances, strict=True)])
+        distances = [
+            min(candidates, key=lambda distance: abs(distance - first)) for candidates in found
+        ]
+        return MileageScale(
+            mileage, [(mark[0], at) for mark, at in zip(marks, distances, strict=True)]
+        )
 
     def _mileage(self, system_id: str | None) -> Mileage:
         """The jumps of a system, from its anchors or else from the `<mileageChange>` elements."""
@@ -119,9 +123,9 @@ class Common:
             if before is not None and after is not None:
                 yield before, after
 
-    def states(self, element: Element) -> list[State]:
+    def states(self, element: Element) -> list[ServiceState]:
         listed = self._states.get(element.get("id"), []) if element.get("id") else []
         return [
-            State(state, state.get("value"), timed=first(state, "validityTime") is not None)
+            ServiceState(state, state.get("value"), timed=first(state, "validityTime") is not None)
             for state in (*listed, *each(element, "elementState"))
         ]

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import attribute, each, first, parts, within
-from railtakt_plugins.formats.railml.layout import Layout, coordinates, point_kind
-from railtakt_plugins.formats.railml.v3.common import Common, names
+from railtakt_plugins.formats.railml.layout import LayoutDraft, coordinates, point_kind
+from railtakt_plugins.formats.railml.v3.common import SharedDefinitions, names
 from railtakt_plugins.formats.railml.v3.locations import Locator
-from railtakt_plugins.formats.railml.v3.network import Network
+from railtakt_plugins.formats.railml.v3.network import NetTopology
 from railtakt_plugins.formats.railml.v3.profiles import read_geometry, read_speeds
 from railtakt_plugins.formats.railml.v3.signalling import Signalling
 from railtakt_plugins.formats.railml.v3.switches import Junctions
@@ -26,11 +26,13 @@ COUNTED = {
 }
 
 
-def read_infrastructure(root: Element, layout: Layout) -> None:
+def read_infrastructure(root: Element, layout: LayoutDraft) -> None:
     sections = parts(root, "infrastructure")
     functional = within(sections, "functionalInfrastructure")
     listed = {noun: within(sections, *paths) for noun, paths in COUNTED.items()}
-    locator = Locator(Network(sections, Common(root, sections, layout.notes), layout))
+    locator = Locator(
+        NetTopology(sections, SharedDefinitions(root, sections, layout.notes), layout)
+    )
     signalling = Signalling(root, locator)
     markers = signalling.read_detectors(listed["detectors"])
     for half in listed["switches"]:
@@ -73,12 +75,12 @@ class _Points:
                 self._place_in_area(point, element)
 
     def _point(self, element: Element) -> str:
-        own = names(element, "point", self._notes)
+        named_as = names(element, "point", self._notes)
         position = first(element, "gmlLocations/point/pos", "gmlLocation/point/pos")
         operation = attribute(element, "opOperations/opOperation", "operationalType")
         system = attribute(element, "*/point", "srsName")
-        self._layout.points[own["id"]] = {
-            **own,
+        self._layout.points[named_as["id"]] = {
+            **named_as,
             "description": attribute(element, "name", "description"),
             "kind": point_kind(element, operation, self._notes),
             **coordinates(
@@ -86,19 +88,23 @@ class _Points:
             ),
         }
         for spot in self._locator.spots(element):
-            self._layout.place(own["id"], spot.location)
+            self._layout.place(named_as["id"], spot.location)
         for owned in each(element, "opEquipment/*"):
-            self._owners.setdefault(owned.get("ref", ""), own["id"])
+            self._owners.setdefault(owned.get("ref", ""), named_as["id"])
         for piece in each(element, "areaLocation/associatedNetElement"):
             for leaf in self._locator.network.leaves(piece.get("netElementRef", "")):
-                self._areas[leaf.id].append(own["id"])
-        return own["id"]
+                self._areas[leaf.id].append(named_as["id"])
+        return named_as["id"]
 
     def _owner(self, element: Element, location: m.Location) -> str | None:
         refs = [element.get(key) for key in ("id", "platformEdgeRef", "belongsToPlatform")]
         refs += [element.get("belongsToParent"), attribute(element, "allowsUsageOfPlatformEdge")]
         named = next((self._owners[ref] for ref in refs if ref in self._owners), None)
-        around = {point for one in self._locator.area(element) for point in self._areas[one.id]}
+        around = {
+            point
+            for net_element in self._locator.area(element)
+            for point in self._areas[net_element.id]
+        }
         if named is None and len(around) == 1:
             named = around.pop()
         return self._layout.owner(element, named, location)
@@ -113,29 +119,31 @@ class _Points:
         reach: dict[str, list[float]] = defaultdict(list)
         for stretch in self._locator.stretches(element):
             reach[stretch.track] += [stretch.start, stretch.end]
-        own = names(element, "platform", self._notes)
-        name = own["id"]
+        named_as = names(element, "platform", self._notes)
+        name = named_as["id"]
         for number, (track, ends) in enumerate(reach.items(), 1):
             start, end = min(ends), max(ends)
             if point := self._owner(element, m.Location(track=track, position=(start + end) / 2)):
                 self._owners.setdefault(name, point)
-                own["id"] = name if number == 1 else f"{name}#{track}"
-                platform = m.Platform(**own, point=point, track=track, start=start, end=end)
+                named_as["id"] = name if number == 1 else f"{name}#{track}"
+                platform = m.Platform(**named_as, point=point, track=track, start=start, end=end)
                 self._layout.platforms.append(platform)
 
     def _stopping_place(self, element: Element) -> None:
         spot = self._locator.spot(element)
         if spot and (point := self._owner(element, spot.location)):
-            own = names(element, "stop post", self._notes)
-            self._layout.add_stop_post(element, own, point, spot.location, spot.direction)
+            named_as = names(element, "stop post", self._notes)
+            self._layout.add_stop_post(element, named_as, point, spot.location, spot.direction)
 
     def _place_in_area(self, point: str, element: Element) -> None:
-        """On each track, at the middle of its longest net element in the area."""
-        area = sorted(self._locator.area(element), key=lambda one: one.length)
-        longest = {one.track: one for one in area}
-        for one in longest.values():
-            if one.length >= area[-1].length / 2:
-                middle = m.Location(track=one.track, position=one.position(one.length / 2))
+        """Place a point on each track of its area, at the middle of the longest net element."""
+        area = sorted(self._locator.area(element), key=lambda net_element: net_element.length)
+        longest = {net_element.track: net_element for net_element in area}
+        for net_element in longest.values():
+            if net_element.length >= area[-1].length / 2:
+                middle = m.Location(
+                    track=net_element.track, position=net_element.position(net_element.length / 2)
+                )
                 self._layout.place(point, middle)
         if area:
             self._notes.assume(element, "it has no position; assumed the middle of its tracks.")

@@ -9,10 +9,10 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import each, first
 from railtakt_plugins.formats.railml.layout import TOLERANCE
 from railtakt_plugins.formats.railml.states import in_service
-from railtakt_plugins.formats.railml.v3.network import End, NetElement, Network, runs_back
+from railtakt_plugins.formats.railml.v3.network import End, NetElement, NetTopology, runs_back
 
 
-class Spot(NamedTuple):
+class SpotLocation(NamedTuple):
     location: m.Location
     direction: m.Direction | None
     element: NetElement
@@ -27,7 +27,7 @@ class Spot(NamedTuple):
         return (self.element.id, int(at_end)) if gap <= TOLERANCE else None
 
 
-class Stretch(NamedTuple):
+class LinearLocation(NamedTuple):
     track: str
     start: float
     end: float
@@ -38,11 +38,11 @@ class Stretch(NamedTuple):
 
 
 class Locator:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: NetTopology) -> None:
         self.network = network
         self._notes = network.notes
 
-    def spot(self, owner: Element) -> Spot | None:
+    def spot(self, owner: Element) -> SpotLocation | None:
         """The first spot on the tracks; None, with a warning, for none or if out of service."""
         found = next(self.spots(owner), None)
         if found is None:
@@ -52,21 +52,26 @@ class Locator:
     def is_working(self, owner: Element) -> bool:
         return in_service(owner, self.network.common.states(owner), self._notes, "left out")
 
-    def spots(self, owner: Element) -> Iterator[Spot]:
+    def spots(self, owner: Element) -> Iterator[SpotLocation]:
         for element in each(owner, "spotLocation"):
-            if not (one := self._element(owner, element)):
+            if not (net_element := self._element(owner, element)):
                 continue
-            along = self._along(element, one, "")
-            if along is None or (along := self._held(owner, one, along, keep=False)) is None:
+            along = self._along(element, net_element, "")
+            if (
+                along is None
+                or (along := self._held(owner, net_element, along, keep=False)) is None
+            ):
                 continue
             word = element.get("applicationDirection")
-            direction = _heading(one, word == "reverse") if word in ("normal", "reverse") else None
-            location = m.Location(track=one.track, position=one.position(along))
+            direction = (
+                _heading(net_element, word == "reverse") if word in ("normal", "reverse") else None
+            )
+            location = m.Location(track=net_element.track, position=net_element.position(along))
             self.network.layout.located.setdefault(owner.get("id", ""), location)
-            yield Spot(location, direction, one, along)
+            yield SpotLocation(location, direction, net_element, along)
 
-    def stretches(self, owner: Element) -> list[Stretch]:
-        """With a warning if there are none."""
+    def stretches(self, owner: Element) -> list[LinearLocation]:
+        """The stretches of track that an element covers. If there are none, it gives a warning."""
         found = [
             stretch
             for location in each(owner, "linearLocation", "areaLocation")
@@ -80,22 +85,31 @@ class Locator:
     def area(self, owner: Element) -> list[NetElement]:
         """The net elements that its locations touch, on whichever level they are given."""
         paths = ("areaLocation/associatedNetElement", "linearLocation/*", "spotLocation")
-        refs = dict.fromkeys(one.get("netElementRef", "") for one in each(owner, *paths))
+        refs = dict.fromkeys(location.get("netElementRef", "") for location in each(owner, *paths))
         return [leaf for ref in refs for leaf in self.network.leaves(ref)]
 
-    def _stretches(self, owner: Element, piece: Element, applies: str | None) -> Iterator[Stretch]:
-        if not (one := self._element(owner, piece)):
+    def _stretches(
+        self, owner: Element, piece: Element, applies: str | None
+    ) -> Iterator[LinearLocation]:
+        if not (net_element := self._element(owner, piece)):
             return
-        begin, end = self._along(piece, one, "Begin"), self._along(piece, one, "End")
-        back = runs_back(piece, self._notes) or (begin or 0) > (one.length if end is None else end)
-        whole = (one.length, 0.0) if back else (0.0, one.length)
+        begin, end = (
+            self._along(piece, net_element, "Begin"),
+            self._along(piece, net_element, "End"),
+        )
+        back = runs_back(piece, self._notes) or (begin or 0) > (
+            net_element.length if end is None else end
+        )
+        whole = (net_element.length, 0.0) if back else (0.0, net_element.length)
         start, stop = sorted(
-            one.position(self._held(owner, one, usual if given is None else given, keep=True) or 0)
+            net_element.position(
+                self._held(owner, net_element, usual if given is None else given, keep=True) or 0
+            )
             for given, usual in zip((begin, end), whole, strict=True)
         )
         if start < stop:
-            heading = _heading(one, back != (applies == "reverse"))
-            yield Stretch(one.track, start, stop, heading, applies)
+            heading = _heading(net_element, back != (applies == "reverse"))
+            yield LinearLocation(net_element.track, start, stop, heading, applies)
 
     def _element(self, owner: Element, location: Element) -> NetElement | None:
         ref = location.get("netElementRef", "")
@@ -103,23 +117,30 @@ class Locator:
             self._notes.dangling(owner, "net element", ref, "that location is left out")
         return self.network.elements.get(ref)
 
-    def _along(self, location: Element, one: NetElement, side: str) -> float | None:
-        """By `pos`, `intrinsicCoord` or mileage: the first of them that lies on the element."""
+    def _along(self, location: Element, net_element: NetElement, side: str) -> float | None:
+        """Metres along a net element, by the first of `pos`, `intrinsicCoord` and mileage that
+        fits."""
         first_given = None
-        for along in self._readings(location, one, side):
-            if along is not None and -TOLERANCE <= along <= one.length + TOLERANCE:
+        for along in self._readings(location, net_element, side):
+            if along is not None and -TOLERANCE <= along <= net_element.length + TOLERANCE:
                 return along
             first_given = along if first_given is None else first_given
         return first_given
 
-    def _readings(self, location: Element, one: NetElement, side: str) -> Iterator[float | None]:
+    def _readings(
+        self, location: Element, net_element: NetElement, side: str
+    ) -> Iterator[float | None]:
         yield self._notes.number(location, f"pos{side}", "any")
         share = self._notes.number(location, f"intrinsicCoord{side}", "any")
-        yield None if share is None else share * one.length
+        yield None if share is None else share * net_element.length
         coordinate, common = first(location, f"linearCoordinate{side}"), self.network.common
         if coordinate is None or (metres := common.measure(coordinate)) is None:
             return
-        if not (scale := common.mileages(one.element).get(coordinate.get("positioningSystemRef"))):
+        if not (
+            scale := common.mileages(net_element.element).get(
+                coordinate.get("positioningSystemRef")
+            )
+        ):
             return
         mileage, marks = scale
         shares = {
@@ -134,17 +155,19 @@ class Locator:
             self._notes.warn(location, "its mileage lies in a gap, and so gives no place.")
         elif sum(0 <= share <= 1 for share in shares) > 1:
             self._notes.warn(location, "its mileage occurs twice; the first place is taken.")
-        yield from (share * one.length for share in shares)
+        yield from (share * net_element.length for share in shares)
 
-    def _held(self, owner: Element, one: NetElement, along: float, keep: bool) -> float | None:
-        nearest = min(max(along, 0.0), one.length)
+    def _held(
+        self, owner: Element, net_element: NetElement, along: float, keep: bool
+    ) -> float | None:
+        nearest = min(max(along, 0.0), net_element.length)
         if abs(along - nearest) <= TOLERANCE:
             return nearest
         outcome = "cut off at its end" if keep else "left out"
         template = f'it lies {{:g}} m off its net element "{{}}"; {outcome}.'
-        self._notes.warn(owner, template, round(abs(along - nearest), 1), one.id)
+        self._notes.warn(owner, template, round(abs(along - nearest), 1), net_element.id)
         return nearest if keep else None
 
 
-def _heading(one: NetElement, against: bool) -> m.Direction:
-    return "down" if against != one.flipped else "up"
+def _heading(net_element: NetElement, against: bool) -> m.Direction:
+    return "down" if against != net_element.flipped else "up"

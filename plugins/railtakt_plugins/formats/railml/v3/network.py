@@ -10,10 +10,10 @@ from typing import NamedTuple
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
-from railtakt_plugins.formats.railml.layout import TOLERANCE, Layout, track_kind
+from railtakt_plugins.formats.railml.layout import TOLERANCE, LayoutDraft, track_kind
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.states import in_service
-from railtakt_plugins.formats.railml.v3.common import Common, names
+from railtakt_plugins.formats.railml.v3.common import SharedDefinitions, names
 
 End = tuple[str, int]
 """A net element, and 0 for its begin or 1 for its end."""
@@ -33,42 +33,52 @@ class NetElement:
     """It runs against its track."""
 
     def position(self, along: float) -> float:
-        """Metres from the begin of the track, for metres from its own."""
+        """Metres from the begin of the track, given metres from the begin of this net element."""
         return round(self.offset + (self.length - along if self.flipped else along), 6)
 
 
-class Relation(NamedTuple):
+class NetRelation(NamedTuple):
     element: Element
     one: End
     other: End
     navigable: bool
 
 
-class Network:
-    """The lowest level of the topology."""
+class NetTopology:
+    """The net elements and relations at the lowest level of the topology."""
 
-    def __init__(self, parts: Sequence[Element], common: Common, layout: Layout) -> None:
+    def __init__(
+        self, parts: Sequence[Element], common: SharedDefinitions, layout: LayoutDraft
+    ) -> None:
         self.layout, self.common, self.notes = layout, common, layout.notes
         listed = within(parts, "topology/netElements/netElement")
-        self.known = {self.notes.unique_id(one, "net element"): one for one in listed}
+        self.known = {self.notes.unique_id(element, "net element"): element for element in listed}
         tracks = within(parts, "functionalInfrastructure/tracks/track")
-        self.elements = {one.id: one for one in self._measured(parts, tracks)}
+        self.elements = {
+            net_element.id: net_element for net_element in self._measured(parts, tracks)
+        }
         self.relations = list(self._relations(parts))
         self._passable = {
-            frozenset((one.one, one.other)) for one in self.relations if one.navigable
+            frozenset((relation.one, relation.other))
+            for relation in self.relations
+            if relation.navigable
         }
         self.along: set[frozenset[End]] = set()
         """The pairs of ends that follow each other within one track."""
         for track in tracks:
             self._lay_track(track)
-        for one in self.elements.values():
-            if not one.track:
-                self._lay_alone(one, tracks_over=self._covering.get(one.id, []))
+        for net_element in self.elements.values():
+            if not net_element.track:
+                self._lay_alone(net_element, tracks_over=self._covering.get(net_element.id, []))
 
     def port(self, end: End) -> m.Port:
-        one = self.elements[end[0]]
-        side: m.Direction = "down" if bool(end[1]) != one.flipped else "up"
-        return m.Port(track=one.track, position=one.position(one.length * end[1]), side=side)
+        net_element = self.elements[end[0]]
+        side: m.Direction = "down" if bool(end[1]) != net_element.flipped else "up"
+        return m.Port(
+            track=net_element.track,
+            position=net_element.position(net_element.length * end[1]),
+            side=side,
+        )
 
     def leaves(self, name: str) -> list[NetElement]:
         """The element itself, or all that an element of a higher level is made of."""
@@ -79,13 +89,13 @@ class Network:
                 if (ref := part.get("ref", "")) not in found:
                     found[ref] = None
                     waiting.append(ref)
-        return [self.elements[one] for one in found if one in self.elements]
+        return [self.elements[part_id] for part_id in found if part_id in self.elements]
 
     def _measured(self, parts: Sequence[Element], tracks: list[Element]) -> Iterator[NetElement]:
         levels: dict[bool, set[str | None]] = defaultdict(set)
         for level in within(parts, "topology/networks/network/level"):
             micro = level.get("descriptionLevel", "").lower() == "micro"
-            levels[micro] |= {one.get("ref") for one in each(level, "networkResource")}
+            levels[micro] |= {resource.get("ref") for resource in each(level, "networkResource")}
         self._covering: dict[str, list[Element]] = defaultdict(list)
         for track in tracks:
             for piece in _pieces(track):
@@ -127,17 +137,20 @@ class Network:
     def _drawn_length(self, element: Element) -> float | None:
         number = self.notes.number
         corners = sorted(
-            (number(mark, "intrinsicCoord") or 0, [number(one, key, "any") or 0 for key in "xy"])
+            (
+                number(mark, "intrinsicCoord") or 0,
+                [number(coordinate, key, "any") or 0 for key in "xy"],
+            )
             for mark in each(first(element, "associatedPositioningSystem"), "intrinsicCoordinate")
-            if (one := first(mark, "geometricCoordinate")) is not None
+            if (coordinate := first(mark, "geometricCoordinate")) is not None
         )
-        length = sum(math.dist(one[1], other[1]) for one, other in pairwise(corners))
+        length = sum(math.dist(before[1], after[1]) for before, after in pairwise(corners))
         if length < 2:  # Degrees, which would pass for a very short track.
             return None
         self.notes.assume(element, "it has no length; taken from its coordinates, as metres.")
         return round(length, 3)
 
-    def _relations(self, parts: Sequence[Element]) -> Iterator[Relation]:
+    def _relations(self, parts: Sequence[Element]) -> Iterator[NetRelation]:
         for element in within(parts, "topology/netRelations/netRelation"):
             ends = []
             for side in "AB":
@@ -153,7 +166,7 @@ class Network:
                 way = element.get("navigability", "").lower()
                 if way not in ("both", "none"):
                     self.notes.assume(element, "it is taken to be navigable both ways.")
-                yield Relation(element, ends[0], ends[1], way != "none")
+                yield NetRelation(element, ends[0], ends[1], way != "none")
 
     def _lay_track(self, track: Element) -> None:
         pieces = self.notes.in_order(_pieces(track), "sequence")
@@ -165,25 +178,33 @@ class Network:
         chain = [self.elements[ref] for ref in refs if ref in self.elements]
         whole = all(map(self._covers, pieces, chain)) and len(set(refs)) == len(refs)
         flips = self._flips(chain, runs_back(pieces[0], self.notes)) if chain and whole else None
-        if flips is None or any(one.track for one in chain):
+        if flips is None or any(net_element.track for net_element in chain):
             self.notes.warn(track, "it is no chain of whole net elements, which stand in for it.")
             return
-        own = names(track, "track", self.notes)
+        named_as = names(track, "track", self.notes)
         length = 0.0
-        for one, flipped in zip(chain, flips, strict=True):
-            one.track, one.offset, one.flipped = own["id"], length, flipped
-            length = round(length + one.length, 6)
-        self.along.update(_meeting(one, other) for one, other in pairwise(chain))
-        self._add(own["id"], length, track, {"name": own["name"], "code": own["code"]})
-        self.layout.tracks[own["id"]]["main_direction"] = _MAIN_DIRECTIONS.get(
+        for net_element, flipped in zip(chain, flips, strict=True):
+            net_element.track, net_element.offset, net_element.flipped = (
+                named_as["id"],
+                length,
+                flipped,
+            )
+            length = round(length + net_element.length, 6)
+        self.along.update(_meeting(before, after) for before, after in pairwise(chain))
+        self._add(
+            named_as["id"], length, track, {"name": named_as["name"], "code": named_as["code"]}
+        )
+        self.layout.tracks[named_as["id"]]["main_direction"] = _MAIN_DIRECTIONS.get(
             track.get("mainDirection")
         )
 
-    def _lay_alone(self, one: NetElement, tracks_over: list[Element]) -> None:
-        one.track = one.id if one.id not in self.layout.tracks else f"{one.id}#net"
-        track = next(iter(tracks_over), one.element)
+    def _lay_alone(self, net_element: NetElement, tracks_over: list[Element]) -> None:
+        net_element.track = (
+            net_element.id if net_element.id not in self.layout.tracks else f"{net_element.id}#net"
+        )
+        track = next(iter(tracks_over), net_element.element)
         called = {"name": attribute(track, "name", "name"), "code": track.get("id")}
-        self._add(one.track, one.length, track, called)
+        self._add(net_element.track, net_element.length, track, called)
 
     def _add(
         self, name: str, length: float, source: Element, called: dict[str, str | None]
@@ -195,19 +216,20 @@ class Network:
             fields["closures"] = (m.Span(start=0, end=length),)
         self.layout.tracks[name] = fields
 
-    def _covers(self, piece: Element, one: NetElement) -> bool:
-        for key, scale in (("pos", 1), ("intrinsicCoord", one.length)):
+    def _covers(self, piece: Element, net_element: NetElement) -> bool:
+        for key, scale in (("pos", 1), ("intrinsicCoord", net_element.length)):
             begin, end = (self.notes.number(piece, key + side, "any") for side in _SIDES)
             if begin is not None and end is not None:
-                return abs(end - begin) * scale >= one.length - TOLERANCE
+                return abs(end - begin) * scale >= net_element.length - TOLERANCE
         return True
 
     def _flips(self, chain: list[NetElement], stated: bool) -> list[bool] | None:
-        """Which elements run against the track. The relations say more surely than the track."""
+        """Which net elements run against the track, going by the relations before the track's
+        word."""
         for flips in ([stated], [not stated]):
-            for one, other in pairwise(chain):
-                leaving = (one.id, int(not flips[-1]))
-                entries = [at for at in (0, 1) if {leaving, (other.id, at)} in self._passable]
+            for before, after in pairwise(chain):
+                leaving = (before.id, int(not flips[-1]))
+                entries = [at for at in (0, 1) if {leaving, (after.id, at)} in self._passable]
                 if not entries:
                     break
                 flips.append(bool(entries[0]))
@@ -216,8 +238,8 @@ class Network:
         return None
 
 
-def _meeting(one: NetElement, other: NetElement) -> frozenset[End]:
-    return frozenset(((one.id, int(not one.flipped)), (other.id, int(other.flipped))))
+def _meeting(before: NetElement, after: NetElement) -> frozenset[End]:
+    return frozenset(((before.id, int(not before.flipped)), (after.id, int(after.flipped))))
 
 
 def _pieces(track: Element) -> list[Element]:
@@ -226,7 +248,7 @@ def _pieces(track: Element) -> list[Element]:
 
 def stated_length(element: Element, notes: Notes) -> float | None:
     return next(
-        filter(None, (notes.quantity(one, "value") for one in each(element, "length"))), None
+        filter(None, (notes.quantity(length, "value") for length in each(element, "length"))), None
     )
 
 

@@ -21,11 +21,11 @@ from railtakt_plugins.formats.railml.speeds import (
     speed_limits,
 )
 from railtakt_plugins.formats.railml.states import limit_holds, valid_on
-from railtakt_plugins.formats.railml.v3.locations import Locator, Stretch
+from railtakt_plugins.formats.railml.v3.locations import LinearLocation, Locator
 
 
-class _Limit(NamedTuple):
-    stretch: Stretch
+class _SectionLimit(NamedTuple):
+    stretch: LinearLocation
     speed: float
     profile: SpeedProfile
     head_only: bool
@@ -34,13 +34,13 @@ class _Limit(NamedTuple):
 def read_speeds(parts: Sequence[Element], locator: Locator) -> None:
     layout = locator.network.layout
     profiles = {
-        one.get("id"): SpeedProfile(
-            one.get("id", ""),
-            tuple(filter(None, (name.get("name") for name in each(one, "name")))),
-            basic=bool(flag(one, "isBasicSpeedProfile")),
-            lowers=is_restriction(one),
+        element.get("id"): SpeedProfile(
+            element.get("id", ""),
+            tuple(filter(None, (name.get("name") for name in each(element, "name")))),
+            basic=bool(flag(element, "isBasicSpeedProfile")),
+            lowers=is_restriction(element),
         )
-        for one in locator.network.common.speed_profiles
+        for element in locator.network.common.speed_profiles
     }
     limits = list(_limits(parts, profiles, locator))
     unmarked = [limit.stretch for limit in limits if not limit.stretch.applies]
@@ -54,13 +54,13 @@ def read_speeds(parts: Sequence[Element], locator: Locator) -> None:
         for direction in (heading, OPPOSITE[heading])[: 1 + both]:
             sections.append(SpeedSection(track, direction, start, end, speed, profile, head_only))
     defined = (*profiles.values(), TEMPORARY)
-    for track, own in speed_limits(sections, defined, layout.options, layout.notes).items():
-        layout.tracks[track]["speed_limits"] = own
+    for track, of_track in speed_limits(sections, defined, layout.options, layout.notes).items():
+        layout.tracks[track]["speed_limits"] = of_track
 
 
 def _limits(
     parts: Sequence[Element], profiles: Mapping[str | None, SpeedProfile], locator: Locator
-) -> Iterator[_Limit]:
+) -> Iterator[_SectionLimit]:
     notes, common = locator.network.notes, locator.network.common
     date = locator.network.layout.options.date
     for element in within(parts, "functionalInfrastructure/speeds/speedSection"):
@@ -72,28 +72,34 @@ def _limits(
             notes.warn(element, "it has no maxSpeed; left out.")
         elif speed := notes.number(element, "maxSpeed", "positive"):
             check_plausible(element, speed * m.KMH, notes)
-            refs = [one.get("ref") for one in each(element, "validForSpeedProfile")]
+            refs = [entry.get("ref") for entry in each(element, "validForSpeedProfile")]
             for ref in (ref for ref in refs if ref not in profiles):
                 notes.dangling(element, "speed profile", ref, "its maxSpeed is used")
-            own = [profiles.get(ref, UNNAMED) for ref in refs] or [UNNAMED]
+            valid_for = [profiles.get(ref, UNNAMED) for ref in refs] or [UNNAMED]
             if flag(element, "isTemporary"):
-                own = [TEMPORARY if one == UNNAMED else replace(one, lowers=True) for one in own]
+                valid_for = [
+                    TEMPORARY if profile == UNNAMED else replace(profile, lowers=True)
+                    for profile in valid_for
+                ]
             remark_on_middle(element, "refersToTrain", notes)
             head_only = _ends_with_the_head(element)
             for stretch in locator.stretches(element):
-                yield from (_Limit(stretch, speed * m.KMH, profile, head_only) for profile in own)
+                yield from (
+                    _SectionLimit(stretch, speed * m.KMH, profile, head_only)
+                    for profile in valid_for
+                )
 
 
 def _ends_with_the_head(section: Element) -> bool:
-    """railML 3.3 and 3.2 each have their own word for it."""
+    """Whether a limit ends once the head has left it, in the words of railML 3.2 or 3.3."""
     words = section.get("endPointValidity"), section.get("refersToTrain")
     return words[0] == "noTrainLengthDelay" or words[1] == "headOfTrain"
 
 
-def _run_both_ways(stretches: Sequence[Stretch]) -> bool:
+def _run_both_ways(stretches: Sequence[LinearLocation]) -> bool:
     """Whether any piece of track is described once up and once down."""
     reach: dict[tuple[str, m.Direction], float] = {}
-    for track, start, end, heading, _ in sorted(stretches, key=lambda one: one.start):
+    for track, start, end, heading, _ in sorted(stretches, key=lambda stretch: stretch.start):
         if start < reach.get((track, OPPOSITE[heading]), 0):
             return True
         reach[track, heading] = max(end, reach.get((track, heading), 0))
@@ -117,19 +123,19 @@ def read_geometry(parts: Sequence[Element], locator: Locator) -> None:
 def _values(
     elements: Sequence[Element], key: str, locator: Locator
 ) -> dict[str, list[tuple[float, float, float]]]:
-    """Start, end and the value when running up. Of two that overlap, the earlier holds."""
+    """Start, end and value upward of each piece, by track. Of two that overlap, the first holds."""
     notes = locator.network.notes
     given = []
     for element in elements:
         value = notes.number(element, key, "any")
         if value is None and element.get("curveType") != "straight":
             notes.warn(element, f"it has no {key}; left out.")
-        for one in locator.stretches(element) if value else ():
-            given.append((one, (value or 0) * (1 if one.heading == "up" else -1)))
+        for covered in locator.stretches(element) if value else ():
+            given.append((covered, (value or 0) * (1 if covered.heading == "up" else -1)))
     pieces: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     for stretch, value in sorted(given, key=lambda pair: pair[0].start):
-        own = pieces[stretch.track]
-        start = max(stretch.start, own[-1][1] if own else 0)
+        of_track = pieces[stretch.track]
+        start = max(stretch.start, of_track[-1][1] if of_track else 0)
         if start < stretch.end:
-            own.append((start, stretch.end, value))
-    return {track: merged(own) for track, own in pieces.items()}
+            of_track.append((start, stretch.end, value))
+    return {track: merged(of_track) for track, of_track in pieces.items()}

@@ -24,7 +24,9 @@ def read_rolling_stock(parts: Sequence[Element], notes: Notes) -> Fleet:
     listed, read = within(parts, "vehicles/vehicle"), partial(_body, family="vehicle", notes=notes)
     vehicles = physics.read_vehicles(listed, ("basedOnTemplate", "belongsToParent"), read, notes)
     by_id = {data.names["id"]: data for _, data in vehicles}
-    formations = [_formation(one, by_id, notes) for one in within(parts, "formations/formation")]
+    formations = [
+        _formation(element, by_id, notes) for element in within(parts, "formations/formation")
+    ]
     return Fleet(notes, vehicles, formations)
 
 
@@ -33,7 +35,7 @@ def _body(element: Element, mass: float | None, family: str, notes: Notes) -> Ve
     modes = list(each(element, "engine/powerMode", "trainEngine/tractionMode"))
     if len(modes) > 1:
         notes.assume(element, "it has {} power modes; the primary or first is used.", len(modes))
-    mode = min(modes, key=lambda one: not flag(one, "isPrimaryMode"), default=None)
+    mode = min(modes, key=lambda element: not flag(element, "isPrimaryMode"), default=None)
     traction = first(mode, "tractionData")
     info = first(traction, "info")
     return VehicleData(
@@ -84,9 +86,9 @@ def _formation(
     ]
     body = _body(element, physics.mass_of(element, train, notes), "formation", notes)
     keys = ("length", "mass", "max_speed", "rotating_mass", "resistance", "braking")
-    own = {key: getattr(body, key) for key in keys}
+    stated = {key: getattr(body, key) for key in keys}
     if body.powered:
         speeds = filter(None, (vehicle.max_speed for vehicle in (body, *train)))
-        own |= physics.traction(element, [body], min(speeds, default=None), notes)
-        train = [replace(one, effort=(), max_effort=None, power=None) for one in train]
-    return physics.compose(element, body.names, train, own, notes)
+        stated |= physics.traction(element, [body], min(speeds, default=None), notes)
+        train = [replace(vehicle, effort=(), max_effort=None, power=None) for vehicle in train]
+    return physics.compose(element, body.names, train, stated, notes)

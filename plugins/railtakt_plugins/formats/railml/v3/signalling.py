@@ -11,7 +11,7 @@ from railtakt.toolkit.tracks.graph import TrackGraph
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import SignalKind
 from railtakt_plugins.formats.railml.v3.common import names
-from railtakt_plugins.formats.railml.v3.locations import Locator, Spot
+from railtakt_plugins.formats.railml.v3.locations import Locator, SpotLocation
 from railtakt_plugins.formats.railml.v3.network import stated_length
 
 _MAIN = ("main", "block", "entry", "exit", "intermediate", "intermediateStop", "junction", "group")
@@ -31,16 +31,18 @@ class Signalling:
         self._routes = within(self._assets, "routes/route")
         signals = within(self._assets, "signalsIL/signalIL")
         self._warn_of_unknown_targets(root, signals + within(self._assets, "switchesIL/switchIL"))
-        self._signal_of = {one.get("id"): attribute(one, "refersTo") or "" for one in signals}
+        self._signal_of = {
+            signal.get("id"): attribute(signal, "refersTo") or "" for signal in signals
+        }
         self._functions: dict[str | None, list[str]] = defaultdict(list)
         """Several, where a main and a distant signal share a mast."""
-        for one in signals:
-            if function := one.get("function"):
-                self._functions[attribute(one, "refersTo")].append(function)
+        for signal in signals:
+            if function := signal.get("function"):
+                self._functions[attribute(signal, "refersTo")].append(function)
         shunting = {
-            one.get("id")
-            for one in each(root, "interlocking/*/*/usesTypes/hasRouteType")
-            if one.get("genericRouteType") == "shunting"
+            route_type.get("id")
+            for route_type in each(root, "interlocking/*/*/usesTypes/hasRouteType")
+            if route_type.get("genericRouteType") == "shunting"
         }
         self._route_ends = {
             self._signal(route, end)
@@ -50,23 +52,29 @@ class Signalling:
         }
 
     def _warn_of_unknown_targets(self, root: Element, assets: Sequence[Element]) -> None:
-        known = {one.get("id") for one in each(root, "infrastructure/functionalInfrastructure/*/*")}
-        for one in assets:
-            if (ref := attribute(one, "refersTo")) and ref not in known:
-                self._notes.dangling(one, "refersTo", ref, "left out")
+        known = {
+            element.get("id")
+            for element in each(root, "infrastructure/functionalInfrastructure/*/*")
+        }
+        for asset in assets:
+            if (ref := attribute(asset, "refersTo")) and ref not in known:
+                self._notes.dangling(asset, "refersTo", ref, "left out")
 
-    def read_detectors(self, elements: Sequence[Element]) -> dict[str, list[Spot]]:
-        """Returns each switch's clearance points, which railML lists among the detectors."""
+    def read_detectors(self, elements: Sequence[Element]) -> dict[str, list[SpotLocation]]:
+        """Read the detectors. Returns the switches' clearance points, which are listed with
+        them."""
         sections = within(self._assets, "tvdSections/tvdSection")
-        bounds = {one.get("ref") for one in within(sections, "hasDemarcatingTraindetector")}
+        bounds = {
+            detector.get("ref") for detector in within(sections, "hasDemarcatingTraindetector")
+        }
         spots = {}
         for element in elements:
             if not (spot := self._locator.spot(element)):
                 continue
             spots[element.get("id")] = spot
             if element.get("id") in bounds or not (bounds or element.get("type") in _MARKERS):
-                own = names(element, "detector", self._notes)
-                self._layout.detectors.append(m.Detector(**own, **spot.location.model_dump()))
+                named_as = names(element, "detector", self._notes)
+                self._layout.detectors.append(m.Detector(**named_as, **spot.location.model_dump()))
             elif element.get("type") not in _MARKERS:
                 self._notes.assume(element, "it bounds no detection section, so it releases none.")
         markers = defaultdict(list)
@@ -89,7 +97,9 @@ class Signalling:
                 self._layout.add_signal(element, signal)
 
     def read_routes(self) -> None:
-        overlaps = {one.get("id", ""): one for one in within(self._assets, "overlaps/overlap")}
+        overlaps = {
+            overlap.get("id", ""): overlap for overlap in within(self._assets, "overlaps/overlap")
+        }
         claimed = defaultdict(list)
         for name, overlap in overlaps.items():
             for route_id in _refs(overlap, "activeForApproachRoute"):
@@ -99,12 +109,12 @@ class Signalling:
             refs = _refs(element, "routeExit/hasOverlap") or claimed[element.get("id", "")]
             for ref in (ref for ref in refs if ref not in overlaps):
                 self._notes.dangling(element, "overlap", ref, "the default overlap holds")
-            own = [overlaps[ref] for ref in refs if ref in overlaps]
+            its_overlaps = [overlaps[ref] for ref in refs if ref in overlaps]
             route = m.Route(
                 **names(element, "route", self._notes),
                 entry=self._signal(element, "routeEntry"),
                 exit=last,
-                overlap_end=self._overlap_end(own, self._layout.signals.get(last)),
+                overlap_end=self._overlap_end(its_overlaps, self._layout.signals.get(last)),
                 speed_limit=self._notes.quantity(element, "proceedSpeed", m.KMH),
             )
             self._layout.add_route(element, route)
@@ -114,7 +124,7 @@ class Signalling:
         return self._signal_of.get(ref, ref)
 
     def _kind(self, element: Element) -> SignalKind:
-        """The interlocking's function, then the signal's own type, then its use in routes."""
+        """A signal's kind, by its interlocking function, else its type, else its use in routes."""
         name, moving = element.get("id"), first(element, "isTrainMovementSignal")
         own_type = attribute(element, "isTrainMovementSignal", "type")
         if words := self._functions[name] or [*filter(None, [own_type])]:
@@ -132,7 +142,7 @@ class Signalling:
         return self._layout.untyped_signal(element)
 
     def _overlap_end(self, overlaps: list[Element], signal: m.Signal | None) -> m.Location | None:
-        """Of several limits the farthest, where one on another track counts as farther."""
+        """The farthest limit of these overlaps. One on another track counts as farther."""
         if signal is None:
             return None
         ends = [end for overlap in overlaps for end in self._limits(overlap, signal)]
@@ -166,4 +176,4 @@ class Signalling:
 
 
 def _refs(element: Element, path: str) -> list[str]:
-    return [one.get("ref", "") for one in each(element, path)]
+    return [entry.get("ref", "") for entry in each(element, path)]

@@ -11,8 +11,8 @@ from railtakt_plugins.formats.railml.elements import each
 from railtakt_plugins.formats.railml.layout import SwitchKind
 from railtakt_plugins.formats.railml.states import remark_on_switch
 from railtakt_plugins.formats.railml.v3.common import names
-from railtakt_plugins.formats.railml.v3.locations import Locator, Spot
-from railtakt_plugins.formats.railml.v3.network import End, Relation
+from railtakt_plugins.formats.railml.v3.locations import Locator, SpotLocation
+from railtakt_plugins.formats.railml.v3.network import End, NetRelation
 
 _SPEEDS = ("branchingSpeed", "joiningSpeed")
 _SLIPS: dict[str | None, SwitchKind] = {
@@ -22,26 +22,28 @@ _SLIPS: dict[str | None, SwitchKind] = {
 
 
 class Junctions:
-    """A node is the set of element ends that relations, navigable or not, tie together."""
+    """Builds joints and switches at the nodes: the sets of ends that relations tie together."""
 
-    def __init__(self, locator: Locator, markers: Mapping[str, Sequence[Spot]]) -> None:
-        """`markers` are the clearance points of each switch."""
+    def __init__(self, locator: Locator, markers: Mapping[str, Sequence[SpotLocation]]) -> None:
+        """Find the nodes. `markers` are the clearance points of each switch."""
         self._locator, self._markers = locator, markers
         self._network = locator.network
         self._layout, self._notes = self._network.layout, self._network.notes
         self._node: UnionFind[End] = UnionFind()
         for relation in self._network.relations:
             self._node.union(relation.one, relation.other)
-        self._by_id = {one.element.get("id"): one for one in self._network.relations}
-        self._free: dict[End, list[Relation]] = defaultdict(list)
+        self._by_id = {relation.element.get("id"): relation for relation in self._network.relations}
+        self._free: dict[End, list[NetRelation]] = defaultdict(list)
         for relation in self._network.relations:
             self._free[self._node[relation.one]].append(relation)
-        self._speeds: dict[Relation, float] = {}
+        self._speeds: dict[NetRelation, float] = {}
 
     def read(self, elements: Sequence[Element]) -> None:
         branches = {element: list(self._branches(element)) for element in elements}
         # The halves of a slip come last, so that the whole has taken their relations.
-        for element in sorted(elements, key=lambda one: one.get("type") == "switchCrossingPart"):
+        for element in sorted(
+            elements, key=lambda element: element.get("type") == "switchCrossingPart"
+        ):
             self._switch(element, branches[element])
         for relations in self._free.values():
             self._unclaimed(relations)
@@ -49,7 +51,7 @@ class Junctions:
             if self._is_along(relation):
                 self._slow_down(self._network.port(relation.one), speed)
 
-    def _branches(self, element: Element) -> Iterator[Relation]:
+    def _branches(self, element: Element) -> Iterator[NetRelation]:
         exempt = self._exempt(element)
         for branch in element.iterfind("*[@netRelationRef]"):
             ref = branch.get("netRelationRef")
@@ -78,9 +80,9 @@ class Junctions:
         )
         return ways[course == "right"]
 
-    def _switch(self, element: Element, branches: list[Relation]) -> None:
+    def _switch(self, element: Element, branches: list[NetRelation]) -> None:
         spots = list(self._locator.spots(element))
-        ends = [one.one for one in branches] or [spot.end for spot in spots if spot.end]
+        ends = [relation.one for relation in branches] or [spot.end for spot in spots if spot.end]
         nodes = list(dict.fromkeys(self._node[end] for end in ends))
         relations = [relation for node in nodes for relation in self._free.pop(node, ())]
         places: list[m.Location] = [self._network.port(end) for end in ends]
@@ -108,24 +110,24 @@ class Junctions:
         )
 
     def _ties(
-        self, places: list[m.Location], relations: list[Relation], links: list[m.Link]
+        self, places: list[m.Location], relations: list[NetRelation], links: list[m.Link]
     ) -> list[m.Link]:
-        """Where a crossing track runs through unbroken, a link along it ties it to this place."""
+        """Links that tie a crossing to the tracks that run through it unbroken."""
         ports = [self._network.port(relation.one) for relation in relations]
         tied = [places[0], *(port for link in links for port in (link.one, link.other))]
-        loose = dict.fromkeys((one.track, one.position) for one in (*places, *ports))
+        loose = dict.fromkeys((place.track, place.position) for place in (*places, *ports))
         return [
             m.Link(
                 one=m.Port(track=track, position=at, side="down"),
                 other=m.Port(track=track, position=at, side="up"),
             )
             for track, at in loose
-            if not any((one.track, one.position) == (track, at) for one in tied)
+            if not any((place.track, place.position) == (track, at) for place in tied)
         ]
 
-    def _unclaimed(self, relations: list[Relation]) -> None:
+    def _unclaimed(self, relations: list[NetRelation]) -> None:
         links = self._links(relations)
-        if len({end for one in relations for end in (one.one, one.other)}) <= 2:
+        if len({end for relation in relations for end in (relation.one, relation.other)}) <= 2:
             self._layout.joints += links
             return
         element, port = relations[0].element, self._network.port(relations[0].one)
@@ -139,20 +141,29 @@ class Junctions:
             )
         )
 
-    def _links(self, relations: list[Relation]) -> list[m.Link]:
+    def _links(self, relations: list[NetRelation]) -> list[m.Link]:
         port = self._network.port
-        once = {frozenset((one.one, one.other)): one for one in relations if one.navigable}
+        once = {
+            frozenset((relation.one, relation.other)): relation
+            for relation in relations
+            if relation.navigable
+        }
         return [
-            m.Link(one=port(one.one), other=port(one.other), speed_limit=self._speeds.get(one))
-            for one in once.values()
-            if not self._is_along(one) and one.one != one.other
+            m.Link(
+                one=port(relation.one),
+                other=port(relation.other),
+                speed_limit=self._speeds.get(relation),
+            )
+            for relation in once.values()
+            if not self._is_along(relation) and relation.one != relation.other
         ]
 
-    def _is_along(self, relation: Relation) -> bool:
+    def _is_along(self, relation: NetRelation) -> bool:
         return frozenset((relation.one, relation.other)) in self._network.along
 
     def _slow_down(self, place: m.Location, speed: float) -> None:
-        """A branch that lies within one track is no link, so a metre of track bears its limit."""
+        """Put a branch's speed limit on a metre of track, where the branch lies within one
+        track."""
         fields = self._layout.tracks[place.track]
         start, end = max(place.position - 0.5, 0), min(place.position + 0.5, fields["length"])
         limit = m.SpeedLimit(start=start, end=end, speed=speed)

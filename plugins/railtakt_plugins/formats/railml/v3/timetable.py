@@ -12,11 +12,11 @@ from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Sco
 from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
+from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
-from railtakt_plugins.formats.railml.parts import Listing, Part
 from railtakt_plugins.formats.railml.periods import Periods, mask_of
-from railtakt_plugins.formats.railml.trains import Assembly, Trains, require_few
+from railtakt_plugins.formats.railml.trains import TrainAssembly, Trains, require_few
 
 COUNTED = {"trains": ("operationalTrains/operationalTrain",)}
 MOST_CALLS = 10_000_000
@@ -26,20 +26,20 @@ _Run = list[tuple[str, RawCall]]
 """Calls, each with the id of its base itinerary point."""
 
 
-class Timetable:
+class TimetableReader3:
     def __init__(self, notes: Notes, options: ReadingOptions) -> None:
         self._notes, self._options = notes, options
         self._scopes = Scopes(options.scope, ("operational", "commercial"))
         self._clock = Clock(notes)
         self._bases: dict[str | None, _Run] = {}
-        self._parts: dict[str | None, Part] = {}
-        self._next: list[tuple[Part, str | None]] = []
+        self._parts: dict[str | None, TrainPart] = {}
+        self._next: list[tuple[TrainPart, str | None]] = []
         self._calls = 0
         self.streamed = {"baseItinerary": self._take_base}
 
     def _take_base(self, element: Element) -> None:
         points = self._notes.in_order(list(each(element, "baseItineraryPoint")), "sequenceNumber")
-        run = [(one.get("id", ""), call) for one in points if (call := self._call(one))]
+        run = [(point.get("id", ""), call) for point in points if (call := self._call(point))]
         self._bases[self._notes.unique_id(element, "base itinerary")] = run
 
     def _call(self, element: Element) -> RawCall | None:
@@ -55,13 +55,13 @@ class Timetable:
         track = attribute(element, "trackRef") or attribute(element, "trackInfos/*", "trackRef")
         section = first(element, "followupSections/followupSection")
         refs = self._notes.in_order(list(each(section, "*/trackRef")), "sequenceNumber")
-        via = tuple(intern(one.get("ref", "")) for one in refs)
+        via = tuple(intern(entry.get("ref", "")) for entry in refs)
         for least in each(section, "minimalTime"):
             min_run = duration(least, "runTime", self._notes)
-        own, published = self._times(element)
+        actual, published = self._times(element)
         return RawCall(
             intern(point),
-            *own,
+            *actual,
             stops,
             track,
             None,
@@ -74,15 +74,15 @@ class Timetable:
         )
 
     def _times(self, point: Element) -> tuple[Times, Times]:
-        """The train's own and the published ones. 3.2 has them in the point, 3.3 in its stop."""
-        best, own, published = math.inf, NO_TIMES, NO_TIMES
+        """A call's own and published times. railML 3.2 has them in the point, 3.3 in its stop."""
+        best, actual, published = math.inf, NO_TIMES, NO_TIMES
         for times in point.iter("{*}times"):
             if (rank := self._scopes.rank(times)) < best and len(times):
-                best, own = rank, self._arrival_and_departure(times)
+                best, actual = rank, self._arrival_and_departure(times)
             if times.get("scope") == "commercial":
                 published = self._arrival_and_departure(times)
         self._scopes.used.add(best)
-        return own, published
+        return actual, published
 
     def _arrival_and_departure(self, times: Element) -> Times:
         found = {local_name(time): self._clock.seconds(time, "time", "dayOffset") for time in times}
@@ -91,19 +91,21 @@ class Timetable:
     def trains(self, parts: Sequence[Element], fleet: Fleet) -> Trains:
         """The trains, once the whole file is parsed. Those that need it add to the fleet."""
         self._scopes.remark(self._notes)
-        itineraries = {one.get("id"): one for one in within(parts, "itineraries/itinerary")}
-        listings: list[Listing] = []
+        itineraries = {
+            itinerary.get("id"): itinerary for itinerary in within(parts, "itineraries/itinerary")
+        }
+        listings: list[ListedTrain] = []
         for train in within(parts, *COUNTED["trains"]):
             require_few(len(listings), train, self._notes)
             listings += self._variants(train, itineraries)
         periods = _Validities(within(parts, "validities/validity"), self._options.date, self._notes)
         turns = [(part, self._parts[ref]) for part, ref in self._next if ref in self._parts]
-        assembly = Assembly(self._notes, periods, fleet)
+        assembly = TrainAssembly(self._notes, periods, fleet)
         return assembly.trains(listings, turns=turns)
 
     def _variants(
         self, train: Element, itineraries: dict[str | None, Element]
-    ) -> Iterator[Listing]:
+    ) -> Iterator[ListedTrain]:
         name = self._notes.unique_id(train, "train")
         variants = list(train.iter("{*}operationalTrainVariant"))
         if not variants:
@@ -119,8 +121,10 @@ class Timetable:
                 self._section(variant, section, self._range(first(section, "range"), run))
                 for section in self._notes.in_order(sections, "sequenceNumber")
             ]
-            own = name if len(variants) == 1 else self._notes.unique_id(variant, "train")
-            yield Listing(mark(variant), own, attribute(train, "name", "name") or name, sequences)
+            train_id = name if len(variants) == 1 else self._notes.unique_id(variant, "train")
+            yield ListedTrain(
+                mark(variant), train_id, attribute(train, "name", "name") or name, sequences
+            )
 
     def _itinerary(self, itinerary: Element, offset: float) -> _Run:
         run: _Run = []
@@ -144,7 +148,7 @@ class Timetable:
             self._notes.refuse(element, "its start or end is no point of its itinerary, in order.")
         return run[low : high + 1]
 
-    def _section(self, variant: Element, section: Element, run: _Run) -> list[Part]:
+    def _section(self, variant: Element, section: Element, run: _Run) -> list[TrainPart]:
         self._count(section, run)
         pieces: list[list[RawCall]] = [[]]
         for _, call in run:
@@ -153,7 +157,7 @@ class Timetable:
                 pieces.append([])
             pieces[-1].append(call)
         calls = joined([[piece] for piece in pieces], mark(variant), self._notes)
-        cancelled = any(first(one, "isCancelled") is not None for one in (variant, section))
+        cancelled = any(first(element, "isCancelled") is not None for element in (variant, section))
         on_request = _on_request(variant) or _on_request(section)
         portions = list(each(section, "operationalTrainSectionPart")) or [section]
         parts = []
@@ -161,7 +165,7 @@ class Timetable:
             formation = attribute(portion, "formationInformation", "formationRef")
             name, days = portion.get("id", ""), variant.get("validityRef")
             parts.append(
-                Part(mark(portion), name, calls, None, formation, days, cancelled, on_request)
+                TrainPart(mark(portion), name, calls, None, formation, days, cancelled, on_request)
             )
             self._parts[name] = parts[-1]
             self._next.append((parts[-1], portion.get("next")))
@@ -178,7 +182,7 @@ class Timetable:
 
 
 def _stop_kind(stop: Element) -> StopKind | None:
-    """A stop that lists its activities is for passengers only if loading is among them."""
+    """A stop's kind by its activities: it is for passengers only if loading is among them."""
     if not (activities := list(each(stop, "activities/*"))):
         return None
     loading = [activity for activity in activities if local_name(activity) == "activityLoad"]

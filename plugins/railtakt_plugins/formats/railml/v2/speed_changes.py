@@ -8,7 +8,7 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import elements
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within
-from railtakt_plugins.formats.railml.layout import Layout
+from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.speeds import (
     UNNAMED,
@@ -23,13 +23,13 @@ from railtakt_plugins.formats.railml.speeds import (
 from railtakt_plugins.formats.railml.states import holds_that_day, limit_holds, valid_on
 from railtakt_plugins.formats.railml.v2 import extension
 from railtakt_plugins.formats.railml.v2.calendar import OperatingPeriods
+from railtakt_plugins.formats.railml.v2.change_graph import ChangeGraph, Node
 from railtakt_plugins.formats.railml.v2.speed_ends import (
     END,
     ended_by,
     resumed_speeds,
     speed_behind,
 )
-from railtakt_plugins.formats.railml.v2.spreading import Node, Spreading
 from railtakt_plugins.formats.railml.v2.tracks import TrackElement, direction, states
 
 _VIRTUAL_SPEEDS = (999, 9999)
@@ -37,7 +37,7 @@ _VIRTUAL_SPEEDS = (999, 9999)
 _STATE_DATES = ("startDateTime", "endDateTime")
 
 
-class _Change(NamedTuple):
+class _SpeedChange(NamedTuple):
     track: str
     position: float
     direction: m.Direction | None
@@ -56,33 +56,35 @@ class _SpeedTables:
 
     def __init__(self, parts: Sequence[Element], notes: Notes) -> None:
         self.notes = notes
-        self.groups = {one.get("id"): one for one in within(parts, "*/infraAttributes")}
+        self.groups = {group.get("id"): group for group in within(parts, "*/infraAttributes")}
         self.profiles = {
-            one.get("id"): SpeedProfile(
-                one.get("id", ""),
-                tuple(filter(None, (one.get("name"), one.get("code")))),
-                basic=bool(flag(one, "basicSpeedProfile")),
-                lowers=is_restriction(one),
+            element.get("id"): SpeedProfile(
+                element.get("id", ""),
+                tuple(filter(None, (element.get("name"), element.get("code")))),
+                basic=bool(flag(element, "basicSpeedProfile")),
+                lowers=is_restriction(element),
             )
-            for one in within(parts, "speedProfiles/speedProfile")
+            for element in within(parts, "speedProfiles/speedProfile")
         }
         self.temporary = {
-            self.profiles[one.get("id")]
-            for one in within(parts, "speedProfiles/speedProfile")
-            if flag(one, f"{EXTENSION}temporary")
+            self.profiles[element.get("id")]
+            for element in within(parts, "speedProfiles/speedProfile")
+            if flag(element, f"{EXTENSION}temporary")
         }
 
     def of_group(self, ref: str | None) -> list[tuple[SpeedProfile, float]]:
         group = self.groups.get(ref) if ref else None
-        return [entry for speed in each(group, "speeds/speed") for entry in self._own(speed)]
+        return [
+            entry for speed in each(group, "speeds/speed") for entry in self._stated_speeds(speed)
+        ]
 
     def of_change(self, change: Element) -> list[tuple[SpeedProfile, float]]:
         grouped = self.of_group(change.get("profileRef"))
         if grouped and change.get("vMax"):
             self.notes.assume(change, "its vMax gives way to the speeds behind its profileRef.")
-        return grouped or self._own(change)
+        return grouped or self._stated_speeds(change)
 
-    def _own(self, element: Element) -> list[tuple[SpeedProfile, float]]:
+    def _stated_speeds(self, element: Element) -> list[tuple[SpeedProfile, float]]:
         text = element.get("vMax", "").strip().lower()
         if flag(element, "mandatoryStop") and not text.strip("0."):
             return []
@@ -107,36 +109,42 @@ class _SpeedTables:
         return SpeedProfile(category, (f"category {category}",)) if category else UNNAMED
 
 
-def read_speeds(root: Element, tracks: Sequence[TrackElement], layout: Layout) -> None:
+def read_speeds(root: Element, tracks: Sequence[TrackElement], layout: LayoutDraft) -> None:
     tables = _SpeedTables(elements.parts(root, "infrastructure"), layout.notes)
-    changes: dict[SpeedProfile, list[_Change]] = defaultdict(list)
+    changes: dict[SpeedProfile, list[_SpeedChange]] = defaultdict(list)
     for track in tracks:
         stated = list(_speed_changes(track, tables))
         for profile, change in (*_group_speeds(track, stated, tables), *stated):
             changes[profile].append(change)
     if not changes:
         return
-    graph = Spreading(layout, (change[:2] for own in changes.values() for change in own))
+    graph = ChangeGraph(
+        layout, (change[:2] for of_profile in changes.values() for change in of_profile)
+    )
     if not extension.is_used(root):  # In railtakt's own files, "end" begins track with no limit.
         _settle_ends(graph, changes, layout.notes)
-    lapsed = {tables.profiles[one.get("id")] for one in _lapsed_profiles(root, layout)}
+    lapsed = {tables.profiles[element.get("id")] for element in _lapsed_profiles(root, layout)}
     sections = [
         section
-        for profile, own in changes.items()
+        for profile, of_profile in changes.items()
         if profile not in lapsed
-        for section in _with_head_limits(graph, list(_sections(graph, profile, own)), own)
+        for section in _with_head_limits(
+            graph, list(_sections(graph, profile, of_profile)), of_profile
+        )
     ]
     lasting = [section for section in sections if section.profile not in tables.temporary]
     for name, limits in speed_limits(lasting, lapsed, layout.options, layout.notes).items():
         layout.tracks[name]["speed_limits"] = limits
     # Temporary restrictions are written track by track, and do not carry on to the next.
-    own = {(one, change.track) for one in tables.temporary for change in changes[one]}
-    temporary = [section for section in sections if (section.profile, section.track) in own]
+    restricted = {
+        (profile, change.track) for profile in tables.temporary for change in changes[profile]
+    }
+    temporary = [section for section in sections if (section.profile, section.track) in restricted]
     for name, limits in lowest_limits(temporary).items():
         layout.tracks[name]["restrictions"] = limits
 
 
-def _lapsed_profiles(root: Element, layout: Layout) -> Iterator[Element]:
+def _lapsed_profiles(root: Element, layout: LayoutDraft) -> Iterator[Element]:
     """The speed profiles whose operating period does not hold the date that is asked for."""
     notes, date = layout.notes, layout.options.date
     profiles = within(elements.parts(root, "infrastructure"), "speedProfiles/speedProfile")
@@ -162,14 +170,14 @@ def _lapsed_profiles(root: Element, layout: Layout) -> Iterator[Element]:
 
 def _speed_changes(
     track: TrackElement, tables: _SpeedTables
-) -> Iterator[tuple[SpeedProfile, _Change]]:
+) -> Iterator[tuple[SpeedProfile, _SpeedChange]]:
     notes = track.layout.notes
     for element in each(track.element, "trackElements/speedChanges/speedChange"):
-        own = states(element)
-        periods = [state.element for state in own if state.status == "operational"]
+        its_states = states(element)
+        periods = [state.element for state in its_states if state.status == "operational"]
         date = track.layout.options.date
         if not (
-            limit_holds(element, own, notes)
+            limit_holds(element, its_states, notes)
             and valid_on(date, element, periods, _STATE_DATES, notes)
             and (location := track.locate(element, keep=True))
         ):
@@ -181,34 +189,43 @@ def _speed_changes(
             fields["mandatory_stops"] = (*fields.get("mandatory_stops", ()), stop)
         remark_on_middle(element, "trainRelation", notes)
         for profile, speed in tables.of_change(element):
-            yield profile, _Change(track.id, at, heading, speed, element)
+            yield profile, _SpeedChange(track.id, at, heading, speed, element)
 
 
 def _group_speeds(
-    track: TrackElement, stated: list[tuple[SpeedProfile, _Change]], tables: _SpeedTables
-) -> Iterator[tuple[SpeedProfile, _Change]]:
-    """The speeds of a track's attribute groups hold up to its first change of the same profile."""
-    refs = [one.get("ref") for one in each(track.element, "infraAttrGroupRefs/infraAttrGroupRef")]
+    track: TrackElement, stated: list[tuple[SpeedProfile, _SpeedChange]], tables: _SpeedTables
+) -> Iterator[tuple[SpeedProfile, _SpeedChange]]:
+    """The speeds of a track's attribute groups, which hold up to its first change of a profile."""
+    refs = [
+        element.get("ref")
+        for element in each(track.element, "infraAttrGroupRefs/infraAttrGroupRef")
+    ]
     for ref in (track.element.get("infraAttrGroupRef"), *refs):
         if ref and ref not in tables.groups:
             tables.notes.dangling(track.element, "infraAttrGroupRef", ref, "it gives no speed")
         for profile, speed in tables.of_group(ref):
-            own = {(one.position, one.direction) for other, one in stated if other == profile}
-            if stated and not own:
+            places = {
+                (change.position, change.direction)
+                for of_change, change in stated
+                if of_change == profile
+            }
+            if stated and not places:
                 continue  # Nothing would end it.
             entries: list[tuple[float, m.Direction | None]] = [(0.0, None)]
-            if own and all(heading for _, heading in own):
+            if places and all(heading for _, heading in places):
                 entries = [(0.0, "up"), (track.length, "down")]
-            yield from ((profile, _Change(track.id, *at, speed)) for at in entries if at not in own)
+            yield from (
+                (profile, _SpeedChange(track.id, *at, speed)) for at in entries if at not in places
+            )
 
 
 def _settle_ends(
-    graph: Spreading, changes: dict[SpeedProfile, list[_Change]], notes: Notes
+    graph: ChangeGraph, changes: dict[SpeedProfile, list[_SpeedChange]], notes: Notes
 ) -> None:
     """Give each end of a restriction its meaning, where its profile does not simply end there."""
-    if not any(change.speed == END for own in changes.values() for change in own):
+    if not any(change.speed == END for of_profile in changes.values() for change in of_profile):
         return
-    for profile in (one for one in changes if one.lowers and UNNAMED in changes):
+    for profile in (profile for profile in changes if profile.lowers and UNNAMED in changes):
         if any(change.speed == END for change in changes[profile]):
             continue
         # An end that names no profile belongs to a restriction that reaches it and has no end.
@@ -218,7 +235,7 @@ def _settle_ends(
             changes[UNNAMED].remove(end)
             changes[profile].append(end)
     alternatives = [profile for profile in changes if not profile.lowers and changes[profile]]
-    for profile in (one for one in alternatives if one.basic or len(alternatives) == 1):
+    for profile in (profile for profile in alternatives if profile.basic or len(alternatives) == 1):
         directed, both_ways = _by_direction(changes[profile])
         nodes = {
             node: speed
@@ -243,9 +260,9 @@ def _entry(section: SpeedSection) -> Node:
 
 
 def _with_head_limits(
-    graph: Spreading, sections: list[SpeedSection], changes: list[_Change]
+    graph: ChangeGraph, sections: list[SpeedSection], changes: list[_SpeedChange]
 ) -> list[SpeedSection]:
-    """A limit is for the head only if the change that lifts it is valid from the head on."""
+    """The sections, marked as for the head only where the change that lifts them is so."""
     from_head = [
         change
         for change in changes
@@ -257,11 +274,14 @@ def _with_head_limits(
     ended = ended_by(graph, speeds, (node for change in from_head for node in change.nodes))
     if ended and len(from_head) == len(changes):
         ended = set(speeds)
-    return [one._replace(head_only=True) if _entry(one) in ended else one for one in sections]
+    return [
+        section._replace(head_only=True) if _entry(section) in ended else section
+        for section in sections
+    ]
 
 
 def _by_direction(
-    changes: list[_Change],
+    changes: list[_SpeedChange],
 ) -> tuple[dict[Node, float], dict[str, dict[float, float]]]:
     """The speeds of the changes that have a direction, and by track those of the others."""
     directed: dict[Node, float] = {}
@@ -276,7 +296,7 @@ def _by_direction(
 
 
 def _sections(
-    graph: Spreading, profile: SpeedProfile, changes: list[_Change]
+    graph: ChangeGraph, profile: SpeedProfile, changes: list[_SpeedChange]
 ) -> Iterator[SpeedSection]:
     directed, both_ways = _by_direction(changes)
     if not directed:
@@ -293,12 +313,12 @@ def _sections(
 
 
 def _as_directed(
-    graph: Spreading, both_ways: dict[str, dict[float, float]]
+    graph: ChangeGraph, both_ways: dict[str, dict[float, float]]
 ) -> Iterator[tuple[Node, float]]:
-    """A train that runs down meets each such speed at the next change above it."""
-    for track, own in both_ways.items():
-        starts = sorted(own)
+    """Changes that hold both ways as directed ones. Running down, each starts at the next above."""
+    for track, speeds in both_ways.items():
+        starts = sorted(speeds)
         for start, end in zip(starts, [*starts[1:], graph.cuts[track][-1]], strict=True):
-            yield (track, start, "up"), own[start]
+            yield (track, start, "up"), speeds[start]
             if start < end:
-                yield (track, end, "down"), own[start]
+                yield (track, end, "down"), speeds[start]

@@ -11,7 +11,7 @@ from railtakt_plugins.formats.railml.notes import Mark
 
 
 @dataclass(eq=False, slots=True)
-class Part:
+class TrainPart:
     """A portion's run with one formation on one set of days."""
 
     mark: Mark
@@ -28,17 +28,17 @@ class Part:
     category: str | None = None
     """The id of its train category."""
 
-    def leads_into(self, other: "Part") -> bool:
-        return bool(self.calls and other.calls) and self.calls[-1].point == other.calls[0].point
+    def leads_into(self, onward: "TrainPart") -> bool:
+        return bool(self.calls and onward.calls) and self.calls[-1].point == onward.calls[0].point
 
 
-class Listing(NamedTuple):
+class ListedTrain(NamedTuple):
     """A train as the file lists it."""
 
     mark: Mark
     id: str
     line: str | None
-    sequences: Sequence[Sequence[Part]]
+    sequences: Sequence[Sequence[TrainPart]]
     """In running order. The parts of one sequence run coupled."""
     operational: bool = True
     onward: tuple[str, ...] = ()
@@ -51,5 +51,5 @@ class Listing(NamedTuple):
     """Whether the file gives the parts of each sequence in order from the front to the rear."""
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[TrainPart]:
         return [part for parts in self.sequences for part in parts]

@@ -1,4 +1,4 @@
-"""A change holds until the next one: along its track, across joints and onto branches."""
+"""Carries each speed or gradient change on to the next, across joints and onto branches."""
 
 import math
 from collections import defaultdict
@@ -6,17 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from railtakt.model import Direction
-from railtakt_plugins.formats.railml.layout import OPPOSITE, Layout
+from railtakt_plugins.formats.railml.layout import OPPOSITE, LayoutDraft
 
 Node = tuple[str, float, Direction]
 """A train on a track, at a position, with a heading."""
 Edges = dict[Node, list[Node]]
 
 
-class Spreading:
+class ChangeGraph:
     """The tracks as a directed graph, cut at every link and at every change."""
 
-    def __init__(self, layout: Layout, changes: Iterable[tuple[str, float]]) -> None:
+    def __init__(self, layout: LayoutDraft, changes: Iterable[tuple[str, float]]) -> None:
         cuts = {track: {0.0, layout.length(track)} for track in layout.tracks}
         for track, position in changes:
             cuts[track].add(position)
@@ -68,13 +68,13 @@ class Spreading:
         """
         turned = -1.0 if signed else 1.0
         seeds: dict[Node, float] = {}
-        for track, own in changes.items():
+        for track, of_track in changes.items():
             value = math.inf
             for position in self.cuts[track]:
-                if value != math.inf or position in own:
+                if value != math.inf or position in of_track:
                     # Nothing spreads backward from a track's first change.
                     seeds[track, position, "down"] = value if value == math.inf else value * turned
-                    value = seeds[track, position, "up"] = own.get(position, value)
+                    value = seeds[track, position, "up"] = of_track.get(position, value)
         values = self.spread(seeds)
         for track, start, end in self.pieces():
             value = values.get((track, start, "up"), math.inf)
@@ -84,13 +84,16 @@ class Spreading:
                 yield track, start, end, value
 
     def _flood(self, changes: Mapping[Node, float], barred: set[Node]) -> dict[Node, float]:
-        """Lowest first, so that the lowest wins. No branch leads into a `barred` node."""
+        """Carry the values on, the lowest first so that it wins. No branch enters a `barred`
+        node."""
         values = dict(changes)
         for origin, value in sorted(changes.items(), key=lambda change: change[1]):
             waiting = [origin]
             while waiting:
                 node = waiting.pop()
-                turning = [one for one in self._branches.get(node, ()) if one not in barred]
+                turning = [
+                    branch for branch in self._branches.get(node, ()) if branch not in barred
+                ]
                 for after in (*self._through.get(node, ()), *turning):
                     if after not in values:
                         values[after] = value
