@@ -67,8 +67,10 @@ def validate_official(file: str | Path, folder: str | Path) -> list[Fault]:
     # A part's schema may lean on others; the one that declares the whole document has them all.
     whole = [path for path, (space, roots) in available.items() if _is_whole(space, roots, root)]
     used = {uri for element in root.iter() for uri in element.nsmap.values()}
-    others = {space: path for path, (space, _) in available.items() if space in used}
-    extras = (path for space, path in others.items() if space not in (_namespace(root), _EXTENSION))
+    by_namespace = {space: path for path, (space, _) in available.items() if space in used}
+    extras = (
+        path for space, path in by_namespace.items() if space not in (_namespace(root), _EXTENSION)
+    )
     return list(_faults(_schema((whole or fitting)[0], *extras), root, place))
 
 
@@ -92,11 +94,11 @@ def _namespace(element: Element) -> str:
 
 
 def _move_to_subset(root: Element) -> None:
-    """One subset serves every version of railML 2, as the reader does."""
-    own = _namespace(root)
+    """Move the file into the subset's namespace, since one subset serves all of railML 2."""
+    namespace = _namespace(root)
     for element in root.iter():
         element.attrib.pop(f"{_INSTANCE}type", "")
-        if _namespace(element) == own:
+        if _namespace(element) == namespace:
             element.tag = f"{{{_SUBSET}}}{local_name(element)}"
     root.tag = f"{{{_SUBSET}}}{local_name(root).lower()}"
 
@@ -110,14 +112,14 @@ def _schemas_in(folder: Path) -> dict[Path, tuple[str, set[str]]]:
     return {
         path: (
             root.get("targetNamespace", ""),
-            {one.get("name", "") for one in root.iterfind(f"{_XSD}element")},
+            {declared.get("name", "") for declared in root.iterfind(f"{_XSD}element")},
         )
         for path, root in roots.items()
     }
 
 
 @lru_cache(maxsize=4)
-def _schema(main: Path, *others: Path) -> "XMLSchema":
+def _schema(main: Path, *extensions: Path) -> "XMLSchema":
     import xmlschema
 
     def local(uri: str) -> str:
@@ -128,7 +130,7 @@ def _schema(main: Path, *others: Path) -> "XMLSchema":
             return beside.as_uri()
         return (_FOLDER / "dublin-core.xsd").as_uri() if uri.endswith("/dc.xsd") else uri
 
-    sources = [path.resolve().as_uri() for path in (main, EXTENSION_XSD, *others)]
+    sources = [path.resolve().as_uri() for path in (main, EXTENSION_XSD, *extensions)]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # A failed import shows as the errors that it causes.
@@ -155,7 +157,9 @@ def _faults(schema: "XMLSchema", root: Element, place: str) -> Iterator[Fault]:
                 yield Fault(place, element.sourceline, local_name(element), cause)  # type: ignore[arg-type]
     for error in schema.iter_errors(root):
         culprit = getattr(error, "invalid_child", None)
-        culprit = next(one for one in (culprit, error.elem, root) if one is not None)
+        culprit = next(
+            candidate for candidate in (culprit, error.elem, root) if candidate is not None
+        )
         cause = re.sub(r"\{[^{}']*\}(?=\w)| at 0x\w+", "", error.reason or error.message)
         cause = " ".join(cause.split()).rstrip(".") + "."
         yield Fault(place, getattr(culprit, "sourceline", None), local_name(culprit), cause)  # type: ignore[arg-type]

@@ -26,18 +26,18 @@ class Outcome(NamedTuple):
     rounds: Sequence[Round] = ()
     figures: Mapping[str, float] | None = None
     evaluations: Mapping[str, Evaluation] | None = None
-    """Those that no evaluator can give."""
+    """Evaluations that come from the job itself, and not from an evaluator."""
     proven: bool = False
     """Whether it is infeasible on every route. The remaining fields suggest its remedies."""
     requirements: Sequence[Requirement] = ()
-    """Those that clash."""
+    """The requirements that clash."""
     share_that_fits: float = 1
     """Below 1 where track is short: the time there is, over the time that the trains need."""
     runs: Sequence[Run] = ()
 
 
 def stopped_early(stages: Stages, outcome: Outcome) -> Outcome:
-    """A search that the clock or Ctrl-C has ended cannot say that the norms cannot be met."""
+    """The outcome as a timeout, if the clock or Ctrl-C ended the search before it could decide."""
     deadline = stages.deadline
     if outcome.status in ("ok", "cancelled") or outcome.proven:
         return outcome
@@ -59,7 +59,9 @@ def cancellations(plan: Plan) -> list[str]:
     causes = [f'Line "{line}" is cancelled.' for line in plan.schedule.cancelled]
     lost = (rows.kind == ActivityKind.CONNECTION) & ~network.in_force(plan.schedule)
     for tail, head in zip(rows.tail[lost], rows.head[lost], strict=True):
-        one, other = network.events[tail], network.events[head]
-        point = network.point_names.get(one.point or "", one.point)
-        causes.append(f'The connection from "{one.line}" to "{other.line}" at "{point}" is lost.')
+        feeder, onward = network.events[tail], network.events[head]
+        point = network.point_names.get(feeder.point or "", feeder.point)
+        causes.append(
+            f'The connection from "{feeder.line}" to "{onward.line}" at "{point}" is lost.'
+        )
     return list(dict.fromkeys(causes))

@@ -36,7 +36,7 @@ class _Passed(NamedTuple):
 
 class _Request(NamedTuple):
     waypoints: tuple[Waypoint, ...]
-    """Those that the router is asked for."""
+    """The waypoints that the router is asked for."""
     passed: list[_Passed]
 
 
@@ -44,16 +44,17 @@ class CoincidentPoints:
     def __init__(self, layout: Infrastructure) -> None:
         self._layout = layout
 
-    def shared_tracks(self, one: Waypoint, other: Waypoint) -> dict[str, str]:
-        """Where the two lie at one position: the other's track for each such track of the one."""
-        if one.point == other.point:
+    def shared_tracks(self, first: Waypoint, second: Waypoint) -> dict[str, str]:
+        """Where two waypoints lie at one position: the second's track for each track of the
+        first."""
+        if first.point == second.point:
             return {}
         return {
-            own.track: theirs.track
-            for own in self._locations(one)
-            for theirs in self._locations(other)
-            if _near(own, theirs)
-            or any(_near(own, a) and _near(theirs, b) for a, b in self._links.get(own.track, ()))
+            here.track: there.track
+            for here in self._locations(first)
+            for there in self._locations(second)
+            if _near(here, there)
+            or any(_near(here, a) and _near(there, b) for a, b in self._links.get(here.track, ()))
         }
 
     def routed(
@@ -97,9 +98,11 @@ class CoincidentPoints:
             tracks = self.shared_tracks(waypoints[host], waypoint)
             passes.append(_Passed(waypoint.point, hosting.index(host), number - host, tracks))
             routed[-1] = routed[-1].replace(via=(*routed[-1].via, *waypoint.via))
-        for own in passes:
-            if len(own.tracks) == 1:
-                routed[own.host] = routed[own.host].replace(track=next(iter(own.tracks)))
+        for passing in passes:
+            if len(passing.tracks) == 1:
+                routed[passing.host] = routed[passing.host].replace(
+                    track=next(iter(passing.tracks))
+                )
         return _Request(tuple(routed), passes)
 
     def _ends_at_its_last_stop(self, waypoints: Sequence[Waypoint]) -> bool:
@@ -110,7 +113,8 @@ class CoincidentPoints:
         return all(self.shared_tracks(waypoints[last], later) for later in waypoints[last + 1 :])
 
     def _hosts(self, waypoints: Sequence[Waypoint]) -> list[int]:
-        """For each waypoint the one that is routed in its place. Stops and ends are their own."""
+        """For each waypoint, the one that is routed in its place. Stops and ends are always
+        routed."""
         last = len(waypoints) - 1
         hosts = list(range(last + 1))
         passes = [number for number in range(1, last) if waypoints[number].dwell is None]
@@ -126,7 +130,7 @@ class CoincidentPoints:
         return hosts
 
     def _locations(self, waypoint: Waypoint) -> list[Location]:
-        """Where its point lies, on the tracks that it allows."""
+        """Where a waypoint's point lies, on the tracks that the waypoint allows."""
         found = self._by_point.get(waypoint.point, [])
         if waypoint.track is None:
             return found
@@ -160,8 +164,8 @@ class CoincidentPoints:
         return found
 
 
-def _near(one: Location, other: Location) -> bool:
-    return one.track == other.track and abs(one.position - other.position) <= SAME_POSITION_M
+def _near(first: Location, second: Location) -> bool:
+    return first.track == second.track and abs(first.position - second.position) <= SAME_POSITION_M
 
 
 def _with_passes(path: Path, request: _Request) -> Path:
@@ -174,11 +178,11 @@ def _with_passes(path: Path, request: _Request) -> Path:
         return path
     served = [path.visits[number] for number in served_visits(path, request.waypoints)]
     visits = list(path.visits)
-    for number, group in groupby(request.passed, lambda own: own.host):
+    for number, group in groupby(request.passed, lambda passing: passing.host):
         passes, host = list(group), served[number]
         around = served[max(number - 1, 0) : number + 2]
         start, end = around[0].position, around[-1].position
-        points = {host.point, *(own.point for own in passes)}
+        points = {host.point, *(passing.point for passing in passes)}
         between = (v for v in visits if start < v.position < end and v is not host)
         listed = [visit for visit in between if visit.point in points]
         visits = [visit for visit in visits if visit not in listed]

@@ -37,7 +37,7 @@ class Requirement(NamedTuple):
 
 
 def requirements_in(network: EventNetwork, core: Iterable[int]) -> list[Requirement]:
-    """Without the activities that only tie choices together, or stand-ins to their partners."""
+    """The requirements behind a core's activities, leaving out those that are only bookkeeping."""
     rows, events = network.activities, network.events
     found: dict[Requirement, list[int]] = defaultdict(list)
     for row in core:
@@ -63,11 +63,11 @@ def requirements_in(network: EventNetwork, core: Iterable[int]) -> list[Requirem
         else:
             requirement = Requirement(kind, lines[:1], point if kind in _AT_A_POINT else None)
         found[requirement].append(row)
-    return [requirement._replace(rows=tuple(own)) for requirement, own in found.items()]
+    return [requirement._replace(rows=tuple(its_rows)) for requirement, its_rows in found.items()]
 
 
 def contradiction(network: EventNetwork, core: Iterable[int]) -> list[str]:
-    """A heading, then one sentence for each requirement."""
+    """An infeasible core as a heading, and then one sentence for each requirement."""
     if sentences := requirements_in_words(network, requirements_in(network, core)):
         return ["No timetable meets all of these together:", *sentences]
     return ["No timetable meets all requirements; the solver did not say which of them clash."]
@@ -79,8 +79,8 @@ def requirements_in_words(
     places: Places | None = None,
     keys: Callable[[Requirement], str] = lambda _: "",
 ) -> list[str]:
-    """`places` says where resources are, and `keys` what the project file states."""
-    shared, others, limits = [], [], defaultdict(list)
+    """Sentences for these requirements. `places` locates resources; `keys` quotes the project."""
+    shared, relations, limits = [], [], defaultdict(list)
     placed = {(kind, lines) for kind, lines, point, *_ in requirements if point}
     for requirement in requirements:
         kind, lines, point = requirement[:3]
@@ -90,17 +90,19 @@ def requirements_in_words(
             names = " and ".join(f'"{line}"' for line in lines)
             shared.append(f"Trains of {names} share the track {where}".rstrip() + f"{stated}.")
         elif kind in _RELATIONS:
-            others.append(f'The {kind.name.lower()} from "{lines[0]}" to "{lines[1]}"{at}{stated}.')
+            relations.append(
+                f'The {kind.name.lower()} from "{lines[0]}" to "{lines[1]}"{at}{stated}.'
+            )
         elif kind == ActivityKind.OTHER:
-            others.append(f"{_bare_activity(network, requirement.rows[0])}{at}.")
+            relations.append(f"{_bare_activity(network, requirement.rows[0])}{at}.")
         elif point or (kind, lines) not in placed:  # A split turnaround has parts with no point.
             limits[lines[0]].append(f"{_OWN_LIMITS[kind]}{at}{stated}")
-    kept = [f'Line "{line}" keeps its {", ".join(own)}.' for line, own in limits.items()]
-    return [*shared, *dict.fromkeys(others), *kept]
+    kept = [f'Line "{line}" keeps its {", ".join(of_line)}.' for line, of_line in limits.items()]
+    return [*shared, *dict.fromkeys(relations), *kept]
 
 
 def _where(network: EventNetwork, headways: Sequence[int], places: Places | None) -> str:
-    """By the resources that the headways protect, or else by the points of their events."""
+    """Where headways apply, in words: by their resources, or else the points of their events."""
     rows, events = network.activities, network.events
     resources = [name for row in headways if rows.resources for name in rows.resources[row]]
     if places and (extent := places.extent(resources)):

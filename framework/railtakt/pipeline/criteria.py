@@ -19,7 +19,12 @@ class Verdict(NamedTuple):
     """By the name of each criterion that has some."""
 
     def _of(self, status: Status) -> list[Finding]:
-        return [found for own in self.findings.values() for found in own if found.status == status]
+        return [
+            found
+            for of_criterion in self.findings.values()
+            for found in of_criterion
+            if found.status == status
+        ]
 
     @property
     def status(self) -> Status:
@@ -36,7 +41,7 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(stages: Stages, plan: Plan) -> Verdict:
-    """No criterion can excuse a conflict, or a time that a train cannot keep."""
+    """All that keeps a plan from being accepted. Conflicts and late trains always do."""
     findings: dict[str, Sequence[Finding]] = {FRAMEWORK: [*_conflicts(stages, plan), *_late(plan)]}
     for name in stages.plugins_in("criteria"):
         findings[name] = stages.call("criteria", name, plan=plan)
@@ -44,19 +49,19 @@ def verdict_on(stages: Stages, plan: Plan) -> Verdict:
 
 
 def _conflicts(stages: Stages, plan: Plan) -> Iterator[Finding]:
-    """The worst for each two trains, counted as often as they conflict."""
+    """A finding for the worst conflict of each pair of trains, sized by how often they conflict."""
     pairs: dict[frozenset[str], list[Conflict]] = {}
     for conflict in sorted(plan.conflicts, key=lambda conflict: -conflict.overlap):
         pairs.setdefault(frozenset((conflict.first, conflict.second)), []).append(conflict)
     names = stages.scenario.infrastructure.point_names
     places = Places.of(plan.trajectories.values() if pairs else (), names)
-    for pair, (worst, *others) in pairs.items():
+    for pair, (worst, *lesser) in pairs.items():
         second = worst.second if len(pair) > 1 else "its own next run"
         yield Finding(
             status="conflicts",
             cause=f"{worst.first} and {second} both hold {places.track(worst.resource)} for "
             f"{worst.overlap:.1f} s{claim_time_text(plan, worst)}.",
-            size=1 + len(others),
+            size=1 + len(lesser),
         )
 
 

@@ -60,7 +60,7 @@ class Deadline:
 
     @property
     def reason(self) -> str:
-        """The subject of a sentence about what was stopped."""
+        """What stopped the run, as the subject of a sentence."""
         if self._cancelled:
             return "The request to cancel"
         return "Ctrl-C" if self.interrupted else f"budget.total_time ({self.seconds:g} s)"
@@ -71,7 +71,7 @@ class Deadline:
 
     @contextmanager
     def enforced(self) -> Iterator[None]:
-        """Outside this block the deadline does nothing. The blocks may be nested."""
+        """Put the deadline in force for this block. Such blocks may be nested."""
         if self.in_force:
             yield
             return
@@ -84,7 +84,7 @@ class Deadline:
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:
-        """The deadline may end this block early. The code after it must then check what is done."""
+        """A block that the deadline may end early. The code after it must check what was done."""
         outer = self._may_stop
         try:
             self._may_stop = self.in_force
@@ -141,7 +141,7 @@ class Deadline:
         return solution
 
     def _note_interruption(self) -> None:
-        """An interruption before the time is up can only be the user's."""
+        """Record an interruption that came before the time was up as the user's."""
         self._ctrl_c |= self.in_force and not self.reached
 
     def _stop(self) -> None:

@@ -25,7 +25,9 @@ def finally_checked(stages: Stages, outcome: Outcome) -> Outcome:
 def require_no_hidden_overlap(stages: Stages, plan: Plan) -> None:
     """Hold the trains against each other by their positions on the tracks."""
     pipeline, trajectories = stages.settings.pipeline, plan.trajectories.values()
-    movements = [movement for own in trajectories for movement in own.run.path.movements]
+    movements = [
+        movement for trajectory in trajectories for movement in trajectory.run.path.movements
+    ]
     if not all(movement.stretches for movement in movements):
         stages.warn(
             f'The routing "{pipeline.routing}" does not say over which tracks its paths lead, so '
@@ -33,6 +35,8 @@ def require_no_hidden_overlap(stages: Stages, plan: Plan) -> None:
         )
     if fault := next(hidden_overlaps(plan, stages.scenario.infrastructure), None):
         routed = {section.resource for movement in movements for section in movement.sections}
-        as_routed = all(routed.issuperset(own.stairway.resources) for own in trajectories)
+        as_routed = all(
+            routed.issuperset(trajectory.stairway.resources) for trajectory in trajectories
+        )
         plugin = pipeline.routing if as_routed else pipeline.signalling
         raise PluginError(plugin, f"hid a conflict: {fault}")

@@ -6,7 +6,7 @@ from railtakt.toolkit.reporting.wording import counted
 
 
 def plan_in_brief(plan: Plan, verdict: Verdict, cost: float | None) -> str:
-    """Such as "3 conflicts, cost 1,240". `cost` is that of the plan's schedule."""
+    """A summary such as "3 conflicts, cost 1,240". `cost` is that of the plan's schedule."""
     parts = [counted(len(plan.conflicts), "conflict")]
     if unmet := verdict.distance[1]:
         parts.append(f"{unmet:.0f} late or too close")

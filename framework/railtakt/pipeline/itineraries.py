@@ -27,7 +27,10 @@ T = TypeVar("T")
 
 
 def itineraries_of(scenario: Scenario, place: str) -> list[Itinerary]:
-    """Trains are called `R1-out-1` and `R1-back-1`. All lines' problems are reported together."""
+    """The itineraries of all trains, with ids such as `R1-out-1` and `R1-back-1`.
+
+    The problems of all lines are reported together.
+    """
     lines = scenario.service.lines
     if not lines:
         raise InputError(
@@ -109,7 +112,7 @@ class _LineReader:
                 )
 
     def _formation(self) -> Formation:
-        """A train takes room on the track, even where its data has it as a point mass."""
+        """The line's formation, at least 1 m long so that it takes room on the track."""
         found = find_formation(self._scenario.rolling_stock.formations, self._line.formation)
         return found if found.length >= 1 else found.replace(length=1.0)
 

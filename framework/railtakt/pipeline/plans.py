@@ -57,11 +57,11 @@ def _with_calls(train: Train, trajectory: Trajectory) -> Train:
 
 def _given_calls(train: Train, points: Sequence[str]) -> list[Call]:
     """The train's own call at each point of its path, or a plain call where it has none."""
-    own = [call.point for call in train.calls]
-    if own == points:
+    called = [call.point for call in train.calls]
+    if called == points:
         return list(train.calls)
     calls = [Call(point=point) for point in points]
-    for start, place, size in SequenceMatcher(None, own, points, False).get_matching_blocks():
+    for start, place, size in SequenceMatcher(None, called, points, False).get_matching_blocks():
         calls[place : place + size] = train.calls[start : start + size]
     return calls
 
@@ -69,29 +69,32 @@ def _given_calls(train: Train, points: Sequence[str]) -> list[Call]:
 def _split(
     arriving: Trajectory, portions: Mapping[str, Trajectory], period: float | None
 ) -> dict[str, Trajectory]:
-    """All portions take the track over together, when the first of them needs it."""
+    """The portions of a split, which all hold the track from when the first of them needs it."""
     arrived = {
-        name: one.profile.time[0] - arriving.turn_time(one, period)
-        for name, one in portions.items()
+        name: portion.profile.time[0] - arriving.turn_time(portion, period)
+        for name, portion in portions.items()
     }
     waited = min(
-        one.stairway.start[one.under_at_start()].min(initial=one.profile.time[0]) - arrived[name]
-        for name, one in portions.items()
+        portion.stairway.start[portion.under_at_start()].min(initial=portion.profile.time[0])
+        - arrived[name]
+        for name, portion in portions.items()
     )
     return {
-        name: one.replace(
-            stairway=one.stairway.replace(
-                start=np.where(one.under_at_start(), arrived[name] + waited, one.stairway.start)
+        name: portion.replace(
+            stairway=portion.stairway.replace(
+                start=np.where(
+                    portion.under_at_start(), arrived[name] + waited, portion.stairway.start
+                )
             )
         )
-        for name, one in portions.items()
+        for name, portion in portions.items()
     }
 
 
 def _handed_over(
     arriving: Trajectory, leaving: Trajectory, period: float | None
 ) -> tuple[Trajectory, Trajectory]:
-    """The arriving train holds the track under it until the leaving one takes it over."""
+    """Both trains of a turn, with the arriving one holding the track until the other takes over."""
     arrival, departure = arriving.profile.time[-1], leaving.profile.time[0]
     turn = arriving.turn_time(leaving, period)
     start, end = leaving.stairway.start.copy(), arriving.stairway.end.copy()

@@ -17,14 +17,14 @@ class Realiser:
     """Drives runs to a schedule. One that has been driven in the same way is only shifted."""
 
     def __init__(self, stages: Stages, runs: Sequence[Run], listed: Sequence[str] = ()) -> None:
-        """`listed` has the trains' ids in the order that the plan is to have, if it matters."""
+        """Set up for these runs. `listed` gives the order of the plan's trains, if that matters."""
         self._stages = stages
         named = {run.itinerary.train: run for run in runs}
         self._runs = [named[train] for train in listed or named]
         self._known: dict[object, Trajectory] = {}
 
     def plan(self, network: EventNetwork, schedule: Schedule) -> Plan:
-        """With its conflicts and occupations."""
+        """The plan in which the trains keep this schedule, with its conflicts and occupations."""
         network = pinned(network, schedule)
         times: dict[str | None, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
         for event, seconds in zip(network.events, unrolled(network, schedule), strict=True):

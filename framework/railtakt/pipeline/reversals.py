@@ -47,7 +47,7 @@ def with_time_to_reverse(
 
 
 def _with_longer_dwells(path: Path, norms: Norms) -> Path:
-    """The usual dwell keeps its range above the new least. A stop's own keeps its most."""
+    """The path with time to reverse. The usual dwell keeps its range, and a stop's own its most."""
     visits, needed = list(path.visits), norms.reversal or 0.0
     for number in reversing_visits(path):
         least, most = dwell = visits[number].dwell or (0.0, 0.0)

@@ -27,7 +27,7 @@ def paths_of(
     asked = {"clashes": clashes, "alternatives": detours, "by_place": detours > 0}
     try:
         route = partial(stages.call, "routing", **asked)
-        paths = routed_together(lambda own: route(itineraries=own), trains, stages.scenario)
+        paths = routed_together(lambda group: route(itineraries=group), trains, stages.scenario)
     except InputError as error:
         raise error.at(stages.place) from None
     _require_open(stages, paths)
@@ -37,7 +37,7 @@ def paths_of(
 def runs_of(
     stages: Stages, itineraries: Sequence[Itinerary], clashes: Sequence[Clash] = ()
 ) -> list[Run]:
-    """On their preferred paths. Trains that share a path and a formation are driven once."""
+    """A run for each train on its preferred path. Trains that run alike are driven once."""
     itineraries = _timed_for_constraints(stages, itineraries)
     paths = paths_of(stages, itineraries, clashes)
     driven: dict[tuple[int, str], Profile] = {}
@@ -80,8 +80,8 @@ def _timed_for_constraints(stages: Stages, trains: Sequence[Itinerary]) -> Seque
 def _require_open(stages: Stages, paths: Mapping[str, Sequence[Path]]) -> None:
     layout = stages.scenario.infrastructure
     if any(track.closures for track in layout.tracks):
-        for train, own in paths.items():
-            if closed := [track for path in own for track in closed_on(path, layout)]:
+        for train, candidates in paths.items():
+            if closed := [track for path in candidates for track in closed_on(path, layout)]:
                 router = stages.settings.pipeline.routing
                 raise PluginError(router, f"sent {train} over the closed track {closed[0]}")
 

@@ -36,7 +36,7 @@ def _chained(
     budget: Budget,
     start: Schedule | None,
 ) -> Solution:
-    """Each solver has the whole budget, and starts from the last schedule that was found."""
+    """Call each solver with the whole budget, starting from the last schedule that was found."""
     kept = Solution(status="timeout")
     for name in names:
         solution: Solution = context.call(

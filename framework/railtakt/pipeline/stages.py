@@ -127,9 +127,9 @@ class Stages:
 
     def on(self, scenario: Scenario) -> "Stages":
         """The same run, with its plugins and its notes, on another scenario."""
-        other = copy.copy(self)
-        other.scenario = scenario
-        return other
+        copied = copy.copy(self)
+        copied.scenario = scenario
+        return copied
 
     def aside(self, scenario: Scenario | None = None) -> "Stages":
         """The same plugins for a trial. Its notes and its progress are not the run's."""
@@ -196,7 +196,9 @@ class Stages:
         listed = [
             self.registry.catalogue.spelling(n) for n in getattr(self.settings.pipeline, slot)
         ]
-        replaced = {name for own in listed for name in self.registry.plugin(own, slot).replaces}
+        replaced = {
+            name for plugin in listed for name in self.registry.plugin(plugin, slot).replaces
+        }
         return [*listed, *(name for name in BUILT_IN[slot] if name not in {*listed, *replaced})]
 
     def _constrained(self, arguments: Mapping[str, Any]) -> EventNetwork:
@@ -232,7 +234,7 @@ class Stages:
         return bool(own) and sum(own) + size > max(_SHORT_ACTIVITIES, _SHORT_NETWORKS * own[0])
 
     def _route(self, name: str, arguments: Mapping[str, Any]) -> Paths:
-        """No router need know of points at one position, or of the time to change ends."""
+        """Call the router, handling for it points at one position and the time to change ends."""
 
         def route(trains: Sequence[Itinerary]) -> Any:
             return self._verified("routing", name, {**arguments, "itineraries": trains})
@@ -271,7 +273,8 @@ class Stages:
         return profiles
 
     def _as_braked(self, path: TrainPath, formation: Formation) -> Formation:
-        """Signalling plugins read the braking rate from the formation, so it gets the model's."""
+        """The formation with the train model's braking rate, which signalling plugins read from
+        it."""
         braking = self.forces(path, formation).braking
         return formation if braking == formation.braking else formation.replace(braking=braking)
 
@@ -284,7 +287,8 @@ class Stages:
         return Trajectory(run=run, profile=profile, stairway=stairway)
 
     def replan(self, plan: Plan, profiles: Mapping[str, Profile]) -> Plan:
-        """Trains that drive alike, here or in the last replanning, are blocked only once."""
+        """The plan with these profiles. Trains that drive alike get their blocking times only
+        once."""
         known, blocked, changed = self._replanned, dict[Hashable, Trajectory](), {}
         for train, profile in profiles.items():
             run = plan.trajectories[train].run

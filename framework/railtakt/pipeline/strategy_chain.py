@@ -40,7 +40,8 @@ def scheduled(
     start: Schedule | None,
     runs: Sequence[Run] = (),
 ) -> Solution:
-    """In its schedule, time 0 is midnight or the start of the period."""
+    """Solve through all the strategies. Time 0 of the schedule is midnight or the period's
+    start."""
     try:
         return _Rest(stages, stages.plugins_in("strategies"), runs)(network, budget, start)
     except InputError as error:

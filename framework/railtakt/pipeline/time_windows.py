@@ -53,12 +53,12 @@ class _Windows:
         """The width of each event's window."""
         self._seconds = unrolled(network, schedule)
         self._events: dict[str, list[int]] = defaultdict(list)
-        """Those of each train, in the order of its run."""
+        """The events of each train, in the order of its run."""
         for index in np.argsort(self._seconds, kind="stable").tolist():
             event = network.events[index]
             if event.visit is not None and event.train in plan.trajectories:
                 self._events[event.train].append(index)
-        self.train_events = [event for own in self._events.values() for event in own]
+        self.train_events = [event for events in self._events.values() for event in events]
         self._tied = _sharing_a_window(network)
         self._known: dict[object, Stairway] = {}
 
@@ -88,7 +88,7 @@ class _Windows:
                     events = self._around(planned.trains[planned.train[claim]], moments[claim])
                     width = int(self.steps[events].max())
                     limit = max(min(math.floor(width * share), width - 1), 0)
-                    tied = [other for event in events for other in self._tied[event]]
+                    tied = [partner for event in events for partner in self._tied[event]]
                     limits[tied] = np.minimum(limits[tied], limit)
         changed = bool((limits < self.steps).any())
         self.steps = limits
@@ -118,7 +118,7 @@ class _Windows:
         return growth
 
     def _blocking_times(self, train: str, delays: FloatArray) -> Stairway:
-        """In seconds from the train's planned start. Trains that run alike are driven once."""
+        """A train's blocking times with its events delayed, in seconds from its planned start."""
         run = self._plan.trajectories[train].run
         fixed = self._targets(self._events[train], delays)
         key = id(run.path), run.itinerary.formation.id, tuple(fixed.items())
@@ -127,12 +127,15 @@ class _Windows:
         return self._known[key].shifted(delays[0])
 
     def _targets(self, events: Sequence[int], delays: FloatArray) -> dict[int, Target]:
-        """By visit, in seconds from the train's actual start."""
+        """The targets at each visit with the events delayed, in seconds from the actual start."""
         times = self._seconds[list(events)] + delays
         by_visit: dict[int, list[float]] = defaultdict(list)
         for event, seconds in zip(events, (times - times[0]).tolist(), strict=True):
             by_visit[self._network.events[event].visit or 0].append(seconds)
-        return {n: Target(arrival=min(own), departure=max(own)) for n, own in by_visit.items()}
+        return {
+            n: Target(arrival=min(at_visit), departure=max(at_visit))
+            for n, at_visit in by_visit.items()
+        }
 
 
 def _extremes(widths: FloatArray) -> Iterator[FloatArray]:

@@ -10,7 +10,8 @@ from railtakt.toolkit.motion.identical_runs import motion_key
 
 
 def tuned(stages: Stages, plan: Plan) -> Plan:
-    """Only a tuning's profiles are taken from it; all that follows from them is worked out anew."""
+    """The plan after each tuning in turn. Only profiles are taken, and the rest is worked out
+    anew."""
     names = stages.settings.pipeline.tuning
     for number, name in enumerate(names):
         records, better = dict(stages.records), None

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import railtakt
-from railtakt_plugins.formats.report.diagrams.compression import Compression
-from railtakt_plugins.formats.report.timetable import Timetable
+from railtakt_plugins.formats.report.diagrams.compression import CompressionDiagram
+from railtakt_plugins.formats.report.timetable import ReportTimetable
 from sketches import write_project
 from stairways import stages_for
 
@@ -124,6 +124,6 @@ def test_standing_at_a_terminus_counts_against_the_station_but_not_the_line(tmp_
     (_, short), (result, long) = occupations(120), occupations(420)
     assert long["A – Z"].seconds == pytest.approx(short["A – Z"].seconds, abs=0.1)
     assert long["Z"].seconds >= short["Z"].seconds + 299
-    claims, start = Compression(Timetable(result)).pushed(long["A – Z"])
+    claims, start = CompressionDiagram(ReportTimetable(result)).pushed(long["A – Z"])
     drawn = (start + claims.end - claims.spare - claims.start).max() - start.min()
     assert drawn == pytest.approx(long["A – Z"].seconds, abs=0.1)

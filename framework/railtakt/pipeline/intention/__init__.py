@@ -1,1 +1,1 @@
-"""What a service asks beyond its lines: a day of trains, fixed times, couplings and hubs."""
+"""What a line plan asks beyond its stops: repetitions, time slots and couplings."""

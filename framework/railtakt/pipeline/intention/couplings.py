@@ -13,7 +13,7 @@ _End = tuple[str, int]
 
 
 def with_couplings(trains: Sequence[Itinerary], scenario: Scenario, place: str) -> list[Itinerary]:
-    """At a coupling's station its lines turn into each other, and no longer into themselves."""
+    """The trains with the couplings applied: at its station, the lines turn into each other."""
     named = {train.train: train for train in trains}
     for number, coupling in enumerate(scenario.service.couplings, 1):
         try:
@@ -48,11 +48,11 @@ def _couple(coupling: Coupling, named: dict[str, Itinerary], scenario: Scenario)
         named[train.train] = train.replace(turns_into=None)
     for whole, *portions in zip(going, *joining, strict=True) if couples else ():
         for number, portion in enumerate(portions):
-            waiting = [one.train for one in portions[:number]]
+            waiting = [ahead.train for ahead in portions[:number]]
             _hand_over(named, portion, whole, coupling, len(portions) - 1 - number, waiting=waiting)
-    for whole, last, *others in zip(coming, *parting, strict=True) if splits else ():
-        earlier = [one.train for one in reversed(others)]
-        _hand_over(named, whole, last, coupling, len(others), splits_off=earlier)
+    for whole, last, *leaving_first in zip(coming, *parting, strict=True) if splits else ():
+        earlier = [ahead.train for ahead in reversed(leaving_first)]
+        _hand_over(named, whole, last, coupling, len(leaving_first), splits_off=earlier)
     if coupling.track:
         _pin(named, lines, point, coupling.track)
 
@@ -95,19 +95,19 @@ def _hand_over(
     onward: Itinerary,
     coupling: Coupling,
     between: int,
-    **others: Sequence[str],
+    **sharing: Sequence[str],
 ) -> None:
-    """`between` more portions arrive or leave while the train's vehicles stand."""
+    """Make a train go on as another. `between` more portions arrive or leave while it stands."""
     turnaround = coupling.time[0], coupling.time[1] + between * coupling.apart[1]
     named[train.train] = train.replace(
         turns_into=onward.train,
-        sharing=Sharing.model_validate({"time": coupling.time, "apart": coupling.apart, **others}),
+        sharing=Sharing.model_validate({"time": coupling.time, "apart": coupling.apart, **sharing}),
         norms=train.norms.replace(turnaround=turnaround),
     )
 
 
 def _stands(named: Mapping[str, Itinerary]) -> list[list[_End]]:
-    """For each coupling and each split the ends of all its trains, the whole ones first."""
+    """The train ends that share a track at each coupling or split, the whole train's first."""
     stands: dict[object, list[_End]] = defaultdict(list)
     for train in named.values():
         if train.sharing and train.turns_into:
@@ -136,11 +136,14 @@ def routed_together(
 ) -> _Paths:
     """Paths on which the trains of each coupling stop on one track.
 
-    A router takes a turn to be one vehicle's, so it sees none there, but a pinned track instead.
+    A router takes a turn to be one vehicle's. So it is not told of these turns, and gets each track
+    in turn as a pinned one until all the trains can use it.
     """
     if not any(train.sharing for train in trains):
         return route(trains)
-    named = {one.train: one.replace(turns_into=None) if one.sharing else one for one in trains}
+    named = {
+        train.train: train.replace(turns_into=None) if train.sharing else train for train in trains
+    }
     paths = route(list(named.values()))
     for stand in _stands({train.train: train for train in trains}):
         point = named[stand[0][0]].waypoints[stand[0][1]].point

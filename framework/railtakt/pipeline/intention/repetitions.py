@@ -63,7 +63,7 @@ def _repetitions(line: Line) -> int:
 
 
 def misfits(service: Service, trains: dict[str, int]) -> Iterator[str]:
-    """Keys that do not go with the period, or with its absence. `trains` counts by line."""
+    """The keys that do not go with the period, or with its absence. `trains` counts by line."""
     if service.period is None and (service.symmetry or service.hubs):
         key = "symmetry" if service.symmetry else "hubs"
         yield f"{key}: this needs a period. Without one, give the lines slots that meet."
@@ -72,8 +72,11 @@ def misfits(service: Service, trains: dict[str, int]) -> Iterator[str]:
     relations: dict[str, tuple[Connection | Dependency, ...]]
     relations = {"connection": service.connections, "dependency": service.dependencies}
     for noun, entries in relations.items():
-        for number, one in enumerate(entries, 1):
-            ends = (one.from_line, one.from_repetition), (one.to_line, one.to_repetition)
+        for number, relation in enumerate(entries, 1):
+            ends = (
+                (relation.from_line, relation.from_repetition),
+                (relation.to_line, relation.to_repetition),
+            )
             for line, repetition in ((line, n) for line, n in ends if n):
                 if service.period is not None:
                     yield f"{noun} {number}: repetitions count only without a period. Drop them."

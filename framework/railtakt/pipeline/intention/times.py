@@ -33,7 +33,10 @@ def with_slots(line: Line, waypoints: Sequence[Waypoint], back: bool) -> tuple[W
 
 
 def with_timed_points(trains: Sequence[Itinerary], scenario: Scenario) -> list[Itinerary]:
-    """A train also gets the time to wait at a hub, unless its stop has a dwell of its own."""
+    """The trains with the points at which they need events: slots, dependencies and hubs.
+
+    A train also gets the time to wait at a hub, unless its stop has a dwell of its own.
+    """
     timed: dict[str, set[str]] = defaultdict(set)
     waits = {}
     for line, point, wait in _asked(scenario):
@@ -53,10 +56,13 @@ def with_timed_points(trains: Sequence[Itinerary], scenario: Scenario) -> list[I
 
 
 def _asked(scenario: Scenario) -> Iterator[tuple[str, str, _Slot]]:
-    """Lines with a point, and the wait there if it is a hub. The aggregation reports bad names."""
+    """Each line and point that a dependency or a hub names, with the wait there if it is a hub."""
     service, points = scenario.service, scenario.infrastructure.points
-    for one in service.dependencies:
-        for line, name in ((one.from_line, one.at), (one.to_line, one.then_at or one.at)):
+    for dependency in service.dependencies:
+        for line, name in (
+            (dependency.from_line, dependency.at),
+            (dependency.to_line, dependency.then_at or dependency.at),
+        ):
             yield from ((line, point.id, None) for point in matches(points, name))
     for hub in service.hubs:
         for line in hub.lines or [line.id for line in service.lines]:

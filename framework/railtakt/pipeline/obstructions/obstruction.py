@@ -1,4 +1,4 @@
-"""What the searches for vehicles in each other's way find."""
+"""The record of vehicles that stand in each other's way."""
 
 from typing import NamedTuple
 

@@ -29,7 +29,7 @@ class _Loop(NamedTuple):
 
 
 def trains_in_their_own_way(plan: Plan, scenario: Scenario) -> Iterator[Obstruction]:
-    """Each such train once, at the shortest of its loops."""
+    """An obstruction for each train that runs into its own tail, at its shortest loop."""
     switches = defaultdict(list)
     for switch in scenario.infrastructure.switches:
         for port in (switch, *(end for link in switch.links for end in (link.one, link.other))):
@@ -57,7 +57,7 @@ def _loops(trajectory: Trajectory, switches: _Switches, clearance: float) -> Ite
 
 
 def _back_to_a_section(sections: Sequence[Section], signals: Sequence[float]) -> Iterator[_Loop]:
-    """The head waits at the last main signal before the section, or else at the section itself."""
+    """The loops that come back to a section. The head waits at the last main signal before it."""
     left_at: dict[str, float] = {}
     for section in sections:
         if (start := left_at.get(section.resource)) is not None and start < section.start - _METRES:
@@ -67,7 +67,7 @@ def _back_to_a_section(sections: Sequence[Section], signals: Sequence[float]) ->
 
 
 def _within_a_section(movement: Movement, switches: _Switches, clearance: float) -> Iterator[_Loop]:
-    """Where no detector divides a loop from its switch, the clearance points bound it."""
+    """The loops that no detector divides from their switch, bounded by its clearance points."""
     at = movement.end - sum(abs(stretch.end - stretch.start) for stretch in movement.stretches)
     passes: dict[tuple[str, float], list[float]] = defaultdict(list)
     for stretch in movement.stretches:
@@ -91,8 +91,8 @@ def _obstruction(
     length = run.itinerary.formation.length
     cleared = profile.reaches(min(loop.start + length, run.path.length))
     seconds = max(float((cleared - profile.reaches(loop.end))[0]), 0.0)
-    own = np.array(claims.resources) == loop.resource
-    rows = np.flatnonzero(own if own.any() else ~np.isnan(claims.to_position))
+    on_resource = np.array(claims.resources) == loop.resource
+    rows = np.flatnonzero(on_resource if on_resource.any() else ~np.isnan(claims.to_position))
     row = int(rows[np.nanargmin(np.abs(claims.to_position[rows] - loop.start))])
     middle = (loop.start + loop.end) / 2
     point = min(run.path.visits, key=lambda visit: abs(visit.position - middle)).point

@@ -79,7 +79,9 @@ class _Workings:
     def stands(self) -> Iterator[tuple[list[_Move], list[_Move]]]:
         """The arrivals, in order, and the departures of each coupling or split."""
         links: nx.Graph[tuple[str, bool]] = nx.Graph(
-            ((train, True), (name, False)) for train, own in self._onward.items() for name in own
+            ((train, True), (name, False))
+            for train, onward in self._onward.items()
+            for name in onward
         )
         for ends in nx.connected_components(links):
             if len(ends) > 2:
@@ -92,9 +94,9 @@ class _Workings:
         for train in queue:
             for onward in (name for name in self._onward[train] if name not in left):
                 left[onward] = arrived[train] + self._wait(train, onward)
-                for other in (name for name in self._feeders[onward] if name not in arrived):
-                    arrived[other] = left[onward] - self._wait(other, onward)
-                    queue.append(other)
+                for arriving in (name for name in self._feeders[onward] if name not in arrived):
+                    arrived[arriving] = left[onward] - self._wait(arriving, onward)
+                    queue.append(arriving)
         arrivals = [
             _Move(name, at, heading(driven[name].run.path, -1)) for name, at in arrived.items()
         ]
@@ -114,19 +116,19 @@ class _Workings:
             return row
         for arrival in arrivals:
             onward = [move for move in departures if move.train in self._onward[arrival.train]]
-            own = self._front_to_rear(arrival, onward)
-            row = own[::-1] + row if arrival.heading > 0 else row + own
+            in_train = self._front_to_rear(arrival, onward)
+            row = in_train[::-1] + row if arrival.heading > 0 else row + in_train
         return [self._placed(vehicles, row) for vehicles in row]
 
     def _placed(self, vehicles: _Vehicles, row: Sequence[_Vehicles]) -> _Vehicles:
-        """The only vehicles with no stated place in their train take one that is left."""
-        others = [
-            other.place
-            for other in row
-            if other.departure == vehicles.departure and other.arrival != vehicles.arrival
+        """The vehicles with the place that is left in their train, if only theirs is not stated."""
+        taken = [
+            coupled.place
+            for coupled in row
+            if coupled.departure == vehicles.departure and coupled.arrival != vehicles.arrival
         ]
-        free = set(range(len(self._leaves_with(vehicles.departure)))).difference(others)
-        if vehicles.place is None and free and None not in others:
+        free = set(range(len(self._leaves_with(vehicles.departure)))).difference(taken)
+        if vehicles.place is None and free and None not in taken:
             return vehicles._replace(place=min(free))
         return vehicles
 
@@ -165,20 +167,21 @@ class _Workings:
             for portion in self._portions_on_arrival(arrival.train)
         ]
         # A train that no portion names takes the portions that name no train, if they fit it.
-        named = {vehicles.departure for own in found for vehicles in own}
+        named = {vehicles.departure for targets in found for vehicles in targets}
         unnamed = [move for move in onward if move not in named]
         if len(unnamed) == 1 and found.count([]) == max(len(self._leaves_with(unnamed[0])), 1):
             rest = _Vehicles(arrival, unnamed.pop())
-            found = [own or [rest] for own in found]
-        if unnamed or any(len(own) > 1 for own in found):
+            found = [targets or [rest] for targets in found]
+        if unnamed or any(len(targets) > 1 for targets in found):
             return None
-        return [own[0] for own in found if own]
+        return [targets[0] for targets in found if targets]
 
     def _leaves_with(self, departure: _Move) -> Sequence[Portion]:
         return self._trains[departure.train].calls[0].portions
 
     def _portions_on_arrival(self, train: str) -> Sequence[Portion]:
-        """From the front to the rear: as last stated, and turned round by each reversal since."""
+        """The portions from the front as a train arrives: as last stated, turned by each
+        reversal."""
         stated = [call for call in self._trains[train].calls[:-1] if call.portions]
         if not stated:
             return ()
@@ -206,7 +209,8 @@ class _Workings:
 
 
 def _fault(lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str) -> Obstruction | None:
-    """Whether two portions, of which `lower` stands further down the track, must change places."""
+    """The obstruction, if two portions must change places. `lower` stands further down the
+    track."""
     first, last = sorted((lower, upper), key=lambda vehicles: vehicles.departure.time)
     leaving = first.departure
     front, rear = (upper, lower) if leaving.heading > 0 else (lower, upper)
@@ -232,7 +236,7 @@ def _fault(lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str) -> Obstru
 
 
 def _conflict(plan: Plan, standing: str, moving: str, seconds: float, end: int) -> Conflict:
-    """On a resource under both trains, at their start (`end` 0) or at their end (-1)."""
+    """A conflict on a resource under both trains, at their start (`end` 0) or their end (-1)."""
     rows = []
     for trajectory in (plan.trajectories[standing], plan.trajectories[moving]):
         under = trajectory.under_at_end() if end else trajectory.under_at_start()

@@ -27,7 +27,7 @@ class Change(NamedTuple):
 
 
 def changes(plan: Plan, earlier: Plan, names: dict[str, str]) -> Evaluation:
-    before, after = ({train.id: train for train in one.trains} for one in (earlier, plan))
+    before, after = ({train.id: train for train in version.trains} for version in (earlier, plan))
     rows = [Change(t.id, t.line, "cancelled") for t in earlier.trains if t.id not in after]
     for train in plan.trains:
         if train.id in before:
@@ -87,13 +87,15 @@ def _shifts(call: Call, was: Call, period: float | None) -> Iterator[float | Non
 
 
 def _of_way(train: Train, plan: Plan, earlier: Plan) -> Iterator[Change]:
-    """The tracks between the points."""
+    """A row if the train uses other tracks between its points than it did before."""
     if train.id in plan.trajectories and train.id in earlier.trajectories:
-        paths = [one.trajectories[train.id].run.path for one in (earlier, plan)]
+        paths = [version.trajectories[train.id].run.path for version in (earlier, plan)]
         at_points = {visit.track for path in paths for visit in path.visits}
         old, new = (tracks_between(path, 0, path.length) for path in paths)
         left = [track for track in old if track not in new and track not in at_points]
         taken = [track for track in new if track not in old and track not in at_points]
         if left or taken:
-            was, now = (listing(own, len(own)) if own else None for own in (left, taken))
+            was, now = (
+                listing(tracks, len(tracks)) if tracks else None for tracks in (left, taken)
+            )
             yield Change(train.id, train.line, "route", was=was, now=now)

@@ -1,4 +1,4 @@
-"""Lines that a closure leaves no way at all. That is a finding, where other gaps are bad input."""
+"""Finds the lines that a closure cuts off. That is a result, where other gaps are bad input."""
 
 from collections.abc import Iterator, Sequence
 
@@ -20,7 +20,7 @@ class Closures:
         self.running = stages
         """The run without the connections of lines that are cut off."""
         self.routes: Routes | None = None
-        """Of the other lines; None if none is left, or one that is not optional is cut off."""
+        """The routes of the other lines. None if there are none, or a mandatory line is cut off."""
         try:
             self.routes = Routes(stages, trains)
         except InputError:
@@ -47,7 +47,7 @@ class Closures:
         return Outcome(plan, "infeasible", [NONE_EXISTS], proven=True, requirements=lines)
 
     def account(self, outcome: Outcome) -> Outcome:
-        """The outcome with what the possessions have cost."""
+        """The outcome with the lines and connections that the possessions have cost."""
         plan, causes = outcome.plan, [*outcome.causes, *self._cut_off.values()]
         if not self._cut_off and outcome.status != "ok":
             causes += _possessions(self._scenario.infrastructure)
@@ -62,10 +62,10 @@ class Closures:
 
     def _losses(self) -> Iterator[str]:
         yield from (f'Line "{line}" is cancelled.' for line in self._cut_off)
-        for one in self._scenario.service.connections:
-            if self._cut_off.keys() & {one.from_line, one.to_line}:
-                lines = f'from "{one.from_line}" to "{one.to_line}"'
-                yield f'The connection {lines} at "{one.at}" is lost.'
+        for connection in self._scenario.service.connections:
+            if self._cut_off.keys() & {connection.from_line, connection.to_line}:
+                lines = f'from "{connection.from_line}" to "{connection.to_line}"'
+                yield f'The connection {lines} at "{connection.at}" is lost.'
 
 
 def _possessions(layout: Infrastructure) -> Iterator[str]:
@@ -90,11 +90,11 @@ def _cut_off(stages: Stages, itineraries: Sequence[Itinerary]) -> dict[str, str]
         raise error.at(stages.place) from None
     trial, reasons = _trial(stages, layout), {}
     for line in dict.fromkeys(train.line for train in itineraries):
-        own = [train for train in itineraries if train.line == line]
+        of_line = [train for train in itineraries if train.line == line]
         try:
-            trial.call("routing", itineraries=own)
+            trial.call("routing", itineraries=of_line)
         except InputError:
-            reasons[line] = _reason(line, [usual[train.train][0] for train in own], layout)
+            reasons[line] = _reason(line, [usual[train.train][0] for train in of_line], layout)
     return reasons
 
 
@@ -106,9 +106,9 @@ def _trial(stages: Stages, layout: Infrastructure) -> Stages:
 def _reason(line: str, usual: Sequence[Path], layout: Infrastructure) -> str:
     ends = '" and "'.join(layout.point_names[usual[0].visits[end].point] for end in (0, -1))
     needed = list(dict.fromkeys(track for path in usual for track in closed_on(path, layout)))
-    others = [track.id for track in layout.tracks if track.closures and track.id not in needed]
+    also_closed = [track.id for track in layout.tracks if track.closures and track.id not in needed]
     return (
         f'Line "{line}" has no way between "{ends}": it needs the closed track '
-        f"{listing(needed or others)}, and no open track leads round to all of its stops. "
+        f"{listing(needed or also_closed)}, and no open track leads round to all of its stops. "
         "Shorten the line, or the possession."
     )

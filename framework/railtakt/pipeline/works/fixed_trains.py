@@ -7,7 +7,7 @@ from railtakt.model.naming import spelt_as, suggestion
 
 
 class FixedTrains:
-    """The trains of one line and direction run alike, so they all follow one that is fixed."""
+    """The fixed trains and their paths. A fixed train binds all of its line and direction."""
 
     def __init__(self, names: Sequence[str], earlier: Plan, trains: Sequence[Itinerary]) -> None:
         asked = {train.train: train for train in trains if train.train in earlier.trajectories}

@@ -73,8 +73,8 @@ def _require_comparable(plan: Plan, period: float | None, trains: Sequence[Itine
     if period is None:
         raise InputError("it needs a period. Without one, keep trains to their times by slots.")
     if plan.period != period:
-        theirs = f"a period of {plan.period:g} s" if plan.period else "no period"
-        raise InputError(f"that result has {theirs}, unlike this project. Name another.")
+        stated = f"a period of {plan.period:g} s" if plan.period else "no period"
+        raise InputError(f"that result has {stated}, unlike this project. Name another.")
     if {train.id for train in plan.trains}.isdisjoint(train.train for train in trains):
         raise InputError(
             f'none of its trains, such as "{plan.trains[0].id}", is in this project. '

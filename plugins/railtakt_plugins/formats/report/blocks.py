@@ -20,7 +20,7 @@ class View(NamedTuple):
     group: str = ""
 
 
-class Section(NamedTuple):
+class PageSection(NamedTuple):
     id: str
     title: str
     views: Iterable[View]
@@ -43,7 +43,8 @@ def items(title: str, entries: Sequence[str]) -> Json:
 
 
 def tabulated(table: Table, half: bool = False, as_named: bool = False) -> Json:
-    """With `as_named` the columns are users' words, and are left as they are."""
+    """A table block. With `as_named` the column names are users' words, and are left as they
+    are."""
     columns = [{"label": name} if as_named else _column(name) for name in table.columns]
     return {"title": table.title, "columns": columns, "rows": table.rows, "half": half}
 
@@ -58,7 +59,7 @@ def _column(name: str) -> Json:
 
 
 def indicator_table(indicators: Sequence[Indicator], title: str = "Indicators") -> Json:
-    judged = 5 if any(one.norm for one in indicators) else 3
+    judged = 5 if any(indicator.norm for indicator in indicators) else 3
     rows = tuple((x.label, x.value, x.unit, x.norm, x.met)[:judged] for x in indicators)
     columns = ("indicator", "value", "unit", "norm", "met")[:judged]
     return tabulated(Table(title=title, columns=columns, rows=rows))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railtakt import model as m
 from railtakt_plugins.formats.report import fit_views
 from railtakt_plugins.formats.report.blocks import (
-    Section,
+    PageSection,
     View,
     diagram,
     indicator_table,
@@ -16,7 +16,7 @@ from railtakt_plugins.formats.report.blocks import (
     tabulated,
 )
 from railtakt_plugins.formats.report.diagrams import charts
-from railtakt_plugins.formats.report.findings import Record, is_number, records
+from railtakt_plugins.formats.report.evaluator_tables import Record, is_number, records
 from railtakt_plugins.formats.report.style import (
     Json,
     duration,
@@ -94,18 +94,19 @@ def title_of(evaluator: str) -> str:
     return _TITLES.get(evaluator, evaluator)
 
 
-def evaluation_section(result: m.Result) -> Section:
+def evaluation_section(result: m.Result) -> PageSection:
     views = (
-        View(title_of(name), list(_blocks(name, one))) for name, one in result.evaluations.items()
+        View(title_of(name), list(_blocks(name, evaluation)))
+        for name, evaluation in result.evaluations.items()
     )
-    return Section("findings", "Findings", views, "Evaluation")
+    return PageSection("findings", "Findings", views, "Evaluation")
 
 
 def _blocks(name: str, evaluation: m.Evaluation) -> Iterator[Json]:
     yield sentence(evaluation.verdict)
     for chart in _BARS.get(name, ()):
         yield from _bars(chart, evaluation.tables.get(chart.table))
-    tables = {key: fit_views.without_guesses(one) for key, one in evaluation.tables.items()}
+    tables = {key: fit_views.without_guesses(table) for key, table in evaluation.tables.items()}
     for table in tables.values():
         yield from _pareto(table)
         yield from fit_views.fit(table)
@@ -141,7 +142,7 @@ def _bars(chart: Bars, table: m.Table | None) -> Iterator[Json]:
 
 
 def _sums(chart: Bars, rows: list[Record], columns: list[str]) -> dict[str, list[float]]:
-    """By a bar's label. Bars that would share one are numbered."""
+    """The sums of the columns for each bar's label. Bars that would share one are numbered."""
     groups: dict[str, dict[object, list[Record]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         groups[str(row[chart.by])][chart.apart_by and row.get(chart.apart_by)].append(row)
@@ -159,7 +160,7 @@ def _minutes_text(minutes: float) -> str:
 
 
 def _pareto(table: m.Table) -> Iterator[Json]:
-    """For any table that marks its efficient rows: its numeric columns against each other."""
+    """Charts of each pair of numeric columns, for a table that marks its Pareto-efficient rows."""
     mark = next((key for key in _EFFICIENT if key in table.columns), _EFFICIENT[0])
     rows = records(table, mark)
     criteria = [key for key in table.columns[1:] if any(is_number(row.get(key)) for row in rows)]
@@ -167,11 +168,11 @@ def _pareto(table: m.Table) -> Iterator[Json]:
     criteria = varying if len(varying) > 1 else list(dict.fromkeys(varying + criteria))[:2]
     pairs = list(islice(combinations(criteria, 2), 6))
     for pair in pairs:
-        if own := [row for row in rows if all(is_number(row.get(key)) for key in pair)]:
-            names = [str(row[table.columns[0]]) for row in own]
-            places = [[row[key] for key in pair] for row in own]
+        if complete := [row for row in rows if all(is_number(row.get(key)) for key in pair)]:
+            names = [str(row[table.columns[0]]) for row in complete]
+            places = [[row[key] for key in pair] for row in complete]
             titles = heading(pair[0]), heading(pair[1])
-            figure = charts.pareto(names, places, [row[mark] for row in own], titles)
+            figure = charts.pareto(names, places, [row[mark] for row in complete], titles)
             title = " and ".join(words_and_unit(key)[0].lower() for key in pair).capitalize()
             yield diagram(title, figure, half=len(pairs) > 1)
     if len(criteria) == 1:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from railtakt import model as m
 from railtakt_plugins.formats.report.blocks import diagram
 from railtakt_plugins.formats.report.diagrams import charts
-from railtakt_plugins.formats.report.findings import is_number, records
+from railtakt_plugins.formats.report.evaluator_tables import is_number, records
 from railtakt_plugins.formats.report.style import Json, heading, words_and_unit
 
 _CURVE = ("value", "observed_density", "fitted_density")
@@ -22,12 +22,12 @@ _PARAMETERS = {
 
 
 def is_curves(table: m.Table) -> bool:
-    """Whether it holds the points of a chart, which nobody reads as a table."""
+    """Whether a table holds the points of a chart, and so is not shown as a table."""
     return set(_CURVE) <= set(table.columns)
 
 
 def without_guesses(table: m.Table) -> m.Table:
-    """Empties the cells that a row's own `undetermined` names."""
+    """The table with the cells emptied that each row's `undetermined` column names."""
     if "undetermined" not in table.columns:
         return table
     at = table.columns.index("undetermined")
@@ -70,9 +70,9 @@ def _densities(table: m.Table) -> Iterator[Json]:
         name = f"{row['formation']}: {row['family']}"
         curves[str(row["quantity"])][name].append([row[key] for key in _CURVE])
     note = "Shaded: the runs. Lines: the distribution that fits each formation best."
-    for number, (key, own) in enumerate(curves.items()):
+    for number, (key, of_quantity) in enumerate(curves.items()):
         title, words = _worded(key)
-        yield diagram(title, charts.densities(own, words), note * (number == 0), half=True)
+        yield diagram(title, charts.densities(of_quantity, words), note * (number == 0), half=True)
 
 
 def _histograms(table: m.Table) -> Iterator[Json]:

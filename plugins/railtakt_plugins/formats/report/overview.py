@@ -47,7 +47,7 @@ class Pointer(NamedTuple):
 
 
 def verdict(result: m.Result) -> str:
-    """It claims no more than was assessed: trains without tracks cannot be called conflict-free."""
+    """The result in one sentence. Trains without tracks are never called conflict-free."""
     plan = result.plan
     if result.proven:
         return "No timetable exists that meets all the requirements."
@@ -66,7 +66,9 @@ def verdict(result: m.Result) -> str:
     if plan.trains:
         lacking = counted(trackless, "train")
         return f"No fault was found, but {lacking} could not be fully checked on tracks."
-    return next((one.verdict for one in result.evaluations.values()), "There is no timetable.")
+    return next(
+        (evaluation.verdict for evaluation in result.evaluations.values()), "There is no timetable."
+    )
 
 
 def facts(result: m.Result) -> list[str]:
@@ -86,10 +88,10 @@ def facts(result: m.Result) -> list[str]:
 
 def cards(result: m.Result) -> list[Card]:
     known = {
-        one.key: (one, name)
+        indicator.key: (indicator, name)
         for name, evaluation in result.evaluations.items()
-        for one in evaluation.indicators
-        if one.value is not None
+        for indicator in evaluation.indicators
+        if indicator.value is not None
     }
     found = {title: _one_of_six(title, known, result) for title in _SIX}
     if result.plan.trains:
@@ -102,45 +104,50 @@ def cards(result: m.Result) -> list[Card]:
         for key, label in _SOLVER.items()
         if key in result.figures
     ]
-    others = [_card(title_of(name), one, name) for one, name in known.values()]
-    return [*solver, *([card for card in found.values() if card] or others)][:6]
+    remaining = [_card(title_of(name), indicator, name) for indicator, name in known.values()]
+    return [*solver, *([card for card in found.values() if card] or remaining)][:6]
 
 
 def _one_of_six(
     title: str, known: dict[str, tuple[m.Indicator, str]], result: m.Result
 ) -> Card | None:
-    """The usual indicator, unless that is met and another of its evaluator is not."""
+    """The card of one of the six headings. An indicator that fails goes before the usual one."""
     key = next((key for key in _SIX[title][1:] if key in known), None)
     if key is None:
         return None
     usual, evaluator = known[key]
-    own = (usual, *result.evaluations[evaluator].indicators)
-    return _card(title, next((one for one in own if one.met is False), usual), evaluator)
+    indicators = (usual, *result.evaluations[evaluator].indicators)
+    return _card(
+        title,
+        next((indicator for indicator in indicators if indicator.met is False), usual),
+        evaluator,
+    )
 
 
-def _card(title: str, one: m.Indicator, evaluator: str) -> Card:
-    value, unit, norm = figure_text(one.value or 0), one.unit, one.norm
-    if unit == "s" and 120 <= (one.value or 0) < 6 * 3600 and "total" not in one.key:
-        value, unit = duration(one.value or 0), "mm:ss"
+def _card(title: str, indicator: m.Indicator, evaluator: str) -> Card:
+    value, unit, norm = figure_text(indicator.value or 0), indicator.unit, indicator.norm
+    if unit == "s" and 120 <= (indicator.value or 0) < 6 * 3600 and "total" not in indicator.key:
+        value, unit = duration(indicator.value or 0), "mm:ss"
         words, _, bound = (norm or "").rpartition(" ")
         norm = f"{words} {duration(float(bound))}" if bound.isdecimal() else norm and f"{norm} s"
-    return Card(title, one.label, value, unit, norm, one.met, title_of(evaluator))
+    return Card(title, indicator.label, value, unit, norm, indicator.met, title_of(evaluator))
 
 
 def pointers(result: m.Result) -> Iterator[Pointer]:
-    """The most pressing first."""
+    """What the planner should look at, the most pressing first."""
     plan = result.plan
     yield from map(Pointer, result.causes[:FIRST_CAUSES])
     if more := len(result.causes[FIRST_CAUSES:]):
         yield Pointer(f"The run lists {counted(more, 'more cause')}.", "run")
     for remedy in result.remedies:
         yield Pointer(f"This gives a timetable: {remedy.text}", "run")
-    if overlaps := [one for one in plan.conflicts if one.first_claim >= 0]:
-        one = max(overlaps, key=lambda one: one.overlap)
-        text = f"The longest overlap is {one.overlap:.1f} s, of {one.first} and {one.second}."
-        yield Pointer(text, "trains", one.second)
+    if overlaps := [conflict for conflict in plan.conflicts if conflict.first_claim >= 0]:
+        longest = max(overlaps, key=lambda conflict: conflict.overlap)
+        trains = f"{longest.first} and {longest.second}"
+        text = f"The longest overlap is {longest.overlap:.1f} s, of {trains}."
+        yield Pointer(text, "trains", longest.second)
     for name, evaluation in result.evaluations.items():
-        if any(one.met is False for one in evaluation.indicators):
+        if any(indicator.met is False for indicator in evaluation.indicators):
             yield Pointer(evaluation.verdict, "findings", title_of(name))
     if plan.occupations:
         area = max(plan.occupations, key=lambda area: area.percent - area.limit)

@@ -15,18 +15,22 @@ from pydantic_core import to_json
 from railtakt.hookspecs import Context
 from railtakt.model import Result
 from railtakt_plugins.formats.report import overview
-from railtakt_plugins.formats.report.blocks import Section
+from railtakt_plugins.formats.report.blocks import PageSection
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section, title_of
 from railtakt_plugins.formats.report.plan_views import plan_sections
 from railtakt_plugins.formats.report.plotly_script import plotly_script
 from railtakt_plugins.formats.report.run_views import run_sections
 from railtakt_plugins.formats.report.style import Json
-from railtakt_plugins.formats.report.timetable import Timetable
+from railtakt_plugins.formats.report.timetable import ReportTimetable
 
 
 def render(result: Result, context: Context) -> str:
     packs: dict[bytes, int] = {}
-    sections = [one for one in (_packed(own, packs) for own in _sections(result, context)) if one]
+    sections = [
+        packed
+        for packed in (_packed(section, packs) for section in _sections(result, context))
+        if packed
+    ]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(_asset("report.html.j2")).render(
         verdict=overview.verdict(result),
@@ -34,7 +38,9 @@ def render(result: Result, context: Context) -> str:
         facts=overview.facts(result),
         cards=overview.cards(result),
         pointers=list(overview.pointers(result)),
-        verdicts={title_of(name): one.verdict for name, one in result.evaluations.items()},
+        verdicts={
+            title_of(name): evaluation.verdict for name, evaluation in result.evaluations.items()
+        },
         sections=sections,
         packs=[base64.b64encode(pack).decode() for pack in packs],
         style=_asset("report.css"),
@@ -43,13 +49,13 @@ def render(result: Result, context: Context) -> str:
     )
 
 
-def _sections(result: Result, context: Context) -> Iterator[Section]:
-    yield from plan_sections(Timetable(result), context)
+def _sections(result: Result, context: Context) -> Iterator[PageSection]:
+    yield from plan_sections(ReportTimetable(result), context)
     yield evaluation_section(result)
     yield from run_sections(result)
 
 
-def _packed(section: Section, packs: dict[bytes, int]) -> Json | None:
+def _packed(section: PageSection, packs: dict[bytes, int]) -> Json | None:
     """The section with a number in place of each block. Equal blocks are kept once."""
 
     def number(block: Json) -> int:
@@ -57,7 +63,11 @@ def _packed(section: Section, packs: dict[bytes, int]) -> Json | None:
         return packs.setdefault(pack, len(packs))
 
     views = [
-        {"label": view.label, "group": view.group, "blocks": [number(one) for one in view.blocks]}
+        {
+            "label": view.label,
+            "group": view.group,
+            "blocks": [number(block) for block in view.blocks],
+        }
         for view in section.views
     ]
     shared = number(section.shared) if section.shared else None

@@ -12,7 +12,8 @@ _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
 def schematic(count: int, edges: IntArray) -> FloatArray:
-    """Places at which distances follow the number of legs between points: stress majorisation."""
+    """Places for the points, as far apart as the number of legs between them (stress
+    majorisation)."""
     hops = np.full((count, count), np.inf, dtype=np.float32)
     hops[edges[:, 0], edges[:, 1]] = hops[edges[:, 1], edges[:, 0]] = 1
     np.fill_diagonal(hops, 0)
@@ -33,7 +34,7 @@ def schematic(count: int, edges: IntArray) -> FloatArray:
 
 
 def fitted(places: FloatArray, stretch: bool) -> FloatArray:
-    """Centred in the map; `stretch` lets the two directions scale differently, within reason."""
+    """The places scaled and centred to fill the map. `stretch` allows some distortion."""
     scale = np.array([WIDTH, HEIGHT]) / np.maximum(np.ptp(places, axis=0), 1e-9)
     scale = np.minimum(scale, scale.min() * (2 if stretch else 1))
     return np.asarray((places - (places.max(axis=0) + places.min(axis=0)) / 2) * scale)

@@ -6,34 +6,34 @@ from railtakt import model as m
 from railtakt.hookspecs import Context
 from railtakt.model.naming import listing
 from railtakt.toolkit.reporting.wording import peak_words
-from railtakt_plugins.formats.report import findings
-from railtakt_plugins.formats.report.blocks import Section, View, diagram, sentence, tabulated
+from railtakt_plugins.formats.report import evaluator_tables
+from railtakt_plugins.formats.report.blocks import PageSection, View, diagram, sentence, tabulated
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams import capacity, network_map, stairways, station
-from railtakt_plugins.formats.report.diagrams.compression import Compression
+from railtakt_plugins.formats.report.diagrams.compression import CompressionDiagram
 from railtakt_plugins.formats.report.diagrams.speeds import coasts, speeds
 from railtakt_plugins.formats.report.diagrams.time_distance import time_distance
 from railtakt_plugins.formats.report.possessions import works_of
 from railtakt_plugins.formats.report.style import Json, clock, duration
-from railtakt_plugins.formats.report.timetable import Journey, Timetable
+from railtakt_plugins.formats.report.timetable import Journey, ReportTimetable
 
 _PATTERN_NOTE = "The pattern repeats after the occupation time: what lies below fits in at the top."
 _PEAK_NOTE = "The trains that enter within the peak. Its figure also counts those before and after."
 
 
-def plan_sections(timetable: Timetable, context: Context) -> Iterator[Section]:
+def plan_sections(timetable: ReportTimetable, context: Context) -> Iterator[PageSection]:
     if not timetable.journeys:
         return
     claims = stairways.shared_claims(timetable) if timetable.plan.trajectories else None
-    yield Section("corridors", "Time–distance", _corridors(timetable), "Corridor")
-    yield Section("trains", "Trains", _trains(timetable, context), "Train", claims)
-    yield Section("stations", "Stations", _stations(timetable), "Station")
-    yield Section("occupation", "Occupation", _occupation(timetable), "Area")
-    yield Section("map", "Map", _maps(timetable), "Colour by")
+    yield PageSection("corridors", "Time–distance", _corridors(timetable), "Corridor")
+    yield PageSection("trains", "Trains", _trains(timetable, context), "Train", claims)
+    yield PageSection("stations", "Stations", _stations(timetable), "Station")
+    yield PageSection("occupation", "Occupation", _occupation(timetable), "Area")
+    yield PageSection("map", "Map", _maps(timetable), "Colour by")
 
 
-def _corridors(timetable: Timetable) -> Iterator[View]:
-    works, bands = works_of(timetable.result.scenario), findings.bands(timetable)
+def _corridors(timetable: ReportTimetable) -> Iterator[View]:
+    works, bands = works_of(timetable.result.scenario), evaluator_tables.bands(timetable)
     note = "Drag to zoom, double-click to zoom out, and click a path to open its train."
     if bands:
         note += " Click a band in the legend to show or hide it."
@@ -44,7 +44,7 @@ def _corridors(timetable: Timetable) -> Iterator[View]:
         yield View(corridor.name, [diagram("", figure, note)])
 
 
-def _trains(timetable: Timetable, context: Context) -> Iterator[View]:
+def _trains(timetable: ReportTimetable, context: Context) -> Iterator[View]:
     drawn: dict[Hashable, Json] = {}
     note = "Each box is the time for which a train holds one track section of this route."
     for journey in timetable.journeys.values():
@@ -78,7 +78,7 @@ def _cruising(journey: Journey, trajectory: m.Trajectory, context: Context) -> m
     return cruising
 
 
-def _calls(timetable: Timetable, journey: Journey) -> m.Table:
+def _calls(timetable: ReportTimetable, journey: Journey) -> m.Table:
     last = len(journey.points) - 1
     rows = tuple(
         (
@@ -96,7 +96,7 @@ def _calls(timetable: Timetable, journey: Journey) -> m.Table:
     return m.Table(title="Calls", columns=columns, rows=rows)
 
 
-def _stations(timetable: Timetable) -> Iterator[View]:
+def _stations(timetable: ReportTimetable) -> Iterator[View]:
     by_point = station.stays_by_point(timetable)
     busiest = max(
         by_point, key=lambda point: (len(by_point[point]), timetable.importance[point]), default=""
@@ -112,13 +112,13 @@ def _stations(timetable: Timetable) -> Iterator[View]:
         yield View(timetable.name(point), blocks)
 
 
-def _occupation(timetable: Timetable) -> Iterator[View]:
+def _occupation(timetable: ReportTimetable) -> Iterator[View]:
     areas = sorted(timetable.plan.occupations, key=lambda area: -area.percent)
     if not areas:
         return
     cut = f"The {capacity.MOST_AREAS} busiest of {len(areas)}." * (len(areas) > capacity.MOST_AREAS)
     yield View("All", [diagram("Occupation against the limits", capacity.occupation(areas), cut)])
-    compression = Compression(timetable)
+    compression = CompressionDiagram(timetable)
     for area in sorted(areas, key=lambda area: area.kind):
         words = (
             f"Pushed together, the trains need {duration(area.seconds)} min, which is "
@@ -133,12 +133,12 @@ def _occupation(timetable: Timetable) -> Iterator[View]:
         yield View(area.name, blocks, f"{area.kind.capitalize()}s")
 
 
-def _maps(timetable: Timetable) -> Iterator[View]:
+def _maps(timetable: ReportTimetable) -> Iterator[View]:
     drawing = network_map.NetworkMap(timetable)
     if not drawing.drawable:
         return
     colourings = [network_map.by_occupation(timetable)] if timetable.plan.occupations else []
-    colourings += [*findings.colourings(timetable), network_map.by_trains(timetable)]
-    circuit = findings.critical_circuit(timetable)
+    colourings += [*evaluator_tables.colourings(timetable), network_map.by_trains(timetable)]
+    circuit = evaluator_tables.critical_circuit(timetable)
     for colouring in colourings:
         yield View(colouring.title, [diagram("", drawing.figure(colouring, circuit))])

@@ -22,7 +22,7 @@ _KIND = re.compile(r'moduleType:"trace",name:"(\w+)"')
 
 
 def plotly_script() -> str:
-    """It is found without the time that importing the package takes."""
+    """The trimmed script, read from plotly's folder without the time that importing it takes."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("plotly is not installed")
@@ -31,7 +31,7 @@ def plotly_script() -> str:
 
 
 def trimmed(bundle: str) -> str:
-    """The whole bundle if it is not laid out as expected, which only opens more slowly."""
+    """The bundle with only scatter and bar charts, or all of it if its layout is unexpected."""
     if not (index := _INDEX.search(bundle, len(bundle) - _INDEX_WITHIN)):
         return bundle
     only_passes_on = rf'(?:"use strict";)?{_NAME}\.exports={_NAME}\(\)\}}\);'

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from railtakt import model as m
 from railtakt.model.naming import matches
-from railtakt_plugins.formats.report.corridors import Corridor
+from railtakt_plugins.formats.report.corridors import DiagramCorridor
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -23,9 +23,9 @@ class Works(NamedTuple):
     distances: tuple[dict[str, float], dict[str, float]]
     """From each of its two ends, the metres along the tracks to every point."""
 
-    def along(self, corridor: Corridor) -> tuple[float, float] | None:
-        """Its extent on the corridor, or None if it is on another line."""
-        ends = [at for own in self.distances if (at := _place(own, corridor)) is not None]
+    def along(self, corridor: DiagramCorridor) -> tuple[float, float] | None:
+        """The extent of the works on the corridor, or None if they are on another line."""
+        ends = [at for from_end in self.distances if (at := _place(from_end, corridor)) is not None]
         return (min(ends), max(ends)) if len(ends) == 2 else None
 
 
@@ -70,7 +70,7 @@ def _track_graph(infrastructure: m.Infrastructure, spots: list[Spot]) -> "nx.Gra
     graph.add_nodes_from([*spots, *(spot for _, spot in _places(infrastructure))])
     for link in (
         *infrastructure.joints,
-        *(x for one in infrastructure.switches for x in one.links),
+        *(x for switch in infrastructure.switches for x in switch.links),
     ):
         graph.add_edge(*((port.track, port.position) for port in (link.one, link.other)), weight=0)
     cuts = defaultdict(list)
@@ -82,13 +82,13 @@ def _track_graph(infrastructure: m.Infrastructure, spots: list[Spot]) -> "nx.Gra
     return graph
 
 
-def _place(distances: dict[str, float], corridor: Corridor) -> float | None:
-    """On the leg to whose two ends the detour is least, if that is within a station's reach."""
+def _place(distances: dict[str, float], corridor: DiagramCorridor) -> float | None:
+    """Where on the corridor a spot with these distances to its points lies, if near enough."""
     stops = zip(corridor.points, corridor.at.tolist(), strict=True)
     candidates = []
-    for (one, start), (other, end) in pairwise(stops):
-        if corridor.measured and one in distances and other in distances:
-            behind, ahead = distances[one], distances[other]
+    for (before, start), (after, end) in pairwise(stops):
+        if corridor.measured and before in distances and after in distances:
+            behind, ahead = distances[before], distances[after]
             share = min(max(0.5 + (behind - ahead) / 2000 / (end - start), 0), 1)
             candidates.append(
                 (behind + ahead - 1000 * (end - start), start + share * (end - start))

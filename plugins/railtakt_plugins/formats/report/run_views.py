@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railtakt import model as m
-from railtakt_plugins.formats.report.blocks import Section, View, diagram, items, tabulated
+from railtakt_plugins.formats.report.blocks import PageSection, View, diagram, items, tabulated
 from railtakt_plugins.formats.report.diagrams import charts
 from railtakt_plugins.formats.report.style import Json, heading
 
@@ -16,12 +16,12 @@ _COURSES = {
 }
 
 
-def run_sections(result: m.Result) -> Iterator[Section]:
+def run_sections(result: m.Result) -> Iterator[PageSection]:
     for name, title, blocks in (
         ("schedule", "Schedule", [] if result.plan.trajectories else list(_schedule(result.plan))),
         ("run", "Run", list(_run(result))),
     ):
-        yield Section(name, title, [View(title, blocks)] if blocks else [])
+        yield PageSection(name, title, [View(title, blocks)] if blocks else [])
 
 
 def _schedule(plan: m.Plan) -> Iterator[Json]:
@@ -37,9 +37,13 @@ def _schedule(plan: m.Plan) -> Iterator[Json]:
     figure = charts.histogram(times, "Time in the period (min)", "Events")
     yield diagram("Events over the period", figure, half=True)
     for kind in np.unique(rows.kind[holds]).tolist():
-        own = holds & (rows.kind == kind)
-        figures = (slack[own] == 0).sum(), minutes[own].mean(), (rows.weight * slack)[own].sum()
-        kinds.append((m.ActivityKind(kind).name.lower(), int(own.sum()), *map(float, figures)))
+        of_kind = holds & (rows.kind == kind)
+        figures = (
+            (slack[of_kind] == 0).sum(),
+            minutes[of_kind].mean(),
+            (rows.weight * slack)[of_kind].sum(),
+        )
+        kinds.append((m.ActivityKind(kind).name.lower(), int(of_kind.sum()), *map(float, figures)))
     columns = ("kind", "activities", "without_slack", "mean_slack_min", "weighted_slack")
     yield tabulated(m.Table(title="Activities", columns=columns, rows=tuple(kinds)))
 
@@ -73,13 +77,13 @@ def _run(result: m.Result) -> Iterator[Json]:
 
 def _rounds(rounds: tuple[m.Round, ...]) -> Iterator[Json]:
     for field, title in _COURSES.items():
-        values = [getattr(one, field) for one in rounds]
+        values = [getattr(round_, field) for round_ in rounds]
         if sum(value is not None for value in values) > 1:
             yield diagram(f"{title} by round", charts.course(values, title), half=True)
     if rounds:
         columns = ("round", "action", "weighted_slack", "conflicts", "highest_occupation_percent")
         rows = tuple(
-            (number, one.action, one.cost, one.conflicts, one.max_occupation)
-            for number, one in enumerate(rounds, 1)
+            (number, round_.action, round_.cost, round_.conflicts, round_.max_occupation)
+            for number, round_ in enumerate(rounds, 1)
         )
         yield tabulated(m.Table(title="Rounds of the loop", columns=columns, rows=rows))

@@ -17,7 +17,7 @@ LINE_COLOURS = (
 """After Paul Tol's muted scheme, which colour-blind readers can tell apart."""
 DASHES = ("solid", "dash", "dot", "dashdot")
 HEAT = ((0.0, "#f6e27f"), (0.35, "#6cb7a4"), (0.7, "#2f6ba3"), (1.0, "#2a1a5e"))
-"""It darkens steadily, so it also reads in grey."""
+"""A colour scale that darkens steadily, so it also reads in grey."""
 
 DAY_ZERO = "2000-01-01"
 """Time axes are date axes on this day, so that their ticks follow the zoom."""
@@ -27,12 +27,12 @@ _ABBREVIATIONS = {"cui": "CUI", "uic406": "UIC 406"}
 
 
 def safe(text: object) -> str:
-    """plotly reads labels as markup; this makes a name show as it is."""
+    """The text escaped, since plotly reads labels as markup."""
     return html.escape(str(text), quote=False)
 
 
 def short(text: object, most: int = 32) -> str:
-    """A safe label that leaves room for the diagram."""
+    """A label that is escaped, and cut short to leave room for the diagram."""
     whole = str(text)
     return safe(whole if len(whole) <= most else f"{whole[: most - 1]}…")
 
@@ -52,26 +52,26 @@ def numbers(values: ArrayLike, decimals: int = 3) -> list[float | None]:
 
 
 def clock(seconds: float) -> str:
-    """hh:mm:ss; the hours run on past midnight."""
+    """Seconds as hh:mm:ss. The hours run on past midnight."""
     sign, whole = _whole_seconds(seconds)
     hours, rest = divmod(whole, 3600)
     return f"{sign}{hours:02}:{rest // 60:02}:{rest % 60:02}"
 
 
 def duration(seconds: float) -> str:
-    """mm:ss; the minutes run on past the hour."""
+    """Seconds as mm:ss. The minutes run on past the hour."""
     sign, whole = _whole_seconds(seconds)
     return f"{sign}{whole // 60:02}:{whole % 60:02}"
 
 
 def _whole_seconds(seconds: float) -> tuple[str, int]:
-    """Halves round up, as in the tables, which the page's script fills."""
+    """The sign and the whole seconds. Halves round up, as in the tables that the script fills."""
     whole = int(abs(seconds) + 0.5)
     return "-" if seconds < 0 and whole else "", whole
 
 
 def figure_text(value: float) -> str:
-    """The nudge makes halves round up."""
+    """A number with about three or four digits. Halves round up."""
     size = abs(value)
     if 0 < size < 1:
         return f"{value:.3g}"
@@ -79,7 +79,7 @@ def figure_text(value: float) -> str:
 
 
 def words_and_unit(column: str) -> tuple[str, str]:
-    """`mean_delay_s` gives "Mean delay" and "s"."""
+    """A column's name as words and a unit: `mean_delay_s` gives "Mean delay" and "s"."""
     stem, _, last = column.rpartition("_")
     words, unit = (stem, _UNITS[last]) if stem and last in _UNITS else (column, "")
     words = " ".join(_ABBREVIATIONS.get(word, word) for word in words.split("_"))
@@ -97,7 +97,7 @@ def axis(title: str = "", **rest: Any) -> Json:
 
 
 def named_axis(at: ArrayLike, names: list[str], title: str = "", **rest: Any) -> Json:
-    """Ticks at given places. Unlike a category axis it keeps equal and numeric names apart."""
+    """An axis with names at given places. Unlike a category axis, it keeps equal names apart."""
     return axis(title, tickvals=numbers(at), ticktext=[short(name, 40) for name in names], **rest)
 
 
@@ -106,8 +106,8 @@ def time_axis(start: float, end: float, **rest: Any) -> Json:
         {"dtickrange": [None, 59_000], "value": "%H:%M:%S"},
         {"dtickrange": [59_000, None], "value": "%H:%M"},
     ]
-    own = {"type": "date", "range": instants([start, end]), "hoverformat": "%H:%M:%S"}
-    return axis("Time (hh:mm)", **own, tickformatstops=formats, nticks=14, **rest)
+    as_dates = {"type": "date", "range": instants([start, end]), "hoverformat": "%H:%M:%S"}
+    return axis("Time (hh:mm)", **as_dates, tickformatstops=formats, nticks=14, **rest)
 
 
 def figure(traces: list[Json], height: float, **layout: Any) -> Json:

@@ -16,7 +16,7 @@ from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.timetable.calls import point_names, visits_of
 from railtakt_plugins.formats.report.style import DASHES, LINE_COLOURS, Json
 
-Leg = frozenset[str]
+PointPair = frozenset[str]
 """Two points that follow each other on some train's way."""
 FIRST_VIEW_S = 2 * 3600
 """How much of a long timetable a diagram shows before the reader pans or zooms."""
@@ -24,7 +24,7 @@ FIRST_VIEW_S = 2 * 3600
 
 @dataclass(frozen=True)
 class Journey:
-    """One entry for each point at which the train has a time."""
+    """A train as the diagrams draw it, with an entry for each point at which it has a time."""
 
     id: str
     line: str
@@ -34,11 +34,11 @@ class Journey:
     stops: tuple[bool, ...]
     tracks: tuple[str | None, ...]
     position: m.FloatArray
-    """NaN where it is not known."""
+    """Metres along the train's route, or NaN where that is not known."""
     trajectory: m.Trajectory | None = None
 
     def claim_at(self, call: int) -> int | None:
-        """Its claim on the section that its middle stands on, or that its head passes."""
+        """The row of the claim on the section where the train stands or passes at a call."""
         if not self.trajectory:
             return None
         claims, length = self.trajectory.stairway, self.trajectory.run.itinerary.formation.length
@@ -47,7 +47,7 @@ class Journey:
         return int(rows[0]) if len(rows) else None
 
 
-class Timetable:
+class ReportTimetable:
     def __init__(self, result: m.Result) -> None:
         self.result = result
         self.plan = plan = result.plan
@@ -55,8 +55,10 @@ class Timetable:
         self._names = point_names(plan, result.scenario)
         trains = plan.trains or tuple(_scheduled_trains(result))
         known = plan.trajectories
-        self.driven = {one.id: _driven(one, known[one.id]) for one in trains if one.id in known}
-        """Less than the whole journey for a train that leaves the tracks which are known."""
+        self.driven = {
+            train.id: _driven(train, known[train.id]) for train in trains if train.id in known
+        }
+        """The part of each train's journey that is on known tracks."""
         found = (
             (None if is_on_tracks(train, plan) else _stated(train)) or self.driven.get(train.id)
             for train in trains
@@ -93,7 +95,11 @@ class Timetable:
     @cached_property
     def is_long(self) -> bool:
         """Whether it is too long to be read in one diagram."""
-        times = [t for one in self.journeys.values() for t in (one.departure[0], one.arrival[-1])]
+        times = [
+            t
+            for journey in self.journeys.values()
+            for t in (journey.departure[0], journey.arrival[-1])
+        ]
         return bool((self.period or max(times) - min(times)) > 1.5 * FIRST_VIEW_S)
 
     @cached_property
@@ -102,7 +108,7 @@ class Timetable:
 
     @cached_property
     def conflicts(self) -> dict[str, list[m.Conflict]]:
-        """By train, where both trains have blocking times."""
+        """Each train's conflicts, where both trains have blocking times."""
         found: dict[str, list[m.Conflict]] = {}
         for conflict in self.plan.conflicts:
             trains = {conflict.first, conflict.second}
@@ -114,40 +120,46 @@ class Timetable:
     def importance(self) -> Counter[str]:
         """For each point: how much a label matters, by the trains that stop, begin and end."""
         counts: Counter[str] = Counter()
-        for one in self.journeys.values():
+        for journey in self.journeys.values():
             counts.update(
-                point for point, stops in zip(one.points, one.stops, strict=True) if stops
+                point for point, stops in zip(journey.points, journey.stops, strict=True) if stops
             )
-            counts.update((one.points[0], one.points[-1]) * 3)
+            counts.update((journey.points[0], journey.points[-1]) * 3)
         return counts
 
     @cached_property
-    def lengths(self) -> dict[Leg, float]:
+    def lengths(self) -> dict[PointPair, float]:
         """Metres for each leg, or NaN if no train on it has positions."""
-        found: dict[Leg, list[float]] = {}
-        for one in self.journeys.values():
-            for ends, metres in zip(pairwise(one.points), np.diff(one.position), strict=True):
+        found: dict[PointPair, list[float]] = {}
+        for journey in self.journeys.values():
+            for ends, metres in zip(
+                pairwise(journey.points), np.diff(journey.position), strict=True
+            ):
                 found.setdefault(frozenset(ends), []).extend([float(metres)] * int(metres > 0))
-        return {leg: median(own) if own else np.nan for leg, own in found.items() if len(leg) == 2}
+        return {
+            leg: median(measured) if measured else np.nan
+            for leg, measured in found.items()
+            if len(leg) == 2
+        }
 
     @cached_property
-    def running_times(self) -> dict[Leg, float]:
+    def running_times(self) -> dict[PointPair, float]:
         """The median seconds for each leg, which stand in for lengths that are not known."""
-        found: dict[Leg, list[float]] = {}
-        for one in self.journeys.values():
-            seconds = (one.arrival[1:] - one.departure[:-1]).tolist()
-            for ends, own in zip(pairwise(one.points), seconds, strict=True):
-                found.setdefault(frozenset(ends), []).append(max(own, 10.0))
-        return {leg: median(own) for leg, own in found.items()}
+        found: dict[PointPair, list[float]] = {}
+        for journey in self.journeys.values():
+            seconds = (journey.arrival[1:] - journey.departure[:-1]).tolist()
+            for ends, running in zip(pairwise(journey.points), seconds, strict=True):
+                found.setdefault(frozenset(ends), []).append(max(running, 10.0))
+        return {leg: median(times) for leg, times in found.items()}
 
 
 def is_on_tracks(train: m.Train, plan: m.Plan) -> bool:
-    """Whether it has blocking times from its first call to its last."""
+    """Whether a train has blocking times from its first call to its last."""
     return visits_of(train, plan.trajectories.get(train.id)).keys() >= {0, len(train.calls) - 1}
 
 
 def _driven(train: m.Train, trajectory: m.Trajectory) -> Journey:
-    """The part that is on tracks. The timetable's times hold even if the train cannot keep them."""
+    """The part of a train's journey that is on tracks, at the timetable's times."""
     visits, profile = trajectory.run.path.visits, trajectory.profile
     position = np.array([visit.position for visit in visits])
     points, stops, tracks = zip(*((v.point, v.stops, v.track) for v in visits), strict=True)
@@ -180,7 +192,7 @@ def _scheduled_trains(result: m.Result) -> Iterator[m.Train]:
         return
     graph, seen = PlanGraphs(result.plan, result.scenario).journeys, Counter[str]()
     for arcs in graph.journeys:
-        events = [graph.events[one] for one in (graph.tail[arcs[0]], *graph.head[arcs])]
+        events = [graph.events[event] for event in (graph.tail[arcs[0]], *graph.head[arcs])]
         times = graph.time[graph.tail[arcs[0]]] + np.cumsum([0, *graph.duration[arcs]])
         calls: list[m.Call] = []
         for event, time in zip(events, times.tolist(), strict=True):

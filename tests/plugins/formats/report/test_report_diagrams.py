@@ -10,12 +10,12 @@ import railtakt
 from railtakt import model as m
 from railtakt.examples import write_example
 from railtakt.pipeline.output.result_folder import write_folder
-from railtakt_plugins.formats.report import figures, findings, overview, placement
+from railtakt_plugins.formats.report import evaluator_tables, figures, overview, placement
 from railtakt_plugins.formats.report.corridors import corridors_of
-from railtakt_plugins.formats.report.diagrams.compression import Compression
+from railtakt_plugins.formats.report.diagrams.compression import CompressionDiagram
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section
 from railtakt_plugins.formats.report.plotly_script import plotly_script, trimmed
-from railtakt_plugins.formats.report.timetable import Timetable
+from railtakt_plugins.formats.report.timetable import ReportTimetable
 from result_cases import macro_result, small_result, writing
 
 
@@ -113,7 +113,7 @@ def test_a_schedules_windows_are_drawn_after_the_path():
 def test_compressed_trains_follow_each_other_by_their_headway(departures, period):
     result = examined(small_result(period=period, departures=sorted(departures)))
     area = next(area for area in result.plan.occupations if area.kind == "corridor")
-    claims, start = Compression(Timetable(result)).pushed(area)
+    claims, start = CompressionDiagram(ReportTimetable(result)).pushed(area)
     first = np.sort(start[claims.resource == claims.resources.index("s0")])
     assert first == pytest.approx(77 * np.arange(len(departures)))
 
@@ -122,7 +122,7 @@ def test_compressed_trains_follow_each_other_by_their_headway(departures, period
 def test_a_peak_shows_only_its_own_trains(period, peak):
     result = examined(small_result(period=period, departures=(100, 500, 900, 1100)))
     area = next(area for area in result.plan.occupations if area.kind == "corridor")
-    claims, start = Compression(Timetable(result)).pushed(area.replace(peak=peak))
+    claims, start = CompressionDiagram(ReportTimetable(result)).pushed(area.replace(peak=peak))
     first = claims.resource == claims.resources.index("s0")
     order = [claims.trains[train] for train in claims.train[first][np.argsort(start[first])]]
     assert order == (["R1 3", "R1 4", "R1 1"] if period else ["R1 2", "R1 3"])
@@ -131,7 +131,7 @@ def test_a_peak_shows_only_its_own_trains(period, peak):
 
 @given(st.lists(st.text("ABCDEFG", min_size=2, max_size=8), min_size=1, max_size=12))
 def test_every_leg_is_drawn_on_some_corridor(routes):
-    timetable = Timetable(without_tracks(*routes))
+    timetable = ReportTimetable(without_tracks(*routes))
     corridors = corridors_of(timetable)
     assert len({one.name for one in corridors}) == len(corridors)
     for journey in timetable.journeys.values():
@@ -215,9 +215,9 @@ def test_the_built_in_evaluators_tables_and_keys_are_the_ones_that_the_report_dr
         ),
         *("Knock-on delay by line", "Energy by driving", "Utilisation by section"),
     }
-    timetable = Timetable(result)
-    assert len(list(findings.colourings(timetable))) == 2
-    assert findings.bands(timetable) and findings.critical_circuit(timetable)
+    timetable = ReportTimetable(result)
+    assert len(list(evaluator_tables.colourings(timetable))) == 2
+    assert evaluator_tables.bands(timetable) and evaluator_tables.critical_circuit(timetable)
 
 
 def charts_of(columns, *rows):

@@ -10,7 +10,7 @@ MOST_AREAS = 40
 
 
 def occupation(areas: Sequence[Occupation]) -> Json:
-    """The busiest areas first."""
+    """A bar for each area's occupation, with its limit marked, the busiest first."""
     areas = sorted(areas, key=lambda area: -area.percent)[:MOST_AREAS]
     colours = {"Corridor": style.BLUE, "Station": style.SKY, "Over its limit": style.ALARM}
     groups = ["Over its limit" if area.exceeded else area.kind.capitalize() for area in areas]

@@ -13,7 +13,7 @@ _COLOURS = (style.BLUE, style.AMBER, style.GREY, style.SKY)
 _ABOVE = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 Series = Mapping[str, Sequence[float | None]]
 Titles = tuple[str, str]
-"""Of the horizontal and the vertical axis."""
+"""The titles of the horizontal and the vertical axis."""
 
 
 def bars(
@@ -22,7 +22,7 @@ def bars(
     title: str,
     words: Callable[[float], str] = style.figure_text,
 ) -> Json:
-    """Lying bars, one group for each label."""
+    """A chart of horizontal bars, with one group for each label."""
     traces = [
         {
             "type": "bar",
@@ -53,7 +53,7 @@ def bars(
 
 
 def course(values: Sequence[float | None], title: str) -> Json:
-    """A value over the rounds of the loop."""
+    """A line chart of a value over the rounds of the loop."""
     trace = {
         "type": "scatter",
         "mode": "lines+markers",
@@ -80,7 +80,8 @@ def histogram(values: Sequence[float], title: str, counted: str) -> Json:
 
 
 def densities(curves: Mapping[str, Sequence[Sequence[float | None]]], title: str) -> Json:
-    """Each curve's points are a value, the height of a histogram there, and a fitted density."""
+    """A chart of distributions. A curve's points are a value, its observed and its fitted
+    density."""
     traces: list[Json] = []
     for number, (name, points) in enumerate(curves.items()):
         x, observed, fitted = map(list, zip(*points, strict=True))
@@ -107,7 +108,7 @@ def scatter(
     titles: Titles,
     level: bool = False,
 ) -> Json:
-    """Points beside the line that they should lie on: the diagonal, or with `level` zero."""
+    """A scatter chart with the line that the points should lie on: the diagonal, or else zero."""
     rows = range(0, len(x), len(x) // MOST_POINTS + 1)
     ends = [min(x), max(x)]
     ideal = {"x": ends, "y": [0, 0] if level else ends, "line": {"color": style.INK, "width": 1}}
@@ -131,15 +132,16 @@ def pareto(
     efficient: Sequence[bool],
     titles: Titles,
 ) -> Json:
-    """Alternatives by two criteria. Those at one place share a marker, and crowded ones a hover."""
+    """A chart of alternatives by two criteria. Where they crowd, names show only on hovering."""
     at = np.array(places, dtype=float)
     share = (at - at.min(axis=0)) / np.maximum(np.ptp(at, axis=0), 1e-12)
     labelled: list[int] = []
     for row in sorted(range(len(at)), key=lambda row: not efficient[row]):
-        if all((np.abs(share[row] - share[other]) > (0.2, 0.07)).any() for other in labelled):
+        if all((np.abs(share[row] - share[placed]) > (0.2, 0.07)).any() for placed in labelled):
             labelled.append(row)
     together = [
-        ", ".join(safe(n) for n, p in zip(names, at, strict=True) if (p == own).all()) for own in at
+        ", ".join(safe(n) for n, p in zip(names, at, strict=True) if (p == place).all())
+        for place in at
     ]
     kinds = (
         ("Pareto-efficient", True, style.BLUE, "diamond"),
@@ -162,7 +164,11 @@ def pareto(
             "marker": {"color": colour, "symbol": symbol, "size": 12},
         }
         for name, wanted, colour, symbol in kinds
-        if (rows := [row for row, own in enumerate(efficient) if bool(own) == wanted])
+        if (
+            rows := [
+                row for row, is_efficient in enumerate(efficient) if bool(is_efficient) == wanted
+            ]
+        )
     ]
     across, up = (style.axis(safe(title)) for title in titles)
     return style.figure(traces, 400, xaxis=across, yaxis=up, showlegend=True, legend=_ABOVE)

@@ -10,17 +10,17 @@ from railtakt.toolkit.conflicts.claims import Claims, buffers, joined, openings,
 from railtakt_plugins._shared.line_claims import line_claims
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.style import Json, numbers, safe, short
-from railtakt_plugins.formats.report.timetable import Timetable
+from railtakt_plugins.formats.report.timetable import ReportTimetable
 
 MOST_BARS = 3000
-"""Of one diagram; more would be thinner than a pixel."""
+"""The most bars in one diagram. More would be thinner than a pixel."""
 _MOST_LABELS = 40
 
 
-class Compression:
+class CompressionDiagram:
     """Pushes the trains of an area together until they repeat after its occupation time."""
 
-    def __init__(self, timetable: Timetable) -> None:
+    def __init__(self, timetable: ReportTimetable) -> None:
         self._timetable = timetable
         self._claims = {
             "station": joined(timetable.claims),
@@ -91,10 +91,11 @@ class Compression:
         )
 
     def _claims_in(self, area: Occupation) -> Claims:
-        """By train and time. For a peak, those of the trains that enter the area within it."""
-        own = [self._numbers[name] for name in area.resources if name in self._numbers]
+        """An area's claims by train and time. For a peak, only those of trains that enter within
+        it."""
+        resources = [self._numbers[name] for name in area.resources if name in self._numbers]
         claims = self._claims[area.kind]
-        claims = claims.take(np.flatnonzero(np.isin(claims.resource, own)))
+        claims = claims.take(np.flatnonzero(np.isin(claims.resource, resources)))
         claims = claims.take(np.lexsort((claims.start, claims.train)))
         if not (area.peak and len(claims)):
             return claims
@@ -105,12 +106,16 @@ class Compression:
         return claims.take(np.flatnonzero((start <= entry - laps) & (entry - laps < end)))
 
     def _sections_axis(self, column: dict[int, int]) -> Json:
-        labels = {at: self._places[one] for one, at in column.items() if one in self._places}
+        labels = {
+            at: self._places[resource]
+            for resource, at in column.items()
+            if resource in self._places
+        }
         at, names = list(labels), list(labels.values())
         shown = style.spread_out(at, [0] * len(at), len(column) / _MOST_LABELS)
         return style.named_axis(
-            [at[one] for one in shown],
-            [names[one] for one in shown],
+            [at[index] for index in shown],
+            [names[index] for index in shown],
             "Track sections, way by way",
             range=[-0.5, len(column) - 0.5],
             tickangle=-40,
@@ -119,7 +124,9 @@ class Compression:
     @cached_property
     def _places(self) -> dict[int, str]:
         """For each resource at which trains call or pass a point, the name of that point."""
-        ways = {(one.points, one.tracks): one for one in self._timetable.driven.values()}
+        ways = {
+            (journey.points, journey.tracks): journey for journey in self._timetable.driven.values()
+        }
         return {
             self._numbers[journey.trajectory.stairway.resources[row]]: self._timetable.name(point)
             for journey in ways.values()

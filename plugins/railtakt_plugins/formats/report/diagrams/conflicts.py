@@ -8,9 +8,9 @@ import numpy as np
 
 from railtakt.model import Conflict, Trajectory
 from railtakt.toolkit.timetable.operating_days import DAY_S
-from railtakt_plugins.formats.report.corridors import Corridor
+from railtakt_plugins.formats.report.corridors import DiagramCorridor
 from railtakt_plugins.formats.report.style import safe
-from railtakt_plugins.formats.report.timetable import Journey, Timetable
+from railtakt_plugins.formats.report.timetable import Journey, ReportTimetable
 
 _UNENTERED_M = 50
 """The length with which a section is drawn that a train claims but never enters."""
@@ -27,23 +27,26 @@ class Overlap(NamedTuple):
     seconds: float
 
 
-def conflict_words(one: Conflict) -> str:
-    return f"{safe(one.first)} and {safe(one.second)}<br>{safe(one.resource)}: {one.overlap:.1f} s"
+def conflict_words(conflict: Conflict) -> str:
+    trains = f"{safe(conflict.first)} and {safe(conflict.second)}"
+    return f"{trains}<br>{safe(conflict.resource)}: {conflict.overlap:.1f} s"
 
 
-def overlap_of(timetable: Timetable, conflict: Conflict, train: str) -> Overlap:
+def overlap_of(timetable: ReportTimetable, conflict: Conflict, train: str) -> Overlap:
     sides = [(conflict.first, conflict.first_claim), (conflict.second, conflict.second_claim)]
-    (_, row), (other, their_row) = sides if conflict.first == train else sides[::-1]
+    (_, row), (opponent, their_row) = sides if conflict.first == train else sides[::-1]
     trajectories = timetable.plan.trajectories
-    own, theirs = trajectories[train].stairway, trajectories[other].stairway
-    start, end = theirs.start[their_row], theirs.end[their_row]
+    stairway, opposing = trajectories[train].stairway, trajectories[opponent].stairway
+    start, end = opposing.start[their_row], opposing.end[their_row]
     period = timetable.period or DAY_S  # The other train may be that of another day.
-    start += period * round((own.start[row] + own.end[row] - start - end) / 2 / period)
-    return Overlap(*_extent(trajectories[train], row), max(start, own.start[row]), conflict.overlap)
+    start += period * round((stairway.start[row] + stairway.end[row] - start - end) / 2 / period)
+    return Overlap(
+        *_extent(trajectories[train], row), max(start, stairway.start[row]), conflict.overlap
+    )
 
 
 def conflict_places(
-    timetable: Timetable, conflict: Conflict, corridor: Corridor
+    timetable: ReportTimetable, conflict: Conflict, corridor: DiagramCorridor
 ) -> Iterator[tuple[float, float]]:
     """The times and places on the corridor at which the second train meets the resource."""
     if conflict.second_claim < 0 and conflict.second in timetable.journeys:
@@ -59,23 +62,23 @@ def conflict_places(
 
 
 def _by_norm(
-    timetable: Timetable, journey: Journey, conflict: Conflict, corridor: Corridor
+    timetable: ReportTimetable, journey: Journey, conflict: Conflict, corridor: DiagramCorridor
 ) -> Iterator[tuple[float, float]]:
-    """A broken norm names a point, or a section by its two points; that is marked half-way."""
+    """Where to mark a broken headway norm: at its point, or half-way along its section."""
     for calls, places in corridor.runs(journey):
         names = [timetable.name(point) for point in journey.points[calls]]
         arrival, departure = journey.arrival[calls], journey.departure[calls]
         for call, name in enumerate(names):
             if name == conflict.resource:
                 yield float(arrival[call]), float(places[call])
-        for leg, (one, other) in enumerate(pairwise(names)):
-            if conflict.resource in (f"{one} – {other}", f"{other} – {one}"):
+        for leg, (start, end) in enumerate(pairwise(names)):
+            if conflict.resource in (f"{start} – {end}", f"{end} – {start}"):
                 time = (departure[leg] + arrival[leg + 1]) / 2
                 yield float(time), float(places[leg : leg + 2].mean())
 
 
 def _extent(trajectory: Trajectory, claim: int) -> tuple[float, float]:
-    """A section that is never entered lies just ahead of where the train gives it up."""
+    """The metres at which a claim starts and ends. One never entered is drawn just ahead."""
     stairway, profile = trajectory.stairway, trajectory.profile
     if not np.isnan(stairway.from_position[claim]):
         return stairway.from_position[claim], stairway.to_position[claim]

@@ -11,7 +11,7 @@ from railtakt.model import FloatArray
 from railtakt_plugins.formats.report import placement, style
 from railtakt_plugins.formats.report.corridors import skipped_legs
 from railtakt_plugins.formats.report.style import Json, numbers, safe, short
-from railtakt_plugins.formats.report.timetable import Leg, Timetable
+from railtakt_plugins.formats.report.timetable import PointPair, ReportTimetable
 
 MOST_POINTS = 1000
 """Laying out more without coordinates would take longer than the rest of the report."""
@@ -21,21 +21,23 @@ _ANCHORS = {"x": ("center", "left", "right"), "y": ("middle", "bottom", "top")}
 class Colouring(NamedTuple):
     title: str
     points: Mapping[str, float]
-    legs: Mapping[Leg, float]
+    legs: Mapping[PointPair, float]
     top: float
     """The value that gets the darkest colour."""
 
 
-def by_occupation(timetable: Timetable) -> Colouring:
-    """A leg takes the highest occupation of the corridors that hold the track in its middle."""
+def by_occupation(timetable: ReportTimetable) -> Colouring:
+    """The occupation of each station and leg. A leg takes that of the track in its middle."""
     areas = sorted(timetable.plan.occupations, key=lambda area: area.percent)
     percent = {r: area.percent for area in areas if area.kind == "corridor" for r in area.resources}
-    legs: dict[Leg, float] = {}
-    for one in {(one.points, one.tracks): one for one in timetable.driven.values()}.values():
-        if one.trajectory:
-            claims = one.trajectory.stairway
+    legs: dict[PointPair, float] = {}
+    for journey in {
+        (journey.points, journey.tracks): journey for journey in timetable.driven.values()
+    }.values():
+        if journey.trajectory:
+            claims = journey.trajectory.stairway
             for ends, (start, end) in zip(
-                pairwise(one.points), pairwise(one.position), strict=True
+                pairwise(journey.points), pairwise(journey.position), strict=True
             ):
                 middle, leg = (start + end) / 2, frozenset(ends)
                 rows = np.flatnonzero(
@@ -47,22 +49,26 @@ def by_occupation(timetable: Timetable) -> Colouring:
     return Colouring("Occupation (%)", points, legs, 100)
 
 
-def by_trains(timetable: Timetable) -> Colouring:
+def by_trains(timetable: ReportTimetable) -> Colouring:
     skipped = skipped_legs(timetable)
-    run = (frozenset(ends) for one in timetable.journeys.values() for ends in pairwise(one.points))
+    run = (
+        frozenset(ends)
+        for journey in timetable.journeys.values()
+        for ends in pairwise(journey.points)
+    )
     legs = Counter(part for leg in run for part in skipped.get(leg, [leg]))
     title = "Trains a period" if timetable.period else "Trains"
     return Colouring(title, {}, legs, max(legs.values(), default=1))
 
 
 class NetworkMap:
-    def __init__(self, timetable: Timetable) -> None:
+    def __init__(self, timetable: ReportTimetable) -> None:
         self._timetable = timetable
         self._skipped = skipped_legs(timetable)
         self._legs = self._laid(timetable.lengths)
         ends = (point for leg in self._legs for point in sorted(leg))
         self._points = {point: number for number, point in enumerate(dict.fromkeys(ends))}
-        self._edges = np.array([sorted(self._points[one] for one in leg) for leg in self._legs])
+        self._edges = np.array([sorted(self._points[point] for point in leg) for leg in self._legs])
         self._places = self._placed()
         self._labels = list(self._labelled()) if self.drawable else []
 
@@ -70,8 +76,8 @@ class NetworkMap:
     def drawable(self) -> bool:
         return len(self._places) > 0
 
-    def figure(self, colouring: Colouring, circuit: Collection[Leg] = ()) -> Json:
-        """`circuit` holds the legs of the critical circuit; one of a single point marks it."""
+    def figure(self, colouring: Colouring, circuit: Collection[PointPair] = ()) -> Json:
+        """The map. `circuit` holds the legs of the critical circuit, or single points to mark."""
         traces = [*self._circuit(circuit), *self._lines(colouring), self._dots(colouring)]
         height = float(np.ptp(self._places[:, 1])) + 90
         key = {
@@ -93,12 +99,13 @@ class NetworkMap:
             coloraxis={"colorscale": style.HEAT, "cmin": 0, "cmax": colouring.top, "colorbar": key},
         )
 
-    def _laid(self, legs: Iterable[Leg]) -> list[Leg]:
-        """An express runs over the stopping trains' legs, and gets no line of its own."""
+    def _laid(self, legs: Iterable[PointPair]) -> list[PointPair]:
+        """The legs to draw. A leg of an express is replaced by the stopping trains' legs under
+        it."""
         return list(dict.fromkeys(part for leg in legs for part in self._skipped.get(leg, [leg])))
 
     def _placed(self) -> FloatArray:
-        known = {one.id: one for one in self._timetable.result.scenario.infrastructure.points}
+        known = {point.id: point for point in self._timetable.result.scenario.infrastructure.points}
         spots = [known.get(point) for point in self._points]
         degrees = np.array([(p.longitude, p.latitude) if p else (None, None) for p in spots], float)
         if len(degrees) and np.isfinite(degrees).all() and np.ptp(degrees, axis=0).any():
@@ -123,14 +130,14 @@ class NetworkMap:
                 }
             yield label
 
-    def _strokes(self, legs: Collection[Leg]) -> Json:
+    def _strokes(self, legs: Collection[PointPair]) -> Json:
         ends = [[self._points[point] for point in (*sorted(leg), *leg)[:2]] for leg in legs]
         gaps = np.full((len(ends), 1, 2), np.nan)
         x, y = np.concatenate((self._places[ends], gaps), axis=1).reshape(-1, 2).T
-        own = {"x": numbers(x, 1), "y": numbers(y, 1), "hoverinfo": "skip", "showlegend": False}
-        return {"type": "scatter", "mode": "lines"} | own
+        stroke = {"x": numbers(x, 1), "y": numbers(y, 1), "hoverinfo": "skip", "showlegend": False}
+        return {"type": "scatter", "mode": "lines"} | stroke
 
-    def _circuit(self, circuit: Collection[Leg]) -> Iterator[Json]:
+    def _circuit(self, circuit: Collection[PointPair]) -> Iterator[Json]:
         if legs := [
             leg for leg in self._laid(sorted(circuit, key=sorted)) if leg <= self._points.keys()
         ]:
@@ -144,7 +151,7 @@ class NetworkMap:
             }
 
     def _lines(self, colouring: Colouring) -> Iterator[Json]:
-        groups: dict[str, list[Leg]] = {}
+        groups: dict[str, list[PointPair]] = {}
         for leg in self._legs:
             groups.setdefault(_colour(colouring.legs.get(leg), colouring.top), []).append(leg)
         for colour, legs in groups.items():

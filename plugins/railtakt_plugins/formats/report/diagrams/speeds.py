@@ -18,12 +18,12 @@ _JOULES_A_KWH = 3.6e6
 
 
 def coasts(profile: Profile) -> bool:
-    """Only the energy tuning makes a train coast."""
+    """Whether the profile has any coasting, which only the energy tuning brings about."""
     return bool((profile.regime == Regime.COAST).any())
 
 
 def speeds(journey: Journey, trajectory: Trajectory, cruising: Profile | None = None) -> Json:
-    """`cruising` is drawn as the operational profile, beside a planned one that coasts."""
+    """A train's speed diagram. `cruising` is the same run without coasting, drawn beside it."""
     fastest, planned = trajectory.run.fastest, trajectory.profile
     profiles = {"Fastest": fastest} | ({_OPERATIONAL: cruising} if cruising else {})
     profiles[_OPTIMAL if coasts(planned) else _OPERATIONAL] = planned
@@ -31,7 +31,7 @@ def speeds(journey: Journey, trajectory: Trajectory, cruising: Profile | None = 
     limit = _curve("Limit", fastest.position[changes], fastest.limit[changes] / KMH)
     traces: list[Json] = [limit | {"line": {"color": style.INK, "width": 1, "shape": "hv"}}]
     for label, profile in profiles.items():
-        rows = _telling_rows(profile)
+        rows = _rows_to_draw(profile)
         name = f"{label}<br>{profile.energy / _JOULES_A_KWH:,.0f} kWh"
         curve = _curve(name, profile.position[rows], profile.speed[rows] / KMH)
         traces.append(curve | {"line": _PENS[label]})
@@ -58,8 +58,8 @@ def _curve(name: str, position: FloatArray, values: FloatArray, unit: str = "km/
     }
 
 
-def _telling_rows(profile: Profile) -> np.ndarray:
-    """Changes of regime, and a row for every 3 km/h between them."""
+def _rows_to_draw(profile: Profile) -> np.ndarray:
+    """The rows worth drawing: changes of regime, and one for every 3 km/h between them."""
     marks = np.diff(profile.regime, prepend=-1) | np.diff(
         (profile.speed / (3 * KMH)).astype(int), prepend=-1
     )

@@ -15,15 +15,15 @@ from railtakt.model import Trajectory
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.diagrams.conflicts import conflict_words, overlap_of
 from railtakt_plugins.formats.report.style import Json, instants, numbers, safe, short
-from railtakt_plugins.formats.report.timetable import Journey, Timetable
+from railtakt_plugins.formats.report.timetable import Journey, ReportTimetable
 
 MARGIN_S = 180
 MARGINS = {"l": 70, "r": 150, "t": 30, "b": 20}
 """Equal for the stairways and the speed profiles, so that their distances line up."""
 
 
-def shared_claims(timetable: Timetable) -> Json:
-    """What all frames are filled from."""
+def shared_claims(timetable: ReportTimetable) -> Json:
+    """All trains' claims, from which the diagram of any one train is filled."""
     claims = timetable.claims
     lines = [timetable.journeys[train].line for train in claims.trains]
     return {
@@ -42,8 +42,8 @@ def shared_claims(timetable: Timetable) -> Json:
     }
 
 
-def frame(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Json:
-    """The axes, the train's path and its overlaps, and where its resources lie."""
+def frame(timetable: ReportTimetable, journey: Journey, trajectory: Trajectory) -> Json:
+    """A train's diagram without its bars: axes, path, overlaps, and where its resources lie."""
     claims, stairway = timetable.claims, trajectory.stairway
     number = claims.trains.index(journey.id)
     first = int(np.searchsorted(claims.train, number))
@@ -107,7 +107,7 @@ def filled(empty: Json, claims: Json) -> Json:
             names = claims["trains"][train], claims["resources"][resource]
             trace["customdata"].append([*names, round(end - start)])
     return {
-        "data": [*(one for one in traces if one["x"]), *empty["data"]],
+        "data": [*(trace for trace in traces if trace["x"]), *empty["data"]],
         "layout": empty["layout"],
     }
 
@@ -129,10 +129,10 @@ def distance_axis(journey: Journey, trajectory: Trajectory) -> Json:
     return style.axis("Distance (km)", range=extent, showgrid=False, ticks="outside")
 
 
-def _stations(timetable: Timetable, journey: Journey, trajectory: Trajectory) -> Json:
+def _stations(timetable: ReportTimetable, journey: Journey, trajectory: Trajectory) -> Json:
     ranks = [timetable.importance[point] for point in journey.points]
     shown = style.spread_out(journey.position, ranks, journey.position[-1] / 36)
-    names = [timetable.name(journey.points[one])[:20] for one in shown]
+    names = [timetable.name(journey.points[call])[:20] for call in shown]
     return style.named_axis(
         journey.position[shown] / 1000,
         names,
@@ -156,16 +156,16 @@ def _bars(name: str, colour: str, opacity: float) -> Json:
     }
 
 
-def _overlaps(timetable: Timetable, train: str) -> Iterator[Json]:
+def _overlaps(timetable: ReportTimetable, train: str) -> Iterator[Json]:
     conflicts = timetable.conflicts.get(train, [])
     if not conflicts:
         return
     left, right, start, seconds = np.array(
-        [overlap_of(timetable, one, train) for one in conflicts]
+        [overlap_of(timetable, conflict, train) for conflict in conflicts]
     ).T
     common = {
         "x": numbers((left + right) / 2000, 4),
-        "hovertext": [conflict_words(one) for one in conflicts],
+        "hovertext": [conflict_words(conflict) for conflict in conflicts],
         "hoverinfo": "text",
         "name": "Overlap",
         "legendgroup": "overlap",

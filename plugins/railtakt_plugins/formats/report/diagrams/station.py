@@ -11,7 +11,7 @@ from railtakt.model import Table
 from railtakt.toolkit.timetable.calls import wait
 from railtakt_plugins.formats.report import style
 from railtakt_plugins.formats.report.style import Json, clock, instants, numbers, safe, short
-from railtakt_plugins.formats.report.timetable import Journey, Timetable
+from railtakt_plugins.formats.report.timetable import Journey, ReportTimetable
 
 
 class Stay(NamedTuple):
@@ -24,7 +24,7 @@ class Stay(NamedTuple):
     blocked: tuple[float, float] | None
 
 
-def stays_by_point(timetable: Timetable) -> dict[str, list[Stay]]:
+def stays_by_point(timetable: ReportTimetable) -> dict[str, list[Stay]]:
     """For each point at which a train stops, every train that calls or passes."""
     infrastructure = timetable.result.scenario.infrastructure
     names = {track.id: track.name or track.id for track in infrastructure.tracks}
@@ -42,10 +42,10 @@ def stays_by_point(timetable: Timetable) -> dict[str, list[Stay]]:
     }
 
 
-def _turn_times(timetable: Timetable) -> Iterator[tuple[str, float]]:
+def _turn_times(timetable: ReportTimetable) -> Iterator[tuple[str, float]]:
     """For each train that turns where it ends, the seconds until its vehicles leave again."""
     known = timetable.journeys
-    for train in (one for one in timetable.plan.trains if one.id in known):
+    for train in (train for train in timetable.plan.trains if train.id in known):
         for onward in (known[name] for name in train.next_trains if name in known):
             if onward.points[0] == known[train.id].points[-1]:
                 seconds = wait(known[train.id].arrival[-1], onward.departure[0], timetable.period)
@@ -53,11 +53,11 @@ def _turn_times(timetable: Timetable) -> Iterator[tuple[str, float]]:
 
 
 def _named(stays: list[Stay], names: dict[str, str]) -> list[Stay]:
-    """Tracks go by their names, unless two of them share one."""
-    own = {stay.track: names.get(stay.track, stay.track) for stay in stays}
-    if len(set(own.values())) < len(own):
+    """The stays with track names in place of ids, unless two tracks share a name."""
+    shown = {stay.track: names.get(stay.track, stay.track) for stay in stays}
+    if len(set(shown.values())) < len(shown):
         return stays
-    return [stay._replace(track=own[stay.track]) for stay in stays]
+    return [stay._replace(track=shown[stay.track]) for stay in stays]
 
 
 def _blocked(journey: Journey, call: int) -> tuple[float, float] | None:
@@ -68,12 +68,14 @@ def _blocked(journey: Journey, call: int) -> tuple[float, float] | None:
     return float(stairway.start[row]), float(stairway.end[row])
 
 
-def track_occupation(timetable: Timetable, stays: Sequence[Stay]) -> Json:
+def track_occupation(timetable: ReportTimetable, stays: Sequence[Stay]) -> Json:
     rows, names = _rows(timetable, stays)
     by_line: dict[str, list[tuple[Stay, int]]] = defaultdict(list)
     for stay, row in zip(stays, rows, strict=True):
         by_line[stay.journey.line].append((stay, row))
-    traces = [trace for line, own in by_line.items() for trace in _bars(timetable, line, own)]
+    traces = [
+        trace for line, in_rows in by_line.items() for trace in _bars(timetable, line, in_rows)
+    ]
     start, end = timetable.first_view([t for stay in stays for t in (stay.arrival, stay.departure)])
     return style.figure(
         traces,
@@ -88,8 +90,8 @@ def track_occupation(timetable: Timetable, stays: Sequence[Stay]) -> Json:
     )
 
 
-def _rows(timetable: Timetable, stays: Sequence[Stay]) -> tuple[list[int], list[str]]:
-    """A row for each track. Trains without one share as few further rows as keep them apart."""
+def _rows(timetable: ReportTimetable, stays: Sequence[Stay]) -> tuple[list[int], list[str]]:
+    """Each stay's row, and the rows' names. Stays with no track share as few rows as will do."""
 
     def natural(name: str) -> list[str]:
         return [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
@@ -105,10 +107,10 @@ def _rows(timetable: Timetable, stays: Sequence[Stay]) -> tuple[list[int], list[
     return rows, names + ["not given"] * len(free_from)
 
 
-def _bars(timetable: Timetable, line: str, own: list[tuple[Stay, int]]) -> Iterator[Json]:
+def _bars(timetable: ReportTimetable, line: str, in_rows: list[tuple[Stay, int]]) -> Iterator[Json]:
     colour = timetable.pen(line)["color"]
-    held = [(stay, row, *stay.blocked) for stay, row in own if stay.blocked]
-    standing = [(stay, row, stay.arrival, stay.departure) for stay, row in own]
+    held = [(stay, row, *stay.blocked) for stay, row in in_rows if stay.blocked]
+    standing = [(stay, row, stay.arrival, stay.departure) for stay, row in in_rows]
     for spans, is_held in ((held, True), (standing, False)):
         wrapped = [
             (stay, row, start + shift, end - start)
@@ -148,7 +150,7 @@ def _words(stay: Stay) -> str:
     return words
 
 
-def departures(timetable: Timetable, stays: Sequence[Stay]) -> Table:
+def departures(timetable: ReportTimetable, stays: Sequence[Stay]) -> Table:
     """The trains that stop here and go on, in the order in which they leave within the period."""
     rows = []
     for journey, call, track, arrival, departure, _ in stays:

@@ -8,11 +8,11 @@ import numpy as np
 
 from railtakt.model import FloatArray
 from railtakt_plugins.formats.report import style
-from railtakt_plugins.formats.report.corridors import Corridor
+from railtakt_plugins.formats.report.corridors import DiagramCorridor
 from railtakt_plugins.formats.report.diagrams.conflicts import conflict_places, conflict_words
 from railtakt_plugins.formats.report.possessions import Works
 from railtakt_plugins.formats.report.style import Json, instants, numbers, safe, short
-from railtakt_plugins.formats.report.timetable import Journey, Timetable
+from railtakt_plugins.formats.report.timetable import Journey, ReportTimetable
 
 Band = Mapping[str, FloatArray]
 """By train: for each call, the seconds by which its arrival and its departure may be later."""
@@ -25,8 +25,8 @@ _LABEL_PX = 15
 
 
 def time_distance(
-    timetable: Timetable,
-    corridor: Corridor,
+    timetable: ReportTimetable,
+    corridor: DiagramCorridor,
     works: Sequence[Works] = (),
     bands: Mapping[str, Band] | None = None,
 ) -> Json:
@@ -36,10 +36,10 @@ def time_distance(
         for title, band in (bands or {}).items()
         for trace in _band(timetable, corridor, title, band)
     ]
-    traces += [_line(timetable, line, own) for line, own in paths.items()]
+    traces += [_line(timetable, line, pieces) for line, pieces in paths.items()]
     traces += _conflicts(timetable, corridor)
-    starts = [float(piece.time[0]) for own in paths.values() for piece in own]
-    ends = [float(piece.time[-1]) for own in paths.values() for piece in own]
+    starts = [float(piece.time[0]) for pieces in paths.values() for piece in pieces]
+    ends = [float(piece.time[-1]) for pieces in paths.values() for piece in pieces]
     whole = (0, timetable.period) if timetable.period else (min(starts) - 600, max(ends) + 600)
     first, last = instants(whole)
     height = min(max(440, 44 * len(corridor.points)), 600)
@@ -55,20 +55,21 @@ def time_distance(
     )
 
 
-def _station_axis(timetable: Timetable, corridor: Corridor, pixels: float) -> Json:
+def _station_axis(timetable: ReportTimetable, corridor: DiagramCorridor, pixels: float) -> Json:
     length = float(corridor.at[-1])
     ranks = [timetable.importance[point] for point in corridor.points]
     shown = style.spread_out(corridor.at, ranks, length * _LABEL_PX / pixels)
-    names = [timetable.name(corridor.points[one]) for one in shown]
+    names = [timetable.name(corridor.points[index]) for index in shown]
     if corridor.measured:
         names = [
-            f"{name[:30]}  {corridor.at[one]:.1f}" for name, one in zip(names, shown, strict=True)
+            f"{name[:30]}  {corridor.at[index]:.1f}"
+            for name, index in zip(names, shown, strict=True)
         ]
     title = "Distance (km)" if corridor.measured else "Points, spaced by running time"
     return style.named_axis(corridor.at[shown], names, title, range=[1.02 * length, -0.02 * length])
 
 
-class Piece(NamedTuple):
+class PathPiece(NamedTuple):
     """A part of a train's path that lies on the corridor."""
 
     train: str
@@ -76,15 +77,17 @@ class Piece(NamedTuple):
     at: FloatArray
 
 
-def _paths(timetable: Timetable, corridor: Corridor) -> dict[str, list[Piece]]:
+def _paths(timetable: ReportTimetable, corridor: DiagramCorridor) -> dict[str, list[PathPiece]]:
     journeys = timetable.journeys.values()
-    step = max(15.0, sum(one.arrival[-1] - one.departure[0] for one in journeys) / POINTS)
-    paths: dict[str, list[Piece]] = defaultdict(list)
+    step = max(
+        15.0, sum(journey.arrival[-1] - journey.departure[0] for journey in journeys) / POINTS
+    )
+    paths: dict[str, list[PathPiece]] = defaultdict(list)
     for journey in journeys:
         for calls, places in corridor.runs(journey):
             time, at = _sampled(journey, calls, places, step)
             for shift in timetable.shifts(time[0], time[-1]):
-                paths[journey.line].append(Piece(journey.id, time + shift, at))
+                paths[journey.line].append(PathPiece(journey.id, time + shift, at))
     return paths
 
 
@@ -101,14 +104,16 @@ def _sampled(
     return time, np.interp(position, journey.position[calls], places)
 
 
-def _line(timetable: Timetable, line: str, pieces: list[Piece]) -> Json:
+def _line(timetable: ReportTimetable, line: str, pieces: list[PathPiece]) -> Json:
     return {
         "type": "scatter",
         "mode": "lines",
         "name": short(line, 24),
         "x": instants(_strung([piece.time for piece in pieces])),
         "y": numbers(_strung([piece.at for piece in pieces])),
-        "text": [label for one in pieces for label in [safe(one.train)] * (len(one.time) + 1)],
+        "text": [
+            label for piece in pieces for label in [safe(piece.train)] * (len(piece.time) + 1)
+        ],
         "line": timetable.pen(line) | {"width": 1.7},
         "hovertemplate": "<b>%{text}</b><br>%{x}<extra></extra>",
         "meta": {"opens": "trains"},
@@ -116,13 +121,15 @@ def _line(timetable: Timetable, line: str, pieces: list[Piece]) -> Json:
 
 
 def _strung(parts: Sequence[FloatArray]) -> FloatArray:
-    """One after another, each followed by the gap that ends a line."""
+    """The parts joined into one array, each followed by the NaN that breaks a drawn line."""
     return np.concatenate([np.append(part, np.nan) for part in parts])
 
 
-def _band(timetable: Timetable, corridor: Corridor, title: str, band: Band) -> Iterator[Json]:
+def _band(
+    timetable: ReportTimetable, corridor: DiagramCorridor, title: str, band: Band
+) -> Iterator[Json]:
     outlines: dict[str, list[tuple[FloatArray, FloatArray]]] = defaultdict(list)
-    for journey in (one for one in timetable.journeys.values() if one.id in band):
+    for journey in (journey for journey in timetable.journeys.values() if journey.id in band):
         for calls, places in corridor.runs(journey):
             time, at = _sampled(journey, calls, places, 60)
             planned = np.column_stack((journey.arrival[calls], journey.departure[calls])).ravel()
@@ -132,7 +139,7 @@ def _band(timetable: Timetable, corridor: Corridor, title: str, band: Band) -> I
                 turn = 1 if at[-1] > at[0] else -1
                 outline = np.concatenate((time, late[::-1])) + shift, np.concatenate((at, at[::-1]))
                 outlines[journey.line].append((outline[0][::turn], outline[1][::turn]))
-    for number, (line, own) in enumerate(outlines.items()):
+    for number, (line, of_line) in enumerate(outlines.items()):
         yield {
             "type": "scatter",
             "mode": "none",
@@ -141,8 +148,8 @@ def _band(timetable: Timetable, corridor: Corridor, title: str, band: Band) -> I
             "showlegend": number == 0,
             "visible": True if title == WINDOWS else "legendonly",
             "legendrank": 3,
-            "x": instants(_strung([time for time, _ in own])),
-            "y": numbers(_strung([at for _, at in own])),
+            "x": instants(_strung([time for time, _ in of_line])),
+            "y": numbers(_strung([at for _, at in of_line])),
             "fill": "toself",
             "fillcolor": timetable.pen(line)["color"],
             "opacity": 0.28,
@@ -150,7 +157,7 @@ def _band(timetable: Timetable, corridor: Corridor, title: str, band: Band) -> I
         }
 
 
-def _conflicts(timetable: Timetable, corridor: Corridor) -> list[Json]:
+def _conflicts(timetable: ReportTimetable, corridor: DiagramCorridor) -> list[Json]:
     marks = [
         (time % timetable.period if timetable.period else time, at, conflict)
         for conflict in timetable.plan.conflicts
@@ -166,8 +173,8 @@ def _conflicts(timetable: Timetable, corridor: Corridor) -> list[Json]:
         "legendrank": 1,
         "x": instants(times),
         "y": numbers(places),
-        "text": [safe(one.second) for one in conflicts],
-        "hovertext": [conflict_words(one) for one in conflicts],
+        "text": [safe(conflict.second) for conflict in conflicts],
+        "hovertext": [conflict_words(conflict) for conflict in conflicts],
         "hoverinfo": "text",
         "marker": {
             "symbol": "x",
@@ -180,10 +187,10 @@ def _conflicts(timetable: Timetable, corridor: Corridor) -> list[Json]:
     return [trace]
 
 
-def _works(works: Sequence[Works], corridor: Corridor) -> Iterator[Json]:
+def _works(works: Sequence[Works], corridor: DiagramCorridor) -> Iterator[Json]:
     least, listed = corridor.at[-1] / 200, set()
-    for one in works:
-        if extent := one.along(corridor):
+    for site in works:
+        if extent := site.along(corridor):
             yield {
                 "type": "rect",
                 "xref": "paper",
@@ -191,12 +198,12 @@ def _works(works: Sequence[Works], corridor: Corridor) -> Iterator[Json]:
                 "x1": 1,
                 "y0": extent[0] - least,
                 "y1": extent[1] + least,
-                "fillcolor": style.INK if one.closed else style.AMBER,
+                "fillcolor": style.INK if site.closed else style.AMBER,
                 "opacity": 0.18,
                 "line": {"width": 0},
                 "layer": "below",
-                "name": short(one.label, 40),
-                "showlegend": one.label not in listed,
+                "name": short(site.label, 40),
+                "showlegend": site.label not in listed,
                 "legendrank": 2,
             }
-            listed.add(one.label)
+            listed.add(site.label)

@@ -12,14 +12,14 @@ from railtakt.toolkit.network.event_times import unrolled
 from railtakt_plugins.formats.report.diagrams.network_map import Colouring
 from railtakt_plugins.formats.report.diagrams.time_distance import WINDOWS, Band
 from railtakt_plugins.formats.report.style import heading
-from railtakt_plugins.formats.report.timetable import Journey, Leg, Timetable
+from railtakt_plugins.formats.report.timetable import Journey, PointPair, ReportTimetable
 
 Record = dict[str, Any]
 ON_THE_MAP = ("mean_delay_s", "impact_s")
 
 
 def records(table: m.Table | None, *needed: str) -> list[Record]:
-    """The rows by column name; none if a needed column is missing."""
+    """A table's rows as dicts by column name. There are none if a needed column is missing."""
     if table is None or not set(needed) <= set(table.columns):
         return []
     rows = (dict(zip(table.columns, row, strict=False)) for row in table.rows)
@@ -31,10 +31,12 @@ def is_number(cell: object) -> bool:
 
 
 def _tables(result: m.Result) -> Iterator[m.Table]:
-    return (table for one in result.evaluations.values() for table in one.tables.values())
+    return (
+        table for evaluation in result.evaluations.values() for table in evaluation.tables.values()
+    )
 
 
-def bands(timetable: Timetable) -> dict[str, Band]:
+def bands(timetable: ReportTimetable) -> dict[str, Band]:
     """The schedule's windows and the simulated delays, by the legend's word for each."""
     sources = {WINDOWS: _windows(timetable.plan), "Delay, 90%": _delays(timetable.result)}
     found: dict[str, Band] = {}
@@ -45,8 +47,8 @@ def bands(timetable: Timetable) -> dict[str, Band]:
                 by_train[train].append((time, seconds))
         if by_train:
             found[title] = {
-                train: _at_calls(timetable, timetable.journeys[train], own)
-                for train, own in by_train.items()
+                train: _at_calls(timetable, timetable.journeys[train], of_train)
+                for train, of_train in by_train.items()
             }
     return found
 
@@ -69,9 +71,9 @@ def _delays(result: m.Result) -> Iterator[tuple[str, float, float]]:
 
 
 def _at_calls(
-    timetable: Timetable, journey: Journey, events: list[tuple[float, float]]
+    timetable: ReportTimetable, journey: Journey, events: list[tuple[float, float]]
 ) -> m.FloatArray:
-    """From the time and the value of each event to values at every arrival and departure."""
+    """A value at every arrival and departure, interpolated from the times and values of events."""
     times, values = np.array(events, dtype=float).T
     start, end = journey.departure[0], journey.arrival[-1]
     if timetable.period and (times.min() < start - 60 or times.max() > end + 60):
@@ -81,13 +83,13 @@ def _at_calls(
     return np.asarray(np.interp(planned, times[order], values[order]))
 
 
-def _points_by_name(timetable: Timetable) -> dict[str, str]:
+def _points_by_name(timetable: ReportTimetable) -> dict[str, str]:
     return {timetable.name(point): point for leg in timetable.lengths for point in leg}
 
 
-def colourings(timetable: Timetable) -> Iterator[Colouring]:
+def colourings(timetable: ReportTimetable) -> Iterator[Colouring]:
     points = _points_by_name(timetable)
-    for table in (one for one in _tables(timetable.result) if "train" not in one.columns):
+    for table in (table for table in _tables(timetable.result) if "train" not in table.columns):
         for column in ON_THE_MAP:
             rows = [row for row in records(table, "point", column) if is_number(row[column])]
             if values := {points[r["point"]]: r[column] for r in rows if r["point"] in points}:
@@ -95,10 +97,10 @@ def colourings(timetable: Timetable) -> Iterator[Colouring]:
                 yield Colouring(title, values, {}, max(values.values()) or 1)
 
 
-def critical_circuit(timetable: Timetable) -> set[Leg]:
-    """The legs that its runs cover, and as legs of one point the places of its other steps."""
+def critical_circuit(timetable: ReportTimetable) -> set[PointPair]:
+    """The legs that the critical circuit runs over, and its other steps as legs of one point."""
     found = timetable.result.evaluations.get("max-plus")
-    points, legs = _points_by_name(timetable), set[Leg]()
+    points, legs = _points_by_name(timetable), set[PointPair]()
     for row in records(found.tables.get("circuit") if found else None, "from_point", "to_point"):
         ends = [points[row[key]] for key in ("from_point", "to_point") if row[key] in points]
         legs.update(frozenset([point]) for point in ends)
