@@ -16,7 +16,7 @@ from motion_cases import (
 )
 from railtakt import model as m
 from railtakt.pipeline.jobs.single_run import Extent, load_run
-from railtakt.toolkit import energy
+from railtakt.toolkit.motion import energy
 from railtakt.toolkit.motion.energy import KWH, recovery_of
 from railtakt.toolkit.motion.targets import stretched_targets
 from railtakt_plugins._shared.motion.windows import fixed_passing_times

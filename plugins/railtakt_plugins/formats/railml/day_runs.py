@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
+from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes
 
 
@@ -12,7 +12,7 @@ from railtakt_plugins.formats.railml.notes import Notes
 class DayRun:
     """An unbroken run of one train."""
 
-    listing: ListedTrain
+    listing: TrainListing
     sequences: list[list[TrainPart]]
     """In running order. The parts of one sequence run coupled."""
 
@@ -28,7 +28,7 @@ class DayRuns:
     """Gives each part that runs on the day to one train, so that none runs twice or is lost."""
 
     def __init__(
-        self, listings: Iterable[ListedTrain], running: Collection[TrainPart], notes: Notes
+        self, listings: Iterable[TrainListing], running: Collection[TrainPart], notes: Notes
     ) -> None:
         """Hand out the running parts. Listings that come first take their parts first."""
         self.runs: list[DayRun] = []
@@ -44,7 +44,7 @@ class DayRuns:
         for part in list(self._free):
             self.runs += self._claim(listing_of_its_own(part, notes))
 
-    def _claim(self, listing: ListedTrain) -> list[DayRun]:
+    def _claim(self, listing: TrainListing) -> list[DayRun]:
         """A run for each stretch on which the train has parts that no other has taken."""
         taken = [self._taken_by[part] for part in listing.parts if part in self._taken_by]
         if taken and listing.operational and not listing.alternative:
@@ -72,7 +72,7 @@ class DayRuns:
             self._notes.warn(part.mark, template, lead.id)
         return True
 
-    def _add_alternative(self, listing: ListedTrain, runs: Sequence[DayRun]) -> None:
+    def _add_alternative(self, listing: TrainListing, runs: Sequence[DayRun]) -> None:
         """Use an alternative path, but only where the main path does not run on this day."""
         main = [run for run in self.runs if listing.number and run.listing.number == listing.number]
         if not main:
@@ -109,6 +109,6 @@ def _open_start(main: Sequence[DayRun], run: DayRun) -> DayRun | None:
     )
 
 
-def listing_of_its_own(part: TrainPart, notes: Notes) -> ListedTrain:
+def listing_of_its_own(part: TrainPart, notes: Notes) -> TrainListing:
     notes.warn(part.mark, "no train runs it with others; read as a train itself.")
-    return ListedTrain(part.mark, part.id, part.line, [[part]])
+    return TrainListing(part.mark, part.id, part.line, [[part]])

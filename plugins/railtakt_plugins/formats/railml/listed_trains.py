@@ -32,7 +32,7 @@ class TrainPart:
         return bool(self.calls and onward.calls) and self.calls[-1].point == onward.calls[0].point
 
 
-class ListedTrain(NamedTuple):
+class TrainListing(NamedTuple):
     """A train as the file lists it."""
 
     mark: Mark

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise
 
 from railtakt.model import Portion
-from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
+from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 
 
 class Portions:
@@ -13,7 +13,7 @@ class Portions:
 
     def __init__(
         self,
-        listings: Sequence[ListedTrain] = (),
+        listings: Sequence[TrainListing] = (),
         turns: Iterable[tuple[TrainPart, TrainPart]] = (),
     ) -> None:
         sequences = [parts for listing in listings for parts in listing.sequences]
@@ -31,7 +31,7 @@ class Portions:
                 self._onward[before][after.id] = None
                 self._linked |= {before, after}
 
-    def in_order(self, listing: ListedTrain, parts: Sequence[TrainPart]) -> tuple[Portion, ...]:
+    def in_order(self, listing: TrainListing, parts: Sequence[TrainPart]) -> tuple[Portion, ...]:
         """The parts that run together, from the front; none if the file gives no order.
 
         A part that runs alone is a portion only if it has been coupled, or will be.

@@ -15,7 +15,7 @@ from railtakt_plugins.formats.railml.calls import RawCall, finished, joined, mid
 from railtakt_plugins.formats.railml.clock import DAY
 from railtakt_plugins.formats.railml.day_runs import DayRun, DayRuns, listing_of_its_own
 from railtakt_plugins.formats.railml.fleet import Fleet
-from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
+from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes
 from railtakt_plugins.formats.railml.periods import Periods
 from railtakt_plugins.formats.railml.portions import Portions
@@ -40,7 +40,7 @@ class Trains(NamedTuple):
 class _TrainVariant:
     """A train on those days on which its calls and its formation are the same."""
 
-    listing: ListedTrain
+    listing: TrainListing
     name: str
     calls: tuple[m.Call, ...]
     formation: str | None
@@ -75,7 +75,7 @@ class TrainAssembly:
 
     def trains(
         self,
-        listings: Sequence[ListedTrain],
+        listings: Sequence[TrainListing],
         parts: Iterable[TrainPart] = (),
         turns: Iterable[tuple[TrainPart, TrainPart]] = (),
     ) -> Trains:
@@ -111,7 +111,7 @@ class TrainAssembly:
             ),
         )
 
-    def _align(self, listing: ListedTrain) -> None:
+    def _align(self, listing: TrainListing) -> None:
         """Count the times and days of each part from the midnight before its train starts."""
         before: TrainPart | None = None
         listed_late = 0
@@ -147,7 +147,7 @@ class TrainAssembly:
         longest = max((abs(midnights(part.calls)) for part in parts), default=0)
         return self._around_date(longest + 1)
 
-    def _assemble(self, listings: Sequence[ListedTrain], wanted: DaySet) -> None:
+    def _assemble(self, listings: Sequence[TrainListing], wanted: DaySet) -> None:
         """Add the variants of some listings that depend on each other, and on no others."""
         days: dict[TrainPart, DaySet] = {}
         for part in dict.fromkeys(part for listing in listings for part in listing.parts):
@@ -170,7 +170,7 @@ class TrainAssembly:
 
     def _add_day(
         self,
-        listings: Sequence[ListedTrain],
+        listings: Sequence[TrainListing],
         running: Sequence[TrainPart],
         days: DaySet,
         known: dict[str, list[_TrainVariant]],
@@ -313,7 +313,7 @@ class TrainAssembly:
         return next(iter(names), None)
 
 
-def _related(listings: Sequence[ListedTrain]) -> Iterable[list[ListedTrain]]:
+def _related(listings: Sequence[TrainListing]) -> Iterable[list[TrainListing]]:
     """The listings in groups: those that share a part, and the paths of one train, are in one."""
     with_alternatives = {
         listing.number for listing in listings if listing.alternative and listing.number
@@ -333,7 +333,7 @@ def _related(listings: Sequence[ListedTrain]) -> Iterable[list[ListedTrain]]:
     return members.values()
 
 
-def _successions(listings: Iterable[ListedTrain]) -> Iterator[tuple[TrainPart, TrainPart]]:
+def _successions(listings: Iterable[TrainListing]) -> Iterator[tuple[TrainPart, TrainPart]]:
     for listing in listings:
         for before, after in pairwise(listing.sequences):
             yield from product(before, after)

@@ -11,7 +11,7 @@ from railtakt_plugins.formats.railml.clock import Clock
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.layout import LayoutDraft
-from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
+from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 from railtakt_plugins.formats.railml.notes import Mark, Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
 from railtakt_plugins.formats.railml.trains import TrainAssembly, Trains, require_few
@@ -140,7 +140,7 @@ class TimetableReader2:
             if part.category and part.category in without:
                 part.calls = [call._replace(stop_kind="operational") for call in part.calls]
 
-    def _listing(self, listed: _TrainElement, group: str | None, kept: set[str]) -> ListedTrain:
+    def _listing(self, listed: _TrainElement, group: str | None, kept: set[str]) -> TrainListing:
         """A listed train with its parts. Parts in `kept` run even if this train is cancelled."""
         sequences = [[self._parts[r] for r in refs if r in self._parts] for refs in listed.refs]
         for ref in (ref for refs in listed.refs for ref in refs if ref not in self._parts):
@@ -157,7 +157,7 @@ class TimetableReader2:
         if alternative and not listed.number:
             template = "it is an alternative path, but has no trainNumber; read as a train itself."
             self._notes.warn(listed.mark, template)
-        return ListedTrain(
+        return TrainListing(
             listed.mark,
             listed.id,
             line,
@@ -180,7 +180,7 @@ class TimetableReader2:
                 self._notes.dangling(listed.mark, "next train", name, "that turn is left out")
 
     def _connected_turns(
-        self, listings: Sequence[ListedTrain]
+        self, listings: Sequence[TrainListing]
     ) -> Iterator[tuple[TrainPart, TrainPart]]:
         """The turns that `<connection>` elements state, in either of the two parts."""
         trains = {listing.id: listing.sequences for listing in listings}

@@ -12,7 +12,7 @@ from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Sco
 from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
-from railtakt_plugins.formats.railml.listed_trains import ListedTrain, TrainPart
+from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes, mark
 from railtakt_plugins.formats.railml.options import ReadingOptions
 from railtakt_plugins.formats.railml.periods import Periods, mask_of
@@ -94,7 +94,7 @@ class TimetableReader3:
         itineraries = {
             itinerary.get("id"): itinerary for itinerary in within(parts, "itineraries/itinerary")
         }
-        listings: list[ListedTrain] = []
+        listings: list[TrainListing] = []
         for train in within(parts, *COUNTED["trains"]):
             require_few(len(listings), train, self._notes)
             listings += self._variants(train, itineraries)
@@ -105,7 +105,7 @@ class TimetableReader3:
 
     def _variants(
         self, train: Element, itineraries: dict[str | None, Element]
-    ) -> Iterator[ListedTrain]:
+    ) -> Iterator[TrainListing]:
         name = self._notes.unique_id(train, "train")
         variants = list(train.iter("{*}operationalTrainVariant"))
         if not variants:
@@ -122,7 +122,7 @@ class TimetableReader3:
                 for section in self._notes.in_order(sections, "sequenceNumber")
             ]
             train_id = name if len(variants) == 1 else self._notes.unique_id(variant, "train")
-            yield ListedTrain(
+            yield TrainListing(
                 mark(variant), train_id, attribute(train, "name", "name") or name, sequences
             )
 
