@@ -1,1 +1,1 @@
-"""The built-in plugins. They register and behave as a vendor's do."""
+"""The built-in plugins. They register through the same entry points as a vendor's."""

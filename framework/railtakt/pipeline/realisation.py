@@ -1,4 +1,4 @@
-"""The way back from macro to micro: a schedule becomes a plan."""
+"""From a solver's schedule to a plan: each train is driven to its times and gets blocking times."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -14,14 +14,14 @@ _Times = Mapping[int, Sequence[float]]
 
 
 class Realiser:
-    """Drives runs to a schedule. One that has been driven in the same way is only shifted."""
+    """Drives trains to a schedule. A run that was driven alike before is only shifted in time."""
 
     def __init__(self, stages: Stages, runs: Sequence[Run], listed: Sequence[str] = ()) -> None:
         """Set up for these runs. `listed` gives the order of the plan's trains, if that matters."""
         self._stages = stages
         named = {run.itinerary.train: run for run in runs}
         self._runs = [named[train] for train in listed or named]
-        self._known: dict[object, Trajectory] = {}
+        self._driven: dict[object, Trajectory] = {}
 
     def plan(self, network: EventNetwork, schedule: Schedule) -> Plan:
         """The plan in which the trains keep this schedule, with its conflicts and occupations."""
@@ -33,31 +33,34 @@ class Realiser:
         period = self._stages.scenario.service.period
         onward, trains, trajectories = turns(network), [], {}
         for number, run in enumerate(self._runs):
-            asked = run.itinerary
-            if asked.line in schedule.cancelled:
+            itinerary = run.itinerary
+            if itinerary.line in schedule.cancelled:
                 continue
-            self._stages.progress("blocking times", number, len(self._runs), asked.line)
-            following = onward.get(asked.train, asked.turns_into if period else None)
-            trajectories[asked.train] = self._trajectory(run, times[asked.train])
+            self._stages.progress("blocking times", number, len(self._runs), itinerary.line)
+            following = onward.get(itinerary.train, itinerary.turns_into if period else None)
+            trajectories[itinerary.train] = self._trajectory(run, times[itinerary.train])
             trains.append(
                 Train(
-                    id=asked.train,
-                    line=asked.line,
-                    formation=asked.formation.id,
+                    id=itinerary.train,
+                    line=itinerary.line,
+                    formation=itinerary.formation.id,
                     calls=(),
-                    next_trains=(*asked.splits_off, following) if following else (),
+                    next_trains=(*itinerary.splits_off, following) if following else (),
                 )
             )
-        bare = Plan(period=period, trains=tuple(trains), network=network, schedule=schedule)
-        return self._stages.examine(revised(bare, trajectories))
+        without_calls = Plan(
+            period=period, trains=tuple(trains), network=network, schedule=schedule
+        )
+        return self._stages.examine(revised(without_calls, trajectories))
 
     def _trajectory(self, run: Run, times: _Times) -> Trajectory:
-        origin = max(times[0])
+        """The run driven through the times of its events, which are given by visit."""
+        departure = max(times[0])
         fixed = {
-            visit: Target(arrival=min(seconds) - origin, departure=max(seconds) - origin)
+            visit: Target(arrival=min(seconds) - departure, departure=max(seconds) - departure)
             for visit, seconds in times.items()
         }
         key = id(run.path), run.itinerary.formation.id, tuple(fixed.items())
-        if key not in self._known:
-            self._known[key] = self._stages.realise(run, targets_through(run, fixed))
-        return self._known[key].replace(run=run).shifted(origin)
+        if key not in self._driven:
+            self._driven[key] = self._stages.realise(run, targets_through(run, fixed))
+        return self._driven[key].replace(run=run).shifted(departure)

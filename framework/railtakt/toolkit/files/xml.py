@@ -1,4 +1,4 @@
-"""Loading XML from strangers: no entities, no network, bounded size, any usual encoding."""
+"""Loading untrusted XML: no entities, no network, a bounded size, and any usual encoding."""
 
 import codecs
 import io
@@ -22,9 +22,9 @@ Element: TypeAlias = etree._Element
 MAX_BYTES = 2**30
 """The largest size of a document, packed or not."""
 MAX_DEPTH = 256
-"""Levels of nesting; libxml2 enforces it."""
+"""The most levels of nesting. libxml2 enforces this limit."""
 MAX_PACKING = 200
-"""Unpacked over packed size, for a document above 16 MB. Real XML stays below 50."""
+"""How many times its zipped size a document above 16 MB may have. Real XML stays below 50."""
 
 _RAILML_ROOTS = ("railml", "infrastructure", "rollingstock", "timetable")
 _CHUNK = 2**20
@@ -51,6 +51,7 @@ def line_of(element: Element) -> int:
 
 
 def _trimmed(top: Element) -> Element:
+    """The element, with the spaces around all attribute values within it removed."""
     for element in top.iter():
         for key, text in element.items():
             if (bare := text.strip()) != text:
@@ -58,8 +59,8 @@ def _trimmed(top: Element) -> Element:
     return top
 
 
-def _with_plain_ends(pieces: Iterator[str]) -> Iterator[str]:
-    """libxml2 counts no line at a lone carriage return."""
+def _with_newlines(pieces: Iterator[str]) -> Iterator[str]:
+    """The text with every line ending as a newline, since libxml2 miscounts lines otherwise."""
     return map(io.IncrementalNewlineDecoder(None, translate=True).decode, pieces)
 
 
@@ -72,7 +73,7 @@ class XmlDocument:
 
     @property
     def place(self) -> str:
-        """What messages call it."""
+        """The name by which messages refer to the document."""
         return f"{self.path.name}/{self.member}" if self.member else self.path.name
 
     def root_name(self) -> str | None:
@@ -142,7 +143,7 @@ class XmlDocument:
 
     def _text(self, encoding: str) -> Iterator[str]:
         """The text in pieces, less its declaration and DOCTYPE but with all its lines."""
-        pieces = _with_plain_ends(codecs.iterdecode(self._chunks(), encoding))
+        pieces = _with_newlines(codecs.iterdecode(self._chunks(), encoding))
         try:
             first = self._without_doctype(next(pieces, ""))
             if declaration := _DECLARATION.match(first):
@@ -152,7 +153,7 @@ class XmlDocument:
             raise InputError(f"{self.place}: not valid {encoding}. Save it as UTF-8.") from None
 
     def _without_doctype(self, text: str) -> str:
-        """The parser never sees a DOCTYPE, so none of its settings can make it load one."""
+        """The text without its DOCTYPE, so that no setting of the parser can make it load one."""
         prolog = _PROLOG.match(text)
         if prolog and prolog["type"]:
             if not text.startswith(">", prolog.end()) or prolog["subset"]:
@@ -168,7 +169,7 @@ class XmlDocument:
         return text
 
     def _encoding(self, assume: Callable[[str], None]) -> str:
-        """The bytes count for more than the declaration, which editors leave as it was."""
+        """The text's encoding. The bytes outweigh the declaration, which editors leave stale."""
         head = self._head()
         if marked := marked_encoding(head):
             return marked
@@ -196,6 +197,7 @@ class XmlDocument:
             return next(chunks, b"")
 
     def _chunks(self, limited: bool = True) -> Generator[bytes, None, None]:
+        """The bytes in pieces. If `limited`, a document that is too large is refused first."""
         try:
             if self.member is None:
                 self._require_size(self.path.stat().st_size if limited else 0)

@@ -8,6 +8,7 @@ CallKey = tuple[str, int]
 
 
 def call_keys(points: Iterable[str]) -> list[CallKey]:
+    """A key for each call. The points A, B, A give ("A", 0), ("B", 0) and ("A", 1)."""
     seen: Counter[str] = Counter()
     keys = []
     for point in points:

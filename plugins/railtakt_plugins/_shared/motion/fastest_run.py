@@ -1,4 +1,8 @@
-"""The fastest run of a train, which bounds every other way of driving it."""
+"""The fastest run of a train, which bounds every other way of driving it.
+
+The path is cut into cells of one gradient and speed limit, and a node is a boundary of a cell. A
+run is a table with a row of position, time, speed and driving regime wherever something changes.
+"""
 
 import math
 
@@ -36,7 +40,7 @@ class DrivableTrain(TrainOnPath):
         return float(self.fastest_time[self.nodes[last]] - self.fastest_time[self.nodes[first]])
 
     def leg(self, first: int, last: int) -> CourseLeg:
-        """The course from one node to another, with no least speed on the way."""
+        """The part of the path from one node to another, with no minimum speed on the way."""
         return CourseLeg(self.forces, self.course, np.zeros_like(self.course.position), first, last)
 
     def drive(self, leg: CourseLeg, speeds: LegSpeeds) -> FloatArray:
@@ -50,6 +54,7 @@ class DrivableTrain(TrainOnPath):
         return rows[: count + 1]
 
     def _start_speed(self) -> float:
+        """The speed at the start: the path's own, or else the most that the limits ahead allow."""
         most, wanted = math.sqrt(2 * self.course.ceiling[0]), self.path.start_speed
         if wanted is None or self.path.visits[0].stops:
             return most
@@ -61,6 +66,8 @@ class DrivableTrain(TrainOnPath):
         return min(wanted, most)
 
     def _stall(self, position: float) -> InputError:
+        """The error for a train that stalls here, with the force that it needs and what it
+        lacks."""
         cell = int(np.searchsorted(self.course.position[1:-1], position, "right"))
         visits, forces = self.path.visits, self.forces
         after = next((n for n, visit in enumerate(visits) if visit.position > position), -1)

@@ -1,4 +1,9 @@
-"""The options of `tcfpesp`, by their names in Wüst et al."""
+"""The options of the `tcfpesp` solver. The Greek names are those of Wüst et al.
+
+The solver gives events time windows: an event may happen at any time in its window without breaking
+an activity. In each round it measures how much delay a late event would cause (its impact), and
+moves the windows to the events with the most.
+"""
 
 from typing import Annotated
 

@@ -35,9 +35,10 @@ class Topology:
         self._lengths = {track.id: track.length for track in infrastructure.tracks}
         self._ends: dict[m.Port, Attributes] = {}
         self._nodes: dict[str, list[_SwitchElement]] = defaultdict(list)
-        self._faithful = True
+        self._exact = True
+        """Whether reading the connections back gives the model's own joints and switches."""
         for link in infrastructure.joints:
-            self._faithful &= link.speed_limit is None
+            self._exact &= link.speed_limit is None
             self._connect(link, None, None)
         for switch in infrastructure.switches:
             self._add_switch(switch)
@@ -62,7 +63,9 @@ class Topology:
         return placed
 
     def write_extension(self, parent: Element) -> None:
-        if self._faithful:
+        """List the model's joints and switches, if railML's connections do not give them
+        exactly."""
+        if self._exact:
             return
         _write_links(element := add(parent, "rt_topology"), self._infrastructure.joints)
         for switch in self._infrastructure.switches:
@@ -71,6 +74,7 @@ class Topology:
             _write_links(add(element, "rt_switch", **attributes), switch.links)
 
     def _add_switch(self, switch: m.Switch) -> None:
+        """Add a switch or crossing as an element of its track, with a connection for each link."""
         place = self._toe(switch) if switch.kind == "switch" else switch
         node = _SwitchElement(
             self._ids.names("switch", switch)
@@ -80,14 +84,14 @@ class Topology:
         links: Sequence[m.Link] = switch.links
         if switch.kind != "switch":
             links = self._cross(switch, node)
-            self._faithful &= not links
+            self._exact &= not links
         elif len(links) > 1 and (straight := self._straight_on(links, place)):
             self._connect(straight, None, None)
-            self._faithful, links = False, [link for link in links if link is not straight]
+            self._exact, links = False, [link for link in links if link is not straight]
         for link in links:
-            self._faithful &= _is_at(link.one, switch) != _is_at(link.other, switch)
+            self._exact &= _is_at(link.one, switch) != _is_at(link.other, switch)
             self._connect(link, place, node if node.tag == "switch" else None)
-        self._faithful &= bool(node.connections) and _is_at(place, switch)
+        self._exact &= bool(node.connections) and _is_at(place, switch)
 
     def _toe(self, switch: m.Switch) -> m.Location:
         """Where to put a switch: on the track that the branches leave, as railML 2 asks."""
@@ -122,7 +126,7 @@ class Topology:
         }
         for port in (across.one, across.other):
             slip, side = slips.get(port, (across, "down" if port.side == "up" else "up"))
-            self._faithful &= across.speed_limit is None and slip.speed_limit is None
+            self._exact &= across.speed_limit is None and slip.speed_limit is None
             near_end, far_end = self._pair()
             self._ends[port] = far_end
             near_end |= _branch(
@@ -132,7 +136,7 @@ class Topology:
                 near_end | {"passable": port in slips if len(slips) == 1 else None}
             )
         node.tag, node.attributes["type"] = "crossing", _CROSSINGS[len(slips)]
-        self._faithful &= len(slips) == _SLIPS[switch.kind]
+        self._exact &= len(slips) == _SLIPS[switch.kind]
         return [link for link in rest if all(link is not slip for slip, _ in slips.values())]
 
     def _leads_across(self, link: m.Link, switch: m.Switch) -> bool:
@@ -140,27 +144,33 @@ class Topology:
         return all(self._is_free_end(port) and not _is_at(port, switch) for port in ports)
 
     def _connect(self, link: m.Link, toe: m.Location | None, node: _SwitchElement | None) -> None:
+        """Write a link as two connections: on the switch `node` at its `toe`, or at a track end.
+
+        A port that is at neither gets a switch that the model does not have.
+        """
         if _is_at(link.one, link.other):
-            self._faithful = False  # Running on along a track needs no connection.
+            self._exact = False  # Running on along a track needs no connection.
             return
         limit = link.speed_limit
-        self._faithful &= speed("max", limit).get("rt_max") is None
+        self._exact &= speed("max", limit).get("rt_max") is None
         for port, attributes in zip((link.one, link.other), self._pair(), strict=True):
             if toe and node and _is_at(port, toe):
                 node.connections.append(attributes | _branch(port.side, limit))
             elif self._is_free_end(port):
                 self._ends[port] = attributes
             else:
-                self._faithful = False
+                self._exact = False
                 extra = _SwitchElement({"id": self._ids.new("branch"), "pos": port.position})
                 extra.connections.append(attributes | _branch(port.side, limit))
                 self._nodes[port.track].append(extra)
 
     def _pair(self) -> tuple[Attributes, Attributes]:
+        """The attributes of two new connections that refer to each other."""
         first, second = self._ids.new("connection"), self._ids.new("connection")
         return {"id": first, "ref": second}, {"id": second, "ref": first}
 
     def _is_free_end(self, port: m.Port) -> bool:
+        """Whether the port is the end of a track, and has no connection yet."""
         end = 0 if port.side == "up" else self._lengths.get(port.track)
         return port.position == end and port not in self._ends
 
