@@ -31,12 +31,14 @@ def command(
     rows = [row for counts in (found.counts, found.details) for row in counts.items() if row[1]]
     print_table(("Read", "Count"), rows)
     for title, sentences in (
+        ("Mapped and assumed", found.coverage),
         ("Ignored", found.ignored),
         ("Assumed", found.assumptions),
         ("Warnings", found.warnings),
         ("In the way of a run", found.obstacles),
         ("Valid by the schemas", found.valid),
         ("Against the schemas", found.schema_faults),
+        ("Credits", found.credits),
     ):
         if sentences:
             say(f"\n{title}:")

@@ -33,6 +33,7 @@ from railtakt.model.infrastructure import (
     StopPost,
     Switch,
     Track,
+    TrackAlias,
 )
 from railtakt.model.intention import Coupling, Dependency, Hub, Symmetry
 from railtakt.model.naming import Named, find
@@ -189,6 +190,7 @@ __all__ = [
     "Target",
     "Trace",
     "Track",
+    "TrackAlias",
     "TrackChoice",
     "Train",
     "Trajectory",

@@ -71,6 +71,19 @@ class Equipment(Span):
     """In m, such as 1.435; several for mixed gauge."""
 
 
+class TrackAlias(Span):
+    """A part of a track under the name that its source has for it, such as a map's way "w123".
+
+    A project's corrections may use that name, and then count metres and directions along it.
+    """
+
+    name: str
+    offset: float = 0
+    """Metres from the begin of what is so named to the nearer end of this part."""
+    is_reversed: bool = False
+    """Whether what is so named points against the track."""
+
+
 class Track(Named):
     """A length of track. Its positions are metres from its begin."""
 
@@ -86,6 +99,7 @@ class Track(Named):
     closures: tuple[Span, ...] = ()
     mandatory_stops: tuple[MandatoryStop, ...] = ()
     equipment: tuple[Equipment, ...] = ()
+    aliases: tuple[TrackAlias, ...] = ()
 
 
 class Location(Model):
@@ -131,6 +145,8 @@ class Signal(Named, Location):
     kind: Literal["main", "distant", "combined", "shunting", "other"] = "main"
     function: str | None = None
     """Such as home, exit or blocking; for display."""
+    is_assumed: bool = False
+    """Whether a reader placed it by a rule, because its file lacks signals here."""
 
     @property
     def is_main(self) -> bool:

@@ -54,6 +54,10 @@ class Scenario(Model):
     """Those warnings which say that a train, or a part of one, was too faulty to be read."""
     ignored: tuple[str, ...] = ()
     """What the files hold that has no bearing on a timetable, or that no reader takes."""
+    coverage: tuple[str, ...] = ()
+    """For each corridor of a map, how much is mapped and how much assumed."""
+    credits: tuple[str, ...] = ()
+    """Whom the inputs' licences ask every result to name."""
 
     def inventory(self) -> dict[str, int]:
         """How many of each thing the files hold, used or not."""

@@ -143,6 +143,7 @@ class Pipeline(Model):
         "mesoscopic",
         "lintim",
         "pesplib",
+        "osm",
         "spreadsheet",
     )
     """Tried in order on each input. If this is left out, other installed readers follow these."""

@@ -33,6 +33,9 @@ class Inspection:
     """As the files have them, used or not."""
     details: Counter[str] = field(default_factory=Counter)
     """Further counts, of what was taken from the files."""
+    coverage: list[str] = field(default_factory=list)
+    """For each corridor of a map, how much is mapped and how much assumed."""
+    credits: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -64,6 +67,8 @@ def inspect(files: Sequence[Path], schemas: Path | None = None) -> Inspection:
     for scenario in scenarios:
         inspection.counts.update(scenario.inventory())
         inspection.details.update(_details(scenario))
+        inspection.coverage += scenario.coverage
+        inspection.credits += scenario.credits
         inspection.ignored += scenario.ignored
         inspection.assumptions += [*scenario.assumptions, *_defaults(scenario)]
         inspection.warnings += scenario.warnings

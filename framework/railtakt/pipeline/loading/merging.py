@@ -39,6 +39,8 @@ def merge(named: Sequence[tuple[str, Scenario]]) -> Scenario:
         warnings=(*(text for scenario in scenarios for text in scenario.warnings), *overruled),
         unread=tuple(text for scenario in scenarios for text in scenario.unread),
         ignored=tuple(text for scenario in scenarios for text in scenario.ignored),
+        coverage=tuple(text for scenario in scenarios for text in scenario.coverage),
+        credits=tuple(dict.fromkeys(text for scenario in scenarios for text in scenario.credits)),
     )
 
 
