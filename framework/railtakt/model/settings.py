@@ -144,6 +144,7 @@ class Pipeline(Model):
         "lintim",
         "pesplib",
         "osm",
+        "gtfs",
         "spreadsheet",
     )
     """Tried in order on each input. If this is left out, other installed readers follow these."""

@@ -3,20 +3,31 @@
 from pathlib import Path
 
 from railtakt.hookspecs import Content, Context, Plugin, hookimpl
-from railtakt.model import InputError, Result
+from railtakt.model import InputError, Result, Scenario, Source
 from railtakt_plugins.formats.gtfs.feed import tables, write_feed
-from railtakt_plugins.formats.gtfs.options import FeedOptions
+from railtakt_plugins.formats.gtfs.options import FeedOptions, ReadingOptions
 
 
 class Gtfs(Plugin):
-    """Writes the trains as a GTFS feed, a periodic timetable rolled out over the day."""
+    """Reads a GTFS feed onto the map, and writes the trains as one."""
 
     suffixes = (".zip",)
+    reads_last = True
 
-    class Options(FeedOptions):
-        """What a feed must state and a timetable does not know."""
+    class Options(FeedOptions, ReadingOptions):
+        """The choices in reading a feed, and what a written one must state."""
 
     options: Options
+
+    def require_options(self, slot: str) -> None:
+        if slot == "write":
+            self.options.dates()
+
+    @hookimpl
+    def read(self, source: Source, context: Context) -> Scenario | None:
+        from railtakt_plugins.formats.gtfs.reading import read_feed
+
+        return read_feed(source, self.options, context.scenario)
 
     @hookimpl
     def write(self, result: Result, folder: Path, context: Context) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from railtakt.hookspecs import Context
 from railtakt.model import InputError, Point, Train, find
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
-from railtakt.toolkit.timetable.operating_days import DAY_S
+from railtakt.toolkit.timetable.operating_days import DAY_S, DaySet
 from railtakt_plugins.formats.gtfs.blocks import blocks_of
 from railtakt_plugins.formats.gtfs.options import WEEKDAYS, FeedOptions
 from railtakt_plugins.formats.gtfs.services import Services
@@ -65,13 +65,7 @@ def tables(
             ("route_id", "agency_id", "route_short_name", "route_long_name", "route_type"),
             *((line, _AGENCY, line, "", _RAIL) for line in lines),
         ],
-        "trips": [
-            ("route_id", "service_id", "trip_id", "trip_headsign", "block_id"),
-            *(
-                (t.route, service_ids[t.days], t.id, stops[t.stops[-1].call.point].name, t.block)
-                for t in trips
-            ),
-        ],
+        "trips": _trip_rows(trips, service_ids, stops),
         "stop_times": [
             (
                 *("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
@@ -188,6 +182,20 @@ def _stops(
         )
         for p in stops
     }
+
+
+def _trip_rows(
+    trips: Sequence[Trip], service_ids: Mapping[DaySet, str], stops: Mapping[str, _Stop]
+) -> list[Row]:
+    """A number must tell a day's trips apart, so the repetitions of one train get none."""
+    rows: list[Row] = [
+        ("route_id", "service_id", "trip_id", "trip_headsign", "block_id", "trip_short_name")
+    ]
+    for trip in trips:
+        number = trip.train.number if trip.id == trip.train.id else None
+        headsign = stops[trip.stops[-1].call.point].name
+        rows.append((trip.route, service_ids[trip.days], trip.id, headsign, trip.block, number))
+    return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]
 
 
 def _stop_times(trip: Trip) -> Iterator[Row]:

@@ -1,14 +1,15 @@
-"""What a feed must state and a timetable does not know."""
+"""The choices in reading a feed, and what a written one must state."""
 
 import datetime
 import zoneinfo
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from railtakt.model import Model
+from railtakt.model import InputError, Model
 from railtakt.model.intention import Slot
 from railtakt.model.naming import suggestion
+from railtakt.model.quantities import InMetres
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -26,10 +27,29 @@ _Date = Annotated[datetime.date, BeforeValidator(_date)]
 _Degrees = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 
 
+RAIL_ROUTE_TYPES = (2, *range(100, 118), 300)
+"""The reference's "rail", and the railway services among the extended route types."""
+
+
+class ReadingOptions(Model):
+    model_config = Model.model_config | {"coerce_numbers_to_str": True}
+
+    route_types: Annotated[tuple[int, ...], Field(min_length=1)] | None = None
+    """The values of `route_type` to read; by default those of railways: 2, 100 to 117 and 300."""
+    routes: tuple[str, ...] = ()
+    """The ids or names of the routes to read, whatever their type; by default all."""
+    stops: dict[str, str] = Field(default_factory=dict)
+    """The point for a stop, by the stop's id or name; "" says that it lies outside the map."""
+    radius: Annotated[InMetres, Field(ge=0, le=10_000)] = 400
+    """Metres within which a stop is matched to a point by its position."""
+    times: Literal["published", "exact"] = "published"
+    """Whether the feed's times are those that passengers are told, or the trains' own."""
+
+
 class FeedOptions(Model):
-    start_date: _Date
-    """The first day of service."""
-    end_date: _Date
+    start_date: _Date | None = None
+    """The first day of service, which a feed that is written needs."""
+    end_date: _Date | None = None
     """The last day of service."""
     weekdays: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
     """The days that the feed covers. A train with operating days runs only on its own of them."""
@@ -44,16 +64,15 @@ class FeedOptions(Model):
     coordinates: dict[str, _Degrees] = Field(default_factory=dict)
     """Latitude and longitude by a point's id, name or code, in place of any in the inputs."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _dated(cls, data: Any) -> Any:
-        if isinstance(data, dict) and not data.keys() >= {"start_date", "end_date"}:
-            raise ValueError(
+    def dates(self) -> tuple[datetime.date, datetime.date]:
+        """The first and the last day of a feed that is written."""
+        if self.start_date is None or self.end_date is None:
+            raise InputError(
                 "a GTFS feed needs the dates on which its trains run. Give start_date and "
                 "end_date under [plugins.gtfs], or add --set plugins.gtfs.start_date=YYYY-MM-DD "
-                "--set plugins.gtfs.end_date=YYYY-MM-DD"
+                "--set plugins.gtfs.end_date=YYYY-MM-DD."
             )
-        return data
+        return self.start_date, self.end_date
 
     @field_validator("timezone")
     @classmethod
@@ -65,6 +84,8 @@ class FeedOptions(Model):
 
     @model_validator(mode="after")
     def _has_a_day(self) -> Self:
+        if self.start_date is None or self.end_date is None:
+            return self
         days = (self.end_date - self.start_date).days + 1
         if days < 1:
             raise ValueError(f"end_date ({self.end_date}) is before start_date ({self.start_date})")

@@ -13,7 +13,7 @@ class Services:
     """One service for each set of days: its usual weekdays, and the dates that differ."""
 
     def __init__(self, options: FeedOptions) -> None:
-        self._ends = options.start_date, options.end_date
+        self._ends = options.dates()
         first, last = (date.toordinal() for date in self._ends)
         self.calendar = Calendar.around((first, last))
         self._span = self.calendar.between(first, last)

@@ -1,12 +1,11 @@
 """One railML source into a scenario."""
 
-import gc
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
 from railtakt.model import InputError, Scenario, Service, Source
 from railtakt.model.naming import listing
+from railtakt.toolkit.files.collector import collector_paused
 from railtakt.toolkit.files.xml import Element, XmlDocument, local_name, railml_documents
 from railtakt_plugins.formats.railml.elements import first, parts, within
 from railtakt_plugins.formats.railml.fleet import Fleet
@@ -41,20 +40,8 @@ def read_source(source: Source, options: ReadingOptions) -> Scenario | None:
         )
     if not found:
         return None
-    with _collector_paused():
+    with collector_paused():
         return _require_content(_read(found[0], source, options), found[0].place)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause the garbage collector, which would scan a large timetable's objects repeatedly."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _require_content(scenario: Scenario, place: str) -> Scenario:

@@ -72,7 +72,7 @@ class Assembly:
         stops = [Stop(name, name) for name in names]
         option = f"{self._file}, plugins.spreadsheet.stops"
         chosen = self._finder.chosen(stops, self._options.stops, option)
-        points, new, respelt = {}, dict[str, m.Point](), []
+        points, new, respelt = dict[str, str](), dict[str, m.Point](), []
         for stop in stops:
             if stop.id in chosen:
                 points |= {stop.id: point.id} if (point := chosen[stop.id]) else {}
@@ -99,7 +99,7 @@ class Assembly:
         )
 
     def _joined(self, listed: Sequence[ListedTrain]) -> list[ListedTrain]:
-        """A train that goes on in another table is one train, and so is one that is listed twice."""
+        """A train that goes on in another table is one train, as is one listed twice."""
         parts: dict[tuple[str, str | None], list[ListedTrain]] = defaultdict(list)
         for train in sorted(listed, key=lambda train: train.times()[:1]):
             earlier = parts[train.number.text, self._weeks[train]]

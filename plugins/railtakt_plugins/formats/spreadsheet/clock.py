@@ -80,7 +80,7 @@ class Clock:
             times = tuple(map(self._seconds, both.groups() if both else [text]))
         except ValueError:
             raise ValueError(
-                f'"{shortened(written)}" is no time. Write it like 7:05 or 7:05:30, or | for a pass.'
+                f'"{shortened(written)}" is no time. Write it like 7:05 or 7:05:30; | is a pass.'
             ) from None
         return Entry(times, passes, on_request)
 

@@ -256,7 +256,7 @@ class _Reader:
         self, train: ListedTrain, table: _Table, columns: dict[int, Role | None], clock: Clock
     ) -> None:
         entries: list[tuple[Cell, Role | None, Cell, Entry]] = []
-        tracks = {}
+        tracks: dict[str, str] = {}
         for station, event, cells in table.rows:
             for n, own_event in columns.items():
                 if event == "track":

@@ -93,7 +93,7 @@ class Headings:
 
     def __init__(self, mapping: Mapping[Role, str]) -> None:
         self.mapping = mapping
-        self._known = {word: entry for word, entry in _RANKED.items()}
+        self._known = dict(_RANKED)
         self._known |= {key(name): (role, -1) for role, name in mapping.items()}
 
     def ranked(self, heading: str) -> tuple[Role, int] | None:
