@@ -185,7 +185,7 @@ def _stops(
 
 
 def _trip_rows(
-    trips: Sequence[Trip], service_ids: Mapping[DaySet, str], stops: Mapping[str, _Stop]
+    trips: Sequence[Trip], service_ids: Mapping[DaySet, str], stops: Mapping[str, _StopRow]
 ) -> list[Row]:
     """A number must tell a day's trips apart, so the repetitions of one train get none."""
     rows: list[Row] = [
