@@ -2,10 +2,13 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
 
 from railtakt.model.base import Model, NonNegative, Positive
 from railtakt.model.naming import Named
+from railtakt.model.quantities import Gauges, Voltages
 
 Direction = Literal["up", "down"]
 """A direction on a track. `up` runs toward higher positions."""
@@ -219,3 +222,29 @@ class Infrastructure(Model):
             point.id: point.name if point.name and uses[point.name] == 1 else point.id
             for point in self.points
         }
+
+
+class EquipmentData(Model):
+    """A track's equipment in the units that planners write. What is left out stays as it is."""
+
+    signalling: Annotated[str, Field(min_length=1)] | None = None
+    """The signalling plugin that holds here, such as "etcs-2"."""
+    electrified: bool | None = None
+    """Whether electric trains can run here. Giving `voltages` implies it."""
+    voltages: Voltages | None = None
+    """In V, of the contact line."""
+    gauges: Gauges | None = None
+    """In mm; several for mixed gauge."""
+
+    @model_validator(mode="after")
+    def _no_voltage_without_a_line(self) -> Self:
+        if self.voltages and self.electrified is False:
+            raise ValueError("track that is not electrified has no voltages")
+        return self
+
+    def in_si(self) -> dict[str, Any]:
+        """The values that are given, as `Equipment` takes them."""
+        values = self.model_dump(include=set(EquipmentData.model_fields), exclude_none=True)
+        if self.gauges:
+            values["gauges"] = tuple(gauge / 1000 for gauge in self.gauges)
+        return values | ({"electrified": True} if self.voltages else {})

@@ -99,6 +99,8 @@ class Line(Model):
     """Its trains are named after it. It cannot hold a semicolon."""
     formation: str
     """The id, name or code of the trains' formation."""
+    category: str | None = None
+    """Its train category, such as "freight", for the speed limits that name one."""
     stops: Annotated[tuple[Stop, ...], Field(min_length=2)]
     frequency: Annotated[Count, Field(ge=1, le=1000)] = 1
     """Trains a period in each direction, evenly spaced."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from railtakt.model.base import Duration, Model, Positive
-from railtakt.model.infrastructure import Direction
+from railtakt.model.infrastructure import Direction, EquipmentData
 from railtakt.model.quantities import ONE_OR_MORE, Count, Kmh, Metres
 from railtakt.model.rolling_stock import FormationData
 from railtakt.model.scenario import PARTS, Part
@@ -66,6 +66,19 @@ class AddedSpeed(Model):
     """Metres from each track's begin; by default the whole track."""
     direction: Direction | None = None
     """The direction in which the limit holds; by default both."""
+    categories: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """The train categories for which it holds, such as "freight"; by default all trains."""
+
+
+class AddedEquipment(EquipmentData):
+    """Signalling, electrification or gauge that holds in place of that in the inputs."""
+
+    model_config = Model.model_config | {"coerce_numbers_to_str": True}
+
+    tracks: Annotated[tuple[str, ...], Field(min_length=1)]
+    """The tracks' ids, names or codes, or patterns of ids such as "Arnau-Bheim/*"."""
+    stretch: _Stretch | None = None
+    """Metres from each track's begin; by default the whole track."""
 
 
 class FormationRule(Model):
@@ -161,7 +174,7 @@ class Pipeline(Model):
     efficient_driving: str = "optimal-control"
     """Drives a run in the same time with less energy."""
     signalling: str = "three-aspect"
-    """Gives the blocking times of a run."""
+    """Gives the blocking times of a run. Left out, it holds where the tracks name no system."""
     aggregation: str = "blocking-times"
     """Makes the event network."""
     constraints: tuple[str, ...] = ()
@@ -250,6 +263,7 @@ class Settings(Service):
     """The first rule that fits a train of the inputs' timetable gives it its formation."""
     points: tuple[AddedPoint, ...] = ()
     speeds: tuple[AddedSpeed, ...] = ()
+    equipment: tuple[AddedEquipment, ...] = ()
     passengers: Passengers | None = None
     reference: Reference | None = None
     sweep: Sweep = Field(default_factory=Sweep)

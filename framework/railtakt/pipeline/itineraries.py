@@ -22,6 +22,7 @@ from railtakt.model.naming import validated
 from railtakt.pipeline.intention.couplings import with_couplings
 from railtakt.pipeline.intention.repetitions import misfits, offsets_of
 from railtakt.pipeline.intention.times import with_slots, with_timed_points
+from railtakt.toolkit.tracks.equipment import speed_categories, with_category
 
 T = TypeVar("T")
 
@@ -114,6 +115,9 @@ class _LineReader:
     def _formation(self) -> Formation:
         """The line's formation, at least 1 m long so that it takes room on the track."""
         found = find_formation(self._scenario.rolling_stock.formations, self._line.formation)
+        if self._line.category:
+            known = speed_categories(self._scenario.infrastructure)
+            found = with_category(found, self._line.category, known)
         return found if found.length >= 1 else found.replace(length=1.0)
 
     def _waypoint(self, point: str, stop: Stop, track: str | None) -> Waypoint:

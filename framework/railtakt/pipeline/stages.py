@@ -38,6 +38,7 @@ from railtakt.pipeline.plugins.registry import Registry
 from railtakt.pipeline.reversals import with_time_to_reverse
 from railtakt.pipeline.solver_chain import solve_in_turn
 from railtakt.pipeline.verification import first_fault
+from railtakt.pipeline.verification.closures import unusable_on, unusable_track_fault
 from railtakt.toolkit.files.text import located
 from railtakt.toolkit.motion.identical_runs import motion_key
 from railtakt.toolkit.motion.path_cache import PathCache
@@ -240,7 +241,12 @@ class Stages:
             return self._verified("routing", name, {**arguments, "itineraries": trains})
 
         trains, points = arguments["itineraries"], CoincidentPoints(self.scenario.infrastructure)
-        return with_time_to_reverse(points.routed(route, trains, self.warn), trains)
+        paths = points.routed(route, trains, self.warn)
+        for train in {(id(paths[t.train][0]), t.formation.id): t for t in trains}.values():
+            for path in paths[train.train]:
+                if tracks := unusable_on(path, self.scenario.infrastructure, train.formation):
+                    raise PluginError(name, unusable_track_fault(train.train, tracks))
+        return with_time_to_reverse(paths, trains)
 
     def _verified(self, slot: str, name: str, arguments: Mapping[str, Any]) -> Any:
         answer = self.registry.call(slot, name, context=self, **arguments)

@@ -11,6 +11,7 @@ from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.missing_times import with_estimates
 from railtakt.pipeline.assessment.vehicles import norms_by_line
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.tracks.equipment import speed_categories, with_category
 
 _DEFAULT = "default formation"
 
@@ -103,7 +104,9 @@ class _JourneyReader:
         }
         self._track_of |= {post.id: post.track for post in scenario.infrastructure.stop_posts}
         self._norms: Mapping[str, Norms] = norms_by_line(scenario, stages.place)
-        self._formations: dict[str | None, Formation] = {}
+        self._categories = speed_categories(scenario.infrastructure)
+        self._line_categories = {line.id: line.category for line in scenario.service.lines}
+        self._formations: dict[tuple[str | None, str | None], Formation] = {}
         self._routes: dict[object, _SeriesRoute] = {}
         self._series: dict[object, str] = {}
 
@@ -131,7 +134,7 @@ class _JourneyReader:
     def itinerary(self, train: Train, indices: Sequence[int]) -> Itinerary:
         norms, formation = self._norms[train.line], self._formation(train)
         calls = tuple((c.point, c.stops, c.track, c.via, c.min_dwell) for c in train.calls)
-        if (key := (train.line, formation.id, calls)) not in self._routes:
+        if (key := (train.line, formation.id, formation.categories, calls)) not in self._routes:
             self._routes[key] = self._read(train, indices, formation)
         series, waypoints, unknown_tracks = self._routes[key]
         if unknown_tracks:
@@ -158,19 +161,25 @@ class _JourneyReader:
                     via=tuple(track for track in named if track in self._tracks),
                 )
             )
-        series = self._series.setdefault((train.line, formation.id, *waypoints), train.id)
+        series = self._series.setdefault(
+            (train.line, formation.id, formation.categories, *waypoints), train.id
+        )
         return _SeriesRoute(series, tuple(waypoints), unknown)
 
     def _formation(self, train: Train) -> Formation:
-        key = train.formation
+        name, category = key = (
+            train.formation,
+            train.category or self._line_categories.get(train.line),
+        )
         if key not in self._formations:
-            found = matches(self._stages.scenario.rolling_stock.formations, key or "")
+            found = matches(self._stages.scenario.rolling_stock.formations, name or "")
             formation = found[0] if found else Formation.model_validate({"id": _DEFAULT})
+            formation = with_category(formation, category, self._categories)
             self._formations[key] = (
                 formation if formation.length >= 1 else formation.replace(length=1.0)
             )
         if self._formations[key].id == _DEFAULT:
-            self._findings.note(train.id, GapKind.DEFAULT_FORMATION, *filter(None, [key]))
+            self._findings.note(train.id, GapKind.DEFAULT_FORMATION, *filter(None, [name]))
         return self._formations[key]
 
     def _dwell(self, call: Call, norms: Norms) -> tuple[float, float] | None:

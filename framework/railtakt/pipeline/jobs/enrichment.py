@@ -29,7 +29,7 @@ from railtakt.pipeline.final_checks import finally_checked
 from railtakt.pipeline.orchestrator import build
 from railtakt.pipeline.output.results import result_of, without_evaluators
 from railtakt.pipeline.stages import Stages
-from railtakt.pipeline.verification.closures import closed_on
+from railtakt.pipeline.verification.closures import closed_on, unusable_on, unusable_track_fault
 from railtakt.toolkit.conflicts.buffers import short_buffers
 
 
@@ -138,6 +138,9 @@ def _verified(stages: Stages, study: str, start: Plan, proposed: Plan) -> Plan:
     for train, trajectory in driven.items():
         if closed := closed_on(trajectory.run.path, stages.scenario.infrastructure):
             raise PluginError(study, f"sent {train} over the closed track {closed[0]}")
+        run, layout = trajectory.run, stages.scenario.infrastructure
+        if tracks := unusable_on(run.path, layout, run.itinerary.formation):
+            raise PluginError(study, unusable_track_fault(train, tracks))
     joined = start.replace(trains=(*start.trains, *added), trajectories=start.trajectories | driven)
     plan = stages.replan(
         joined, {train: trajectory.profile for train, trajectory in driven.items()}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from railtakt.model import Infrastructure, Scenario
 from railtakt.model.naming import listing
 from railtakt.pipeline.loading.unknown_names import unknown_names
+from railtakt.toolkit.tracks.equipment import speed_limits_for
 from railtakt.toolkit.tracks.graph import TrackGraph
 
 _SHOWN = 5
@@ -28,7 +29,7 @@ def unlimited_tracks(layout: Infrastructure) -> list[str]:
     lacking = []
     for track in layout.tracks:
         reach = {"up": 0.0, "down": 0.0}
-        for limit in sorted(track.speed_limits, key=lambda limit: limit.start):
+        for limit in sorted(speed_limits_for(track, ()), key=lambda limit: limit.start):
             for direction in [limit.direction] if limit.direction else list(reach):
                 if limit.start <= reach[direction] + 0.01:
                     reach[direction] = max(reach[direction], limit.end)

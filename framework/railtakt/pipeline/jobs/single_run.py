@@ -19,6 +19,7 @@ from railtakt.toolkit.motion.targets import stretched_targets
 from railtakt.toolkit.motion.train_on_path import TrainOnPath
 from railtakt.toolkit.reporting.wording import default_speed_assumption
 from railtakt.toolkit.tracks.alignment import alignment
+from railtakt.toolkit.tracks.equipment import equipment_along, obstacle
 
 N = TypeVar("N", bound=m.Named)
 _NO_DWELL = (0.0, 0.0)
@@ -270,6 +271,10 @@ def _along_track(
         span.start < max(origin, end) and min(origin, end) < span.end for span in track.closures
     ):
         raise m.InputError(f'{file}: track "{track.id}" is closed on the way. Pick other stops.')
+    for part in equipment_along(track):
+        on_the_way = part.start < max(origin, end) and min(origin, end) < part.end
+        if on_the_way and (why := obstacle(part, train)):
+            raise m.InputError(f'{file}: track "{track.id}" {why}, so "{train.id}" cannot use it.')
     halts = {
         point.id: point.kind in ("station", "halt") and not extent.non_stop for point in points
     }
@@ -283,7 +288,9 @@ def _along_track(
         )
         for point in points[points.index(first) : points.index(last) + 1]
     ]
-    met, by_default = alignment(track, origin, end, train.length, defaults.speed_limit * m.KMH)
+    met, by_default = alignment(
+        track, origin, end, train.length, defaults.speed_limit * m.KMH, train.categories
+    )
     if by_default:
         stages.assume(default_speed_assumption([track.id], defaults.speed_limit))
     return m.Path(

@@ -1,9 +1,11 @@
 """What a project file adds to the infrastructure that its inputs hold."""
 
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 
 from railtakt.model import (
     KMH,
+    Equipment,
     Infrastructure,
     InputError,
     Location,
@@ -14,13 +16,18 @@ from railtakt.model import (
     find,
 )
 from railtakt.model.naming import matches
-from railtakt.model.settings import AddedPoint, AddedSpeed, Settings
+from railtakt.model.settings import AddedEquipment, AddedPoint, AddedSpeed, Settings
+from railtakt.toolkit.tracks.equipment import category_names, remainder_of_limit
 
 
 def with_additions(layout: Infrastructure, settings: Settings, place: str) -> Infrastructure:
-    """The layout with the `[[points]]` and `[[speeds]]`. All their faults are raised together."""
+    """The layout with the project's additions. All their faults are raised together."""
     problems: list[str] = []
-    for key, add in (("points", _with_point), ("speeds", _with_speed)):
+    for key, add in (
+        ("points", _with_point),
+        ("speeds", _with_speed),
+        ("equipment", _with_equipment),
+    ):
         for number, entry in enumerate(getattr(settings, key), 1):
             try:
                 layout = add(layout, entry)
@@ -55,27 +62,46 @@ def _with_speed(layout: Infrastructure, added: AddedSpeed) -> Infrastructure:
         start, end = added.stretch or (0, track.length)
         _require_on_track(track, end)
         speed = added.speed_limit * KMH
-        new = SpeedLimit(start=start, end=end, speed=speed, direction=added.direction)
-        kept = [rest for old in track.speed_limits for rest in _remainder_of_limit(old, new)]
+        new = SpeedLimit(
+            start=start,
+            end=end,
+            speed=speed,
+            direction=added.direction,
+            categories=added.categories,
+        )
+        kept = [rest for old in track.speed_limits for rest in _outside(old, new)]
         limits = sorted([*kept, new], key=lambda limit: limit.start)
         tracks[track.id] = track.replace(speed_limits=limits)
     return layout.replace(tracks=tuple(tracks.values()))
 
 
-def _remainder_of_limit(old: SpeedLimit, new: SpeedLimit) -> Iterator[SpeedLimit]:
-    """What is left of a limit where the new one does not hold."""
-    start, end = max(old.start, new.start), min(old.end, new.end)
-    if start >= end or {old.direction, new.direction} == {"up", "down"}:
-        yield old
+def _with_equipment(layout: Infrastructure, added: AddedEquipment) -> Infrastructure:
+    if not (values := added.in_si()):
+        raise InputError("it changes nothing. Give signalling, electrified, voltages or gauges.")
+    tracks = {track.id: track for track in layout.tracks}
+    for key in added.tracks:
+        fitting = [] if matches(layout.tracks, key) else [n for n in tracks if fnmatchcase(n, key)]
+        for name in fitting or [find(layout.tracks, key, "track").id]:
+            track = tracks[name]
+            start, end = added.stretch or (0, track.length)
+            _require_on_track(track, end)
+            part = Equipment(start=start, end=end, **values)
+            tracks[name] = track.replace(equipment=(*track.equipment, part))
+    return layout.replace(tracks=tuple(tracks.values()))
+
+
+def _outside(old: SpeedLimit, new: SpeedLimit) -> Iterator[SpeedLimit]:
+    """What is left of a limit. One for some categories leaves those of other trains as they are."""
+    if not new.categories:
+        yield from remainder_of_limit(old, new)
         return
-    if old.start < start:
-        yield old.replace(end=start)
-    if new.direction and not old.direction:
-        yield old.replace(
-            start=start, end=end, direction="up" if new.direction == "down" else "down"
-        )
-    if end < old.end:
-        yield old.replace(start=end)
+    replaced = category_names(new.categories)
+    same = [name for name in old.categories if category_names([name]) <= replaced]
+    others = [name for name in old.categories if name not in same]
+    if others or not same:
+        yield old.replace(categories=others)
+    if same:
+        yield from remainder_of_limit(old.replace(categories=same), new)
 
 
 def _require_on_track(track: Track, position: float) -> None:

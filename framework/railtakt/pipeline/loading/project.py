@@ -28,6 +28,7 @@ from railtakt.pipeline.loading.od_matrix import read_demand
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.plausibility import implausible
 from railtakt.pipeline.loading.scenario_slips import scenario_slips
+from railtakt.pipeline.loading.signalling import with_signalling_by_track
 from railtakt.pipeline.loading.spellings import with_line_spellings, with_plugin_spellings
 from railtakt.pipeline.loading.unit_slips import announced
 from railtakt.pipeline.plugins.catalogue import Catalogue
@@ -165,6 +166,11 @@ def assemble(
     read = read_inputs(stages, settings.inputs, folder, scenarios)
     service = service_of(settings, read, place)
     layout = with_additions(read.infrastructure, settings, place)
+    try:
+        catalogue = stages.registry.catalogue
+        settings = with_signalling_by_track(settings, read.infrastructure, catalogue, stages.assume)
+    except InputError as error:
+        raise error.at(place) from None
     od, unused = settings.passengers, UnusedContent()
     scenario = read.replace(
         demand=read_demand(od, folder, layout.points, stages.assume, unused) if od else read.demand,

@@ -35,7 +35,7 @@ def covers_every_way(runs: Sequence[Run], scenario: Scenario) -> bool:
         train = run.itinerary
         if train.sharing or not {v.point for v in run.path.visits if v.stops} <= set(train.timed):
             return False
-        possible = ways.through(train.waypoints)
+        possible = ways.open_to(train.formation).through(train.waypoints)
         edges = {arc >> 1 for leg in range(len(train.waypoints) - 1) for arc in possible.arcs(leg)}
         if not edges & plain <= _edges_taken(run, graph):
             return False

@@ -94,7 +94,8 @@ class Packer:
 
     def _plugin_files(self, data: Mapping[str, Any]) -> Iterator[str]:
         """Local plugin files, and the files that plugins' options name by a relative path."""
-        for word in _strings_in([data.get("pipeline"), data.get("plugins"), data["inputs"]]):
+        keys = "pipeline", "plugins", "equipment", "inputs"
+        for word in _strings_in([data.get(key) for key in keys]):
             path = re.sub(r"(\.py):\w+$", r"\1", word)
             if not Path(path).is_absolute() and os.path.isfile(self._file.parent / path):  # noqa: PTH113 - never raises
                 yield path

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railtakt import model as m
+from railtakt.toolkit.tracks.equipment import speed_limits_for
 
 _ROUNDING_M = 1e-3
 """A gap between two limits that is no longer than this is no stretch without a limit."""
@@ -16,7 +17,12 @@ def tail_limit(speed: m.FloatArray, held: m.FloatArray) -> m.FloatArray | None:
 
 
 def alignment(
-    track: m.Track, origin: float, end: float, behind: float, default_speed: float
+    track: m.Track,
+    origin: float,
+    end: float,
+    behind: float,
+    default_speed: float,
+    categories: Sequence[str] = (),
 ) -> tuple[m.Alignment, bool]:
     """The track from `behind` metres before `origin` to `end`, up or down, with `origin` at 0.
 
@@ -25,7 +31,7 @@ def alignment(
     sign, against = (1, "down") if origin <= end else (-1, "up")
     limits, restrictions = (
         [limit for limit in group if limit.direction != against]
-        for group in (track.speed_limits, track.restrictions)
+        for group in (speed_limits_for(track, categories), track.restrictions)
     )
     low, high = sorted((min(max(origin - sign * behind, 0), track.length), end))
     changing = (*limits, *restrictions, *track.gradients, *track.curves)

@@ -1,6 +1,7 @@
 """The tracks as a directed graph.
 
-An edge is a piece of track between switches, joints and the ends of closures. An arc is an edge in
+An edge is a piece of track between switches, joints, the ends of closures and changes of
+electrification or gauge. An arc is an edge in
 one direction: edge `e` has the arcs `2 * e` (up) and `2 * e + 1` (down), and `arc ^ 1` reverses.
 """
 
@@ -144,6 +145,12 @@ class TrackGraph:
             inner[location.track].append(location.position)
         for track in self.tracks.values():
             ends = [end for closure in track.closures for end in (closure.start, closure.end)]
+            ends += [
+                end
+                for part in track.equipment
+                if part.electrified is not None or part.voltages or part.gauges
+                for end in (part.start, part.end)
+            ]
             wanted = (0, track.length, *inner[track.id], *ends)
             cuts = sorted({self._place(track.id, position)[1] for position in wanted})
             self._cuts[track.id], self._first_edge[track.id] = cuts, len(self.edges)

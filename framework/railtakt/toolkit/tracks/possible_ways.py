@@ -13,8 +13,9 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from railtakt.model import Infrastructure, Waypoint
+from railtakt.model import Formation, Infrastructure, Waypoint
 from railtakt.model.naming import matches
+from railtakt.toolkit.tracks.equipment import barred_edges, needs_of
 from railtakt.toolkit.tracks.graph import Spot, TrackGraph
 
 
@@ -132,7 +133,8 @@ class Ways:
 class PossibleWays:
     """Finds the ways of trains on one layout, and remembers them."""
 
-    def __init__(self, graph: TrackGraph) -> None:
+    def __init__(self, graph: TrackGraph, barred: Iterable[int] = ()) -> None:
+        """No way leads over closed track, or over the `barred` edges."""
         self.graph = graph
         self._middles: dict[str, dict[str, float]] = defaultdict(dict)
         for (point, track), middle in station_middles(graph.layout).items():
@@ -143,8 +145,17 @@ class PossibleWays:
             for number, (track, low, high) in enumerate(graph.edges)
             if any(span.start < (low + high) / 2 < span.end for span in track.closures)
         }
+        self._closed.update(barred)
+        self._by_needs: dict[object, PossibleWays] = {}
         self._reached: dict[frozenset[int], set[int]] = {}
         self._known: dict[tuple[Waypoint, ...], Ways] = {}
+
+    def open_to(self, formation: Formation) -> "PossibleWays":
+        """Those of the ways whose electrification and gauge suit the formation."""
+        if (needs := needs_of(formation)) not in self._by_needs:
+            barred = barred_edges(self.graph, formation)
+            self._by_needs[needs] = PossibleWays(self.graph, barred) if barred else self
+        return self._by_needs[needs]
 
     def through(self, waypoints: Sequence[Waypoint]) -> Ways:
         """For the ways between two waypoints alone, pass just those two."""

@@ -46,6 +46,10 @@ class VehicleData:
     braking: float | None = None
     efficiency: float | None = None
     regeneration: float | None = None
+    power_types: tuple[str, ...] = ()
+    """Of each of its power systems, such as "electric" or "diesel"; "" where none is given."""
+    voltages: tuple[float, ...] = ()
+    gauges: tuple[float, ...] = ()
 
     @property
     def powered(self) -> bool:
@@ -161,6 +165,7 @@ def compose(
         "efficiency": next(filter(None, (vehicle.efficiency for vehicle in powered)), None),
         "regeneration": next(filter(None, (vehicle.regeneration for vehicle in powered)), None),
         **traction(element, powered, top_speed, notes),
+        **track_needs(powered, train),
     }
     listed_mass = total([vehicle.mass for vehicle in train])
     if listed_mass and (stated.get("mass") or 0) > HEAVIER * listed_mass:
@@ -174,6 +179,15 @@ def compose(
         values[key] = values.get(key) or _estimated_total(element, train, key, notes)
     values["max_speed"] = top_speed
     return checked(element, {**names, **values, "vehicles": [v.names["id"] for v in train]}, notes)
+
+
+def track_needs(powered: Sequence[VehicleData], train: Sequence[VehicleData]) -> dict[str, Any]:
+    """A train is electric if all its power is. A vehicle that states no voltage takes any."""
+    electric = bool(powered) and all(set(unit.power_types) == {"electric"} for unit in powered)
+    stated = electric and all(unit.voltages for unit in powered)
+    voltages = {voltage for unit in powered for voltage in unit.voltages if stated}
+    gauges = next((vehicle.gauges for vehicle in train if vehicle.gauges), ())
+    return {"electric": electric, "voltages": sorted(voltages), "gauges": gauges}
 
 
 def _estimated_total(

@@ -89,7 +89,40 @@ def speed_limits(
         kept += [
             section._replace(profile=_FOR_ALL) for section in kept if section.profile == UNNAMED
         ]
-    return _by_track(kept, rank)
+    limits = _by_track(kept, rank)
+    alternatives = [
+        profile
+        for profile in profiles
+        if not (profile.basic or profile.lowers or profile in ignored)
+    ]
+    if not picked and sum(not profile.lowers for profile in profiles) > 1:
+        for profile in alternatives:
+            for track, own in _of_category(profile, kept).items():
+                limits[track] += own
+    return limits
+
+
+def _of_category(
+    profile: SpeedProfile, sections: Sequence[SpeedSection]
+) -> dict[str, tuple[SpeedLimit, ...]]:
+    """A profile's limits, under every restriction, for trains whose category has its name."""
+    own = [section for section in sections if section.profile == profile]
+    # Beside a basic profile, a limit of no profile is for all trains.
+    for_all = any(other.profile.basic and other.profile != UNNAMED for other in sections)
+    by_track = defaultdict(list)
+    for section in own:
+        by_track[section.track, section.direction].append(section)
+    restrictions = [
+        other._replace(start=max(other.start, section.start), end=min(other.end, section.end))
+        for other in sections
+        if other.profile.lowers or (for_all and other.profile == UNNAMED)
+        for section in by_track.get((other.track, other.direction), ())
+    ]
+    names = tuple(dict.fromkeys((*profile.names, profile.id)))
+    return {
+        track: tuple(limit.replace(categories=names) for limit in limits)
+        for track, limits in lowest_limits([*own, *restrictions]).items()
+    }
 
 
 def lowest_limits(sections: Sequence[SpeedSection]) -> dict[str, tuple[SpeedLimit, ...]]:
@@ -124,7 +157,8 @@ def _state_the_rule(profiles: list[SpeedProfile], picked: set[SpeedProfile], not
         basic = listing([profile.label for profile in choices if profile.basic])
         notes.assume(
             None,
-            "of the speed profiles {}, {} is used. Pick one with plugins.railml.speed_profile.",
+            "of the speed profiles {}, {} is used. Pick one with plugins.railml.speed_profile, "
+            "or for some trains by giving them its name as their category.",
             listing([profile.label for profile in choices]),
             f"{basic}, or else the lowest," if basic else "the lowest at each place",
         )

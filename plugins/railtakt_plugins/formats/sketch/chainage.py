@@ -1,6 +1,6 @@
 """What holds where along one corridor. Metres here rise in the order of its stations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -19,6 +19,9 @@ class UniformPiece(NamedTuple):
     speed: float
     gradient: float
     radius: float | None
+    category_speeds: Mapping[str, float]
+    equipment: Mapping[str, Any]
+    """The values of an `Equipment`."""
 
 
 class Chainage:
@@ -61,8 +64,21 @@ class Chainage:
             speed, gradient, radius = (
                 self.value(key, (near + far) / 2) for key in ("speed", "gradient", "radius")
             )
-            pieces.append(UniformPiece(abs(far - near), speed, sign * (gradient or 0), radius))
+            mixed = self._by_category_and_equipment((near + far) / 2)
+            pieces.append(
+                UniformPiece(abs(far - near), speed, sign * (gradient or 0), radius, *mixed)
+            )
         return pieces
+
+    def _by_category_and_equipment(self, at: float) -> tuple[dict[str, float], dict[str, Any]]:
+        speeds, equipment = dict(self.corridor.category_speeds), self.corridor.in_si()
+        for stretch in (stretch for start, end, stretch in self._stretches if start <= at < end):
+            speeds = {name: min(speed, stretch.speed or speed) for name, speed in speeds.items()}
+            speeds |= stretch.category_speeds
+            equipment |= stretch.in_si()
+            if not equipment.get("electrified"):
+                equipment.pop("voltages", None)
+        return speeds, equipment
 
     def _metres(self, km: float) -> float:
         return round(self._sign * km * 1000, 1)

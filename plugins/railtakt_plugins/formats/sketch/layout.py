@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeVar
 
 from railtakt import model as m
 from railtakt.model.naming import listing
 from railtakt_plugins.formats.sketch.chainage import UniformPiece
+
+_Value = TypeVar("_Value")
 
 INSET_M = 5.0
 """A signal stands this far from its track's end, so that it is clear which track it is on."""
@@ -31,10 +33,19 @@ class LayoutBuilder:
         speeds = (min(piece.speed, most or piece.speed) * m.KMH for piece in pieces)
         slopes = (piece.gradient / 1000 for piece in pieces)
         radii = (piece.radius for piece in pieces)
+        limits = [m.SpeedLimit(**at, speed=v) for at, v in _spans(pieces, speeds)]
+        for category in dict.fromkeys(name for piece in pieces for name in piece.category_speeds):
+            own = [piece.category_speeds.get(category, 0) for piece in pieces]
+            limits += [
+                m.SpeedLimit(**at, speed=min(v, most or v) * m.KMH, categories=(category,))
+                for at, v in _spans(pieces, own)
+            ]
+        equipment = (piece.equipment for piece in pieces)
         track = m.Track(
             id=id,
             length=round(sum(piece.length for piece in pieces), 2),
-            speed_limits=tuple(m.SpeedLimit(**at, speed=v) for at, v in _spans(pieces, speeds)),
+            speed_limits=tuple(limits),
+            equipment=tuple(m.Equipment(**at, **v) for at, v in _spans(pieces, equipment)),
             gradients=tuple(m.Gradient(**at, slope=v) for at, v in _spans(pieces, slopes)),
             curves=tuple(m.Curve(**at, radius=v) for at, v in _spans(pieces, radii)),
             **fields,
@@ -83,8 +94,8 @@ def end(track: m.Track) -> m.Port:
 
 
 def _spans(
-    pieces: Sequence[UniformPiece], values: Iterable[float | None]
-) -> Iterator[tuple[dict[str, float], float]]:
+    pieces: Sequence[UniformPiece], values: Iterable[_Value | None]
+) -> Iterator[tuple[dict[str, Any], _Value]]:
     """Where each value holds; neighbours that agree are merged, and 0 and None left out."""
     start = 0.0
     for value, group in groupby(zip(values, pieces, strict=True), lambda pair: pair[0]):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from railtakt.model import Model
+from railtakt.model.infrastructure import EquipmentData
 from railtakt.model.naming import normal
 from railtakt.model.quantities import Count, InKilometres, InKmh, InMetres, InPermille, Number
 from railtakt.model.rolling_stock import FormationData
@@ -89,7 +90,7 @@ class StationEntry(StationData):
     """Whether this corridor comes in at end b and leaves at end a."""
 
 
-class CorridorStretch(Model):
+class CorridorStretch(EquipmentData):
     """A part of a corridor with values of its own. A later stretch overrides an earlier one."""
 
     model_config = Model.model_config | {"validate_by_name": False}
@@ -105,7 +106,9 @@ class CorridorStretch(Model):
     distant_distance: DistantDistance | None = None
     """In m. It changes only at stations."""
     speed: Speed | None = None
-    """In km/h, above or below the corridor's."""
+    """In km/h, above or below the corridor's. No category that it leaves out runs faster."""
+    category_speeds: dict[Name, Speed] = Field(default_factory=dict)
+    """In km/h, for the train categories that have a limit of their own here."""
     gradient: Annotated[InPermille, Field(ge=-100, le=100)] | None = None
     """In ‰, rising on the way from `from` to `to`."""
     radius: Annotated[InMetres, Field(ge=20, le=1e9)] | None = None
@@ -127,7 +130,7 @@ class CorridorStretch(Model):
         return self
 
 
-class SketchCorridor(Model):
+class SketchCorridor(EquipmentData):
     """A railway line with its stations in order. Corridors meet where they share a station."""
 
     name: Name
@@ -136,6 +139,8 @@ class SketchCorridor(Model):
     """1, 2 or 4."""
     speed: Speed | None = None
     """In km/h."""
+    category_speeds: dict[Name, Speed] = Field(default_factory=dict)
+    """In km/h, for the train categories that have a limit of their own, such as freight = 90."""
     block_length: BlockLength | None = None
     """Metres between main signals on the open line."""
     distant_distance: DistantDistance | None = None

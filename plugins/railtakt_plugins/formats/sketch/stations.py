@@ -90,7 +90,7 @@ def _station_track(
 
 def _beyond_the_line(arm: Arm, length: float) -> list[UniformPiece]:
     """The far half of a terminus is level and straight, at the speed of its middle."""
-    return [UniformPiece(length, arm.pieces(0, 1)[0].speed, 0, None)]
+    return [arm.pieces(0, 1)[0]._replace(length=length, gradient=0, radius=None)]
 
 
 def _main_direction(station: Station, number: int) -> m.Direction | None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railtakt.model import FloatArray, Formation, IntArray
+from railtakt.toolkit.tracks.equipment import barred_edges, needs_of
 from railtakt_plugins.micro.shortest.berths import Berth
-from railtakt_plugins.micro.shortest.lineside import Lineside
+from railtakt_plugins.micro.shortest.lineside import Lineside, Piece
 from railtakt_plugins.micro.shortest.resources import Resources
 
 REVERSAL_S = 900.0
@@ -70,7 +71,8 @@ class Costs:
         self._metres = np.array(graph.length)
         self._factor = np.array([self._track_factor(arc) for arc in range(len(graph.length))])
         self.set_wrong_way(())
-        self._pace = np.array([self._least_time(arc) for arc in range(len(graph.length))])
+        self._paces: dict[frozenset[str], FloatArray] = {}
+        self._factors: dict[object, FloatArray] = {(): self._factor}
         self._arcs_of: dict[str, list[int]] = defaultdict(list)
         for arc, parts in enumerate(resources.parts):
             for part in parts:
@@ -94,11 +96,24 @@ class Costs:
         """The length of each arc that runs against its track's direction, else 0."""
         return np.asarray(self._metres * self.wrong_way)
 
-    def is_open(self, arcs: Sequence[int]) -> bool:
-        return bool(np.isfinite(self._factor[list(arcs)]).all())
+    def is_open(self, arcs: Sequence[int], formation: Formation) -> bool:
+        return bool(np.isfinite(self.track_factors(formation)[list(arcs)]).all())
 
-    def _least_time(self, arc: int) -> float:
-        pieces = self._lineside.pieces[arc]
+    def track_factors(self, formation: Formation) -> FloatArray:
+        """For each arc; infinite where it is closed, or where the formation cannot use it."""
+        if (needs := needs_of(formation)) not in self._factors:
+            factors = self._factors[needs] = self._factor.copy()
+            factors.reshape(-1, 2)[list(barred_edges(self._lineside.graph, formation))] = np.inf
+        return self._factors[needs]
+
+    def _pace(self, formation: Formation) -> FloatArray:
+        """The seconds over each arc at its speed limits."""
+        if (categories := self._lineside.categories(formation)) not in self._paces:
+            by_arc = enumerate(self._lineside.pieces(categories))
+            self._paces[categories] = np.array([self._least_time(*own) for own in by_arc])
+        return self._paces[categories]
+
+    def _least_time(self, arc: int, pieces: Sequence[Piece]) -> float:
         ends = [*(piece.offset for piece in pieces[1:]), self._lineside.graph.length[arc]]
         return sum((end - p.offset) / p.speed_limit for p, end in zip(pieces, ends, strict=True))
 
@@ -115,7 +130,8 @@ class Costs:
 
     def running(self, formation: Formation, others: Sequence[Use]) -> FloatArray:
         """For the whole of each arc; more where another train runs the other way."""
-        seconds = np.maximum(self._pace, self._metres / formation.max_speed) * self._factor
+        seconds = np.maximum(self._pace(formation), self._metres / formation.max_speed)
+        seconds *= self.track_factors(formation)
         seconds[self.wrong_way] *= _WRONG_DIRECTION_FACTOR
         if others:
             seconds[np.concatenate([use.arcs for use in others]) ^ 1] *= _OPPOSED_FACTOR

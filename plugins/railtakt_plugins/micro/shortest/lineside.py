@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from railtakt.model import KMH, Defaults, Platform, Signal, StopPost
+from railtakt.model import KMH, Defaults, Formation, Platform, Signal, StopPost
+from railtakt.toolkit.tracks.equipment import category_names, speed_categories, speed_limits_for
 from railtakt.toolkit.tracks.graph import Spot, TrackGraph
 from railtakt.toolkit.tracks.possible_ways import station_middles
 
@@ -62,7 +63,19 @@ class Lineside:
                 for up in (True, False) if stop.direction is None else [stop.direction == "up"]:
                     if spot := graph.locate(track.id, stop.position, up):
                         self.mandatory_stops[spot.arc].append(spot.offset)
-        self.pieces = [self._pieces(arc) for arc in range(len(graph.length))]
+        self._categories = speed_categories(graph.layout)
+        self._known_pieces: dict[frozenset[str], list[list[Piece]]] = {}
+
+    def categories(self, formation: Formation) -> frozenset[str]:
+        """Those of the formation's categories that have speed limits of their own."""
+        return self._categories & category_names(formation.categories)
+
+    def pieces(self, categories: frozenset[str]) -> list[list[Piece]]:
+        """The pieces of each arc, with the speed limits for a train of these categories."""
+        if categories not in self._known_pieces:
+            arcs = range(len(self.graph.length))
+            self._known_pieces[categories] = [self._pieces(arc, categories) for arc in arcs]
+        return self._known_pieces[categories]
 
     def middles(self, place: StationTrack) -> list[Spot]:
         """The middle of a station track, running up and running down."""
@@ -98,7 +111,7 @@ class Lineside:
                 )
         return found
 
-    def _pieces(self, arc: int) -> list[Piece]:
+    def _pieces(self, arc: int, categories: frozenset[str]) -> list[Piece]:
         track, low, high = self.graph.edges[arc >> 1]
         against = "up" if arc & 1 else "down"
         limits, works = (
@@ -107,7 +120,7 @@ class Lineside:
                 for one in group
                 if one.direction != against and one.start < high and one.end > low
             ]
-            for group in (track.speed_limits, track.restrictions)
+            for group in (speed_limits_for(track, categories), track.restrictions)
         )
         slopes = [one for one in track.gradients if one.start < high and one.end > low]
         curves = [one for one in track.curves if one.start < high and one.end > low]

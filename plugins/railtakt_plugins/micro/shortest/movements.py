@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtakt.model import Alignment, Movement, PathSignal, Route, Section, Stretch
+from railtakt.model import Alignment, Formation, Movement, PathSignal, Route, Section, Stretch
 from railtakt.toolkit.tracks.alignment import tail_limit
 from railtakt.toolkit.tracks.graph import Spot, Way
 from railtakt_plugins.micro.shortest.fouling import fouled_parts
@@ -47,7 +47,13 @@ class Movements:
         """The routes that a train took and whose overlap ends out of reach."""
 
     def along(
-        self, way: Way, tail: float, start: float, end: float, stands: Sequence[Stand]
+        self,
+        way: Way,
+        tail: float,
+        start: float,
+        end: float,
+        stands: Sequence[Stand],
+        formation: Formation,
     ) -> Movement:
         """`way` runs from the tail's position at the start to the head's at the end."""
         run = self._placed(way.arcs, tail - way.start)
@@ -58,7 +64,7 @@ class Movements:
         return Movement(
             start=start,
             end=end,
-            alignment=self._alignment(run, limits, tail, end),
+            alignment=self._alignment(run, limits, tail, end, formation),
             stretches=tuple(self._stretches(way)),
             sections=tuple(_widened(sections, self._fouled_at(stands, run), tail)),
             signals=tuple(signals),
@@ -162,11 +168,16 @@ class Movements:
                 yield begin, begin + _SWITCH_BLADE_M, limit
 
     def _alignment(
-        self, run: _Placed, limits: Sequence[tuple[float, float, float]], tail: float, end: float
+        self,
+        run: _Placed,
+        limits: Sequence[tuple[float, float, float]],
+        tail: float,
+        end: float,
+        formation: Formation,
     ) -> Alignment:
-        rows = []
+        rows, pieces = [], self._lineside.pieces(self._lineside.categories(formation))
         for arc, begin in run:
-            for piece in self._lineside.pieces[arc]:
+            for piece in pieces[arc]:
                 rows.append((begin + piece.offset, *piece[1:5]))
                 if piece.assumed:
                     self.without_limit[self._graph.track_of(arc).id] = None

@@ -29,7 +29,7 @@ def path_of(
             visits += _passes(served, movements.passed(way, tail))
             visits.sort(key=lambda visit: visit.position)
             stands = [Stand(one.position - length, one.position) for one in served if one.stops]
-            moves.append(movements.along(way, tail, start, position, stands))
+            moves.append(movements.along(way, tail, start, position, stands, itinerary.formation))
             way, start, tail = choice.leaving, position, position - length
     return Path(visits=tuple(visits), movements=tuple(moves))
 

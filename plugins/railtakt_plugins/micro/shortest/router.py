@@ -1,13 +1,16 @@
 """Routing one circuit, given where the other trains run."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from railtakt.model import FloatArray, InputError, Itinerary, Path, Scenario
+from railtakt.model import FloatArray, Formation, InputError, Itinerary, Path, Scenario
 from railtakt.model.naming import listing
+from railtakt.toolkit.tracks.equipment import needs_of
 from railtakt.toolkit.tracks.graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit
@@ -30,6 +33,7 @@ from railtakt_plugins.micro.shortest.search import (
     arcs_of,
 )
 from railtakt_plugins.micro.shortest.short_loops import waypoints_on_short_loops
+from railtakt_plugins.micro.shortest.unsuitable_track import unsuitable_track
 from railtakt_plugins.micro.shortest.waits import as_operational, with_wait
 
 _AVOIDING = 10
@@ -92,7 +96,7 @@ class Router:
         layers = list(self._layers(circuit))
         if ends:
             layers[0], layers[-1] = [ends[0]], [ends[1]]
-        running = self._costs.running(circuit.trains[0].formation, others)
+        running = self._running(circuit, others)
         entering = self._costs.entering(_all_roles(circuit), others, clashes)
         stated = [self._stated(one.via) for train in circuit.trains for one in train.waypoints[:-1]]
         try:
@@ -101,7 +105,8 @@ class Router:
             search = partial(self._search.cheapest, running=running, entering=entering)
             names = self.graph.layout.point_names
             overlong = too_long(circuit, error.layer, self._layers, search, names)
-            raise overlong or self._unreachable(circuit, error.layer) from None
+            unsuitable = unsuitable_track(circuit.trains, self.graph, partial(self._with, circuit))
+            raise unsuitable or overlong or self._unreachable(circuit, error.layer) from None
         length = circuit.trains[0].formation.length
         for number in sorted(waypoints_on_short_loops(steps, length, self._lineside)):
             if reversals := [choice for choice in layers[number] if choice.reverses]:
@@ -116,6 +121,20 @@ class Router:
             routing.append(steps[: len(train.waypoints)])
             steps = steps[len(train.waypoints) - 1 :]
         return routing
+
+    def _running(self, circuit: Circuit, others: Sequence[Use]) -> FloatArray:
+        """The circuit's trains share their vehicles, so a track must suit each formation."""
+        running = self._costs.running(circuit.trains[0].formation, others)
+        for formation in {t.formation.id: t.formation for t in circuit.trains[1:]}.values():
+            running[self._costs.track_factors(formation) == math.inf] = math.inf
+        return running
+
+    def _with(self, circuit: Circuit, formation: Formation) -> list[Step]:
+        """The circuit's cheapest way if all its trains had this formation."""
+        trains = tuple(train.replace(formation=formation) for train in circuit.trains)
+        layers = list(self._layers(replace(circuit, trains=trains)))
+        running, entering = self._costs.running(formation, ()), self._costs.entering({}, (), {})
+        return self._search.cheapest(layers, running, entering, circuit.closed)
 
     def alternatives(self, train: Itinerary, steps: list[Step], most: int) -> list[list[Step]]:
         """Ways between the same two berths, each of which avoids those found before it."""
@@ -138,7 +157,7 @@ class Router:
         if not most or all(train.detours_at == () for train in circuit.trains):
             return found
         layers = list(self._layers(circuit))
-        running = self._costs.running(circuit.trains[0].formation, ())
+        running = self._running(circuit, ())
         costs = running, self._costs.entering(_all_roles(circuit), others, {})
         wrong_way = self._costs.wrong_way_metres()
         for train, steps, paths in zip(circuit.trains, routing, found, strict=True):
@@ -192,7 +211,8 @@ class Router:
         """Trains that run alike get one and the same path, which is then driven once."""
         way = tuple((choice.berth, choice.leaving, arcs) for choice, arcs in steps[1:-1])
         ends = steps[0].choice.berth.place, steps[0].choice.leaving, steps[-1].choice.berth
-        key = train.waypoints, train.formation.length, way, ends, steps[-1].arcs
+        kind = self._lineside.categories(train.formation), needs_of(train.formation)
+        key = train.waypoints, train.formation.length, kind, way, ends, steps[-1].arcs
         if key not in self._paths:
             body = self._at_start(train, steps[0].choice)
             assert body is not None
@@ -205,7 +225,11 @@ class Router:
             return choice.leaving
         graph = self.graph
         behind = graph.ways(graph.turned(choice.leaving.head), train.formation.length)
-        ways = (way for way in islice(behind, _MOST_TAILS) if self._costs.is_open(way.arcs))
+        ways = (
+            way
+            for way in islice(behind, _MOST_TAILS)
+            if self._costs.is_open(way.arcs, train.formation)
+        )
         return next(map(graph.reversed, ways), None)
 
     def uses(self, circuit: Circuit, routing: Routing) -> list[Use]:

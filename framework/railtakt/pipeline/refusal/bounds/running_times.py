@@ -10,6 +10,7 @@ from railtakt.model import KMH, Alignment, FloatArray, InputError, Movement, Pat
 from railtakt.pipeline.refusal.bounds.passages import Part
 from railtakt.pipeline.refusal.bounds.traffic import Series, Traffic
 from railtakt.toolkit.timetable.calls import served_visits
+from railtakt.toolkit.tracks.equipment import speed_limits_for
 from railtakt.toolkit.tracks.possible_ways import station_middles
 
 
@@ -133,7 +134,7 @@ def _pieces(traffic: Traffic, series: Series, leg: int, worst: bool) -> Iterator
         slopes = [s.slope * (-1) ** down for s in track.gradients if s.start < high and s.end > low]
         limits = [
             limit
-            for limit in track.speed_limits
+            for limit in speed_limits_for(track, series.train.formation.categories)
             if limit.direction != against and limit.start < high and limit.end > low
         ]
         covered = low

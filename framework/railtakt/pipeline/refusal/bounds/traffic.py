@@ -83,7 +83,7 @@ class Traffic:
         return Places((series.run.path for series in self.series), names)
 
     def ways(self, series: Series) -> Ways:
-        return self.possible.through(series.train.waypoints)
+        return self.possible.open_to(series.train.formation).through(series.train.waypoints)
 
     def keys(self, line: str) -> LineKeys:
         return LineKeys(self.stages.scenario, line)

@@ -1,4 +1,4 @@
-"""Speeds, gradients and curves as changes along a track.
+"""Speeds, gradients, curves and equipment as changes along a track.
 
 Each track begins with a change of its own, because a reader carries values on across joints.
 """
@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from railtakt import model as m
+from railtakt.toolkit.tracks.equipment import equipment_along
 from railtakt_plugins.formats.railml.export.document import Ids, rounded, speed
 from railtakt_plugins.formats.railml.export.markup import Attributes, Element, add
 
@@ -21,17 +22,22 @@ class ChangeWriter:
         self._has_gradients = any(track.gradients for track in tracks)
         restricted = any(track.restrictions for track in tracks)
         self._restrictions = ids.new("restrictions") if restricted else None
-        for_head = any(limit.head_only for track in tracks for limit in track.speed_limits)
+        limits = [limit for track in tracks for limit in track.speed_limits]
+        for_head = any(limit.head_only and not limit.categories for limit in limits)
+        groups = dict.fromkeys((limit.categories, limit.head_only) for limit in limits)
+        self._categories = {group: ids.new("category_limits") for group in groups if group[0]}
+        """The profile for each set of categories, and for its limits that bind only the head."""
         self._head_limits = ids.new("head_limits") if for_head else None
 
     def write_track(self, parent: Element, track: m.Track) -> None:
         """Add the changes to a `<track>`."""
         changes: list[tuple[str, Attributes]] = []
+        general = [limit for limit in track.speed_limits if not limit.categories]
         if self._has_speeds:
-            held = [limit for limit in track.speed_limits if not limit.head_only]
+            held = [limit for limit in general if not limit.head_only]
             changes += [("speed", change) for change in _speeds(held, track.length)]
         if self._head_limits:
-            for_head = [limit for limit in track.speed_limits if limit.head_only]
+            for_head = [limit for limit in general if limit.head_only]
             head_only: Attributes = {
                 "profileRef": self._head_limits,
                 "trainRelation": "headOfTrain",
@@ -40,6 +46,18 @@ class ChangeWriter:
                 ("speed", change | head_only)
                 for change in _speeds(for_head, track.length, closed=True)
             ]
+        for group, profile in self._categories.items():
+            limits = [
+                limit
+                for limit in track.speed_limits
+                if (limit.categories, limit.head_only) == group
+            ]
+            marks: Attributes = {
+                "profileRef": profile,
+                "trainRelation": "headOfTrain" if group[1] else None,
+            }
+            speeds = _speeds(limits, track.length, closed=True) if limits else ()
+            changes += [("speed", change | marks) for change in speeds]
         changes += [("speed", change) for change in _mandatory_stops(track)]
         if track.restrictions:
             for change in _speeds(track.restrictions, track.length, closed=True):
@@ -52,11 +70,21 @@ class ChangeWriter:
         if track.curves:
             for at, _, radius in _pieces(track.curves, track.length, lambda curve: curve.radius):
                 changes.append(("radius", {"pos": at, "radius": radius or 0}))
+        changes += _equipment(track)
         for kind, attributes in changes:
             name = self._ids.new(f"{track.id}_{kind}")
             add(parent, f"trackElements/{kind}Changes/{kind}Change", id=name, **attributes)
 
     def write_profiles(self, parent: Element) -> None:
+        for (categories, _), profile in self._categories.items():
+            add(
+                parent,
+                "speedProfiles/speedProfile",
+                id=profile,
+                name=", ".join(categories),
+                influence="increasing",
+                rt_categories=";".join(categories),
+            )
         if self._head_limits:
             named: Attributes = {"id": self._head_limits, "name": "Limits for the head only"}
             add(parent, "speedProfiles/speedProfile", **named, influence="decreasing")
@@ -69,6 +97,23 @@ class ChangeWriter:
                 influence="decreasing",
                 rt_temporary=True,
             )
+
+
+def _equipment(track: m.Track) -> list[tuple[str, Attributes]]:
+    """The changes in the schema's order. Each says where it ends, as the rest may not be known."""
+    protection, power, gauge = (list[tuple[str, Attributes]]() for _ in range(3))
+    for part in equipment_along(track):
+        span: Attributes = {"pos": part.start, "rt_end": part.end}
+        if part.signalling:
+            system = "ETCS L2" if part.signalling == "etcs-2" else None
+            own: Attributes = {"trainProtectionSystem": system, "rt_signalling": part.signalling}
+            protection.append(("trainProtection", span | own))
+        if part.electrified is not None or part.voltages:
+            kind = "none" if part.electrified is False else "other:unknown"
+            for voltage in part.voltages or [None]:
+                power.append(("electrification", span | {"type": kind, "voltage": voltage}))
+        gauge += [("gauge", span | {"value": round(own * 1000, 3)}) for own in part.gauges]
+    return [*protection, *power, *gauge]
 
 
 def _mandatory_stops(track: m.Track) -> Iterator[Attributes]:

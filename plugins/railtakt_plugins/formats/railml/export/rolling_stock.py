@@ -40,7 +40,7 @@ def _whole_train(parent: Element, formation: m.Formation, ids: Ids) -> str:
         "engine/propulsion",
         id=ids.new(f"{formation.id}_propulsion"),
         power=round(formation.power or _highest_power(formation)),
-        powerType="other:unknown",
+        powerType="electric" if formation.electric else "other:unknown",
         rotationMassFactor=formation.rotating_mass,
         totalTractEfficiency=formation.efficiency,
         totalBrakeEfficiency=formation.regeneration,
@@ -88,6 +88,10 @@ def _physics(parent: Element, formation: m.Formation) -> None:
         braking=exact(formation.braking),
         efficiency=exact(formation.efficiency),
         regeneration=exact(formation.regeneration),
+        categories=";".join(formation.categories) or None,
+        electric=formation.electric or None,
+        voltages=" ".join(str(exact(voltage)) for voltage in formation.voltages) or None,
+        gauges=" ".join(str(exact(gauge)) for gauge in formation.gauges) or None,
         assumed=" ".join(formation.assumed) or None,
     )
     for vehicle in formation.vehicles:

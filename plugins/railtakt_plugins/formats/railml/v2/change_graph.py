@@ -16,13 +16,15 @@ Edges = dict[Node, list[Node]]
 class ChangeGraph:
     """The tracks as a directed graph, cut at every link and at every change."""
 
-    def __init__(self, layout: LayoutDraft, changes: Iterable[tuple[str, float]]) -> None:
+    def __init__(
+        self, layout: LayoutDraft, changes: Iterable[tuple[str, float]], onto_branches: bool = True
+    ) -> None:
         cuts = {track: {0.0, layout.length(track)} for track in layout.tracks}
         for track, position in changes:
             cuts[track].add(position)
         self._through: Edges = defaultdict(list)
         self._branches: Edges = defaultdict(list)
-        branches = [link for switch in layout.switches for link in switch.links]
+        branches = [link for switch in layout.switches for link in switch.links if onto_branches]
         for links, edges in ((layout.joints, self._through), (branches, self._branches)):
             for link in links:
                 for out, into in ((link.one, link.other), (link.other, link.one)):

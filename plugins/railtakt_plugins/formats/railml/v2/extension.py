@@ -130,6 +130,9 @@ def formation_fields(formation: Element, names: Names, notes: Notes) -> dict[str
             (notes.number(row, "speed"), notes.number(row, "force"))
             for row in physics.iterchildren(f"{EXTENSION}effort")
         ],
+        "categories": list(filter(None, physics.get("categories", "").split(";"))),
+        "electric": flag(physics, "electric"),
+        **{key: physics.get(key, "").split() for key in ("voltages", "gauges")},
         "assumed": physics.get("assumed", "").split(),
     }
 

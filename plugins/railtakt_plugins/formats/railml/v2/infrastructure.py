@@ -6,6 +6,7 @@ from railtakt_plugins.formats.railml import elements
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import LayoutDraft, SignalKind, coordinates, point_kind
 from railtakt_plugins.formats.railml.v2 import extension
+from railtakt_plugins.formats.railml.v2.equipment import read_equipment
 from railtakt_plugins.formats.railml.v2.geometry import read_curves, read_gradients
 from railtakt_plugins.formats.railml.v2.speed_changes import read_speeds
 from railtakt_plugins.formats.railml.v2.topology import read_topology
@@ -41,6 +42,7 @@ def read_infrastructure(root: Element, layout: LayoutDraft) -> None:
     extension.complete_layout(parts, layout)
     read_gradients(tracks, layout)
     read_curves(tracks, layout)
+    read_equipment(parts, tracks, layout)
     for step in (_cross_sections, _signals, _detectors, _platforms):
         for track in tracks:
             step(track, layout)

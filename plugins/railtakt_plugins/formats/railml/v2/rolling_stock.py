@@ -9,6 +9,7 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import physics, tables
 from railtakt_plugins.formats.railml.elements import each, first, flag, within
+from railtakt_plugins.formats.railml.equipment import gauge
 from railtakt_plugins.formats.railml.fleet import Fleet, coupled
 from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import Notes
@@ -44,6 +45,7 @@ def _vehicle(element: Element, mass: float | None, notes: Notes) -> VehicleData:
         ((curve, system) for curve, system in zip(curves, systems, strict=True) if curve),
         ((), next(iter(systems), None)),
     )
+    voltages = [notes.quantity(system, "voltage") for system in systems]
     return VehicleData(
         names(element, "vehicle", notes),
         length=notes.quantity(element, "length"),
@@ -59,6 +61,9 @@ def _vehicle(element: Element, mass: float | None, notes: Notes) -> VehicleData:
         ),
         efficiency=notes.quantity(drive, "totalTractEfficiency"),
         regeneration=notes.quantity(drive, "totalBrakeEfficiency"),
+        power_types=tuple(system.get("powerType", "") for system in systems),
+        voltages=tuple(filter(None, voltages)) if all(voltages) else (),
+        gauges=() if flag(element, "adjustableWheelSet") else gauge(element, "trackGauge", notes),
     )
 
 

@@ -71,6 +71,11 @@ class _SpeedTables:
             for element in within(parts, "speedProfiles/speedProfile")
             if flag(element, f"{EXTENSION}temporary")
         }
+        self.categories = {
+            self.profiles[element.get("id")]: tuple(names.split(";"))
+            for element in within(parts, "speedProfiles/speedProfile")
+            if (names := element.get(f"{EXTENSION}categories"))
+        }
 
     def of_group(self, ref: str | None) -> list[tuple[SpeedProfile, float]]:
         group = self.groups.get(ref) if ref else None
@@ -132,14 +137,19 @@ def read_speeds(root: Element, tracks: Sequence[TrackElement], layout: LayoutDra
             graph, list(_sections(graph, profile, of_profile)), of_profile
         )
     ]
-    lasting = [section for section in sections if section.profile not in tables.temporary]
+    apart = {*tables.temporary, *tables.categories}
+    lasting = [section for section in sections if section.profile not in apart]
     for name, limits in speed_limits(lasting, lapsed, layout.options, layout.notes).items():
         layout.tracks[name]["speed_limits"] = limits
-    # Temporary restrictions are written track by track, and do not carry on to the next.
-    restricted = {
-        (profile, change.track) for profile in tables.temporary for change in changes[profile]
-    }
-    temporary = [section for section in sections if (section.profile, section.track) in restricted]
+    # railtakt writes these profiles track by track, and they do not carry on to the next.
+    own = {(profile, change.track) for profile in apart for change in changes[profile]}
+    written = [section for section in sections if (section.profile, section.track) in own]
+    for profile, categories in tables.categories.items():
+        for name, limits in lowest_limits([s for s in written if s.profile == profile]).items():
+            known = layout.tracks[name].get("speed_limits", ())
+            limits = tuple(limit.replace(categories=categories) for limit in limits)
+            layout.tracks[name]["speed_limits"] = (*known, *limits)
+    temporary = [section for section in written if section.profile in tables.temporary]
     for name, limits in lowest_limits(temporary).items():
         layout.tracks[name]["restrictions"] = limits
 

@@ -8,6 +8,7 @@ from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import attribute, each, first, parts, within
 from railtakt_plugins.formats.railml.layout import LayoutDraft, coordinates, point_kind
 from railtakt_plugins.formats.railml.v3.common import SharedDefinitions, names
+from railtakt_plugins.formats.railml.v3.equipment import read_equipment
 from railtakt_plugins.formats.railml.v3.locations import Locator
 from railtakt_plugins.formats.railml.v3.network import NetTopology
 from railtakt_plugins.formats.railml.v3.profiles import read_geometry, read_speeds
@@ -41,6 +42,7 @@ def read_infrastructure(root: Element, layout: LayoutDraft) -> None:
     Junctions(locator, markers).read(listed["switches"] + within(functional, "crossings/crossing"))
     read_speeds(sections, locator)
     read_geometry(sections, locator)
+    read_equipment(root, functional, locator)
     signalling.read_signals(listed["signals"])
     for limit in within(functional, "bufferStops/*", "borders/*", "derailersIS/*"):
         next(locator.spots(limit), None)  # An overlap may end there.

@@ -49,6 +49,7 @@ def _body(element: Element, mass: float | None, family: str, notes: Notes) -> Ve
         power=notes.quantity(info, "tractivePower"),
         resistance=_resistance(first(element, "drivingResistance", "trainResistance"), mass, notes),
         braking=physics.braking(element, notes, *_BRAKES),
+        power_types=tuple(mode.get("mode", "") for mode in modes),
     )
 
 
@@ -90,5 +91,6 @@ def _formation(
     if body.powered:
         speeds = filter(None, (vehicle.max_speed for vehicle in (body, *train)))
         stated |= physics.traction(element, [body], min(speeds, default=None), notes)
+        stated |= physics.track_needs([body], train)
         train = [replace(vehicle, effort=(), max_effort=None, power=None) for vehicle in train]
     return physics.compose(element, body.names, train, stated, notes)
