@@ -8,14 +8,14 @@ from railtakt.toolkit.network.activity_list import Activity
 from railtakt.toolkit.network.relations import SeriesRelation
 from railtakt.toolkit.network.timings import Calls, Timed, spacing
 from railtakt_plugins._shared.aggregation.choices import Choices, NotTurningInto
-from railtakt_plugins._shared.aggregation.draft import Draft
-from railtakt_plugins._shared.aggregation.headways import Window, separate
+from railtakt_plugins._shared.aggregation.draft import NetworkDraft
+from railtakt_plugins._shared.aggregation.headways import HeadwayWindow, separate
 from railtakt_plugins._shared.aggregation.holds import Holds
 from railtakt_plugins._shared.aggregation.patterns import Pattern
 
 
 def periodic_network(
-    draft: Draft,
+    draft: NetworkDraft,
     holds: Sequence[Holds],
     connections: Sequence[SeriesRelation],
     choices: Choices,
@@ -28,9 +28,9 @@ def periodic_network(
         _add_legs(draft, pattern)
         draft.limit_journeys(pattern)
     calls, connecting = Calls(draft.events, draft.scenario), set[int]()
-    for one in connections:
-        arriving, leaving = calls.timed(one.first), calls.timed(one.second)
-        _connect(draft, arriving, leaving, one.activity(draft.step, draft.warn))
+    for connection in connections:
+        arriving, leaving = calls.timed(connection.first), calls.timed(connection.second)
+        _connect(draft, arriving, leaving, connection.activity(draft.step, draft.warn))
         connecting.update(event for event, _ in (*arriving, *leaving))
     draft.align_patterns(connecting)
     for window in windows:
@@ -41,8 +41,8 @@ def periodic_network(
     return draft.network(choices=choices.choices)
 
 
-def _add_legs(draft: Draft, pattern: Pattern) -> None:
-    """With its turns, and the activities that keep its trains evenly spaced at each node."""
+def _add_legs(draft: NetworkDraft, pattern: Pattern) -> None:
+    """Add a pattern's runs, dwells and turns, and the activities that space its trains evenly."""
     partners = draft.timed(pattern.partners, 0)
     for run in pattern.runs:
         if onward := run.itinerary.turns_into:
@@ -58,8 +58,10 @@ def _add_legs(draft: Draft, pattern: Pattern) -> None:
         draft.rows += spacing(draft.timed(pattern.runs, node))
 
 
-def _connect(draft: Draft, arriving: list[Timed], leaving: list[Timed], row: Activity) -> None:
-    """Each train of the less frequent side gets a partner."""
+def _connect(
+    draft: NetworkDraft, arriving: list[Timed], leaving: list[Timed], row: Activity
+) -> None:
+    """Add a connection, giving each train of the less frequent line a partner in the other."""
     fewer, more = sorted((arriving, leaving), key=len)
     partners = [Timed(_any_of(draft, more), offset) for _, offset in fewer]
     tails, heads = (fewer, partners) if fewer is arriving else (partners, fewer)
@@ -71,11 +73,11 @@ def _connect(draft: Draft, arriving: list[Timed], leaving: list[Timed], row: Act
 
 def _repeats(trains: Sequence[Timed], partners: Sequence[Timed], period: int) -> bool:
     """Whether each of the trains finds the partners at the same distances."""
-    views = {frozenset((at - own) % period for _, at in partners) for _, own in trains}
+    views = {frozenset((at - offset) % period for _, at in partners) for _, offset in trains}
     return len(views) == 1
 
 
-def _any_of(draft: Draft, partners: Sequence[Timed]) -> int:
+def _any_of(draft: NetworkDraft, partners: Sequence[Timed]) -> int:
     """An event that coincides with one of the partners, which are a fixed time apart."""
     if len(partners) == 1:
         return partners[0].event
@@ -88,7 +90,7 @@ def _any_of(draft: Draft, partners: Sequence[Timed]) -> int:
     return stand_in
 
 
-def _add_headways(draft: Draft, window: Window) -> None:
+def _add_headways(draft: NetworkDraft, window: HeadwayWindow) -> None:
     tails, heads = draft.window_events(window)
     if window.first.pattern == window.second.pattern:
         pairs = [(tail, head) for n, tail in enumerate(tails) for head in heads[n + 1 :]]
@@ -97,8 +99,8 @@ def _add_headways(draft: Draft, window: Window) -> None:
     draft.add_headways(window, pairs)
 
 
-def _add_turn_rule(draft: Draft, rule: NotTurningInto) -> None:
-    """The stand-in for the departure that each train turns into is none of the other pattern's."""
+def _add_turn_rule(draft: NetworkDraft, rule: NotTurningInto) -> None:
+    """Add activities that keep the pattern's trains from turning into those of the other."""
     condition, kind = draft.condition(rule.taking), ActivityKind.MATCH
     turns, departures = draft.timed(rule.pattern.runs, -1), draft.timed(rule.onward.runs, 0)
     draft.rows += [

@@ -18,13 +18,13 @@ from railtakt.toolkit.network.relations import SeriesRelation, dependencies_of
 from railtakt.toolkit.network.timings import Calls, spacing, stated_slots
 from railtakt_plugins._shared.aggregation.choices import Choices
 from railtakt_plugins._shared.aggregation.day_turns import Turns, limit_turns
-from railtakt_plugins._shared.aggregation.draft import Draft
-from railtakt_plugins._shared.aggregation.headways import Window, separate
+from railtakt_plugins._shared.aggregation.draft import NetworkDraft
+from railtakt_plugins._shared.aggregation.headways import HeadwayWindow, separate
 from railtakt_plugins._shared.aggregation.holds import Holds
 from railtakt_plugins._shared.aggregation.partners import (
     CLOCK_EVENT,
-    Link,
     Pairs,
+    SeriesLink,
     pair_by_slots,
     pair_in_order,
 )
@@ -36,7 +36,10 @@ DAY_PERIOD_S = 64 * 86400
 
 
 def day_network(
-    draft: Draft, holds: Sequence[Holds], connections: Sequence[SeriesRelation], choices: Choices
+    draft: NetworkDraft,
+    holds: Sequence[Holds],
+    connections: Sequence[SeriesRelation],
+    choices: Choices,
 ) -> EventNetwork:
     """As `periodic_network`, with the slots, dependencies and couplings of the service in it."""
     runs = [run for pattern in draft.patterns for run in pattern.runs]
@@ -56,8 +59,8 @@ def day_network(
     return draft.network(choices=choices.choices)
 
 
-def _add_trains(draft: Draft) -> None:
-    """All but their turns, for which the slots must be known."""
+def _add_trains(draft: NetworkDraft) -> None:
+    """Add all trains' events and activities, except their turns, which need the slots."""
     draft.events.insert(CLOCK_EVENT, CLOCK)
     for pattern in draft.patterns:
         draft.add_events(pattern)
@@ -70,14 +73,16 @@ def _add_trains(draft: Draft) -> None:
     draft.align_patterns()
 
 
-def _add_slots(draft: Draft, runs: Sequence[Run], calls: Calls) -> None:
+def _add_slots(draft: NetworkDraft, runs: Sequence[Run], calls: Calls) -> None:
     for side, bounds in stated_slots(runs, draft.step, draft.warn):
         timed = calls.timed(side)
         draft.rows.append(Activity(CLOCK_EVENT, timed[0].event, *bounds, ActivityKind.SLOT))
         draft.rows += spacing(timed)
 
 
-def _links(draft: Draft, relations: Sequence[SeriesRelation], calls: Calls) -> Iterator[Link]:
+def _links(
+    draft: NetworkDraft, relations: Sequence[SeriesRelation], calls: Calls
+) -> Iterator[SeriesLink]:
     def join(row: Activity, pairs: Pairs, _: bool) -> None:
         draft.rows += [row._replace(tail=tail, head=head) for tail, head in pairs]
 
@@ -86,7 +91,7 @@ def _links(draft: Draft, relations: Sequence[SeriesRelation], calls: Calls) -> I
         first, second = calls.timed(relation.first), calls.timed(relation.second)
         draft.rows += [*spacing(first), *spacing(second)]
         start = (asked.from_repetition or 1) - 1, (asked.to_repetition or 1) - 1
-        yield Link(
+        yield SeriesLink(
             first=first,
             second=second,
             bounds=(row.lower, row.upper),
@@ -96,13 +101,16 @@ def _links(draft: Draft, relations: Sequence[SeriesRelation], calls: Calls) -> I
         )
 
 
-def _settle(draft: Draft, links: Sequence[Link]) -> Slots:
-    """Pair the trains. A series with no slot takes its time from its first link to one with."""
+def _settle(draft: NetworkDraft, links: Sequence[SeriesLink]) -> Slots:
+    """Pair the trains of each link, and return the slots that follow.
+
+    A series with no slot takes its time from its first link to a series that has one.
+    """
     waiting = [link for link in links if link.start is None]
     for link in (link for link in links if link.start):
         pair_in_order(link)
     slots = propagate(draft.network())
-    while locating := next((one for one in waiting if one.locates(slots)), None):
+    while locating := next((link for link in waiting if link.locates(slots)), None):
         waiting.remove(locating)
         pair_in_order(locating)
         slots = propagate(draft.network())
@@ -118,15 +126,15 @@ def _settle(draft: Draft, links: Sequence[Link]) -> Slots:
     return propagate(draft.network())
 
 
-def _turn_if_possible(draft: Draft, link: Link) -> Slots | None:
-    """For two single trains. Returns the slots that the turn leaves."""
+def _turn_if_possible(draft: NetworkDraft, link: SeriesLink) -> Slots | None:
+    """Join two single trains by a turn if their slots allow it. Returns the narrowed slots."""
     ends = link.first[0].event, link.second[0].event
     narrowed = propagate(draft.network(Activity(*ends, *link.bounds, ActivityKind.OTHER)))
     link.join([] if narrowed.core else [ends], True)
     return None if narrowed.core else narrowed
 
 
-def _require_slots(draft: Draft, slots: Slots) -> None:
+def _require_slots(draft: NetworkDraft, slots: Slots) -> None:
     starts, known = [chain[0] for chain in draft.chains.values()], slots.known
     if lost := dict.fromkeys(f'"{draft.events[e].line}"' for e in starts if not known[e]):
         raise InputError(
@@ -136,7 +144,7 @@ def _require_slots(draft: Draft, slots: Slots) -> None:
         )
 
 
-def _keep_after_midnight(draft: Draft, slots: Slots) -> None:
+def _keep_after_midnight(draft: NetworkDraft, slots: Slots) -> None:
     for train, (start, *_) in draft.chains.items():
         if slots.earliest[start] >= 0:
             continue
@@ -148,7 +156,7 @@ def _keep_after_midnight(draft: Draft, slots: Slots) -> None:
         draft.rows.append(Activity(CLOCK_EVENT, start, 0, latest, ActivityKind.SLOT))
 
 
-def _add_near_headways(draft: Draft, window: Window, slots: Slots) -> None:
+def _add_near_headways(draft: NetworkDraft, window: HeadwayWindow, slots: Slots) -> None:
     tails, heads = map(np.array, draft.window_events(window))
     least, most = slots.reach(tails[:, None], heads[None, :])
     near = (most > window.upper - draft.period) & (least < window.lower)

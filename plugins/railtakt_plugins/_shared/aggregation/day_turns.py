@@ -7,28 +7,28 @@ from itertools import pairwise
 
 from railtakt.model import Run
 from railtakt.toolkit.network.timings import Timed, spacing
-from railtakt_plugins._shared.aggregation.draft import Draft
-from railtakt_plugins._shared.aggregation.partners import Link, Pairs
+from railtakt_plugins._shared.aggregation.draft import NetworkDraft
+from railtakt_plugins._shared.aggregation.partners import Pairs, SeriesLink
 from railtakt_plugins._shared.aggregation.patterns import Pattern, by_train
 
 
 def limit_turns(patterns: Sequence[Pattern], step: float) -> None:
-    """A train must have left when the next one needs its berth."""
-    for pattern in (one for one in patterns if one.turns and len(one.runs) > 1):
+    """Limit each turn to the line's interval, since the next train needs the platform."""
+    for pattern in (pattern for pattern in patterns if pattern.turns and len(pattern.runs) > 1):
         gap = min(b.itinerary.offset - a.itinerary.offset for a, b in pairwise(pattern.runs))
         pattern.legs[-1] = pattern.legs[-1].at_most(round(gap / step))
 
 
 class Turns:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: NetworkDraft) -> None:
         self._draft = draft
         self._any_turn: dict[str, bool] = defaultdict(bool)
-        """For each line that is meant to turn."""
+        """For each line that is meant to turn, whether any of its trains does."""
 
-    def links(self) -> Iterator[Link]:
-        """Trains that couple or split have their partners; the others' are still to be found."""
+    def links(self) -> Iterator[SeriesLink]:
+        """A link for each turning pattern. Only trains that couple or split have partners yet."""
         draft, pattern_of = self._draft, by_train(self._draft.patterns)
-        for pattern in (one for one in draft.patterns if one.turns):
+        for pattern in (pattern for pattern in draft.patterns if pattern.turns):
             train, legs = pattern.runs[0].itinerary, pattern.turn
             if train.sharing:
                 onward = [
@@ -37,7 +37,7 @@ class Turns:
                 ]
             else:
                 onward = draft.timed(pattern_of[train.turns_into or ""].runs, 0)
-            yield Link(
+            yield SeriesLink(
                 first=draft.timed(pattern.runs, len(pattern.journey)),
                 second=onward,
                 bounds=(sum(leg.lower for leg in legs), sum(leg.upper for leg in legs)),
@@ -47,7 +47,8 @@ class Turns:
             )
 
     def _join(self, pattern: Pattern, pairs: Pairs, evenly: bool) -> None:
-        """A train that finds no partner leaves its platform after the least turnaround."""
+        """Add the turns of these pairs. A train with no partner leaves after the least
+        turnaround."""
         draft, arrival, onward = self._draft, len(pattern.journey), dict(pairs)
         line = pattern.runs[0].itinerary.line
         self._any_turn[line] |= bool(pairs)

@@ -8,14 +8,14 @@ from railtakt.model import ActivityKind, Condition, Event, EventNetwork, Run, Sc
 from railtakt.toolkit.network.activity_list import Activity, table_of
 from railtakt.toolkit.network.steps import Warn, steps_down
 from railtakt.toolkit.network.timings import Timed, spacing
-from railtakt_plugins._shared.aggregation.choices import Limit
-from railtakt_plugins._shared.aggregation.headways import Window
+from railtakt_plugins._shared.aggregation.choices import ConditionalBounds
+from railtakt_plugins._shared.aggregation.headways import HeadwayWindow
 from railtakt_plugins._shared.aggregation.holds import Taking
-from railtakt_plugins._shared.aggregation.patterns import Leg, Pattern
+from railtakt_plugins._shared.aggregation.patterns import Pattern, PatternLeg
 
 
-class Draft:
-    """A network in the making."""
+class NetworkDraft:
+    """The events and activities of a network while they are being added."""
 
     def __init__(
         self, patterns: Sequence[Pattern], scenario: Scenario, period_s: float, warn: Warn
@@ -67,15 +67,17 @@ class Draft:
                 chain.append(self.add_event(**node._asdict(), line=line, train=train, point=point))
             self.chains[train] = chain
 
-    def add_legs(self, run: Run, legs: Sequence[Leg], first_node: int = 0) -> None:
-        """Time in a turn costs nothing, since no passenger is on board."""
+    def add_legs(self, run: Run, legs: Sequence[PatternLeg], first_node: int = 0) -> None:
+        """Add an activity for each leg. Time in a turn costs nothing, as no passenger is on
+        board."""
         chain = self.chains[run.itinerary.train][first_node:]
         for ends, leg in zip(pairwise(chain), legs, strict=False):
             weight = run.itinerary.weight * self.step * (leg.kind != ActivityKind.TURNAROUND)
             self.rows.append(Activity(*ends, leg.lower, leg.upper, leg.kind, weight, leg.minimum))
 
     def limit_journeys(self, pattern: Pattern) -> None:
-        """Where the slack could add up to a period, parts of the journey are limited as well."""
+        """Limit each journey's length, and that of its parts where their slack could reach a
+        period."""
         legs, train, earliest = pattern.journey, pattern.runs[0].itinerary, pattern.earliest
         most = pattern.longest_journey or pattern.extended_journey
         allowed = max(steps_down(most, 1) - earliest[len(legs)], 0)
@@ -96,7 +98,7 @@ class Draft:
                 Activity(chain[0], chain[end], least, least + allowed, ActivityKind.JOURNEY)
             )
 
-    def add_limits(self, limits: Iterable[Limit]) -> None:
+    def add_limits(self, limits: Iterable[ConditionalBounds]) -> None:
         for pattern, tail, head, lower, upper, taking in limits:
             ends, kind = (
                 (pattern.nodes.index(tail), pattern.nodes.index(head)),
@@ -107,7 +109,7 @@ class Draft:
                 self.rows.append(row._replace(condition=self.condition(taking)))
 
     def align_patterns(self, connecting: Collection[int] = ()) -> None:
-        """Trains of one series on different paths keep apart where they leave or connect."""
+        """Space a series' trains evenly where they leave or connect, even on different paths."""
         alike: dict[object, list[Timed]] = defaultdict(list)
         for run, nodes in ((pattern.runs[0], pattern.nodes) for pattern in self.patterns):
             stops = [index for index, visit in enumerate(run.path.visits) if visit.asked_to_stop]
@@ -121,18 +123,19 @@ class Draft:
         for events in alike.values():
             self.rows += spacing(events)
 
-    def window_events(self, window: Window) -> tuple[list[int], list[int]]:
-        """Those of the first pattern's trains, and those of the second's."""
+    def window_events(self, window: HeadwayWindow) -> tuple[list[int], list[int]]:
+        """The events that a window joins: of the first pattern's trains, and of the second's."""
         tails, heads = (
             [self.chains[run.itinerary.train][node] for run in self.patterns[pattern].runs]
             for pattern, node in (window.first, window.second)
         )
         return tails, heads
 
-    def add_headways(self, window: Window, pairs: Iterable[tuple[int, int]]) -> None:
-        """A turn ends on the very event with which the next train leaves.
+    def add_headways(self, window: HeadwayWindow, pairs: Iterable[tuple[int, int]]) -> None:
+        """Add a headway activity for each of these pairs of events.
 
-        A headway from that event to itself is kept only if it fails, and so proves infeasibility.
+        A turn ends on the very event with which the next train leaves. A headway from that event to
+        itself is kept only if it fails, and so proves infeasibility.
         """
         lower, upper, kind = window.lower, window.upper, ActivityKind.HEADWAY
         resources, condition = window.resources, self.condition(window.taking)

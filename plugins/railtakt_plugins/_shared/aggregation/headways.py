@@ -18,33 +18,33 @@ from railtakt.model import FloatArray, IntArray
 from railtakt.toolkit.conflicts.claims import ranks_within
 from railtakt.toolkit.network.steps import ROUNDING
 from railtakt_plugins._shared.aggregation.holds import Holds, Taking
-from railtakt_plugins._shared.aggregation.patterns import Leg, Node, Pattern, berth
+from railtakt_plugins._shared.aggregation.patterns import Pattern, PatternLeg, PatternNode, berth
 
 
-class Anchor(NamedTuple):
+class NodeIndex(NamedTuple):
     """A node of a pattern, by their indices."""
 
     pattern: int
     node: int
 
 
-class Window(NamedTuple):
-    """Each train of the second pattern keeps this distance from each train of the first."""
+class HeadwayWindow(NamedTuple):
+    """A headway: the steps by which each train of one pattern may follow each of another."""
 
-    first: Anchor
-    second: Anchor
+    first: NodeIndex
+    second: NodeIndex
     lower: int
     upper: int
     resources: tuple[str, ...]
-    """Those that set the two bounds, and one from between them."""
+    """The resources that set the two bounds, and one from between them."""
     taking: Taking = ()
 
 
 class _Pairs(NamedTuple):
     """Pairs of holds, by their rows, with the lowest and the highest forbidden y."""
 
-    one: IntArray
-    other: IntArray
+    first_rows: IntArray
+    second_rows: IntArray
     low: IntArray
     high: IntArray
     case: IntArray
@@ -54,10 +54,10 @@ class _Pairs(NamedTuple):
 
 def separate(
     patterns: Sequence[Pattern], holds: Sequence[Holds], period: int, step: float
-) -> list[Window]:
+) -> list[HeadwayWindow]:
     """Split the patterns' wide legs, in place, and return the windows between their nodes."""
     held, base = Holds.joined(holds), _bases(patterns)
-    owner = np.repeat(np.arange(len(patterns)), [len(own.resources) for own in holds])
+    owner = np.repeat(np.arange(len(patterns)), [len(of_pattern.resources) for of_pattern in holds])
     pairs = _pairs(patterns, held, owner, step)
     first, last = held.first + base[owner], held.last + base[owner]
     moved = _split(patterns, _widest_slack(pairs, first, last, base[-1], period))
@@ -66,21 +66,31 @@ def separate(
 
 
 def _pairs(patterns: Sequence[Pattern], held: Holds, owner: IntArray, step: float) -> _Pairs:
-    """From each resource's users: two patterns once, and one with itself if it has two trains."""
-    one, other = _sharing(np.unique(held.resources, return_inverse=True)[1])
+    """The pairs of holds of one resource, by two patterns or by one that has several trains."""
+    first_rows, second_rows = _sharing(np.unique(held.resources, return_inverse=True)[1])
     several = np.array([len(pattern.runs) > 1 for pattern in patterns])
-    apart = (owner[one] < owner[other]) | ((owner[one] == owner[other]) & several[owner[one]])
-    case, cases = _cases(held.taking, one[apart], other[apart])
-    one, other, case = one[apart][case >= 0], other[apart][case >= 0], case[case >= 0]
+    apart = (owner[first_rows] < owner[second_rows]) | (
+        (owner[first_rows] == owner[second_rows]) & several[owner[first_rows]]
+    )
+    case, cases = _cases(held.taking, first_rows[apart], second_rows[apart])
+    first_rows, second_rows, case = (
+        first_rows[apart][case >= 0],
+        second_rows[apart][case >= 0],
+        case[case >= 0],
+    )
     start, end = held.start / step, held.end / step
-    more = _further_buffers(patterns, held, owner, one, other) / step
-    low = np.floor(start[one] - end[other] - more + ROUNDING).astype(np.int64) + 1
-    high = np.ceil(end[one] - start[other] + more - ROUNDING).astype(np.int64) - 1
-    return _Pairs(one, other, low, np.maximum(high, low), case, cases)
+    more = _further_buffers(patterns, held, owner, first_rows, second_rows) / step
+    low = np.floor(start[first_rows] - end[second_rows] - more + ROUNDING).astype(np.int64) + 1
+    high = np.ceil(end[first_rows] - start[second_rows] + more - ROUNDING).astype(np.int64) - 1
+    return _Pairs(first_rows, second_rows, low, np.maximum(high, low), case, cases)
 
 
 def _further_buffers(
-    patterns: Sequence[Pattern], held: Holds, owner: IntArray, one: IntArray, other: IntArray
+    patterns: Sequence[Pattern],
+    held: Holds,
+    owner: IntArray,
+    first_rows: IntArray,
+    second_rows: IntArray,
 ) -> FloatArray:
     """Seconds between these pairs of holds, beyond the half of its buffer that each one holds.
 
@@ -88,10 +98,10 @@ def _further_buffers(
     """
     trains, count = [pattern.runs[0].itinerary for pattern in patterns], len(patterns)
     buffers = np.array([train.norms.min_buffer for train in trains])[owner]
-    numbers = {run.itinerary.train: n for n, own in enumerate(patterns) for run in own.runs}
+    numbers = {run.itinerary.train: n for n, pattern in enumerate(patterns) for run in pattern.runs}
     stands = [
-        berth(own.runs[0].path, t.formation.length, -1)
-        for own, t in zip(patterns, trains, strict=True)
+        berth(pattern.runs[0].path, t.formation.length, -1)
+        for pattern, t in zip(patterns, trains, strict=True)
     ]
     turns = [
         row * count + numbers[onward]
@@ -100,16 +110,20 @@ def _further_buffers(
         for onward in (trains[number].turns_into, *trains[number].splits_off)
         if onward in numbers
     ]
-    hands_over = np.isin(one * count + owner[other], turns)
-    hands_over |= np.isin(other * count + owner[one], turns)
-    return np.where(hands_over, 0, np.abs(buffers[one] - buffers[other]) / 2)
+    hands_over = np.isin(first_rows * count + owner[second_rows], turns)
+    hands_over |= np.isin(second_rows * count + owner[first_rows], turns)
+    return np.where(hands_over, 0, np.abs(buffers[first_rows] - buffers[second_rows]) / 2)
 
 
-def _cases(each: Sequence[Taking], one: IntArray, other: IntArray) -> tuple[IntArray, list[Taking]]:
+def _cases(
+    takings: Sequence[Taking], first_rows: IntArray, second_rows: IntArray
+) -> tuple[IntArray, list[Taking]]:
     """For each pair of rows the index of its case, or -1 if no tracks bring the two together."""
     labels: dict[Taking, int] = {}
-    label = np.array([labels.setdefault(taking, len(labels)) for taking in each], dtype=np.int64)
-    keys, inverse = np.unique(label[one] * len(labels) + label[other], return_inverse=True)
+    label = np.array([labels.setdefault(taking, len(labels)) for taking in takings], dtype=np.int64)
+    keys, inverse = np.unique(
+        label[first_rows] * len(labels) + label[second_rows], return_inverse=True
+    )
     cases: dict[Taking, int] = {(): 0}
     known, numbers = list(labels), []
     for first, second in (divmod(key, len(labels)) for key in keys.tolist()):
@@ -121,14 +135,16 @@ def _cases(each: Sequence[Taking], one: IntArray, other: IntArray) -> tuple[IntA
     return np.array(numbers, dtype=np.int64)[inverse], list(cases)
 
 
-def _without_implied(windows: Iterator[Window]) -> Iterator[Window]:
-    """A window for some tracks is left out where one for all, which comes first, is stricter."""
-    always: dict[tuple[Anchor, Anchor], list[Window]] = defaultdict(list)
+def _without_implied(windows: Iterator[HeadwayWindow]) -> Iterator[HeadwayWindow]:
+    """The windows, without those for some tracks that a stricter one for all tracks implies."""
+    always: dict[tuple[NodeIndex, NodeIndex], list[HeadwayWindow]] = defaultdict(list)
     for window in windows:
         known = always[window.first, window.second]
         if not window.taking:
             known.append(window)
-        elif any(one.lower >= window.lower and one.upper <= window.upper for one in known):
+        elif any(
+            general.lower >= window.lower and general.upper <= window.upper for general in known
+        ):
             continue
         yield window
 
@@ -149,8 +165,10 @@ def _sharing(resource: IntArray) -> tuple[IntArray, IntArray]:
     """All ordered pairs of rows with the same resource."""
     order = np.argsort(resource, kind="stable")
     ranked = resource[order]
-    one, other = _ranges(np.searchsorted(ranked, ranked), np.searchsorted(ranked, ranked, "right"))
-    return order[one], order[other]
+    first_rows, second_rows = _ranges(
+        np.searchsorted(ranked, ranked), np.searchsorted(ranked, ranked, "right")
+    )
+    return order[first_rows], order[second_rows]
 
 
 def _widest_slack(
@@ -158,35 +176,35 @@ def _widest_slack(
 ) -> IntArray:
     """The most slack that the leg after each node may have."""
     widest = np.full(nodes, period)
-    for rows in (pairs.one, pairs.other):
+    for rows in (pairs.first_rows, pairs.second_rows):
         pair, node = _ranges(first[rows], last[rows])
         np.minimum.at(widest, node, (pairs.high - pairs.low + 1)[pair])
     return widest
 
 
 def _split(patterns: Sequence[Pattern], widest: IntArray) -> IntArray:
-    """Returns each old node's new number."""
+    """Split the legs that have more slack than `widest`. Returns each old node's new number."""
     moved: list[int] = []
     count = 0
     for pattern in patterns:
-        nodes: list[Node] = []
-        legs: list[Leg] = []
+        nodes: list[PatternNode] = []
+        legs: list[PatternLeg] = []
         for node, leg in zip(pattern.nodes, [*pattern.legs, None], strict=True):
             parts = _parts(leg, int(widest[len(moved)])) if leg else []
             moved.append(count + len(nodes))
-            nodes += [node, *[Node("auxiliary")] * (len(parts) - 1)]
+            nodes += [node, *[PatternNode("auxiliary")] * (len(parts) - 1)]
             legs += parts
         pattern.nodes, pattern.legs = nodes, legs
         count += len(nodes)
     return np.array(moved)
 
 
-def _parts(leg: Leg, widest: int) -> list[Leg]:
-    """The first part takes the lower bound, and all share the slack."""
+def _parts(leg: PatternLeg, widest: int) -> list[PatternLeg]:
+    """A leg cut into parts. The first takes the lower bound, and all share the slack."""
     slack = leg.upper - leg.lower
     count = max(-(-slack // widest), 1)
     shares = [(slack + part) // count for part in range(count)]
-    rest = (Leg(leg.kind, 0, share, 0) for share in shares[1:])
+    rest = (PatternLeg(leg.kind, 0, share, 0) for share in shares[1:])
     return [leg._replace(upper=leg.lower + shares[0]), *rest]
 
 
@@ -197,21 +215,25 @@ def _windows(
     last: IntArray,
     resources: Sequence[str],
     period: int,
-) -> Iterator[Window]:
-    """A pair's interval holds along the first's nodes and then along the second's."""
-    anchors = [Anchor(n, node) for n, own in enumerate(patterns) for node in range(len(own.nodes))]
+) -> Iterator[HeadwayWindow]:
+    """The windows of all pairs of holds, along the first hold's nodes and then the second's."""
+    anchors = [
+        NodeIndex(n, node)
+        for n, pattern in enumerate(patterns)
+        for node in range(len(pattern.nodes))
+    ]
     earliest = [steps for pattern in patterns for steps in pattern.earliest]
-    along_one, tails = _ranges(first[pairs.one], last[pairs.one] + 1)
-    along_other, heads = _ranges(first[pairs.other] + 1, last[pairs.other] + 1)
-    pair = np.r_[along_one, along_other]
-    tails = np.r_[tails, first[pairs.one][along_other]]
-    heads = np.r_[first[pairs.other][along_one], heads]
+    along_first, tails = _ranges(first[pairs.first_rows], last[pairs.first_rows] + 1)
+    along_second, heads = _ranges(first[pairs.second_rows] + 1, last[pairs.second_rows] + 1)
+    pair = np.r_[along_first, along_second]
+    tails = np.r_[tails, first[pairs.first_rows][along_second]]
+    heads = np.r_[first[pairs.second_rows][along_first], heads]
     cells = (pairs.case[pair] * len(anchors) + tails) * len(anchors) + heads
     for lowest, middle, highest in _merged(cells, pairs.low[pair], pairs.high[pair]):
         tail, head = int(tails[lowest]), int(heads[lowest])
         shift = earliest[head] - earliest[tail]
-        setting = (resources[pairs.one[pair[row]]] for row in (highest, middle, lowest))
-        yield Window(
+        setting = (resources[pairs.first_rows[pair[row]]] for row in (highest, middle, lowest))
+        yield HeadwayWindow(
             first=anchors[tail],
             second=anchors[head],
             lower=int(pairs.high[pair[highest]]) + 1 + shift,

@@ -1,4 +1,4 @@
-"""What the trains of a pattern hold, from a trial run, and with which events that moves."""
+"""When the trains of a pattern hold each resource, and with which events those times move."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -58,11 +58,11 @@ class Holds(NamedTuple):
 def holds_of(
     pattern: Pattern, is_fed: bool, cautious: bool, realise: Realise, step: float
 ) -> Holds:
-    """A claim's start and end each move with the event that is nearest in time.
+    """A pattern's holds, from a trial run. Each start and end moves with the nearest event.
 
     With caution the start moves with the event before it, and the end with the one after it. A
-    slower run then claims later and releases earlier than the network reckons, never the reverse.
-    A train `is_fed` if another turns into it, and so holds its berth until it leaves.
+    slower run then claims later and releases earlier than the network reckons, never the reverse. A
+    train `is_fed` if another turns into it, and so holds its berth until it leaves.
     """
     run, count = pattern.runs[0], len(pattern.nodes) - pattern.turns
     earliest = np.array(pattern.earliest) * step
@@ -117,7 +117,7 @@ def _trial(pattern: Pattern, times: FloatArray, realise: Realise) -> Trajectory:
 def _anchors(
     seconds: FloatArray, times: FloatArray, by_nearness: NDArray[np.bool_], later: bool
 ) -> IntArray:
-    """The event before or after each moment; on the way to some events, the nearer one."""
+    """For each moment the event before or, if `later`, after it; where marked, the nearer one."""
     following = np.searchsorted(times, seconds)
     before, after = np.maximum(following - 1, 0), np.minimum(following, len(times) - 1)
     nearer_after = times[after] - seconds < seconds - times[before]

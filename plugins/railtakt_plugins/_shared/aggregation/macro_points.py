@@ -20,7 +20,7 @@ def macro_points(paths: Sequence[Path]) -> set[str]:
         for index, resource in _nearest_visits(path):
             visit = path.visits[index]
             tracks_after[visit.point, resource].add(visit.track)
-    points |= {point for point, others in neighbours.items() if len(others) > 2}
+    points |= {point for point, adjacent in neighbours.items() if len(adjacent) > 2}
     return points | {point for (point, _), tracks in tracks_after.items() if len(tracks) > 1}
 
 
@@ -29,7 +29,7 @@ def _nearest_visits(path: Path) -> Iterator[tuple[int, str]]:
     halfway = [(a.position + b.position) / 2 for a, b in pairwise(path.visits)]
     for movement in path.movements:
         index = 0
-        for section in (one for one in movement.sections if one.start < movement.end):
+        for section in (section for section in movement.sections if section.start < movement.end):
             while index < len(halfway) and halfway[index] <= section.start:
                 index += 1
             yield index, section.resource

@@ -10,19 +10,19 @@ import numpy as np
 from railtakt.model import ActivityKind
 from railtakt.toolkit.network.activity_list import Activity
 from railtakt.toolkit.network.timings import Timed, spacing
-from railtakt_plugins._shared.aggregation.draft import Draft
+from railtakt_plugins._shared.aggregation.draft import NetworkDraft
 from railtakt_plugins._shared.day_slots import Slots
 
 CLOCK_EVENT = 0
-"""Its index in the network of a day."""
+"""The index of the clock event in the network of a day."""
 
 Pairs = Sequence[tuple[int, int]]
 """Events of a link's first series, each with its partner in the second."""
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
-    """Events of the second series shall follow those of the first."""
+class SeriesLink:
+    """A turn, connection or dependency, by which events of one series follow those of another."""
 
     first: Sequence[Timed]
     second: Sequence[Timed]
@@ -40,8 +40,11 @@ class Link:
         return not slots.core and bool(known[self.first[0].event] != known[self.second[0].event])
 
 
-def pair_in_order(link: Link) -> None:
-    """From the link's start on, each time that both series repeat (Caimi et al., Definition 2)."""
+def pair_in_order(link: SeriesLink) -> None:
+    """Pair the trains from the link's start on, each time that both series repeat.
+
+    This is Definition 2 of Caimi et al.
+    """
     start = link.start or (0, 0)
     first, second = link.first[start[0] :], link.second[start[1] :]
     partners = {offset - second[0].offset: event for event, offset in second}
@@ -49,15 +52,15 @@ def pair_in_order(link: Link) -> None:
     link.join([(event, partners[steps]) for event, steps in later if steps in partners], True)
 
 
-def pair_by_slots(draft: Draft, link: Link, slots: Slots) -> None:
-    """Each train that has some partner within reach gets one; the solver picks which."""
+def pair_by_slots(draft: NetworkDraft, link: SeriesLink, slots: Slots) -> None:
+    """Give a partner to each train that has one within its slot's reach. The solver picks which."""
     if slots.core:
         link.join([], True)
         return
     backward = link.required and _interval(link.second) > _interval(link.first)
     seeking, offered = (link.second, link.first) if backward else (link.first, link.second)
     bounds = (-link.bounds[1], -link.bounds[0]) if backward else link.bounds
-    search = _Search(draft, slots, seeking, offered, bounds, link.required)
+    search = _PartnerSearch(draft, slots, seeking, offered, bounds, link.required)
     if link.required and not search.served:
         pair_in_order(link)  # the contradiction then names it
         return
@@ -69,12 +72,12 @@ def _interval(series: Sequence[Timed]) -> float:
     return series[1].offset - series[0].offset if len(series) > 1 else math.inf
 
 
-class _Search:
+class _PartnerSearch:
     """The trains of one series seek partners among those that another offers, `bounds` later."""
 
     def __init__(
         self,
-        draft: Draft,
+        draft: NetworkDraft,
         slots: Slots,
         seeking: Sequence[Timed],
         offered: Sequence[Timed],
@@ -83,7 +86,9 @@ class _Search:
     ) -> None:
         self._draft, self._slots, self._required = draft, slots, required
         self._seeking, self._offered = seeking, offered
-        tails, self._heads = (np.array([one.event for one in side]) for side in (seeking, offered))
+        tails, self._heads = (
+            np.array([train.event for train in side]) for side in (seeking, offered)
+        )
         self._least, self._most = slots.reach(tails[:, None], self._heads[None, :])
         self._fits = (self._least <= bounds[1]) & (self._most >= bounds[0])
         self.served: list[int] = np.flatnonzero(self._fits.any(axis=1)).tolist()
@@ -103,16 +108,19 @@ class _Search:
         """Each served train's event with its partner's: a stand-in, if there is a choice."""
         served = [self._seeking[number] for number in self.served]
         if len(self._offered) == 1:
-            return [(one.event, self._offered[0].event) for one in served]
+            return [(train.event, self._offered[0].event) for train in served]
         partners = [Timed(self._stand_in(n), self._seeking[n].offset) for n in self.served]
         if self.evenly:
             self._draft.rows += spacing(partners)
-        return [(one.event, other.event) for one, other in zip(served, partners, strict=True)]
+        return [
+            (train.event, partner.event) for train, partner in zip(served, partners, strict=True)
+        ]
 
     def _stand_in(self, number: int) -> int:
-        """Of evenly spaced stand-ins only one is matched, and the others follow it.
+        """Add the event that stands for a train's partner, whichever the solver picks.
 
-        That of the middle train must find a real partner, if the link is required.
+        Of evenly spaced stand-ins only one is matched, and the others follow it. That of the middle
+        train must find a real partner, if the link is required.
         """
         draft, event = self._draft, self._seeking[number].event
         stand_in = draft.add_stand_in(self._heads[self._fits[number]].tolist())
@@ -134,7 +142,7 @@ class _Search:
         its last. A train at the edge of the day can so do as the others do, and is left alone.
         """
         first, period = self._offered[0], self._draft.period
-        times = [one.offset - first.offset for one in self._offered]
+        times = [train.offset - first.offset for train in self._offered]
         if not real:
             gap = math.gcd(*times)
             times += [*range(-gap, low - 1, -gap), *range(times[-1] + gap, high + 1, gap)]

@@ -1,4 +1,4 @@
-"""The chain of events that the trains of one series share on one path."""
+"""Patterns: the trains of one line and direction that take one path, as a chain of events."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -19,14 +19,14 @@ _SAME_POSITION_M = 0.02
 """Two points this near to each other are reached at the same time."""
 
 
-class Node(NamedTuple):
+class PatternNode(NamedTuple):
     """An event of every train of a pattern."""
 
     kind: Literal["arrival", "departure", "pass", "auxiliary"]
     visit: int | None = None
 
 
-class Leg(NamedTuple):
+class PatternLeg(NamedTuple):
     """The activity from one node to the next, in steps."""
 
     kind: ActivityKind
@@ -35,8 +35,8 @@ class Leg(NamedTuple):
     minimum: float
     """What it takes when the train is late: `lower` without supplement or rounding."""
 
-    def at_most(self, steps: int) -> "Leg":
-        """With its upper bound cut to this, but not below its lower one."""
+    def at_most(self, steps: int) -> "PatternLeg":
+        """This leg with its upper bound cut to `steps`, but not below its lower one."""
         return self._replace(upper=max(self.lower, min(self.upper, steps)))
 
 
@@ -46,8 +46,8 @@ class Pattern:
 
     runs: list[Run]
     """In the order of their offsets."""
-    nodes: list[Node] = field(default_factory=list)
-    legs: list[Leg] = field(default_factory=list)
+    nodes: list[PatternNode] = field(default_factory=list)
+    legs: list[PatternLeg] = field(default_factory=list)
     """If the trains turn, the last leg leads to the departure of the train that each becomes."""
     partners: list[Run] = field(default_factory=list)
     """The trains among which the solver picks that one; empty where it is `turns_into`."""
@@ -65,13 +65,13 @@ class Pattern:
         return self.legs[-1].kind == ActivityKind.TURNAROUND
 
     @property
-    def journey(self) -> list[Leg]:
+    def journey(self) -> list[PatternLeg]:
         """The legs up to the last arrival. Their number is the index of its node."""
         return [leg for leg in self.legs if leg.kind != ActivityKind.TURNAROUND]
 
     @property
-    def turn(self) -> list[Leg]:
-        """The legs after it."""
+    def turn(self) -> list[PatternLeg]:
+        """The legs after the last arrival."""
         return [leg for leg in self.legs if leg.kind == ActivityKind.TURNAROUND]
 
     @property
@@ -103,16 +103,20 @@ def berth(path: Path, length: float, end: int) -> frozenset[str]:
 def patterns_of(
     runs: Sequence[Run], service: Service, points: Collection[str], longest_leg: float, warn: Warn
 ) -> list[Pattern]:
-    """`points` get events besides the usual macro points."""
+    """The runs grouped into patterns. `points` get events besides the usual macro points."""
     by_series: dict[str, list[Pattern]] = defaultdict(list)
     for run in sorted(runs, key=lambda run: run.itinerary.offset):
         known = by_series[run.itinerary.series]
-        if alike := next((one for one in known if _alike(one.runs[0], run)), None):
+        if alike := next((pattern for pattern in known if _alike(pattern.runs[0], run)), None):
             alike.runs.append(run)
         else:
             known.append(Pattern([run]))
     patterns = [pattern for group in by_series.values() for pattern in group]
-    paths = [path for one in patterns for path in (one.runs[0].path, *one.runs[0].alternatives)]
+    paths = [
+        path
+        for pattern in patterns
+        for path in (pattern.runs[0].path, *pattern.runs[0].alternatives)
+    ]
     points = {*points, *macro_points(paths)}
     for pattern in patterns:
         run = pattern.runs[0]
@@ -127,47 +131,57 @@ def patterns_of(
     return patterns
 
 
-def _alike(one: Run, other: Run) -> bool:
-    asked = [(run.itinerary.route_group, run.itinerary.turns_into is None) for run in (one, other)]
-    return asked[0] == asked[1] and (one.path, one.alternatives) == (other.path, other.alternatives)
+def _alike(first: Run, second: Run) -> bool:
+    asked = [
+        (run.itinerary.route_group, run.itinerary.turns_into is None) for run in (first, second)
+    ]
+    return asked[0] == asked[1] and (first.path, first.alternatives) == (
+        second.path,
+        second.alternatives,
+    )
 
 
 def _on_any_way(parts: RouteParts, visits: Collection[int]) -> tuple[list[int], set[int]]:
     """The visits that get events, and those at which some way stops. Each choice needs events."""
     choosing = zip(parts.visits_in, parts.options, strict=True)
-    timed = {*visits, *(visit for own, options in choosing if len(options) > 1 for visit in own)}
+    timed = {
+        *visits,
+        *(visit for in_part, options in choosing if len(options) > 1 for visit in in_part),
+    }
     stops = {
         visit
-        for number, own in parts.visits.items()
+        for number, numbers in parts.visits.items()
         for visit in parts.shared
-        if parts.paths[number].visits[own[visit]].stops
+        if parts.paths[number].visits[numbers[visit]].stops
     }
     return [visit for visit in parts.shared if visit in timed], stops
 
 
-def _nodes(visits: Sequence[int], stops: Collection[int]) -> Iterator[Node]:
+def _nodes(visits: Sequence[int], stops: Collection[int]) -> Iterator[PatternNode]:
     for visit in visits:
         if visit not in stops:
-            yield Node("pass", visit)
+            yield PatternNode("pass", visit)
             continue
         if visit != visits[0]:
-            yield Node("arrival", visit)
+            yield PatternNode("arrival", visit)
         if visit != visits[-1]:
-            yield Node("departure", visit)
+            yield PatternNode("departure", visit)
 
 
-def legs_of(run: Run, nodes: Sequence[Node], step: float, warn: Warn) -> Iterator[Leg]:
-    """Running times are rounded as a running total, so that the rounding does not add up."""
+def legs_of(
+    run: Run, nodes: Sequence[PatternNode], step: float, warn: Warn
+) -> Iterator[PatternLeg]:
+    """The legs between these nodes. Times are rounded as a total, so that errors do not add up."""
     running, dwells, norms = fastest_times(run), least_dwells(run), run.itinerary.norms
     wanted, given = 0.0, 0
     for before, after in pairwise(node.visit or 0 for node in nodes):
         if before == after:
             bounds = run.path.visits[after].dwell or (0, 0)
             lower, upper = on_grid(bounds, step, f'Line "{run.itinerary.line}": a dwell', warn)
-            yield Leg(ActivityKind.DWELL, lower, upper, bounds[0] / step)
+            yield PatternLeg(ActivityKind.DWELL, lower, upper, bounds[0] / step)
             continue
         if run.path.visits[after].position - run.path.visits[before].position < _SAME_POSITION_M:
-            yield Leg(ActivityKind.RUN, 0, 0, 0)
+            yield PatternLeg(ActivityKind.RUN, 0, 0, 0)
             continue
         fastest, standing = running[after] - running[before], dwells[before + 1 : after].sum()
         wanted += standing + fastest * (1 + norms.min_supplement / 100)
@@ -179,18 +193,23 @@ def legs_of(run: Run, nodes: Sequence[Node], step: float, warn: Warn) -> Iterato
                 f'Line "{run.itinerary.line}": rounding to the resolution takes a run over '
                 "max_supplement. A finer resolution or a wider range of supplements avoids that."
             )
-        yield Leg(ActivityKind.RUN, lower, max(lower, upper), float(standing + fastest) / step)
+        yield PatternLeg(
+            ActivityKind.RUN, lower, max(lower, upper), float(standing + fastest) / step
+        )
 
 
 def _add_turns(patterns: Sequence[Pattern], service: Service, warn: Warn) -> None:
-    """At a vehicle's first turn any partner is as good as another; at its last the solver picks."""
+    """Add each pattern's turn. At a vehicle's last turn, the solver picks the train it becomes.
+
+    At the earlier ones any partner is as good as another.
+    """
     runs = {run.itinerary.train: run for pattern in patterns for run in pattern.runs}
     pattern_of = by_train(patterns)
     by_berth = defaultdict(list)
     for run in runs.values():
         by_berth[_starting_berth(run)].append(run)
     linked: UnionFind[Pattern] = UnionFind()
-    for pattern in sorted(patterns, key=lambda one: one.runs[0].itinerary.sharing is None):
+    for pattern in sorted(patterns, key=lambda pattern: pattern.runs[0].itinerary.sharing is None):
         train = pattern.runs[0].itinerary
         if train.turns_into is None:
             continue
@@ -202,15 +221,15 @@ def _add_turns(patterns: Sequence[Pattern], service: Service, warn: Warn) -> Non
         linked.union(pattern, *(pattern_of[name] for name in (onward, *train.splits_off)))
         bounds, step = train.norms.turnaround, service.resolution
         lower, upper = on_grid(bounds, step, f'Line "{train.line}": a turnaround', warn)
-        turn = Leg(ActivityKind.TURNAROUND, lower, upper, bounds[0] / step)
+        turn = PatternLeg(ActivityKind.TURNAROUND, lower, upper, bounds[0] / step)
         if service.period:  # the next train needs the berth
             sure = pattern_of[onward].runs if pattern_of[onward].has_choice_at(0) else partners
             turn = turn.at_most(steps_up(service.period / len(sure), step))
-        pattern.nodes.append(Node("auxiliary"))
+        pattern.nodes.append(PatternNode("auxiliary"))
         pattern.legs.append(turn)
 
 
 def _starting_berth(run: Run) -> object:
-    """Equal for the trains of a series that start from the very same place."""
+    """A key that is equal for the trains of a series that start from the very same place."""
     under = [(s.resource, round(s.start, 1)) for s in run.path.movements[0].sections if s.start < 0]
     return run.itinerary.series, run.path.visits[0].track, tuple(under)

@@ -17,7 +17,8 @@ from railtakt_plugins._shared.aggregation.patterns import Pattern, berth
 def portion_orders(
     runs: Sequence[Run], calls: Calls, step: float, warn: Warn
 ) -> Iterator[Activity]:
-    """What the turnarounds into and out of the whole train leave unsaid."""
+    """The activities that order the portions' arrivals for a coupling, and departures for a
+    split."""
     named = {run.itinerary.train: run for run in runs}
 
     def arrival(train: str) -> int:
@@ -54,14 +55,14 @@ def sharing_stands(patterns: Sequence[Pattern], holds: Sequence[Holds]) -> list[
     taken_over: dict[str | None, set[str]] = defaultdict(set)
     for name, run in named.items():
         if sharing := run.itinerary.sharing:
-            joined[name].update(*(_last_berth(named[other]) for other in sharing.waiting))
+            joined[name].update(*(_last_berth(named[portion]) for portion in sharing.waiting))
             for portion in sharing.splits_off:
                 left[portion] |= _last_berth(run)
             taken_over[run.itinerary.turns_into] |= _last_berth(run)
     trains = (pattern.runs[0].itinerary.train for pattern in patterns)
     return [
-        _without(own, joined[train], left[train], taken_over[train])
-        for train, own in zip(trains, holds, strict=True)
+        _without(held, joined[train], left[train], taken_over[train])
+        for train, held in zip(trains, holds, strict=True)
     ]
 
 
@@ -78,6 +79,6 @@ def _without(holds: Holds, joined: set[str], left: set[str], taken_over: set[str
     start = holds.start.copy()
     waits = [row for name, row in earliest.items() if name in taken_over]
     start[waits] = np.maximum(start[waits], 0)
-    others = {row for name, row in latest.items() if name in joined}
-    others |= {row for name, row in earliest.items() if name in left}
-    return holds._replace(start=start).only([n for n in range(len(start)) if n not in others])
+    dropped = {row for name, row in latest.items() if name in joined}
+    dropped |= {row for name, row in earliest.items() if name in left}
+    return holds._replace(start=start).only([n for n in range(len(start)) if n not in dropped])

@@ -10,7 +10,7 @@ from railtakt.toolkit.tracks.route_parts import parts_of
 from railtakt_plugins._shared.aggregation.assembly import periodic_network
 from railtakt_plugins._shared.aggregation.choices import Choices
 from railtakt_plugins._shared.aggregation.day import DAY_PERIOD_S, day_network
-from railtakt_plugins._shared.aggregation.draft import Draft
+from railtakt_plugins._shared.aggregation.draft import NetworkDraft
 from railtakt_plugins._shared.aggregation.holds import Holds, Realise, holds_of
 from railtakt_plugins._shared.aggregation.patterns import Pattern, patterns_of
 from railtakt_plugins._shared.aggregation.portions import sharing_stands
@@ -24,8 +24,8 @@ class EventOptions(Model):
     """A longer run between two events gets another one, if it leads through a point."""
 
 
-class _Context(Protocol):
-    """What is needed of a hook's context, which the toolkit may not import."""
+class _AggregationContext(Protocol):
+    """What an aggregation needs of its hook's context."""
 
     @property
     def scenario(self) -> Scenario: ...
@@ -36,13 +36,23 @@ class _Context(Protocol):
 
 
 def aggregate(
-    runs: Sequence[Run], cautious: bool, realise: Realise, options: EventOptions, context: _Context
+    runs: Sequence[Run],
+    cautious: bool,
+    realise: Realise,
+    options: EventOptions,
+    context: _AggregationContext,
 ) -> EventNetwork:
-    """`realise` says what a run holds. Runs with alternatives give a network with track choices."""
+    """The event network of these runs. `realise` gives the blocking times of a trial run.
+
+    Runs with alternatives give a network with track choices.
+    """
     scenario, service = context.scenario, context.scenario.service
     runs = _coupled_on_one_track(runs)
     connections = connections_of(runs, scenario)
-    points = {*(one.first.point() for one in connections), *_chosen_points(options, scenario)}
+    points = {
+        *(connection.first.point() for connection in connections),
+        *_chosen_points(options, scenario),
+    }
     patterns = patterns_of(runs, service, points, options.longest_leg, context.warn)
     fed = {name for run in runs for name in (run.itinerary.turns_into, *run.itinerary.splits_off)}
 
@@ -52,7 +62,7 @@ def aggregate(
 
     choices = Choices(patterns, scenario.infrastructure)
     holds = sharing_stands(patterns, _on_any_way(patterns, choices, held_by, context))
-    draft = Draft(patterns, scenario, service.period or DAY_PERIOD_S, context.warn)
+    draft = NetworkDraft(patterns, scenario, service.period or DAY_PERIOD_S, context.warn)
     if service.period is None:
         return day_network(draft, holds, connections, choices)
     return periodic_network(draft, holds, connections, choices)
@@ -66,10 +76,9 @@ def _chosen_points(options: EventOptions, scenario: Scenario) -> list[str]:
 
 
 def _coupled_on_one_track(runs: Sequence[Run]) -> list[Run]:
-    """Trains that couple or split must keep the ways that routing found for them to their stand.
+    """The runs without the alternatives that would move a coupling or a split to another track.
 
-    An alternative that does not is replaced by the preferred path, so that the others keep their
-    numbers.
+    Such an alternative is replaced by the preferred path, so that the others keep their numbers.
     """
     ends: dict[str | None, set[int]] = defaultdict(set)
     for train in (run.itinerary for run in runs if run.itinerary.sharing):
@@ -92,7 +101,7 @@ def _on_any_way(
     patterns: Sequence[Pattern],
     choices: Choices,
     held_by: Callable[[Pattern], Holds],
-    context: _Context,
+    context: _AggregationContext,
 ) -> list[Holds]:
     """Each pattern's holds. The bounds that depend on its way join the choices' limits."""
     driven: dict[tuple[int, str], Profile] = {}

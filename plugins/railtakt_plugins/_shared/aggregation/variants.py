@@ -12,14 +12,14 @@ import numpy as np
 from railtakt.model import ActivityKind, Run
 from railtakt.toolkit.network.steps import steps_down
 from railtakt.toolkit.tracks.route_parts import RouteParts
-from railtakt_plugins._shared.aggregation.choices import Limit
+from railtakt_plugins._shared.aggregation.choices import ConditionalBounds
 from railtakt_plugins._shared.aggregation.holds import Holds
 from railtakt_plugins._shared.aggregation.option_holds import holds_by_option
 from railtakt_plugins._shared.aggregation.patterns import Pattern, legs_of
 
 _MUCH_SLOWER_S = 60.0
 _MOST_JOURNEY_LIMITS = 32
-"""For one pattern. Beyond that, options of nearly the same speed share the slower one's limit."""
+"""The most journey limits of a pattern. Beyond that, similar options share the slower one's."""
 
 _Allowances = dict[int, dict[float, tuple[int, ...]]]
 """For each choice its options, by the steps that they add to the longest journey allowed."""
@@ -45,7 +45,7 @@ class Variants:
         run_on: Callable[[Run, int], Run],
         step: float,
     ) -> None:
-        """`choices` has the index of each part's choice. `run_on` drives a candidate."""
+        """Drive each candidate with `run_on`. `choices` has the index of each part's choice."""
         self._pattern, self._parts, self._choices, self._step = pattern, parts, choices, step
         self._on_path = {0: replace(pattern, legs=list(pattern.legs))}
         for number in {option.path for part in choices for option in parts.options[part]} - {0}:
@@ -57,27 +57,27 @@ class Variants:
             legs = [*legs_of(run, timed, step, warn=lambda _: None), *pattern.turn]
             self._on_path[number] = Pattern([run], nodes, legs)
 
-    def widen_legs(self) -> list[Limit]:
+    def widen_legs(self) -> list[ConditionalBounds]:
         """Give each leg room for any options, in place, and return its bounds for each of them."""
         pattern, limits = self._pattern, []
         for index, leg in enumerate(pattern.journey):
             extras = {choice: self._extras(part, index) for part, choice in self._choices.items()}
-            extras = {choice: own for choice, own in extras.items() if len(own) > 1}
+            extras = {choice: options for choice, options in extras.items() if len(options) > 1}
             if not extras:
                 continue
-            (tail, head), own = pattern.nodes[index : index + 2], []
+            (tail, head), cases = pattern.nodes[index : index + 2], []
             for case in product(*(options.items() for options in extras.values())):
                 lower = max(leg.lower + sum(extra.lower for extra, _ in case), 0)
                 upper = max(leg.upper + sum(extra.upper for extra, _ in case), lower)
                 taking = tuple(zip(extras, (tuple(options) for _, options in case), strict=True))
-                own.append(Limit(pattern, tail, head, lower, upper, taking))
-            lower, upper = min(one.lower for one in own), max(one.upper for one in own)
+                cases.append(ConditionalBounds(pattern, tail, head, lower, upper, taking))
+            lower, upper = min(limit.lower for limit in cases), max(limit.upper for limit in cases)
             pattern.legs[index] = leg._replace(lower=lower, upper=upper)
-            limits += [one for one in own if (one.lower, one.upper) != (lower, upper)]
+            limits += [limit for limit in cases if (limit.lower, limit.upper) != (lower, upper)]
         return limits
 
-    def limit_journey(self) -> list[Limit]:
-        """`max_journey_extension` counts from the way that is taken, so a slower one gets longer.
+    def limit_journey(self) -> list[ConditionalBounds]:
+        """The limits on the journey time, since `max_journey_extension` counts from the way taken.
 
         The pattern is given the slowest way's limit, in place, and those of the others are
         returned. The legs must have been widened.
@@ -88,7 +88,7 @@ class Variants:
             {choice: self._allowances(part) for part, choice in self._choices.items()}
         )
         limits = []
-        for case in product(*(own.items() for own in allowances.values())):
+        for case in product(*(by_steps.items() for by_steps in allowances.values())):
             upper = max(steps_down(base + sum(steps for steps, _ in case), 1), least)
             taking = tuple(
                 (choice, options)
@@ -96,7 +96,9 @@ class Variants:
                 if steps < max(allowances[choice])
             )
             limits.append(
-                Limit(pattern, pattern.nodes[0], pattern.nodes[last], least, upper, taking)
+                ConditionalBounds(
+                    pattern, pattern.nodes[0], pattern.nodes[last], least, upper, taking
+                )
             )
         longest = pattern.longest_journey = max(limit.upper for limit in limits)
         unlimited = sum(leg.upper for leg in pattern.journey)
@@ -127,9 +129,9 @@ class Variants:
         usual, norms = self._on_path[0].legs[leg], self._pattern.runs[0].itinerary.norms
         for number, _, _ in self._parts.options[part]:
             if usual.kind == ActivityKind.DWELL:
-                own = self._on_path[number].legs[leg]
-                lower, upper = own.lower - usual.lower, own.upper - usual.upper
-                steps = own.minimum - usual.minimum
+                variant = self._on_path[number].legs[leg]
+                lower, upper = variant.lower - usual.lower, variant.upper - usual.upper
+                steps = variant.minimum - usual.minimum
             else:
                 steps = self._time_lost(number, part, tail, head) / self._step
                 shares = (1 + norms.min_supplement / 100, 1 + norms.max_supplement / 100)
@@ -144,27 +146,30 @@ class Variants:
         leaves the preferred way there as well.
         """
         parts, taken, seconds = self._parts, [*self._parts.taken[number], 0], []
-        for own in (number, 0):
+        for candidate in (number, 0):
             (begins, ends), start, end = (
-                parts.span(own, part),
-                *(parts.position(own, v) for v in (tail, head)),
+                parts.span(candidate, part),
+                *(parts.position(candidate, v) for v in (tail, head)),
             )
             start = (
                 max(start, begins) if any(taken[n] for n in self._crossed(tail, part)) else start
             )
             end = min(end, ends) if any(taken[n] for n in self._crossed(head, part)) else end
-            times = self._on_path[own].runs[0].fastest.reaches([start, end])
+            times = self._on_path[candidate].runs[0].fastest.reaches([start, end])
             seconds.append(float(times[1] - times[0]))
         return seconds[0] - seconds[1]
 
     def _crossed(self, visit: int, part: int) -> range:
         """The other parts between a visit and this part, with the visit's own."""
-        own = next(n for n, visits in enumerate(self._parts.visits_in) if visit in visits)
-        return range(own, part) if own < part else range(part + 1, own + 1)
+        home = next(n for n, visits in enumerate(self._parts.visits_in) if visit in visits)
+        return range(home, part) if home < part else range(part + 1, home + 1)
 
     def holds(self, holds_of: Callable[[Pattern], Holds]) -> Holds:
         """Each hold with the options under which it is taken. The legs must have been widened."""
-        held = {number: self._in_step(own, holds_of(own)) for number, own in self._on_path.items()}
+        held = {
+            number: self._in_step(variant, holds_of(variant))
+            for number, variant in self._on_path.items()
+        }
         return holds_by_option(held, self._parts, self._choices, self._pattern.nodes)
 
     def _in_step(self, variant: Pattern, holds: Holds) -> Holds:
@@ -187,13 +192,13 @@ class Variants:
 
 
 def _few(allowances: _Allowances) -> _Allowances:
-    """The options that differ least are merged, in place, until few combinations are left."""
+    """Merge the options that differ least, in place, until few combinations are left."""
     while math.prod(map(len, allowances.values())) > _MOST_JOURNEY_LIMITS:
         _, choice, quicker, slower = min(
             (slower - quicker, choice, quicker, slower)
-            for choice, own in allowances.items()
-            for quicker, slower in pairwise(sorted(own))
+            for choice, by_steps in allowances.items()
+            for quicker, slower in pairwise(sorted(by_steps))
         )
-        own = allowances[choice]
-        own[slower] = tuple(sorted(own[slower] + own.pop(quicker)))
+        by_steps = allowances[choice]
+        by_steps[slower] = tuple(sorted(by_steps[slower] + by_steps.pop(quicker)))
     return allowances

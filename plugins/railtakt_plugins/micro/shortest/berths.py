@@ -34,7 +34,7 @@ class Berths:
         self._graph = lineside.graph
 
     def at(self, waypoint: Waypoint, length: float) -> list[Berth]:
-        """On every track that the waypoint allows, in both directions."""
+        """The berths for a train of this length, on every track allowed and in both directions."""
         places = self._places(waypoint)
         if waypoint.dwell is None:
             return [
@@ -76,16 +76,16 @@ class Berths:
             for body in islice(self._bodies(middle, head, length), _MOST_WAYS):
                 yield Berth(place, body, fits, posted is not None)
             if self._has_neighbour(place, middle, length):
-                for other in sorted({0.0, min(length, ahead)} - {head}):
-                    for body in islice(self._bodies(middle, other, length), _MOST_WAYS):
-                        yield Berth(place, body, other + behind >= length, False, usual=False)
+                for aside in sorted({0.0, min(length, ahead)} - {head}):
+                    for body in islice(self._bodies(middle, aside, length), _MOST_WAYS):
+                        yield Berth(place, body, aside + behind >= length, False, usual=False)
 
     def _has_neighbour(self, place: StationTrack, middle: Spot, length: float) -> bool:
         """Whether another point is so near that the train's usual stop may be the same for both."""
         for spot in (middle, self._graph.turned(middle)):
             for arc, ahead in takewhile(lambda step: step[1] < length, self._graph.plain_run(spot)):
-                for offset, other in self._lineside.marks.get(arc, ()):
-                    if other.point != place.point and 0 <= ahead + offset < length:
+                for offset, neighbour in self._lineside.marks.get(arc, ()):
+                    if neighbour.point != place.point and 0 <= ahead + offset < length:
                         return True
         return False
 

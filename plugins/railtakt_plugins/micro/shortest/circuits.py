@@ -23,32 +23,32 @@ class Circuit:
     @property
     def is_stated(self) -> bool:
         """Whether a timetable gives tracks for every leg, so that other trains do not matter."""
-        return all(one.via for train in self.trains for one in train.waypoints[:-1])
+        return all(waypoint.via for train in self.trains for waypoint in train.waypoints[:-1])
 
-    def may_meet(self, other: "Circuit") -> bool:
-        """A guess from the slots; a clash overrules it."""
-        if self.hours is None or other.hours is None:
+    def may_meet(self, circuit: "Circuit") -> bool:
+        """Whether the slots of two circuits overlap, so that their trains could meet."""
+        if self.hours is None or circuit.hours is None:
             return True
-        return self.hours[0] <= other.hours[1] and other.hours[0] <= self.hours[1]
+        return self.hours[0] <= circuit.hours[1] and circuit.hours[0] <= self.hours[1]
 
 
 def circuits_of(
     itineraries: Sequence[Itinerary], clashes: Sequence[Clash], periodic: bool
 ) -> list[Circuit]:
-    """Equal chains share their paths, but those of a line that clashes with itself alternate."""
-    line_of = {one.train: one.line for one in itineraries}
+    """The trains grouped into circuits. Equal ones share their paths, unless they have clashed."""
+    line_of = {train.train: train.line for train in itineraries}
     pairs = [[line_of.get(train) for train in clash.trains] for clash in clashes]
-    crowded = Counter(one for one, other in pairs if one == other)
+    crowded = Counter(first for first, second in pairs if first == second)
     alike = defaultdict(list)
     for chain in _chains(itineraries):
-        alike[tuple((one.series, one.waypoints) for one in chain)].append(chain)
+        alike[tuple((train.series, train.waypoints) for train in chain)].append(chain)
     circuits = []
     for chains in alike.values():
         hours = None if periodic else _hours([train for chain in chains for train in chain])
         divisors = [n for n in range(1, len(chains) + 1) if hours or len(chains) % n == 0]
         groups = divisors[min(crowded[chains[0][0].line], len(divisors) - 1)]
         for group, chain in enumerate(chains[:groups]):
-            copies = tuple(tuple(one.train for one in copy) for copy in chains[group::groups])
+            copies = tuple(tuple(train.train for train in copy) for copy in chains[group::groups])
             circuits.append(Circuit(chain, chain[-1].turns_into == chain[0].train, copies, hours))
     return circuits
 
@@ -65,9 +65,9 @@ def _hours(trains: Sequence[Itinerary]) -> tuple[float, float] | None:
 
 
 def _chains(itineraries: Sequence[Itinerary]) -> Iterator[tuple[Itinerary, ...]]:
-    waiting = {one.train: one for one in itineraries}
-    fed = {one.turns_into for one in itineraries}
-    for first in sorted(itineraries, key=lambda one: one.train in fed):
+    waiting = {train.train: train for train in itineraries}
+    fed = {train.turns_into for train in itineraries}
+    for first in sorted(itineraries, key=lambda train: train.train in fed):
         chain = []
         train: str | None = first.train
         while train in waiting:

@@ -10,7 +10,7 @@ import numpy as np
 from railtakt.model import FloatArray, Formation, IntArray
 from railtakt.toolkit.tracks.equipment import barred_edges, needs_of
 from railtakt_plugins.micro.shortest.berths import Berth
-from railtakt_plugins.micro.shortest.lineside import Lineside, Piece
+from railtakt_plugins.micro.shortest.lineside import AlignmentPiece, Lineside
 from railtakt_plugins.micro.shortest.resources import Resources
 
 REVERSAL_S = 900.0
@@ -27,9 +27,9 @@ _WRONG_DIRECTION_S = 30.0
 """However short a piece of the opposite track is, a train on it blocks the trains there."""
 _OPPOSED_FACTOR = 1.3
 _SHARING_S = np.array([[0, 60, 250], [60, 15, 250], [250, 250, 250]])
-"""For taking the station track of a train that runs the same way, by the two trains' roles."""
+"""The penalty for taking the station track of a train that runs the same way, by their roles."""
 _OPPOSING_S = np.array([[200, 200, 250], [200, 200, 250], [250, 250, 250]])
-"""Likewise of one that runs the other way."""
+"""The penalty for taking the station track of a train that runs the other way, by their roles."""
 _URGENCY = 3
 """Each clash with a train adds this many times the penalty for sharing a track with it."""
 
@@ -46,8 +46,8 @@ Clashes = Mapping[str, Counter[str]]
 """For each series that a circuit has clashed with, how often on each resource."""
 
 
-class Use(NamedTuple):
-    """A routed train, as the others see it."""
+class UsedTrack(NamedTuple):
+    """The track that a routed train uses, as the routing of other trains sees it."""
 
     series: str
     arcs: IntArray
@@ -58,8 +58,8 @@ class Use(NamedTuple):
     own: bool = False
     """Of the circuit that is being routed: only the trains in the other direction heed it."""
 
-    def on_its_way(self) -> "Use":
-        """As its own circuit sees it, whose trains do share the tracks on which they turn."""
+    def on_its_way(self) -> "UsedTrack":
+        """This use as its own circuit sees it, without the tracks on which the trains turn."""
         kept = self.roles != Role.TURN
         return self._replace(at_points=self.at_points[kept], roles=self.roles[kept], own=True)
 
@@ -83,12 +83,14 @@ class Costs:
 
     def _track_factor(self, arc: int) -> float:
         track, low, high = self._lineside.graph.edges[arc >> 1]
-        if any(one.start < high - 0.01 and one.end > low + 0.01 for one in track.closures):
+        if any(
+            closure.start < high - 0.01 and closure.end > low + 0.01 for closure in track.closures
+        ):
             return float("inf")
         return _KIND_FACTOR[track.kind]
 
     def set_wrong_way(self, arcs: Collection[int]) -> None:
-        """These arcs run against their track's direction, beside those that the data names."""
+        """Mark these arcs as against their track's direction, beside those that the data names."""
         self.wrong_way = np.zeros(len(self._metres), dtype=bool)
         self.wrong_way[[*self._lineside.against, *arcs]] = True
 
@@ -113,7 +115,7 @@ class Costs:
             self._paces[categories] = np.array([self._least_time(*own) for own in by_arc])
         return self._paces[categories]
 
-    def _least_time(self, arc: int, pieces: Sequence[Piece]) -> float:
+    def _least_time(self, arc: int, pieces: Sequence[AlignmentPiece]) -> float:
         ends = [*(piece.offset for piece in pieces[1:]), self._lineside.graph.length[arc]]
         return sum((end - p.offset) / p.speed_limit for p, end in zip(pieces, ends, strict=True))
 
@@ -123,50 +125,53 @@ class Costs:
             by_arc[self._arcs_at[point]] = role
         return by_arc
 
-    def use(self, series: str, arcs: set[int], roles: Mapping[str, Role]) -> Use:
-        """`roles` are the train's by point."""
+    def use(self, series: str, arcs: set[int], roles: Mapping[str, Role]) -> UsedTrack:
+        """The record of a train that runs over these arcs. `roles` says what it does at each
+        point."""
         at_points = np.array([arc for arc in arcs if arc in self._lineside.marks], dtype=np.int64)
-        return Use(series, np.array(list(arcs)), at_points, self._by_arc(roles)[at_points])
+        return UsedTrack(series, np.array(list(arcs)), at_points, self._by_arc(roles)[at_points])
 
-    def running(self, formation: Formation, others: Sequence[Use]) -> FloatArray:
-        """For the whole of each arc; more where another train runs the other way."""
+    def running(self, formation: Formation, traffic: Sequence[UsedTrack]) -> FloatArray:
+        """The cost of running over each arc, which is higher where another train comes the other
+        way."""
         seconds = np.maximum(self._pace(formation), self._metres / formation.max_speed)
         seconds *= self.track_factors(formation)
         seconds[self.wrong_way] *= _WRONG_DIRECTION_FACTOR
-        if others:
-            seconds[np.concatenate([use.arcs for use in others]) ^ 1] *= _OPPOSED_FACTOR
+        if traffic:
+            seconds[np.concatenate([use.arcs for use in traffic]) ^ 1] *= _OPPOSED_FACTOR
         return np.asarray(seconds)
 
     def entering(
-        self, roles: Mapping[str, Role], others: Sequence[Use], clashes: Clashes
+        self, roles: Mapping[str, Role], traffic: Sequence[UsedTrack], clashes: Clashes
     ) -> FloatArray:
-        """For sharing each arc with the other trains. `roles` are this train's by point."""
-        sharing = self._sharing(roles, others, clashes)
+        """The penalty for entering each arc, for sharing it with others. `roles` are by point."""
+        sharing = self._sharing(roles, traffic, clashes)
         levelled = _MOST_FOR_SHARING_S * sharing / (sharing + _MOST_FOR_SHARING_S)
         wrong_way = _WRONG_DIRECTION_S * self.wrong_way
-        return np.asarray(levelled + wrong_way + self._clashing(others, clashes))
+        return np.asarray(levelled + wrong_way + self._clashing(traffic, clashes))
 
     def _sharing(
-        self, roles: Mapping[str, Role], others: Sequence[Use], clashes: Clashes
+        self, roles: Mapping[str, Role], traffic: Sequence[UsedTrack], clashes: Clashes
     ) -> FloatArray:
-        """Trains that may cross, overtake or turn at a station are better on different tracks."""
+        """Penalties for sharing a station track with trains that may cross, overtake or turn
+        there."""
         seconds = np.zeros_like(self._metres)
-        if not others:
+        if not traffic:
             return seconds
-        sizes = [len(use.at_points) for use in others]
+        sizes = [len(use.at_points) for use in traffic]
         most = {series: max(met.values(), default=0) for series, met in clashes.items()}
-        urgency = np.repeat([1 + _URGENCY * most.get(use.series, 0) for use in others], sizes)
-        foreign = np.repeat([not use.own for use in others], sizes)
-        arcs = np.concatenate([use.at_points for use in others])
-        both = self._by_arc(roles)[arcs], np.concatenate([use.roles for use in others])
+        urgency = np.repeat([1 + _URGENCY * most.get(use.series, 0) for use in traffic], sizes)
+        foreign = np.repeat([not use.own for use in traffic], sizes)
+        arcs = np.concatenate([use.at_points for use in traffic])
+        both = self._by_arc(roles)[arcs], np.concatenate([use.roles for use in traffic])
         np.add.at(seconds, arcs, (foreign * urgency * _SHARING_S[both]).astype(float))
         np.add.at(seconds, arcs ^ 1, (urgency * _OPPOSING_S[both]).astype(float))
         return seconds
 
-    def _clashing(self, others: Sequence[Use], clashes: Clashes) -> FloatArray:
-        """For the resources of earlier clashes. Those of a long stretch share one penalty."""
+    def _clashing(self, traffic: Sequence[UsedTrack], clashes: Clashes) -> FloatArray:
+        """Penalties for the resources of earlier clashes. Those of a long stretch share one."""
         seconds = np.zeros_like(self._metres)
-        for use in others:
+        for use in traffic:
             if met := clashes.get(use.series):
                 taken = {*(use.arcs ^ 1).tolist(), *(() if use.own else use.arcs.tolist())}
                 for resource, count in met.items():
@@ -181,4 +186,4 @@ class Costs:
             short = place.platform.end - place.platform.start < length - 0.5
             return penalty + (_SHORT_PLATFORM_S if short else 0)
         beside = self._lineside.station_tracks[place.point]
-        return penalty + (NO_PLATFORM_S if any(one.platform for one in beside) else 0)
+        return penalty + (NO_PLATFORM_S if any(track.platform for track in beside) else 0)

@@ -11,18 +11,18 @@ from railtakt.model import FloatArray
 from railtakt_plugins.micro.shortest.costs import NO_PLATFORM_S
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.search import (
-    Choice,
+    BerthChoice,
     Layers,
-    Search,
     Step,
     UnreachableError,
+    WaySearch,
     arcs_of,
 )
 
 _USUAL_SHARE = 0.01
 """The preferred way costs next to nothing, so that a detour returns to it as soon as it can."""
 _MOST_WAYS = 48
-"""Through one station. Those that change only one of its three tracks come first."""
+"""The most ways through a station. Those that change only one of its three tracks come first."""
 
 
 class DetourLimits(NamedTuple):
@@ -52,7 +52,7 @@ class Landmark(NamedTuple):
     on_approach: bool
 
 
-class Place(NamedTuple):
+class LandmarkPlace(NamedTuple):
     arc: int
     first: int
     """The waypoint before it."""
@@ -61,22 +61,22 @@ class Place(NamedTuple):
 
 
 class DetourSearch:
-    """For the trains of one circuit, given the costs with which it was routed."""
+    """Finds detours for the trains of one circuit, under the costs with which it was routed."""
 
     def __init__(
         self,
-        search: Search,
+        search: WaySearch,
         lineside: Lineside,
         costs: tuple[FloatArray, FloatArray],
         wrong_way_metres: FloatArray,
         limits: DetourLimits,
     ) -> None:
-        """`costs` are for running over each arc and for entering it."""
+        """Set up the search. `costs` are those of running over each arc, and of entering it."""
         self._search, self._marks, self._length = search, lineside.marks, lineside.graph.length
         self._running, self._entering = costs
         self._wrong_way, self._limits = wrong_way_metres, limits
 
-    def places(self, steps: Sequence[Step]) -> dict[Landmark, Place]:
+    def places(self, steps: Sequence[Step]) -> dict[Landmark, LandmarkPlace]:
         """The points of a way and the line between them, in order."""
         arcs = [(arc, 0) for arc in steps[0].choice.leaving.arcs]
         arcs += [(arc, number) for number, step in enumerate(steps[1:], 1) for arc in step.arcs]
@@ -94,11 +94,11 @@ class DetourSearch:
                 continue
             if before:
                 halfway = int(np.searchsorted(starts, (before[0] + position) / 2, "right")) - 1
-                found[Landmark(point, visits[point], True)] = Place(
+                found[Landmark(point, visits[point], True)] = LandmarkPlace(
                     arcs[halfway][0], served - 1, served
                 )
             around = max(served - 1, 0), min(served + serves, len(steps) - 1)
-            found[Landmark(point, visits[point], False)] = Place(arcs[index][0], *around)
+            found[Landmark(point, visits[point], False)] = LandmarkPlace(arcs[index][0], *around)
             visits[point] += 1
             served, before = served + serves, (position, point)
         return found
@@ -115,8 +115,8 @@ class DetourSearch:
                 *order[max(index - 1, 0) : index],
                 *order[index + 1 : index + 2],
             ]
-            distinct = {places[one].arc: one for one in reversed(around)}.values()
-            for landmark in (one for one in distinct if one not in beside):
+            distinct = {places[landmark].arc: landmark for landmark in reversed(around)}.values()
+            for landmark in (landmark for landmark in distinct if landmark not in beside):
                 beside[landmark] = self._parallel_arcs(steps, layers, landmark, places[landmark])
             first, last = places[order[index]][1:]
             tracks = [beside[landmark] for landmark in distinct]
@@ -138,8 +138,12 @@ class DetourSearch:
         )
 
     def _is_local(self, way: list[Step], usual: list[Step], point: Landmark) -> bool:
-        own, theirs = self.places(usual), self.places(way)
-        moved = [one for one in own if not one.on_approach and theirs.get(one) != own[one]]
+        before, after = self.places(usual), self.places(way)
+        moved = [
+            landmark
+            for landmark in before
+            if not landmark.on_approach and after.get(landmark) != before[landmark]
+        ]
         return moved == [point]
 
     def nearest(self, usual: Sequence[Step], layers: Layers) -> list[Step] | None:
@@ -147,7 +151,7 @@ class DetourSearch:
         return self._search_near(sorted(arcs_of(usual)), layers, ())
 
     def _parallel_arcs(
-        self, steps: list[Step], layers: Layers, landmark: Landmark, place: Place
+        self, steps: list[Step], layers: Layers, landmark: Landmark, place: LandmarkPlace
     ) -> list[int]:
         """The place's own arc, then those that take its place as one after another is closed."""
         arcs = [place.arc]
@@ -180,10 +184,15 @@ class DetourSearch:
     def _cheapest(
         self, usual: list[Step], layers: Layers, banned: Sequence[int]
     ) -> list[Step] | None:
-        """None unless the way and its berths are within the limits."""
+        """The nearest way without the banned arcs, or None if it or its berths exceed the
+        limits."""
         known, limits = sorted(arcs_of(usual)), self._limits
         alike = [
-            [one for one in layer if self._will_do(one, step.choice) and not _on(one, banned)]
+            [
+                choice
+                for choice in layer
+                if self._will_do(choice, step.choice) and not _on(choice, banned)
+            ]
             for layer, step in zip(layers, usual, strict=True)
         ]
         if not all(alike) or not (way := self._search_near(known, alike, banned)):
@@ -205,18 +214,18 @@ class DetourSearch:
         except UnreachableError:
             return None
 
-    def _will_do(self, one: Choice, usual: Choice) -> bool:
-        is_as_good = one.cost <= usual.cost + self._limits.berth_penalty
-        return is_as_good and one.reverses == usual.reverses
+    def _will_do(self, choice: BerthChoice, usual: BerthChoice) -> bool:
+        is_as_good = choice.cost <= usual.cost + self._limits.berth_penalty
+        return is_as_good and choice.reverses == usual.reverses
 
 
 def _all_but_one_of_each(tracks: Sequence[Sequence[int]]) -> Iterator[list[int]]:
     """The arcs to close for each other combination of tracks, the fewest changes first."""
-    picks = sorted(product(*map(range, map(len, tracks))), key=lambda own: sum(map(bool, own)))
+    picks = sorted(product(*map(range, map(len, tracks))), key=lambda pick: sum(map(bool, pick)))
     for pick in picks[1:]:
         kept = {arcs[number] for arcs, number in zip(tracks, pick, strict=True)}
         yield [arc for arcs in tracks for arc in arcs if arc not in kept]
 
 
-def _on(choice: Choice, arcs: Sequence[int]) -> bool:
+def _on(choice: BerthChoice, arcs: Sequence[int]) -> bool:
     return any(arc in arcs for arc in (*choice.berth.body.arcs, *choice.leaving.arcs))

@@ -8,12 +8,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from railtakt.toolkit.tracks.graph import TrackGraph
-from railtakt_plugins.micro.shortest.resources import Part, Resources
+from railtakt_plugins.micro.shortest.resources import Resources, ResourceSpan
 from railtakt_plugins.micro.shortest.section_ends import SURVEYED_M
 
 
-def fouled_parts(graph: TrackGraph, resources: Resources) -> dict[int, list[Part]]:
-    """By arc, each under the name of the resource whose switch is fouled from there."""
+def fouled_parts(graph: TrackGraph, resources: Resources) -> dict[int, list[ResourceSpan]]:
+    """For each arc, the spans from which a train fouls a switch, named after that switch's
+    resource."""
     found = defaultdict(list)
     for leg in resources.ends.legs:
         if not resources.ends.is_toe(leg):
@@ -25,8 +26,8 @@ def fouled_parts(graph: TrackGraph, resources: Resources) -> dict[int, list[Part
 
 def _within_clearance(
     graph: TrackGraph, resources: Resources, leg: int
-) -> Iterator[tuple[int, Part]]:
-    """Unless the clearance is given, the first section of plain track is trusted to be clear."""
+) -> Iterator[tuple[int, ResourceSpan]]:
+    """The spans within a leg's clearance. Unless that is given, plain track is taken as clear."""
     switch, node = resources.parts[leg][0].resource, graph.node_ahead[leg ^ 1]
     trusting = not resources.ends.has_given_clearance(node)
     pending = [(leg, resources.ends.clearance(node) - SURVEYED_M)]
@@ -36,15 +37,17 @@ def _within_clearance(
             if start >= reach or (trusting and resource not in resources.with_switch):
                 break
             if resource != switch:
-                yield arc, Part(start, min(end, reach), switch)
+                yield arc, ResourceSpan(start, min(end, reach), switch)
         else:
             rest = reach - graph.length[arc]
-            pending += [(one, rest) for one in graph.successors[arc] if _runs_on(graph, arc, one)]
+            pending += [
+                (onward, rest) for onward in graph.successors[arc] if _runs_on(graph, arc, onward)
+            ]
 
 
 def _runs_on(graph: TrackGraph, arc: int, onward: int) -> bool:
     """Whether `onward` continues `arc`, rather than being a track alongside that it joins."""
     limits = dict(graph.successors[onward ^ 1])
-    own = limits.pop(arc ^ 1, 0.0)
-    is_straight = all(own > other for other in limits.values())
+    limit = limits.pop(arc ^ 1, 0.0)
+    is_straight = all(limit > rival for rival in limits.values())
     return is_straight or graph.track_of(arc) is graph.track_of(onward)

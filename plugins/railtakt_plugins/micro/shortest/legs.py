@@ -1,4 +1,8 @@
-"""The cheapest ways from the berths of one waypoint to those of the next, by Dijkstra."""
+"""The cheapest ways from the berths of one waypoint to those of the next.
+
+The search is Dijkstra's, over the arcs of the track graph: pieces of track in one direction. A
+source is the track under the train as it leaves, and a target the track under it on arrival.
+"""
 
 import math
 from collections import defaultdict
@@ -19,7 +23,7 @@ _BRANCH_M = 100.0
 
 
 class Transitions:
-    """The steps from one arc to the next, as arrays."""
+    """Which arc leads on to which, and what a slow branch between them costs, as arrays."""
 
     def __init__(self, graph: TrackGraph) -> None:
         self.graph = graph
@@ -35,11 +39,11 @@ class Transitions:
         self.behind = onward[reverse] ^ 1
         """For each arc a row of those that lead into it, padded to one width."""
         self.seconds_from_behind = seconds[reverse]
-        """Infinite in the padding."""
+        """What the branch from each of those arcs costs; infinite in the padding."""
 
 
 class Trails(NamedTuple):
-    """What a search leaves behind, to read its ways from."""
+    """The predecessors that a search has recorded, from which its ways are read back."""
 
     starts: list[int]
     previous: NDArray[np.int32]
@@ -49,7 +53,7 @@ class Trails(NamedTuple):
     targets: Sequence[Way]
 
     def arcs(self, source: Way, target: int) -> tuple[int, ...]:
-        """Those that the head enters on its way to the target of this number."""
+        """The arcs that the head enters on its way from a source to the target of this number."""
         if (straight := _straight_into(source, self.targets[target])) is not None:
             return straight
         row, backward = self.starts.index(source.arcs[-1]), []
@@ -60,8 +64,8 @@ class Trails(NamedTuple):
         return (*backward[::-1], *self.targets[target].arcs)
 
 
-class Legs:
-    """Under one set of costs: seconds for `running` over each arc, and for `entering` it.
+class LegSearch:
+    """The cheapest ways, given the seconds for `running` over each arc and for `entering` it.
 
     `share` scales what a slow branch into each arc costs.
     """
@@ -76,7 +80,7 @@ class Legs:
         self._matrix = csr_array((weights, heads, transitions.rows), shape=(len(running),) * 2)
 
     def under(self, body: Way) -> float:
-        """For standing on these arcs; infinite if one is closed."""
+        """The cost of standing on these arcs. It is infinite if one of them is closed."""
         if any(self._running.item(arc) == math.inf for arc in body.arcs):
             return math.inf
         return float(sum(map(self._entering.item, body.arcs)))
@@ -84,7 +88,10 @@ class Legs:
     def between(
         self, sources: Sequence[Way], targets: Sequence[Way], margin: float
     ) -> tuple[FloatArray, Trails]:
-        """The cost from each source to each target: exact up to `margin` over the least."""
+        """The cost from each source to each target, and the trails to read the ways from.
+
+        Costs that exceed the least by more than `margin` may be given as infinite.
+        """
         starts = sorted({source.arcs[-1] for source in sources})
         rows = [starts.index(source.arcs[-1]) for source in sources]
         straight = self._straight(sources, targets)
@@ -101,7 +108,8 @@ class Legs:
             limit = costs.min() + margin
 
     def _into(self, targets: Sequence[Way], reach: FloatArray) -> tuple[FloatArray, IntArray]:
-        """From each start to the end of each target's last arc, and the arc before its first."""
+        """The cost from each start to the end of each target, and the arc before the target's
+        first."""
         firsts = [target.arcs[0] for target in targets]
         behind = self._transitions.behind[firsts]
         branching = self._transitions.seconds_from_behind[firsts] * self._share[firsts, None]
@@ -139,4 +147,8 @@ def _straight_into(source: Way, target: Way) -> tuple[int, ...] | None:
     behind = zip(source.arcs[::-1], target.arcs[index::-1], strict=False)
     ahead = target.arcs[index + 1 :]
     onward = ahead or target.end > source.end + _LEAST_LEG_M
-    return ahead if onward and all(one == other for one, other in behind) else None
+    return (
+        ahead
+        if onward and all(source_arc == target_arc for source_arc, target_arc in behind)
+        else None
+    )

@@ -23,7 +23,7 @@ class StationTrack:
     posts: tuple[StopPost, ...]
 
 
-class Piece(NamedTuple):
+class AlignmentPiece(NamedTuple):
     """A part of an arc with one limit, gradient and curvature. It begins at `offset`."""
 
     offset: float
@@ -54,7 +54,7 @@ class Lineside:
         self.station_tracks = self._station_tracks()
         self.marks: dict[int, list[tuple[float, StationTrack]]] = {}
         """Where each arc passes a point."""
-        for place in (one for tracks in self.station_tracks.values() for one in tracks):
+        for place in (track for tracks in self.station_tracks.values() for track in tracks):
             for spot in self.middles(place):
                 self.marks.setdefault(spot.arc, []).append((spot.offset, place))
         self.mandatory_stops: dict[int, list[float]] = defaultdict(list)
@@ -64,13 +64,13 @@ class Lineside:
                     if spot := graph.locate(track.id, stop.position, up):
                         self.mandatory_stops[spot.arc].append(spot.offset)
         self._categories = speed_categories(graph.layout)
-        self._known_pieces: dict[frozenset[str], list[list[Piece]]] = {}
+        self._known_pieces: dict[frozenset[str], list[list[AlignmentPiece]]] = {}
 
     def categories(self, formation: Formation) -> frozenset[str]:
         """Those of the formation's categories that have speed limits of their own."""
         return self._categories & category_names(formation.categories)
 
-    def pieces(self, categories: frozenset[str]) -> list[list[Piece]]:
+    def pieces(self, categories: frozenset[str]) -> list[list[AlignmentPiece]]:
         """The pieces of each arc, with the speed limits for a train of these categories."""
         if categories not in self._known_pieces:
             arcs = range(len(self.graph.length))
@@ -88,11 +88,11 @@ class Lineside:
         found = {a for a in arcs if graph.track_of(a).main_direction == ("up" if a & 1 else "down")}
         for first in (arc for arc in arcs if graph.node_ahead[arc ^ 1] in graph.junctions):
             run = [arc for arc, _ in graph.plain_run(Spot(first, 0))]
-            own, opposite = (
-                sum(one.is_main for arc in run for _, one in self.signals.get(arc ^ back, ()))
+            facing, opposite = (
+                sum(signal.is_main for arc in run for _, signal in self.signals.get(arc ^ back, ()))
                 for back in (0, 1)
             )
-            if 2 * own < opposite and graph.node_ahead[run[-1]] in graph.junctions:
+            if 2 * facing < opposite and graph.node_ahead[run[-1]] in graph.junctions:
                 found.update(arc for arc in run if graph.track_of(arc).main_direction is None)
         return found
 
@@ -111,35 +111,41 @@ class Lineside:
                 )
         return found
 
-    def _pieces(self, arc: int, categories: frozenset[str]) -> list[Piece]:
+    def _pieces(self, arc: int, categories: frozenset[str]) -> list[AlignmentPiece]:
         track, low, high = self.graph.edges[arc >> 1]
         against = "up" if arc & 1 else "down"
         limits, works = (
             [
-                one
-                for one in group
-                if one.direction != against and one.start < high and one.end > low
+                limit
+                for limit in group
+                if limit.direction != against and limit.start < high and limit.end > low
             ]
             for group in (speed_limits_for(track, categories), track.restrictions)
         )
-        slopes = [one for one in track.gradients if one.start < high and one.end > low]
-        curves = [one for one in track.curves if one.start < high and one.end > low]
-        ends = {end for one in (*limits, *works, *slopes, *curves) for end in (one.start, one.end)}
+        slopes = [
+            gradient for gradient in track.gradients if gradient.start < high and gradient.end > low
+        ]
+        curves = [curve for curve in track.curves if curve.start < high and curve.end > low]
+        ends = {
+            end for span in (*limits, *works, *slopes, *curves) for end in (span.start, span.end)
+        }
         cuts = [low, *sorted(end for end in ends if low + 1e-3 < end < high - 1e-3), high]
         pieces = []
         for begin, end in pairwise(cuts):
             at = (begin + end) / 2
-            given = [one.speed for one in limits if one.start <= at < one.end]
-            lowered = [one.speed for one in works if one.start <= at < one.end]
+            given = [limit.speed for limit in limits if limit.start <= at < limit.end]
+            lowered = [limit.speed for limit in works if limit.start <= at < limit.end]
             held = [
-                one.speed
-                for one in (*limits, *works)
-                if one.start <= at < one.end and not one.head_only
+                limit.speed
+                for limit in (*limits, *works)
+                if limit.start <= at < limit.end and not limit.head_only
             ]
             default = [] if given else [self.defaults.speed_limit * KMH]
-            slope = next((one.slope for one in slopes if one.start <= at < one.end), 0.0)
+            slope = next(
+                (gradient.slope for gradient in slopes if gradient.start <= at < gradient.end), 0.0
+            )
             pieces.append(
-                Piece(
+                AlignmentPiece(
                     offset=high - end if arc & 1 else begin - low,
                     speed_limit=min(given + default + lowered),
                     gradient=-slope if arc & 1 else slope,

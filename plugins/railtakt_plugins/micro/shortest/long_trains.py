@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from railtakt.model import InputError
 from railtakt_plugins.micro.shortest.circuits import Circuit
-from railtakt_plugins.micro.shortest.search import Choice, Layers, Step, UnreachableError
+from railtakt_plugins.micro.shortest.search import BerthChoice, Layers, Step, UnreachableError
 
 _SHORTEST_M = 1
 
@@ -15,19 +15,20 @@ _SHORTEST_M = 1
 def too_long(
     circuit: Circuit,
     unreached: int,
-    layers_of: Callable[[Circuit], Iterable[list[Choice]]],
+    layers_of: Callable[[Circuit], Iterable[list[BerthChoice]]],
     search: Callable[[Layers], list[Step]],
     names: Mapping[str, str],
 ) -> InputError | None:
     """The error for a circuit that would reach the layer `unreached` if its trains were shorter."""
-    own = list(layers_of(circuit))
+    layers = list(layers_of(circuit))
 
     def way_if_shorter(metres: float, first: int) -> list[Step] | None:
-        """With trains of this length from the layer `first` on."""
+        """The way that trains of this length would find, if they were so from the layer `first`
+        on."""
         trains = [t.replace(formation=t.formation.replace(length=metres)) for t in circuit.trains]
         shorter = list(layers_of(replace(circuit, trains=tuple(trains))))
         try:
-            return search([*own[:first], *shorter[first : unreached + 1]])
+            return search([*layers[:first], *shorter[first : unreached + 1]])
         except UnreachableError:
             return None
 

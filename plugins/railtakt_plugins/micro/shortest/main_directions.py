@@ -24,9 +24,9 @@ _OPPOSED_S = 120.0
 _PASSES = 2
 """In the second pass, each line knows where all the others run."""
 
-Way = list[int]
+TrainArcs = list[int]
 """The arcs of a train, in order."""
-FindWay = Callable[[Itinerary, FloatArray, FloatArray], tuple[Way, float] | None]
+FindWay = Callable[[Itinerary, FloatArray, FloatArray], tuple[TrainArcs, float] | None]
 """A train's cheapest way and its cost, given the seconds for running over and entering each arc."""
 
 
@@ -59,10 +59,14 @@ class Flows:
     def __init__(self, lineside: Lineside, find_way: FindWay) -> None:
         self._lineside, self._find_way = lineside, find_way
         graph = lineside.graph
-        self._ways: dict[str, list[Way]] = {}
+        self._ways: dict[str, list[TrainArcs]] = {}
         self._changes = np.zeros(len(graph.length))
         for arc, onward in enumerate(graph.successors):
-            branches = [one for one in onward if graph.track_of(one) is not graph.track_of(arc)]
+            branches = [
+                following
+                for following in onward
+                if graph.track_of(following) is not graph.track_of(arc)
+            ]
             if graph.node_ahead[arc] in graph.junctions and len(onward) > 1:
                 self._changes[branches] = _CHANGE_OF_TRACK_S
 
@@ -73,24 +77,28 @@ class Flows:
             lines.setdefault(train.line, {}).setdefault(train.series, train)
         longest_first = sorted(lines, key=lambda line: (-_calls(lines[line]), line))
         for line in longest_first * _PASSES:
-            self._lay(line, sorted(lines[line].values(), key=lambda one: one.waypoints[0].point))
+            self._lay(
+                line, sorted(lines[line].values(), key=lambda train: train.waypoints[0].point)
+            )
         used = set(self._arcs())
-        ways = (way for own in self._ways.values() for way in own)
+        ways = (way for of_line in self._ways.values() for way in of_line)
         return frozenset(arc ^ 1 for way in ways for arc in self._one_way_line(way, used))
 
     def _arcs(self) -> list[int]:
         return [arc for ways in self._ways.values() for way in ways for arc in way]
 
     def _lay(self, line: str, directions: Sequence[Itinerary]) -> None:
-        """Either direction may choose its track first; the cheaper outcome stays."""
+        """Route a line's directions one after the other, in whichever order costs less."""
         self._ways.pop(line, None)
-        others = self._arcs()
-        outcomes = [self._in_turn(order, others) for order in (directions, directions[::-1])]
+        taken = self._arcs()
+        outcomes = [self._in_turn(order, taken) for order in (directions, directions[::-1])]
         self._ways[line] = min(outcomes, key=lambda outcome: outcome[1])[0]
 
-    def _in_turn(self, trains: Sequence[Itinerary], others: Way) -> tuple[list[Way], float]:
+    def _in_turn(
+        self, trains: Sequence[Itinerary], taken: TrainArcs
+    ) -> tuple[list[TrainArcs], float]:
         opposed = np.zeros(len(self._changes), dtype=bool)
-        opposed[np.array(others, dtype=np.int64) ^ 1] = True
+        opposed[np.array(taken, dtype=np.int64) ^ 1] = True
         ways, total = [], 0.0
         for train in trains:
             factor = np.where(opposed, _OPPOSED_FACTOR, 1.0)
@@ -100,7 +108,7 @@ class Flows:
                 opposed[np.array(found[0]) ^ 1] = True
         return ways, total
 
-    def _one_way_line(self, way: Way, used: set[int]) -> Iterator[int]:
+    def _one_way_line(self, way: TrainArcs, used: set[int]) -> Iterator[int]:
         """The arcs that no train faces, where they lead from one point to another.
 
         That leaves out the loops of a single line, which either direction may use.

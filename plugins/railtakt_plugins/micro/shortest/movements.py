@@ -12,7 +12,7 @@ from railtakt.toolkit.tracks.alignment import tail_limit
 from railtakt.toolkit.tracks.graph import Spot, Way
 from railtakt_plugins.micro.shortest.fouling import fouled_parts
 from railtakt_plugins.micro.shortest.lineside import Lineside, StationTrack
-from railtakt_plugins.micro.shortest.resources import Part, Resources
+from railtakt_plugins.micro.shortest.resources import Resources, ResourceSpan
 
 LONGEST_OVERLAP_M = 1000.0
 _TOLERANCE_M = 1e-4
@@ -55,7 +55,7 @@ class Movements:
         stands: Sequence[Stand],
         formation: Formation,
     ) -> Movement:
-        """`way` runs from the tail's position at the start to the head's at the end."""
+        """The movement over a way that runs from the tail at the start to the head at the end."""
         run = self._placed(way.arcs, tail - way.start)
         beyond = self._extended(run, end)
         sections = list(self._sections(beyond, tail))
@@ -84,7 +84,7 @@ class Movements:
         return list(zip(arcs, begins, strict=False))
 
     def _extended(self, run: _Placed, end: float) -> _Placed:
-        """Straight on, through the last block and any overlap behind it."""
+        """The arcs continued straight on, through the last block and any overlap behind it."""
         graph, extended, seen = self._graph, list(run), set()
         reach = np.inf
         while True:
@@ -93,7 +93,9 @@ class Movements:
                 if signal.is_main and begin + offset >= end - _TOLERANCE_M:
                     reach = min(reach, begin + offset + LONGEST_OVERLAP_M)
             seen.add(arc)
-            onward = next((one for one in graph.successors[arc] if one not in seen), None)
+            onward = next(
+                (following for following in graph.successors[arc] if following not in seen), None
+            )
             if onward is None or begin + graph.length[arc] >= reach:
                 return extended
             extended.append((onward, begin + graph.length[arc]))
@@ -110,13 +112,13 @@ class Movements:
             has_switch = resource in self._resources.with_switch
             yield Section(resource=resource, start=start, end=end, has_switch=has_switch)
 
-    def _fouled_at(self, stands: Sequence[Stand], run: _Placed) -> Iterator[Part]:
+    def _fouled_at(self, stands: Sequence[Stand], run: _Placed) -> Iterator[ResourceSpan]:
         """Where the train is foul of a switch while it stands, by its own positions."""
         for arc, begin in run:
             for start, end, resource in self._fouled.get(arc, ()):
                 low, high = begin + start + _TOLERANCE_M, begin + end - _TOLERANCE_M
                 if any(stand.tail < high and low < stand.head for stand in stands):
-                    yield Part(begin + start, begin + end, resource)
+                    yield ResourceSpan(begin + start, begin + end, resource)
 
     def _signals(
         self, run: _Placed, tail: float, end: float
@@ -158,7 +160,9 @@ class Movements:
                 for reach in (begin + offset for arc, begin in run if arc == end_arc):
                     if reach >= 0:
                         sections = self._sections(run, 0)
-                        return tuple(one.resource for one in sections if one.start < reach - 0.5)
+                        return tuple(
+                            section.resource for section in sections if section.start < reach - 0.5
+                        )
         self.without_overlap |= dict.fromkeys(route.id for route in routes if route.overlap_end)
         return None
 
@@ -182,7 +186,7 @@ class Movements:
                 if piece.assumed:
                     self.without_limit[self._graph.track_of(arc).id] = None
         table = np.array(rows)
-        cuts = np.unique(np.round([*table[:, 0], *(x for one in limits for x in one[:2])], 4))
+        cuts = np.unique(np.round([*table[:, 0], *(x for limit in limits for x in limit[:2])], 4))
         cuts = np.array([tail, *cuts[(cuts > tail + 1e-3) & (cuts < end - 1e-3)], end])
         middles = (cuts[:-1] + cuts[1:]) / 2
         values = table[np.maximum(np.searchsorted(table[:, 0], middles) - 1, 0), 1:]
@@ -220,23 +224,25 @@ class Movements:
         return (Stretch(track=t, start=a, end=b) for t, a, b in spans if a != b)
 
 
-def _widened(sections: Sequence[Section], fouled: Iterable[Part], tail: float) -> list[Section]:
-    """With each fouled switch's section reaching over the track from which it is fouled."""
+def _widened(
+    sections: Sequence[Section], fouled: Iterable[ResourceSpan], tail: float
+) -> list[Section]:
+    """The sections, with that of each fouled switch extended over the track that fouls it."""
     widened = list(sections)
     for start, end, resource in fouled:
         touching = [
-            one
-            for one in widened
-            if one.resource == resource
-            and one.start <= end + _TOLERANCE_M
-            and one.end >= start - _TOLERANCE_M
+            section
+            for section in widened
+            if section.resource == resource
+            and section.start <= end + _TOLERANCE_M
+            and section.end >= start - _TOLERANCE_M
         ]
-        widened = [one for one in widened if one not in touching]
+        widened = [section for section in widened if section not in touching]
         widened.append(
             Section(
                 resource=resource,
-                start=max(min([start, *(one.start for one in touching)]), tail),
-                end=max([end, *(one.end for one in touching)]),
+                start=max(min([start, *(section.start for section in touching)]), tail),
+                end=max([end, *(section.end for section in touching)]),
                 has_switch=True,
             )
         )
@@ -246,7 +252,7 @@ def _widened(sections: Sequence[Section], fouled: Iterable[Part], tail: float) -
 def _route_limits(
     routes: Sequence[tuple[float, float, Route]], sections: Sequence[Section]
 ) -> Iterator[tuple[float, float, float]]:
-    """A route's limit holds from its entry signal over its switches, or to its exit with none."""
+    """The speed limits of routes: from the entry signal over the switches, or else to the exit."""
     for entry, exit_, route in routes:
         if route.speed_limit:
             ends = [s.end for s in sections if s.has_switch and s.end > entry and s.start < exit_]

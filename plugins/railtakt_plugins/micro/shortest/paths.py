@@ -15,7 +15,7 @@ _APART_M = 0.5
 def path_of(
     itinerary: Itinerary, steps: Sequence[Step], way: Way, graph: TrackGraph, movements: Movements
 ) -> Path:
-    """`way` is the track under the train at its start."""
+    """The path of a train that takes these steps. `way` is the track under it at its start."""
     length, first = itinerary.formation.length, steps[0].choice
     start, tail = 0.0, -graph.distance(way)
     visits = [_visit(itinerary, 0, first.berth.place, 0.0)]
@@ -28,7 +28,9 @@ def path_of(
             served = [visit for visit in visits if visit.position >= start]
             visits += _passes(served, movements.passed(way, tail))
             visits.sort(key=lambda visit: visit.position)
-            stands = [Stand(one.position - length, one.position) for one in served if one.stops]
+            stands = [
+                Stand(visit.position - length, visit.position) for visit in served if visit.stops
+            ]
             moves.append(movements.along(way, tail, start, position, stands, itinerary.formation))
             way, start, tail = choice.leaving, position, position - length
     return Path(visits=tuple(visits), movements=tuple(moves))
@@ -49,9 +51,9 @@ def _passes(
         last = before.position
         for number, group in enumerate(groups):
             position, place = next((m for m in group if m[1].platform), group[len(group) // 2])
-            own = (number == 0 and place.point == before.point) or (
+            is_waypoint = (number == 0 and place.point == before.point) or (
                 number == len(groups) - 1 and place.point == after.point
             )
-            if not own and last + _APART_M < position < after.position - _APART_M:
+            if not is_waypoint and last + _APART_M < position < after.position - _APART_M:
                 yield Visit(point=place.point, track=place.track, position=position, dwell=None)
                 last = position

@@ -11,16 +11,16 @@ from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.section_ends import SectionEnds
 
 
-class Part(NamedTuple):
+class ResourceSpan(NamedTuple):
     """Where a resource lies along an arc."""
 
     start: float
     end: float
     resource: str
 
-    def reversed(self, length: float) -> "Part":
-        """Along the reverse of an arc of this length."""
-        return Part(length - self.end, length - self.start, self.resource)
+    def reversed(self, length: float) -> "ResourceSpan":
+        """The same span along the reverse of an arc of this length."""
+        return ResourceSpan(length - self.end, length - self.start, self.resource)
 
 
 class Resources:
@@ -32,7 +32,7 @@ class Resources:
         self.parts = self._divide()
         """For each arc, its resources in order."""
 
-    def _divide(self) -> list[list[Part]]:
+    def _divide(self) -> list[list[ResourceSpan]]:
         graph = self._graph
         bounds = [
             [0.0, *self.ends.on_edge.get(edge, ()), graph.length[2 * edge]]
@@ -53,7 +53,9 @@ class Resources:
         self.with_switch = {names[root] for root in switches}
         parts = []
         for edge, cuts in enumerate(bounds):
-            up = [Part(*span, names[joined[edge, i]]) for i, span in enumerate(pairwise(cuts))]
+            up = [
+                ResourceSpan(*span, names[joined[edge, i]]) for i, span in enumerate(pairwise(cuts))
+            ]
             parts += [up, [part.reversed(cuts[-1]) for part in up[::-1]]]
         return parts
 
@@ -62,12 +64,13 @@ class Resources:
         pieces: dict[object, list[tuple[int, float, float]]],
         switches: dict[object, list[str]],
     ) -> Iterator[str]:
-        """A resource goes by its first switch, else by its longest piece of track."""
-        for root, own in pieces.items():
+        """A name for each resource: that of its first switch, else of its longest piece of
+        track."""
+        for root, of_resource in pieces.items():
             if switches.get(root):
                 yield min(switches[root])
             else:
-                edge, start, end = max(own, key=lambda piece: piece[2] - piece[1])
+                edge, start, end = max(of_resource, key=lambda piece: piece[2] - piece[1])
                 track, low, _ = self._graph.edges[edge]
                 yield f"{track.id}:{low + start:.0f}-{low + end:.0f}"
 

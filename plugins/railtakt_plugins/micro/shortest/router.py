@@ -14,8 +14,14 @@ from railtakt.toolkit.tracks.equipment import needs_of
 from railtakt.toolkit.tracks.graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berths
 from railtakt_plugins.micro.shortest.circuits import Circuit
-from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, Use
-from railtakt_plugins.micro.shortest.detours import ANY, USUAL, DetourSearch, Landmark, Place
+from railtakt_plugins.micro.shortest.costs import REVERSAL_S, Clashes, Costs, Role, UsedTrack
+from railtakt_plugins.micro.shortest.detours import (
+    ANY,
+    USUAL,
+    DetourSearch,
+    Landmark,
+    LandmarkPlace,
+)
 from railtakt_plugins.micro.shortest.lineside import Lineside
 from railtakt_plugins.micro.shortest.long_trains import too_long
 from railtakt_plugins.micro.shortest.main_directions import Flows, has_undirected_double_track
@@ -24,12 +30,12 @@ from railtakt_plugins.micro.shortest.paths import path_of
 from railtakt_plugins.micro.shortest.resources import Resources
 from railtakt_plugins.micro.shortest.search import (
     STATED_SHARE,
-    Choice,
+    BerthChoice,
     Layers,
-    Search,
-    Stated,
+    StatedWay,
     Step,
     UnreachableError,
+    WaySearch,
     arcs_of,
 )
 from railtakt_plugins.micro.shortest.short_loops import waypoints_on_short_loops
@@ -52,11 +58,11 @@ class Router:
         self.movements = Movements(self._lineside, self.resources)
         self._berths = Berths(self._lineside, self.resources)
         self._costs = Costs(self._lineside, self.resources)
-        self._search = Search(self.graph)
+        self._search = WaySearch(self.graph)
         self._arcs_on: dict[str, list[int]] = defaultdict(list)
         for arc in range(len(self.graph.length)):
             self._arcs_on[self.graph.track_of(arc).id].append(arc)
-        self._known_choices: dict[tuple[str, str | None, bool, float], list[Choice]] = {}
+        self._known_choices: dict[tuple[str, str | None, bool, float], list[BerthChoice]] = {}
         self._paths: dict[object, Path] = {}
         self._lacks_directions = has_undirected_double_track(self._lineside)
         self._directed_for: object = None
@@ -88,17 +94,21 @@ class Router:
     def route(
         self,
         circuit: Circuit,
-        others: Sequence[Use],
+        traffic: Sequence[UsedTrack],
         clashes: Clashes,
-        ends: tuple[Choice, Choice] | None = None,
+        ends: tuple[BerthChoice, BerthChoice] | None = None,
     ) -> Routing:
-        """`ends` holds the first and the last berth fixed."""
+        """The cheapest routing of a circuit. `ends`, if given, fixes its first and last berth."""
         layers = list(self._layers(circuit))
         if ends:
             layers[0], layers[-1] = [ends[0]], [ends[1]]
-        running = self._running(circuit, others)
-        entering = self._costs.entering(_all_roles(circuit), others, clashes)
-        stated = [self._stated(one.via) for train in circuit.trains for one in train.waypoints[:-1]]
+        running = self._running(circuit, traffic)
+        entering = self._costs.entering(_all_roles(circuit), traffic, clashes)
+        stated = [
+            self._stated(waypoint.via)
+            for train in circuit.trains
+            for waypoint in train.waypoints[:-1]
+        ]
         try:
             steps = self._search.cheapest(layers, running, entering, circuit.closed, stated)
         except UnreachableError as error:
@@ -122,7 +132,7 @@ class Router:
             steps = steps[len(train.waypoints) - 1 :]
         return routing
 
-    def _running(self, circuit: Circuit, others: Sequence[Use]) -> FloatArray:
+    def _running(self, circuit: Circuit, others: Sequence[UsedTrack]) -> FloatArray:
         """The circuit's trains share their vehicles, so a track must suit each formation."""
         running = self._costs.running(circuit.trains[0].formation, others)
         for formation in {t.formation.id: t.formation for t in circuit.trains[1:]}.values():
@@ -150,7 +160,7 @@ class Router:
         return found[1:]
 
     def detours(
-        self, circuit: Circuit, routing: Routing, others: Sequence[Use], most: int
+        self, circuit: Circuit, routing: Routing, traffic: Sequence[UsedTrack], most: int
     ) -> list[list[Path]]:
         """For each train, its other ways through the stations at which it asks for some."""
         found: list[list[Path]] = [[] for _ in routing]
@@ -158,10 +168,10 @@ class Router:
             return found
         layers = list(self._layers(circuit))
         running = self._running(circuit, ())
-        costs = running, self._costs.entering(_all_roles(circuit), others, {})
+        costs = running, self._costs.entering(_all_roles(circuit), traffic, {})
         wrong_way = self._costs.wrong_way_metres()
         for train, steps, paths in zip(circuit.trains, routing, found, strict=True):
-            own, layers = layers[: len(steps)], layers[len(steps) - 1 :]
+            its_layers, layers = layers[: len(steps)], layers[len(steps) - 1 :]
             for limits in (USUAL._replace(tracks=most), ANY):
                 search = DetourSearch(self._search, self._lineside, costs, wrong_way, limits)
                 points = {
@@ -169,9 +179,11 @@ class Router:
                     for landmark, place in search.places(steps).items()
                     if _asks_at(train, landmark, any_detour=limits is ANY)
                 }
-                paths += [self.path(train, way) for way in search.through(steps, own, points)]
+                paths += [
+                    self.path(train, way) for way in search.through(steps, its_layers, points)
+                ]
                 for landmark, place in points.items() if train.may_wait else ():
-                    paths += self._waits(train, search, steps, own, landmark, place)
+                    paths += self._waits(train, search, steps, its_layers, landmark, place)
         return found
 
     def _waits(
@@ -181,7 +193,7 @@ class Router:
         steps: list[Step],
         layers: Layers,
         point: Landmark,
-        place: Place,
+        place: LandmarkPlace,
     ) -> list[Path]:
         """The paths on which a train waits at this point, if it has a loop and the train fits."""
         after, is_waypoint = place.first, place.last - place.first == 2
@@ -193,7 +205,9 @@ class Router:
             stopping = steps
         else:
             try:
-                berths = [one for one in self._choices(waiting, after + 1) if one.berth.fits]
+                berths = [
+                    choice for choice in self._choices(waiting, after + 1) if choice.berth.fits
+                ]
             except InputError:
                 return []
             berths = [berth._replace(cost=0) for berth in berths]  # it needs no platform
@@ -205,10 +219,10 @@ class Router:
             stopping = [*steps[: after + 1], *way[1:], *steps[place.last + 1 :]]
         ways = [stopping, *search.through(stopping, layers, [point])]
         paths = [self.path(waiting, way) for way in ways]
-        return paths if scheduled else [as_operational(one, waiting, after + 1) for one in paths]
+        return paths if scheduled else [as_operational(path, waiting, after + 1) for path in paths]
 
     def path(self, train: Itinerary, steps: Sequence[Step]) -> Path:
-        """Trains that run alike get one and the same path, which is then driven once."""
+        """The path for these steps. Trains that run alike share one, which is then driven once."""
         way = tuple((choice.berth, choice.leaving, arcs) for choice, arcs in steps[1:-1])
         ends = steps[0].choice.berth.place, steps[0].choice.leaving, steps[-1].choice.berth
         kind = self._lineside.categories(train.formation), needs_of(train.formation)
@@ -219,7 +233,7 @@ class Router:
             self._paths[key] = path_of(train, steps, body, self.graph, self.movements)
         return self._paths[key]
 
-    def _at_start(self, train: Itinerary, choice: Choice) -> Way | None:
+    def _at_start(self, train: Itinerary, choice: BerthChoice) -> Way | None:
         """The track under a train. One that enters at speed needs open track behind its head."""
         if train.waypoints[0].dwell is not None:
             return choice.leaving
@@ -232,27 +246,36 @@ class Router:
         )
         return next(map(graph.reversed, ways), None)
 
-    def uses(self, circuit: Circuit, routing: Routing) -> list[Use]:
+    def uses(self, circuit: Circuit, routing: Routing) -> list[UsedTrack]:
         return [
             self._costs.use(train.series, arcs_of(steps), _roles(train, circuit))
             for train, steps in zip(circuit.trains, routing, strict=True)
         ]
 
-    def _stated(self, tracks: Sequence[str]) -> Stated:
+    def _stated(self, tracks: Sequence[str]) -> StatedWay:
         lineside = self._lineside
         arcs = [arc for track in tracks for arc in self._arcs_on.get(track, ())]
         points = {place.point for arc in arcs for _, place in lineside.marks.get(arc, ())}
-        others = (one for point in points for one in lineside.station_tracks[point])
-        beside = [s.arc for one in others if one.track not in tracks for s in lineside.middles(one)]
-        return Stated(arcs, beside)
+        at_points = (place for point in points for place in lineside.station_tracks[point])
+        beside = [
+            s.arc
+            for place in at_points
+            if place.track not in tracks
+            for s in lineside.middles(place)
+        ]
+        return StatedWay(arcs, beside)
 
-    def _layers(self, circuit: Circuit) -> Iterator[list[Choice]]:
-        """One layer for each waypoint; two trains that turn share one."""
+    def _layers(self, circuit: Circuit) -> Iterator[list[BerthChoice]]:
+        """The ways to serve each waypoint of a circuit. Two trains that turn share one waypoint."""
         trains = circuit.trains
         if circuit.closed:
             yield self._turns(trains[-1], trains[0])
         else:
-            yield [one for one in self._choices(trains[0], 0) if self._at_start(trains[0], one)]
+            yield [
+                choice
+                for choice in self._choices(trains[0], 0)
+                if self._at_start(trains[0], choice)
+            ]
         for train, onward in zip(trains, (*trains[1:], trains[0]), strict=True):
             last = len(train.waypoints) - 1
             for number in range(1, last):
@@ -261,11 +284,11 @@ class Router:
                 # Where the way in and the way out are given, a reversal must not outweigh them.
                 stated = train.waypoints[number - 1].via and train.waypoints[number].via
                 penalty = REVERSAL_S * (STATED_SHARE if stated else 1)
-                yield through + [self._reversing(one, penalty) for one in through if stops]
+                yield through + [self._reversing(choice, penalty) for choice in through if stops]
             turns = circuit.closed or train is not trains[-1]
             yield self._turns(train, onward) if turns else self._choices(train, last)
 
-    def _choices(self, train: Itinerary, number: int) -> list[Choice]:
+    def _choices(self, train: Itinerary, number: int) -> list[BerthChoice]:
         waypoint, length = train.waypoints[number], train.formation.length
         stops = waypoint.dwell is not None
         key = waypoint.point, waypoint.track, stops, length
@@ -275,20 +298,20 @@ class Router:
             except InputError as error:
                 raise error.at(f'line "{train.line}"') from None
             self._known_choices[key] = [
-                Choice(berth, berth.body, self._costs.standing(berth, length) if stops else 0)
+                BerthChoice(berth, berth.body, self._costs.standing(berth, length) if stops else 0)
                 for berth in berths
             ]
         return self._known_choices[key]
 
-    def _reversing(self, choice: Choice, penalty: float) -> Choice:
-        return Choice(choice.berth, self.graph.reversed(choice.leaving), choice.cost + penalty)
+    def _reversing(self, choice: BerthChoice, penalty: float) -> BerthChoice:
+        return BerthChoice(choice.berth, self.graph.reversed(choice.leaving), choice.cost + penalty)
 
-    def _turns(self, train: Itinerary, onward: Itinerary) -> list[Choice]:
+    def _turns(self, train: Itinerary, onward: Itinerary) -> list[BerthChoice]:
         allowed = {choice.berth.place for choice in self._choices(onward, 0)}
         arrivals = self._choices(train, len(train.waypoints) - 1)
-        arrivals = [one for one in arrivals if one.berth.place in allowed]
+        arrivals = [choice for choice in arrivals if choice.berth.place in allowed]
         runs_on = train.may_run_on or train.series == onward.series  # round a ring
-        choices = [self._reversing(one, 0) for one in arrivals] + arrivals * runs_on
+        choices = [self._reversing(choice, 0) for choice in arrivals] + arrivals * runs_on
         if not choices:
             point = self.graph.layout.point_names[onward.waypoints[0].point]
             raise InputError(
@@ -302,8 +325,8 @@ class Router:
         train, number = legs[layer - 1]
         names = self.graph.layout.point_names
         before, after = (
-            f'"{names[one.point]}"' + (f' track "{one.track}"' if one.track else "")
-            for one in train.waypoints[number - 1 : number + 1]
+            f'"{names[waypoint.point]}"' + (f' track "{waypoint.track}"' if waypoint.track else "")
+            for waypoint in train.waypoints[number - 1 : number + 1]
         )
         closed = [track.id for track in self.graph.layout.tracks if track.closures]
         return InputError(
@@ -323,8 +346,10 @@ def _asks_at(train: Itinerary, landmark: Landmark, any_detour: bool) -> bool:
 
 
 def _roles(train: Itinerary, circuit: Circuit) -> dict[str, Role]:
-    """By point; the train passes the others."""
-    roles = {one.point: Role.STOP for one in train.waypoints if one.dwell is not None}
+    """Whether the train stops or turns at each point. It passes those that are not listed."""
+    roles = {
+        waypoint.point: Role.STOP for waypoint in train.waypoints if waypoint.dwell is not None
+    }
     if train.turns_into:
         roles[train.waypoints[-1].point] = Role.TURN
     if circuit.closed or train is not circuit.trains[0]:

@@ -9,7 +9,7 @@ import numpy as np
 from railtakt.model import FloatArray
 from railtakt.toolkit.tracks.graph import TrackGraph, Way
 from railtakt_plugins.micro.shortest.berths import Berth
-from railtakt_plugins.micro.shortest.legs import Legs, Transitions
+from railtakt_plugins.micro.shortest.legs import LegSearch, Transitions
 
 _MARGIN_S = 1500.0
 """The first attempt ignores ways that cost this much more than the best."""
@@ -17,7 +17,7 @@ STATED_SHARE = 1e-5
 _BESIDE_STATED_S = 300.0
 
 
-class Choice(NamedTuple):
+class BerthChoice(NamedTuple):
     """One way to serve a waypoint."""
 
     berth: Berth
@@ -31,25 +31,25 @@ class Choice(NamedTuple):
 
 
 class Step(NamedTuple):
-    choice: Choice
+    choice: BerthChoice
     arcs: tuple[int, ...]
-    """Those that the head enters on its way from the last waypoint."""
+    """The arcs that the head enters on its way from the last waypoint."""
 
 
 def arcs_of(steps: Sequence[Step]) -> set[int]:
-    """All that a train stands on or runs over."""
+    """All the arcs that a train stands on or runs over."""
     return {*steps[0].choice.leaving.arcs, *(arc for step in steps[1:] for arc in step.arcs)}
 
 
-Layers = Sequence[Sequence[Choice]]
+Layers = Sequence[Sequence[BerthChoice]]
 """For each waypoint, the ways to serve it."""
 
 
-class Stated(NamedTuple):
+class StatedWay(NamedTuple):
     """What a timetable says of a leg's way."""
 
     arcs: list[int]
-    """To be taken; they cost next to nothing."""
+    """The arcs to be taken, which cost next to nothing."""
     beside: list[int]
     """The other tracks of the points on them."""
 
@@ -61,7 +61,7 @@ class UnreachableError(Exception):
         self.layer = layer
 
 
-class Search:
+class WaySearch:
     def __init__(self, graph: TrackGraph) -> None:
         self._transitions = Transitions(graph)
 
@@ -71,22 +71,23 @@ class Search:
         running: FloatArray,
         entering: FloatArray,
         closed: bool = False,
-        stated: Sequence[Stated] = (),
+        stated: Sequence[StatedWay] = (),
     ) -> list[Step]:
-        """A choice from each layer. If `closed`, the last must leave as the first does.
+        """The cheapest way that takes one choice from each layer, which is one waypoint's choices.
 
-        `stated` has an entry for each leg, or none.
+        If `closed`, the last must leave as the first does. `stated` has an entry for each leg, or
+        none.
         """
-        usual = Legs(self._transitions, running, entering, np.ones(len(running)))
+        usual = LegSearch(self._transitions, running, entering, np.ones(len(running)))
 
-        def legs(number: int) -> Legs:
+        def legs(number: int) -> LegSearch:
             if not (stated and stated[number].arcs):
                 return usual
             share = np.ones(len(running))
             share[stated[number].arcs] = STATED_SHARE
             penalties = entering * share
             penalties[stated[number].beside] += _BESIDE_STATED_S
-            return Legs(self._transitions, running * share, penalties, share)
+            return LegSearch(self._transitions, running * share, penalties, share)
 
         try:
             return _chain(layers, legs, closed, _MARGIN_S)
@@ -94,13 +95,18 @@ class Search:
             return _chain(layers, legs, closed, math.inf)
 
 
-def _chain(layers: Layers, legs: Callable[[int], Legs], closed: bool, margin: float) -> list[Step]:
-    """`cost[i, j]` is the least from choice i of the first layer to choice j of the current one."""
+def _chain(
+    layers: Layers, legs: Callable[[int], LegSearch], closed: bool, margin: float
+) -> list[Step]:
+    """The cheapest steps through the layers, by dynamic programming.
+
+    `cost[i, j]` is the least from choice i of the first layer to choice j of the current one.
+    """
     if not layers[0]:
         raise UnreachableError(1)
     cost = np.full((len(layers[0]),) * 2, np.inf)
     start = legs(0)
-    np.fill_diagonal(cost, [one.cost + start.under(one.leaving) for one in layers[0]])
+    np.fill_diagonal(cost, [choice.cost + start.under(choice.leaving) for choice in layers[0]])
     history = []
     for number, layer in enumerate(layers[1:], 1):
         near = np.isfinite(cost) & (cost <= cost.min(axis=1, keepdims=True) + margin)
@@ -108,9 +114,9 @@ def _chain(layers: Layers, legs: Callable[[int], Legs], closed: bool, margin: fl
         if not len(alive):
             raise UnreachableError(number)
         sources = [layers[number - 1][index].leaving for index in alive.tolist()]
-        bodies = [one.berth.body for one in layer]
+        bodies = [choice.berth.body for choice in layer]
         between, trails = legs(number - 1).between(sources, bodies, margin)
-        totals = cost[:, alive, None] + between + [one.cost for one in layer]
+        totals = cost[:, alive, None] + between + [choice.cost for choice in layer]
         cost = totals.min(axis=1)
         history.append((alive[totals.argmin(axis=1)], trails))
         if cost.min() == np.inf:

@@ -39,17 +39,19 @@ class SectionEnds:
         self.on_edge: dict[int, list[float]] = defaultdict(list)
         """Metres from each edge's lower end, rising."""
         self.at_nodes: set[int] = set()
-        self.signals = {arc: list(own) for arc, own in lineside.signals.items()}
+        self.signals = {arc: list(on_arc) for arc, on_arc in lineside.signals.items()}
         """As in `Lineside`, but each main signal at the place from which its block is reckoned."""
         self.too_near = 0
         """How many section ends and signals lay within a switch's clearance."""
-        detectors = [self._toe_side(one.track, one.position) for one in graph.layout.detectors]
+        detectors = [
+            self._toe_side(detector.track, detector.position) for detector in graph.layout.detectors
+        ]
         for spot in filter(None, detectors):
             self._cut(spot)
         self.undetected_switches = graph.junctions.keys() - self._near_detectors()
         """The junctions with no detector near."""
         self.undetected_signals = self._cut_at_signals()
-        """How many main signals have none."""
+        """How many main signals have no detector near."""
         self.legs = [a ^ 1 for a, node in enumerate(graph.node_ahead) if node in graph.junctions]
         """The arcs that lead away from a junction."""
         for leg in sorted(self.legs, key=self.is_toe):
@@ -76,7 +78,7 @@ class SectionEnds:
         return len(graph.successors[leg ^ 1]) == self._leg_counts[graph.node_ahead[leg ^ 1]] - 1
 
     def _toe_side(self, track: str, position: float) -> Spot | None:
-        """A detector right at a switch lies on the leg from which the others branch."""
+        """A detector's spot. One right at a switch lies on the leg from which the others branch."""
         spots = [self._graph.locate(track, position, up) for up in (True, False)]
         return max(
             filter(None, spots),
@@ -125,7 +127,7 @@ class SectionEnds:
         return min((max(at, 0) for at, _, _ in ends if at > -0.01), default=math.inf)
 
     def _near_detectors(self) -> set[int]:
-        """The nodes that have one near."""
+        """The nodes of the track graph that have a detector near."""
         graph = self._graph
         web: nx.MultiGraph[int] = nx.MultiGraph()
         web.add_node(-1)
@@ -141,13 +143,14 @@ class SectionEnds:
     def _main_signals(self) -> list[tuple[Spot, Signal]]:
         return [
             (Spot(arc, offset), signal)
-            for arc, own in self.signals.items()
-            for offset, signal in own
+            for arc, on_arc in self.signals.items()
+            for offset, signal in on_arc
             if signal.is_main
         ]
 
     def _cut_at_signals(self) -> int:
-        """A detector beyond a switch does not count: it cannot tell the tracks there apart."""
+        """End a section at each main signal with no detector near on plain track, and count
+        them."""
         undetected = [
             (spot, signal)
             for spot, signal in self._main_signals()
@@ -221,7 +224,7 @@ class SectionEnds:
         return bool(found)
 
     def _draw_signals_back(self) -> None:
-        """Otherwise the section behind a signal would be claimed with the block before it."""
+        """Move each main signal back to a section end just before it, so its block starts there."""
         for spot, signal in self._main_signals():
             back = self._graph.turned(spot)
             metres = self._to_end(back)

@@ -7,16 +7,17 @@ from railtakt_plugins.micro.shortest.search import Step
 
 
 def waypoints_on_short_loops(steps: Sequence[Step], length: float, lineside: Lineside) -> set[int]:
-    """The numbers of the waypoints that a train serves on a loop which does not hold it."""
+    """The numbers of the waypoints that a train serves on a loop that is shorter than the train."""
     return {
         number for numbers, room in _loops(steps, lineside) if room < length for number in numbers
     }
 
 
 def _loops(steps: Sequence[Step], lineside: Lineside) -> Iterator[tuple[range, float]]:
-    """Each part of a way that comes back to track which it has left: its waypoints, and its room.
+    """The loops of a way, each as the numbers of its waypoints and the metres that it holds.
 
-    The head waits at the last main signal of the loop, or else at the clearance point.
+    A loop begins where the way leaves a piece of track that it later comes back to. It ends where
+    the head must wait for the tail: at its last main signal, or else at the clearance point.
     """
     lengths, clearance = lineside.graph.length, lineside.defaults.clearance
     position, last_signal, left = 0.0, 0.0, dict[int, tuple[float, int]]()

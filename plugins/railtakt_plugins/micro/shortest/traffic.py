@@ -7,11 +7,11 @@ import numpy as np
 
 from railtakt.model import Clash, InputError
 from railtakt_plugins.micro.shortest.circuits import Circuit
-from railtakt_plugins.micro.shortest.costs import Clashes, Use
+from railtakt_plugins.micro.shortest.costs import Clashes, UsedTrack
 from railtakt_plugins.micro.shortest.router import Router, Routing
 
 
-class Traffic:
+class RoutedCircuits:
     """The circuits that have been routed so far."""
 
     def __init__(
@@ -26,10 +26,10 @@ class Traffic:
             for name, train in zip(copy, circuit.trains, strict=True)
         }
         self.routings: dict[Circuit, Routing] = {}
-        self._uses: dict[Circuit, list[Use]] = {}
+        self._uses: dict[Circuit, list[UsedTrack]] = {}
 
     def route(self, report: Callable[[int, int, str], None]) -> None:
-        """In two passes, so that in the second each circuit knows where all the others run."""
+        """Route all circuits twice, so that the second time each knows where the others run."""
         count, problems = len(self._circuits), list[str]()
         for done, circuit in enumerate(self._circuits):
             report(done, 2 * count, circuit.trains[0].line)
@@ -44,43 +44,43 @@ class Traffic:
             if not circuit.is_stated:
                 self._improve(circuit)
 
-    def beside(self, circuit: Circuit) -> list[Use]:
+    def beside(self, circuit: Circuit) -> list[UsedTrack]:
         """The trains of all other circuits."""
-        return [use for other, uses in self._uses.items() if other is not circuit for use in uses]
+        return [use for routed, uses in self._uses.items() if routed is not circuit for use in uses]
 
     def _improve(self, circuit: Circuit) -> None:
-        """An outward train and its own return must also keep out of each other's way.
+        """Route a circuit again, so that its outward train and its return also keep apart.
 
-        The return gives way first; where it cannot, the outward train does.
+        The return gives way first. Where it cannot, the outward train does.
         """
-        self._route(circuit, self._own(circuit)[:1])
-        own = self._own(circuit)
-        if any(np.isin(own[0].at_points ^ 1, use.at_points).any() for use in own[1:]):
-            self._route(circuit, own)
+        self._route(circuit, self._own_trains(circuit)[:1])
+        own_trains = self._own_trains(circuit)
+        if any(np.isin(own_trains[0].at_points ^ 1, use.at_points).any() for use in own_trains[1:]):
+            self._route(circuit, own_trains)
 
-    def _own(self, circuit: Circuit) -> list[Use]:
-        """None in a circuit of one series, whose trains all run the same way."""
+    def _own_trains(self, circuit: Circuit) -> list[UsedTrack]:
+        """The circuit's own trains, to keep apart. There are none if all run the same way."""
         uses = self._uses[circuit]
         return [use.on_its_way() for use in uses] if len({u.series for u in uses}) > 1 else []
 
-    def _route(self, circuit: Circuit, own: Sequence[Use] = ()) -> None:
-        met = self._met(circuit)
-        others = [
+    def _route(self, circuit: Circuit, own_trains: Sequence[UsedTrack] = ()) -> None:
+        met = self._clashes_of(circuit)
+        traffic = [
             use
-            for other, uses in (() if circuit.is_stated else self._uses.items())
+            for routed, uses in (() if circuit.is_stated else self._uses.items())
             for use in uses
-            if other is not circuit and (use.series in met or circuit.may_meet(other))
+            if routed is not circuit and (use.series in met or circuit.may_meet(routed))
         ]
-        self.routings[circuit] = self._router.route(circuit, [*others, *own], met)
+        self.routings[circuit] = self._router.route(circuit, [*traffic, *own_trains], met)
         self._uses[circuit] = self._router.uses(circuit, self.routings[circuit])
 
-    def _met(self, circuit: Circuit) -> Clashes:
-        own = {train.series for train in circuit.trains}
+    def _clashes_of(self, circuit: Circuit) -> Clashes:
+        own_series = {train.series for train in circuit.trains}
         met: dict[str, Counter[str]] = defaultdict(Counter)
         for clash in self._clashes:
-            for one, other in (clash.trains, clash.trains[::-1]):
-                if self._series.get(one) in own and other in self._series:
-                    met[self._series[other]].update(clash.resources)
+            for train, opponent in (clash.trains, clash.trains[::-1]):
+                if self._series.get(train) in own_series and opponent in self._series:
+                    met[self._series[opponent]].update(clash.resources)
         return met
 
 

@@ -4,19 +4,19 @@ from railtakt.model import Itinerary, Path, Waypoint
 from railtakt.toolkit.timetable.calls import served_visits
 
 _SHORTEST_WAIT_S = 30.0
-"""Where the norms allow a dwell of less."""
+"""The least wait, even where the norms allow a shorter dwell."""
 
 
 def with_wait(train: Itinerary, point: str, after: int, is_waypoint: bool) -> Itinerary | None:
-    """The wait is at the waypoint behind number `after`. None if the train may stand so already."""
-    waypoints, own = list(train.waypoints), Waypoint(point=point, dwell=None)
+    """The itinerary with a wait after waypoint `after`, or None if it may already stand so long."""
+    waypoints, waypoint = list(train.waypoints), Waypoint(point=point, dwell=None)
     if is_waypoint:
-        own = waypoints.pop(after + 1)
+        waypoint = waypoints.pop(after + 1)
     shortest = min(max(train.norms.dwell[0], _SHORTEST_WAIT_S), train.may_wait)
-    least, most = own.dwell or (shortest, 0)
+    least, most = waypoint.dwell or (shortest, 0)
     if most >= train.may_wait:
         return None
-    waypoints.insert(after + 1, own.replace(dwell=(least, train.may_wait)))
+    waypoints.insert(after + 1, waypoint.replace(dwell=(least, train.may_wait)))
     return train.replace(waypoints=waypoints)
 
 
