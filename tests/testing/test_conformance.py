@@ -10,7 +10,7 @@ import pytest
 from railtakt import Plugin, PluginError, hookimpl, testing
 from railtakt.model import Schedule, Solution
 from railtakt.pipeline.plugins.catalogue import Catalogue
-from railtakt_plugins.micro.sweep import Sweep
+from railtakt_plugins.micro.sweep import SweepDetector
 from railtakt_plugins.micro.three_aspect import ThreeAspect
 from samples import SAMPLES
 
@@ -78,13 +78,13 @@ class OwnNames(ThreeAspect):
         return claims.replace(resources=[f"{metres:.0f}" for metres in claims.from_position])
 
 
-class NotPeriodic(Sweep):
+class NotPeriodic(SweepDetector):
     @hookimpl
     def detect(self, plan):
         return super().detect(plan.replace(period=None))
 
 
-class Anxious(Sweep):
+class Anxious(SweepDetector):
     @hookimpl
     def detect(self, plan):
         return super().detect(plan.replace(period=plan.period or 3600))

@@ -49,23 +49,23 @@ def files(regional: Path) -> dict[str, bytes]:
 def _in(region: str, value: Any, key: str = "") -> Any:
     """A copy in which every name is followed by the region's."""
     if isinstance(value, dict):
-        return {inner: _in(region, one, inner) for inner, one in value.items()}
+        return {inner: _in(region, member, inner) for inner, member in value.items()}
     if isinstance(value, list):
-        return [_in(region, one, key) for one in value]
+        return [_in(region, member, key) for member in value]
     return f"{value} {region}" if isinstance(value, str) and key in _NAMING else value
 
 
 def _links() -> Iterator[list[str]]:
     """The three stations of each link between two regions."""
     for axis in _AXES:
-        for one, other in (pair for chain in axis.chains for pair in pairwise(chain)):
-            yield [f"{axis.last} {one}", f"{axis.halt} {one}", f"{axis.first} {other}"]
+        for start, end in (pair for chain in axis.chains for pair in pairwise(chain)):
+            yield [f"{axis.last} {start}", f"{axis.halt} {start}", f"{axis.first} {end}"]
 
 
 def _sketch(regional: _Table) -> _Table:
-    corridors = [one for region in _REGIONS for one in _in(region, regional["corridors"])]
+    corridors = [entry for region in _REGIONS for entry in _in(region, regional["corridors"])]
     linked = {name for link in _links() for name in link}
-    for station in (one for corridor in corridors for one in corridor["stations"]):
+    for station in (entry for corridor in corridors for entry in corridor["stations"]):
         if station["name"] in linked:
             station["tracks"] += 2
     for start, halt, end in _links():
@@ -79,7 +79,7 @@ def _sketch(regional: _Table) -> _Table:
 
 
 def _project(regional: _Table) -> _Table:
-    lines = {one["id"]: one for region in _REGIONS for one in _in(region, regional["lines"])}
+    lines = {entry["id"]: entry for region in _REGIONS for entry in _in(region, regional["lines"])}
     through: dict[str, str] = {}
     for axis in _AXES:
         for chain in axis.chains:
@@ -92,9 +92,9 @@ def _project(regional: _Table) -> _Table:
         for number, stops in enumerate(_links(), 1)
     ]
     connections = [
-        one | {key: through.get(one[key], one[key]) for key in ("from", "to")}
+        entry | {key: through.get(entry[key], entry[key]) for key in ("from", "to")}
         for region in _REGIONS
-        for one in _in(region, regional["connections"])
+        for entry in _in(region, regional["connections"])
     ]
     return regional | {"lines": [*lines.values(), *shuttles], "connections": connections}
 

@@ -167,10 +167,12 @@ def validated(model: type[M], data: object, place: str) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        own = _innermost_errors(data, error.errors())
-        problems = [f"{place}{_explain(model, data, detail)}" for detail in own[:MOST_PROBLEMS]]
-        if len(own) > MOST_PROBLEMS:
-            problems.append(f"{place}: {len(own) - MOST_PROBLEMS:,} more problems follow.")
+        innermost = _innermost_errors(data, error.errors())
+        problems = [
+            f"{place}{_explain(model, data, detail)}" for detail in innermost[:MOST_PROBLEMS]
+        ]
+        if len(innermost) > MOST_PROBLEMS:
+            problems.append(f"{place}: {len(innermost) - MOST_PROBLEMS:,} more problems follow.")
         raise InputError(*problems) from None
 
 

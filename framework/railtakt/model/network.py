@@ -195,7 +195,11 @@ class EventNetwork(Model):
         rows = self.activities
         if ((rows.condition < -1) | (rows.condition >= len(self.conditions))).any():
             raise ValueError("an activity refers to a condition that does not exist")
-        if any(not 0 <= n < len(self.choices) for one in self.conditions for n in one.choices):
+        if any(
+            not 0 <= n < len(self.choices)
+            for condition in self.conditions
+            for n in condition.choices
+        ):
             raise ValueError("a condition refers to a choice that does not exist")
         return self
 

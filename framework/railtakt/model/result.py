@@ -175,9 +175,9 @@ class Result(Model):
 
     def table(self, name: str) -> Table:
         """A table of the result folder, such as "timetable" or "occupation-areas"."""
-        if own := plan_tables(self.plan, self.scenario).get(name):
-            rows = tuple(own.rows(self.plan, self.scenario))
-            return Table.model_construct(title=own.title, columns=own.columns, rows=rows)
+        if of_plan := plan_tables(self.plan, self.scenario).get(name):
+            rows = tuple(of_plan.rows(self.plan, self.scenario))
+            return Table.model_construct(title=of_plan.title, columns=of_plan.columns, rows=rows)
         if found := self._evaluators_tables().get(name):
             return found
         hint = suggestion(name, self.table_names, or_list=False)

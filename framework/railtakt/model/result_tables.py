@@ -39,7 +39,7 @@ def table_name(evaluator: str, key: str, taken: Collection[str]) -> str:
     name = evaluator if key == evaluator else f"{evaluator}-{key}"
     stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "table"
     names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-    used = {other.casefold() for other in taken}
+    used = {earlier.casefold() for earlier in taken}
     return next(name for name in names if name.casefold() not in used)
 
 

@@ -223,7 +223,9 @@ class Stages:
             if self._outgrows_a_short_search(size):
                 return Solution(status="timeout", interrupted=True)
             self.networks_solved.append(size)
-        driving = sum(self.registry.timings.get(own, 0) for own in ("running_time", "signalling"))
+        driving = sum(
+            self.registry.timings.get(stage, 0) for stage in ("running_time", "signalling")
+        )
         return self.deadline.solve(
             lambda budget: self._verified(slot, name, {**arguments, "budget": budget}),
             arguments["budget"],
@@ -231,8 +233,10 @@ class Stages:
         )
 
     def _outgrows_a_short_search(self, size: int) -> bool:
-        own = [] if self._short_since is None else self.networks_solved[self._short_since :]
-        return bool(own) and sum(own) + size > max(_SHORT_ACTIVITIES, _SHORT_NETWORKS * own[0])
+        sizes = [] if self._short_since is None else self.networks_solved[self._short_since :]
+        return bool(sizes) and sum(sizes) + size > max(
+            _SHORT_ACTIVITIES, _SHORT_NETWORKS * sizes[0]
+        )
 
     def _route(self, name: str, arguments: Mapping[str, Any]) -> Paths:
         """Call the router, handling for it points at one position and the time to change ends."""

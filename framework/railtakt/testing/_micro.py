@@ -34,18 +34,25 @@ class RoutingSuite(StageSuite):
 
     def test_pinned_track_is_kept(self) -> None:
         paths = self._paths(line("X", ["A", {"point": "C", "track": "4"}, "D"]))
-        used = {v.track for own in paths.values() for v in own[0].visits if v.point == "C"}
+        used = {
+            v.track for candidates in paths.values() for v in candidates[0].visits if v.point == "C"
+        }
         assert used == {"C/4"}, f"trains that are pinned to C/4 use {used}"
 
     def test_closed_track_is_avoided(self) -> None:
         paths = self._paths(line("X", "AD"), possessions=[{"tracks": ["C-D/1"], "closed": True}])
-        used = {s.track for own in paths.values() for m in own[0].movements for s in m.stretches}
+        used = {
+            s.track
+            for candidates in paths.values()
+            for m in candidates[0].movements
+            for s in m.stretches
+        }
         assert "C-D/2" in used, "no train takes the open track"
         assert "C-D/1" not in used, "a train runs over the closed track"
 
     def test_both_directions_name_a_resource_alike(self) -> None:
         paths = self._paths(line("X", "CD"), possessions=[{"tracks": ["C-D/1"], "closed": True}])
-        out, back = (own[0].movements[0].sections for own in paths.values())
+        out, back = (candidates[0].movements[0].sections for candidates in paths.values())
         midway = {section.resource for section in out if section.start <= 2500 < section.end}
         assert midway & {section.resource for section in back}, "opposing trains share no resource"
 

@@ -51,8 +51,8 @@ def at_braking_distance(margin: float = 0) -> ApproachRule:
         entries: FloatArray, movement: Movement, profile: Profile, formation: Formation
     ) -> FloatArray:
         x, v = profile.position, profile.speed
-        own = (x >= movement.start - _TOLERANCE_M) & (x <= movement.end + _TOLERANCE_M)
-        x, v = x[own], v[own]
+        in_movement = (x >= movement.start - _TOLERANCE_M) & (x <= movement.end + _TOLERANCE_M)
+        x, v = x[in_movement], v[in_movement]
         # A stop has a row for the arrival, and the last of its rows is the departure.
         arrives = (v == 0) & np.r_[False, v[:-1] > 0]
         next_stop = np.minimum.accumulate(np.where(arrives, x, np.inf)[::-1])[::-1]

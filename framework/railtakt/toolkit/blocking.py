@@ -113,7 +113,9 @@ class _Blocks:
         self.reversed_before = movement is not path.movements[0]
         self.reverses = movement is not path.movements[-1]
         self.stops_at_end = self.reverses or path.visits[-1].stops
-        self.begins, self.ends = np.array([(one.start, one.end) for one in movement.sections]).T
+        self.begins, self.ends = np.array(
+            [(section.start, section.end) for section in movement.sections]
+        ).T
         inside = np.minimum(self.begins + _AT_SIGNAL_M, self.ends - _APART_M)
         self.anchors = np.minimum.accumulate(inside[::-1])[::-1]
         """For each section a position, in rising order, that decides in which block it lies."""
@@ -171,7 +173,7 @@ class _Blocks:
         unentered = []
         for number in range(min(last_block + 1, len(self.exits))):
             unentered += self._overlap(number, held, starts)
-        _one_after_another([one.resource for one in sections], starts, releases)
+        _one_after_another([section.resource for section in sections], starts, releases)
         if self.stops_at_end:
             begins = np.where(entered, begins, np.nan)
             ends = np.where(entered, np.minimum(ends, movement.end), np.nan)

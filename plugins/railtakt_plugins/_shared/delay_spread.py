@@ -72,10 +72,10 @@ def delay_impacts(graph: EventGraph, delay: float, exponent: float = 1) -> Impac
     found = Impacts(np.zeros(count), np.zeros(count), np.zeros(count, dtype=np.int64))
     for source in np.flatnonzero(graph.counted):
         events, recovered = recovery.within(source, delay)
-        others = graph.counted[events] & (events != source)
-        impact = (delay - recovered[others]) ** exponent
+        knocked_on = graph.counted[events] & (events != source)
+        impact = (delay - recovered[knocked_on]) ** exponent
         found.caused[source], found.reached[source] = impact.sum(), len(impact)
-        found.suffered[events[others]] += impact
+        found.suffered[events[knocked_on]] += impact
     return found
 
 

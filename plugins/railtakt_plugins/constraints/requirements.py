@@ -69,7 +69,7 @@ class HubTimes(_Periodic):
                 raise error.at(f"hub {number}") from None
 
 
-class Symmetry(_Periodic):
+class SymmetricTimes(_Periodic):
     """Makes each line's two directions mirror images of each other about the symmetry minute."""
 
     def _add(self, rows: PeriodicRows, runs: Sequence[Run], context: Context) -> None:

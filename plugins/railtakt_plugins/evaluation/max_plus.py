@@ -148,10 +148,10 @@ def _line_recovery(graph: EventGraph, horizon: float) -> Table:
     recovery, rows = Recovery.of_events(graph), []
     for index, name in enumerate(names):
         reached, seconds = recovery.within(members[name], horizon)
-        others, first = np.unique(line[reached], return_index=True)
+        reached_lines, first = np.unique(line[reached], return_index=True)
         rows += [
-            (name, names[other], time)
-            for other, time in zip(others, seconds[first], strict=True)
-            if other not in (-1, index)
+            (name, names[reached_line], time)
+            for reached_line, time in zip(reached_lines, seconds[first], strict=True)
+            if reached_line not in (-1, index)
         ]
     return table("Recovery times between lines", "from_line to_line recovery_time_s", rows)

@@ -6,7 +6,7 @@ from railtakt.toolkit.conflicts.buffers import conflicts_of
 from railtakt.toolkit.conflicts.claims import Claims, overlaps, sharing
 
 
-class Sweep(Plugin):
+class SweepDetector(Plugin):
     """Finds every overlap of blocking times, modulo the period if there is one."""
 
     @hookimpl

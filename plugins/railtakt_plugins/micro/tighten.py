@@ -33,16 +33,24 @@ class Tighten(Plugin):
             return network
         partings = list(_for_conflicts(plan))
         if not partings:
-            partings = [one for area in plan.occupations for one in _for_occupation(area, plan)]
-        added = _Headways(network, plan.schedule, plan).of(partings)
+            partings = [
+                parting for area in plan.occupations for parting in _for_occupation(area, plan)
+            ]
+        added = _StricterHeadways(network, plan.schedule, plan).of(partings)
         rows = _with_longer_runs(network, plan.schedule, late_arrivals(plan))
         return network.replace(activities=table_of([*rows, *added]))
 
 
 def _for_conflicts(plan: Plan) -> Iterator[_Parting]:
     """A conflict is a short buffer too, where the norms ask for one; the stricter headway wins."""
-    for one in (*plan.conflicts, *short_buffers(plan)):
-        yield _Parting(one.first, one.first_claim, one.second, one.second_claim, one.shortfall)
+    for conflict in (*plan.conflicts, *short_buffers(plan)):
+        yield _Parting(
+            conflict.first,
+            conflict.first_claim,
+            conflict.second,
+            conflict.second_claim,
+            conflict.shortfall,
+        )
 
 
 def _for_occupation(area: Occupation, plan: Plan) -> Iterator[_Parting]:
@@ -73,7 +81,7 @@ def _claims_on(resource: str, plan: Plan, train: str) -> list[int]:
     return [row for row, name in enumerate(resources) if name == resource]
 
 
-class _Headways:
+class _StricterHeadways:
     """Turns partings of claims into activities between the trains' events."""
 
     def __init__(self, network: EventNetwork, schedule: Schedule, plan: Plan) -> None:
@@ -90,7 +98,7 @@ class _Headways:
         for row in filter(None, map(self._headway, partings)):
             known = strictest.get((row.tail, row.head), row)
             if abs(known.lower - row.lower) < self._network.period / 2:  # in the same period
-                stricter = max(known, row, key=lambda one: one.lower)
+                stricter = max(known, row, key=lambda headway: headway.lower)
                 strictest[row.tail, row.head] = stricter._replace(upper=min(known.upper, row.upper))
         return list(strictest.values())
 
@@ -101,9 +109,14 @@ class _Headways:
     def _headway(self, parting: _Parting) -> Activity | None:
         """Between the events nearest to the two claims. The trains may also change their order."""
         period, step = self._network.period, self._network.step
-        one, other = (self._plan.trajectories[t].stairway for t in (parting.first, parting.second))
-        start, end = one.start[parting.first_claim], one.end[parting.first_claim]
-        begins, ends = other.start[parting.second_claim], other.end[parting.second_claim]
+        first_claims, second_claims = (
+            self._plan.trajectories[t].stairway for t in (parting.first, parting.second)
+        )
+        start, end = first_claims.start[parting.first_claim], first_claims.end[parting.first_claim]
+        begins, ends = (
+            second_claims.start[parting.second_claim],
+            second_claims.end[parting.second_claim],
+        )
         tail, head = self._nearest(parting.first, end), self._nearest(parting.second, begins)
         if tail == head:
             return None
@@ -118,7 +131,7 @@ class _Headways:
             lower=apart + max(math.ceil(parting.seconds / step - 1e-6), 1),
             upper=apart + math.floor(room + 1e-6),
             kind=ActivityKind.HEADWAY,
-            resources=(one.resources[parting.first_claim],),
+            resources=(first_claims.resources[parting.first_claim],),
         )
 
 

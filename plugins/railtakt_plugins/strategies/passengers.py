@@ -23,7 +23,7 @@ WORK_OF_AN_ACTIVITY = 4e-5
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 60
 
 
-class _Candidate(NamedTuple):
+class _RankedSchedule(NamedTuple):
     rank: tuple[float, float]
     """The passengers with no journey, then the travel time with the network's own cost."""
     solution: Solution
@@ -72,7 +72,7 @@ class _Reweighting:
         usual = WORK_OF_A_ROUND + WORK_OF_AN_ACTIVITY * len(router.network.activities)
         self._rounds = self._left = round(min(max(size / usual / 2, FEWEST_ROUNDS), MOST_ROUNDS))
         self._ideal = self._rank(router.ideal(), None)
-        self.best: _Candidate | None = None
+        self.best: _RankedSchedule | None = None
         self.last = Solution(status="timeout")
 
     def run(self, start: Schedule | None) -> None:
@@ -100,7 +100,9 @@ class _Reweighting:
             outcome = self._round(load, last.solution.schedule, 1)
             last = outcome if outcome and outcome.rank < last.rank else None
 
-    def _round(self, load: FloatArray, start: Schedule | None, shares: int) -> _Candidate | None:
+    def _round(
+        self, load: FloatArray, start: Schedule | None, shares: int
+    ) -> _RankedSchedule | None:
         budget, network = self._budget, self._router.weighted(load)
         seconds = max(self._deadline - time.monotonic(), 1e-3) * shares / self._left
         part = budget.replace(
@@ -112,10 +114,10 @@ class _Reweighting:
         self.last = self._solve(network, part, start)
         return self._keep(self.last) if self.last.schedule else None
 
-    def _keep(self, solution: Solution) -> _Candidate:
+    def _keep(self, solution: Solution) -> _RankedSchedule:
         assert solution.schedule is not None
         flows = self._flows(solution.schedule)
-        outcome = _Candidate(self._rank(flows, solution.schedule), solution, flows.load)
+        outcome = _RankedSchedule(self._rank(flows, solution.schedule), solution, flows.load)
         if self.best is None or outcome.rank < self.best.rank:
             self.best = outcome
         return outcome

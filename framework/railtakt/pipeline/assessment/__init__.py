@@ -126,8 +126,8 @@ def _one_day(stages: Stages, day: OperatingDay, whole_date: bool) -> tuple[Plan,
     findings.obstructions = dict(obstructions(stages, plan))
     plan = plan.replace(conflicts=(*plan.conflicts, *findings.obstructions))
     plan = plan.replace(conflicts=conflicts_of_the_day(day, plan, whole_date))
-    if (own := _own_trains(day, plan)).trajectories:
-        plan = plan.replace(occupations=stages.call("compression", plan=own))
+    if (of_day := _own_trains(day, plan)).trajectories:
+        plan = plan.replace(occupations=stages.call("compression", plan=of_day))
     return plan, findings
 
 

@@ -50,13 +50,13 @@ def judge_traffic(
     `obstructions` explains those of the plan's conflicts in which vehicles block each other.
     """
     explained = obstructions or {}
-    others = [conflict for conflict in plan.conflicts if conflict not in explained]
-    overlaps = [conflict for conflict in others if conflict.first_claim >= 0]
+    unexplained = [conflict for conflict in plan.conflicts if conflict not in explained]
+    overlaps = [conflict for conflict in unexplained if conflict.first_claim >= 0]
     verdict = verdict_on(stages, plan.replace(conflicts=overlaps))
     return combined(
         _conflicts([explained[conflict] for conflict in plan.conflicts if conflict in explained]),
         Judgement(verdict.status, verdict.causes),
-        _conflicts(list(_broken_norms(others))),
+        _conflicts(list(_broken_norms(unexplained))),
     )
 
 
@@ -96,9 +96,9 @@ def judge_schedule(plan: Plan, breaches: Sequence[Breach]) -> Judgement:
         f'{conflict.second} conflicts with {conflict.first} at "{conflict.resource}".'
         for conflict in conflicts_among(breaches)
     ]
-    others = [breach for breach in breaches if breach.conflict is None]
-    sentences = [breach.sentence for breach in others]
-    between_trains = any(breach.kind in ("headway", "activity") for breach in others)
+    without_conflict = [breach for breach in breaches if breach.conflict is None]
+    sentences = [breach.sentence for breach in without_conflict]
+    between_trains = any(breach.kind in ("headway", "activity") for breach in without_conflict)
     return combined(
         _conflicts(pairs),
         _conflicts(sentences) if between_trains else judge_requirements(abridged(sentences)),

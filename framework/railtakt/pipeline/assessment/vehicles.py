@@ -102,5 +102,5 @@ def _pieces(train: Train, cuts: Sequence[int], taken: set[str]) -> list[Train]:
     return pieces
 
 
-def _or(time: float | None, other: float | None) -> float | None:
-    return other if time is None else time
+def _or(time: float | None, fallback: float | None) -> float | None:
+    return fallback if time is None else time

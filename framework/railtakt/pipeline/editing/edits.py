@@ -58,8 +58,8 @@ def with_track(
 ) -> dict[str, Train]:
     """Where the vehicles turn, couple or split, the trains that share the stand move as well."""
     point = find(layout.points, train.calls[index].point, "point")
-    own = station_tracks(layout).get(point.id, set())
-    tracks = [candidate for candidate in layout.tracks if candidate.id in own]
+    at_point = station_tracks(layout).get(point.id, set())
+    tracks = [candidate for candidate in layout.tracks if candidate.id in at_point]
     chosen = find(tracks, track, "track", f'"{layout.point_names[point.id]}"').id
     changed: dict[str, Train] = {}
     for name, call in _calls_at_the_same_stand(trains, train, index):
@@ -100,7 +100,9 @@ def call_index(train: Train, point: str, visit: int | None, layout: Infrastructu
 def without_turns_into(trains: Trains, name: str) -> dict[str, Train]:
     """The trains whose vehicles went on as this one, now ending where they arrive."""
     return {
-        train.id: train.replace(next_trains=[other for other in train.next_trains if other != name])
+        train.id: train.replace(
+            next_trains=[onward for onward in train.next_trains if onward != name]
+        )
         for train in trains.values()
         if name in train.next_trains and train.id != name
     }
@@ -112,7 +114,7 @@ def resolved(train: Train, trains: Trains, scenario: Scenario) -> Train:
         raise TypeError(f"Expected a railtakt.model.Train, not a {type(train).__name__}.")
     points, formations = scenario.infrastructure.points, scenario.rolling_stock.formations
     known = {point.id for point in points}
-    known |= {call.point for other in trains.values() for call in other.calls}
+    known |= {call.point for existing in trains.values() for call in existing.calls}
     times = [t for call in train.calls for t in (call.arrival, call.departure) if t is not None]
     try:
         if len(train.calls) < 2 or not times:
@@ -128,7 +130,7 @@ def resolved(train: Train, trains: Trains, scenario: Scenario) -> Train:
             for call in train.calls
         ]
         formation = train.formation
-        if formation and all(formation != other.formation for other in trains.values()):
+        if formation and all(formation != existing.formation for existing in trains.values()):
             formation = find(formations, formation, "formation").id
     except InputError as error:
         raise error.at(f'train "{train.id}"') from None

@@ -22,7 +22,7 @@ class NearbyTrains:
         if not (trains and stairways):
             return set(trains)
         resource = np.concatenate(list(numbered.values()))
-        owner = np.repeat(np.arange(len(numbered)), [len(own) for own in numbered.values()])
+        owner = np.repeat(np.arange(len(numbered)), [len(numbers) for numbers in numbered.values()])
         start = np.concatenate([claims.start for claims in stairways.values()])
         end = np.concatenate([claims.end for claims in stairways.values()])
         is_near = np.zeros(len(numbered), dtype=bool)

@@ -91,7 +91,7 @@ class Rechecker:
         """As `edit`, but quicker where the train's path and speed profile only move in time."""
         moved = shifted(before.trains[name], seconds)
         reached = _workings([name], before.trains.values())
-        working = {other: before.trains[other] for other in before.trains if other in reached}
+        working = {nearby: before.trains[nearby] for nearby in before.trains if nearby in reached}
         working[name] = moved
         meets_itself = any(
             c.first == c.second and c.first in reached for c in before.plan.conflicts
@@ -99,10 +99,10 @@ class Rechecker:
         if meets_itself or not (before.separable and self._keeps_its_turns(working, before.plan)):
             return self.edit(before, {name: moved})
         blocked = {}
-        for other in working:
-            trajectory = before.plan.trajectories[other]
-            profile = trajectory.profile.shifted(seconds) if other == name else trajectory.profile
-            blocked[other] = self._stages.block(trajectory.run, profile)
+        for nearby in working:
+            trajectory = before.plan.trajectories[nearby]
+            profile = trajectory.profile.shifted(seconds) if nearby == name else trajectory.profile
+            blocked[nearby] = self._stages.block(trajectory.run, profile)
         plan = revised(Plan(period=self._period, trains=tuple(working.values())), blocked)
         plan = plan.replace(trains=tuple(working.values()))
         in_the_way = [found.conflict for found in portions_out_of_order(plan, {}, lambda _: None)]

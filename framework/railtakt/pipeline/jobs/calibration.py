@@ -91,8 +91,10 @@ def calibrate(
     fitted = bool(found.tables["runs"].rows)
     causes = () if fitted else (found.verdict,)
     result = conclude(stages, m.Plan(period=None), "ok" if fitted else "infeasible", causes)
-    own = m.Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
-    return CalibrationJob(result.replace(evaluations={STUDY: own}), found, stages)
+    evaluation = m.Evaluation(
+        verdict=found.verdict, indicators=found.indicators, tables=found.tables
+    )
+    return CalibrationJob(result.replace(evaluations={STUDY: evaluation}), found, stages)
 
 
 def _single_runs(stages: Stages, file: Path, extent: Extent, track: str | None) -> m.Plan:

@@ -69,8 +69,8 @@ def _studied(stages: Stages, study: str, given: Result) -> Result:
         _warn_of_crowding(stages, plan)
     outcome = Outcome(plan, judgement.status, judgement.causes, given.rounds, proven=given.proven)
     result = result_of(stages, finally_checked(stages, outcome))
-    own = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
-    return result.replace(evaluations={study: own, **result.evaluations})
+    evaluation = Evaluation(verdict=found.verdict, indicators=found.indicators, tables=found.tables)
+    return result.replace(evaluations={study: evaluation, **result.evaluations})
 
 
 def _judge_added_trains(stages: Stages, plan: Plan, start: Plan) -> Judgement:

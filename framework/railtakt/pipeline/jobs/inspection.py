@@ -106,9 +106,9 @@ def _validate(files: Sequence[Path], schemas: Path, inspection: Inspection) -> N
         groups: dict[tuple[str, str], list[Fault]] = defaultdict(list)
         for fault in faults:
             groups[fault.element, _VALUES.sub("", fault.cause)].append(fault)
-        for first, *others in groups.values():
-            lines = listing([str(fault.line) for fault in others])
-            more = f" Likewise {len(others)} more, at lines {lines}." if others else ""
+        for first, *repeats in groups.values():
+            lines = listing([str(fault.line) for fault in repeats])
+            more = f" Likewise {len(repeats)} more, at lines {lines}." if repeats else ""
             inspection.schema_faults.append(f"{first}{more}")
         if not faults:
             inspection.valid.append(file.name)
@@ -126,10 +126,10 @@ def _read(files: Sequence[Path], inspection: Inspection) -> list[Scenario]:
         named = _read_with(usual, files, inspection)
     except InputError:
         # Finding the other readers imports every plugin, so it waits until it is needed.
-        others = [name for name in Catalogue().names("read") if name not in usual]
-        if not others:
+        installed = [name for name in Catalogue().names("read") if name not in usual]
+        if not installed:
             raise
-        named = _read_with((*usual, *others), files, inspection)
+        named = _read_with((*usual, *installed), files, inspection)
     try:
         return [merge(named)]
     except InputError as error:

@@ -52,8 +52,12 @@ def with_default_formations(scenario: Scenario) -> Scenario:
     if not scenario.infrastructure.tracks or all(train.formation for train in trains):
         return scenario
     generic = {train.id for train in generic_trains()}
-    own = [formation.id for formation in stock if formation.id not in generic]
-    only = own[0] if len(own) == 1 and not any(train.formation for train in trains) else None
+    from_inputs = [formation.id for formation in stock if formation.id not in generic]
+    only = (
+        from_inputs[0]
+        if len(from_inputs) == 1 and not any(train.formation for train in trains)
+        else None
+    )
     chosen, groups = {}, defaultdict[str, dict[str, None]](dict)
     for train in trains:
         if not train.formation and (name := only or _likely_generic(train)):

@@ -57,11 +57,11 @@ def _merged_service(named: Sequence[tuple[str, Service]]) -> tuple[Service, list
             continue
         values = [(file, getattr(service, key)) for file, service in ranked if service != usual]
         if values:
-            (first, fields[key]), *others = values
+            (first, fields[key]), *later = values
             warnings += [
                 f"{first} and {file} differ on `{key}`, and the first counts for both, unless the "
                 "project file sets it."
-                for file, value in others
+                for file, value in later
                 if value != fields[key]
             ]
     return validated(Service, fields, "the inputs"), warnings
@@ -100,9 +100,9 @@ def _union(noun: str, lists: Sequence[tuple[str, Sequence[Any]]]) -> tuple[Any, 
     return tuple(element for _, element in known.values())
 
 
-def _merged_element(element: M, other: M) -> M | None:
+def _merged_element(element: M, later: M) -> M | None:
     """The element with the values of both files, or None if they contradict each other."""
-    first, second = (part.model_dump(exclude_defaults=True) for part in (element, other))
+    first, second = (part.model_dump(exclude_defaults=True) for part in (element, later))
     for values in (first, second):
         for guessed in values.pop("assumed", ()):
             values.pop(guessed, None)

@@ -80,8 +80,8 @@ def _formation_slips(train: Formation, line_speed: float) -> Iterator[str]:
         ("tractive_effort", effort, _USUAL_EFFORT_KN, "N"),
     ):
         if value and key not in train.assumed and not least <= value <= most:
-            other, factor = (f"M{prefixless}", 1000) if value < least else (prefixless, 0.001)
-            yield _off_by_a_thousand(key, value, f"k{prefixless}", other, factor)
+            likely_unit, factor = (f"M{prefixless}", 1000) if value < least else (prefixless, 0.001)
+            yield _off_by_a_thousand(key, value, f"k{prefixless}", likely_unit, factor)
     is_slow = speed <= min(_SLOW_TRAIN_KMH, line_speed / 2)
     if is_slow or _looks_like_metres_a_second(speed):
         yield f"has a max_speed of {_speed_advice(speed)}"
@@ -97,9 +97,9 @@ def _formation_slips(train: Formation, line_speed: float) -> Iterator[str]:
         yield _off_by_a_thousand("resistance", at_rest, "N", "kN", 1000)
 
 
-def _off_by_a_thousand(key: str, value: float, unit: str, other: str, factor: float) -> str:
+def _off_by_a_thousand(key: str, value: float, unit: str, likely_unit: str, factor: float) -> str:
     return (
-        f"has a {key} of {value:,.10g} {unit}. If that figure is in {other}, "
+        f"has a {key} of {value:,.10g} {unit}. If that figure is in {likely_unit}, "
         f"it should be {value * factor:,.10g} {unit}."
     )
 

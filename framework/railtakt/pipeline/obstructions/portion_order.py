@@ -20,7 +20,7 @@ from railtakt.pipeline.reversals import heading
 _METRES = 0.01
 
 
-class _Move(NamedTuple):
+class _StandMove(NamedTuple):
     """A train's arrival at a stand, or its departure from there."""
 
     train: str
@@ -33,8 +33,8 @@ class _Move(NamedTuple):
 class _Vehicles(NamedTuple):
     """Vehicles that arrive in one train and leave in another."""
 
-    arrival: _Move
-    departure: _Move
+    arrival: _StandMove
+    departure: _StandMove
     place: int | None = None
     """Their place in the leaving train from its front, where the timetable states it."""
 
@@ -76,7 +76,7 @@ class _Workings:
         self.of_unknown_order: dict[str, None] = {}
         """The trains that split, and whose order neither the timetable nor a coupling gives."""
 
-    def stands(self) -> Iterator[tuple[list[_Move], list[_Move]]]:
+    def stands(self) -> Iterator[tuple[list[_StandMove], list[_StandMove]]]:
         """The arrivals, in order, and the departures of each coupling or split."""
         links: nx.Graph[tuple[str, bool]] = nx.Graph(
             ((train, True), (name, False))
@@ -87,7 +87,7 @@ class _Workings:
             if len(ends) > 2:
                 yield self._moves(min(train for train, arrives in ends if arrives))
 
-    def _moves(self, feeder: str) -> tuple[list[_Move], list[_Move]]:
+    def _moves(self, feeder: str) -> tuple[list[_StandMove], list[_StandMove]]:
         """All arrivals and departures at the stand on which this train ends."""
         driven, arrived, left = self._driven, {feeder: 0.0}, dict[str, float]()
         queue = [feeder]
@@ -98,17 +98,19 @@ class _Workings:
                     arrived[arriving] = left[onward] - self._wait(arriving, onward)
                     queue.append(arriving)
         arrivals = [
-            _Move(name, at, heading(driven[name].run.path, -1)) for name, at in arrived.items()
+            _StandMove(name, at, heading(driven[name].run.path, -1)) for name, at in arrived.items()
         ]
         departures = [
-            _Move(name, at, heading(driven[name].run.path, 0)) for name, at in left.items()
+            _StandMove(name, at, heading(driven[name].run.path, 0)) for name, at in left.items()
         ]
         return sorted(arrivals, key=lambda move: move.time), departures
 
     def _wait(self, train: str, onward: str) -> float:
         return self._driven[train].turn_time(self._driven[onward], self._period)
 
-    def line_up(self, arrivals: Sequence[_Move], departures: Sequence[_Move]) -> list[_Vehicles]:
+    def line_up(
+        self, arrivals: Sequence[_StandMove], departures: Sequence[_StandMove]
+    ) -> list[_Vehicles]:
         """All vehicles of a stand, from the lower end of its track to the upper end."""
         row: list[_Vehicles] = []
         if not all(move.heading for move in (*arrivals, *departures)):
@@ -132,7 +134,7 @@ class _Workings:
             return vehicles._replace(place=min(free))
         return vehicles
 
-    def _front_to_rear(self, arrival: _Move, onward: Sequence[_Move]) -> list[_Vehicles]:
+    def _front_to_rear(self, arrival: _StandMove, onward: Sequence[_StandMove]) -> list[_Vehicles]:
         if stated := self._as_stated(arrival, onward):
             return stated
         # The only order that works has those that leave forwards in front, the first foremost.
@@ -155,7 +157,9 @@ class _Workings:
     def _formation(self, train: str) -> str:
         return self._driven[train].run.itinerary.formation.id
 
-    def _as_stated(self, arrival: _Move, onward: Sequence[_Move]) -> list[_Vehicles] | None:
+    def _as_stated(
+        self, arrival: _StandMove, onward: Sequence[_StandMove]
+    ) -> list[_Vehicles] | None:
         """The arriving portions by the timetable, if it tells in which train each goes on."""
         places = {
             portion.id: _Vehicles(arrival, move, number)
@@ -176,7 +180,7 @@ class _Workings:
             return None
         return [targets[0] for targets in found if targets]
 
-    def _leaves_with(self, departure: _Move) -> Sequence[Portion]:
+    def _leaves_with(self, departure: _StandMove) -> Sequence[Portion]:
         return self._trains[departure.train].calls[0].portions
 
     def _portions_on_arrival(self, train: str) -> Sequence[Portion]:

@@ -33,13 +33,13 @@ def files_to_replace(folder: str | Path) -> set[str]:
     """railtakt's own files in the folder. It refuses a folder that `replacing` would refuse."""
     with _explaining_disk_errors(folder):
         target = Path(os.path.realpath(folder))
-        own = _own_files(target, folder)
+        result_files = _own_files(target, folder)
         nearest = next(path for path in (target, *target.parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{folder}: {nearest} is a file. Name another folder.")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"{folder}: no permission to write in {nearest}. Name another folder.")
-    return own
+    return result_files
 
 
 @contextmanager
@@ -57,11 +57,11 @@ def replacing(folder: str | Path) -> Iterator[Path]:
         with _draft(target if in_place else target.parent, target) as draft:
             yield draft
             _list_and_flush(draft)
-            own = _own_files(target, folder)
+            result_files = _own_files(target, folder)
             if in_place:
-                _replace_file_by_file(draft, target, own)
+                _replace_file_by_file(draft, target, result_files)
             elif target.exists():
-                _keep_users_files(target, draft, own)
+                _keep_users_files(target, draft, result_files)
                 _swap(draft, target)
             else:
                 draft.rename(target)
@@ -167,25 +167,26 @@ def _list_and_flush(draft: Path) -> None:
                 os.fsync(file.fileno())
 
 
-def _keep_users_files(earlier: Path, draft: Path, own: set[str], within: str = "") -> None:
+def _keep_users_files(earlier: Path, draft: Path, result_files: set[str], within: str = "") -> None:
     """Copy into the draft the files that a user added to the earlier folder."""
     for path in sorted(earlier.iterdir()):
         name, new = within + path.name, draft / path.name
-        if name in own and _is_folder(path):
-            if _holds_users_files(path, name, own):
+        if name in result_files and _is_folder(path):
+            if _holds_users_files(path, name, result_files):
                 new = new if _is_folder(new) else _free_name(new)
                 new.mkdir(exist_ok=True)
-                _keep_users_files(path, new, own, f"{name}/")
+                _keep_users_files(path, new, result_files, f"{name}/")
         elif _is_folder(path):
             shutil.copytree(path, _free_name(new), symlinks=True, copy_function=_link_or_copy)
-        elif name not in own:
+        elif name not in result_files:
             _link_or_copy(path, _free_name(new))
     shutil.copymode(earlier, draft)
 
 
-def _holds_users_files(folder: Path, name: str, own: set[str]) -> bool:
+def _holds_users_files(folder: Path, name: str, result_files: set[str]) -> bool:
     return any(
-        f"{name}/{path.relative_to(folder).as_posix()}" not in own for path in folder.rglob("*")
+        f"{name}/{path.relative_to(folder).as_posix()}" not in result_files
+        for path in folder.rglob("*")
     )
 
 
@@ -246,14 +247,16 @@ def _finish_interrupted_swap(target: Path) -> None:
             aside.rename(target)
 
 
-def _replace_file_by_file(draft: Path, target: Path, own: set[str]) -> None:
+def _replace_file_by_file(draft: Path, target: Path, result_files: set[str]) -> None:
     """The summary is removed first and put back last, so it shows that the folder is whole."""
     new = sorted(
         (path.relative_to(draft).as_posix() for path in draft.rglob("*")),
         key=lambda name: (name == _SUMMARY, name != MANIFEST, name),
     )
     present = {path.relative_to(target).as_posix() for path in target.rglob("*")}
-    for name in sorted(own & present - {MANIFEST}, key=lambda n: (n == _SUMMARY, n), reverse=True):
+    for name in sorted(
+        result_files & present - {MANIFEST}, key=lambda n: (n == _SUMMARY, n), reverse=True
+    ):
         if not _is_folder(target / name):
             (target / name).unlink()
         elif not any((target / name).iterdir()):

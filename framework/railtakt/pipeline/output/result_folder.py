@@ -13,7 +13,7 @@ from railtakt.pipeline.stages import Stages
 
 def require_replaceable(folder: str | Path) -> None:
     """Refuse, before any work is done, a folder that is neither new, empty nor a result."""
-    if (own := files_to_replace(folder)) and "summary.json" not in own:
+    if (result_files := files_to_replace(folder)) and "summary.json" not in result_files:
         raise InputError(
             f"{folder}: is not an earlier result but what `convert` wrote, so it is left alone. "
             "Name a new or empty folder."

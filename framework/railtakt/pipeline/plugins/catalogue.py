@@ -141,7 +141,11 @@ def _class_in(file: Path, wanted: str | None) -> object:
     if wanted:
         return getattr(module, wanted)
     classes = [value for value in vars(module).values() if isinstance(value, type)]
-    own = [kind for kind in classes if issubclass(kind, Plugin) and kind.__module__ == name]
-    if len(own) != 1:
-        raise ImportError(f"it defines {len(own)} plugin classes; name one as {file.name}:CLASS")
-    return own[0]
+    defined_here = [
+        kind for kind in classes if issubclass(kind, Plugin) and kind.__module__ == name
+    ]
+    if len(defined_here) != 1:
+        raise ImportError(
+            f"it defines {len(defined_here)} plugin classes; name one as {file.name}:CLASS"
+        )
+    return defined_here[0]

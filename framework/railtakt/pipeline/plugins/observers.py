@@ -27,7 +27,9 @@ def distinct(observers: Iterable[object]) -> list[object]:
     kept: list[object] = []
     for observer in observers:
         is_function = _is_plain_function(observer)  # `log.append` is a new object each time
-        if not any(other is observer or (is_function and other == observer) for other in kept):
+        if not any(
+            earlier is observer or (is_function and earlier == observer) for earlier in kept
+        ):
             kept.append(observer)
     return kept
 

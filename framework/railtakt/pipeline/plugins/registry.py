@@ -87,7 +87,9 @@ class Registry:
             self._manager.hook.progress(update=update)
         except Exception as error:
             listeners = (hook.plugin for hook in self._manager.hook.progress.get_hookimpls())
-            if all(any(listener is own for own in self._observers) for listener in listeners):
+            if all(
+                any(listener is observer for observer in self._observers) for listener in listeners
+            ):
                 self._observers_error = error
             raise
 

@@ -25,9 +25,9 @@ def network_faults(network: EventNetwork, runs: Sequence[Run]) -> Iterator[str]:
         whole = visits[-1:] == [len(run.path.visits) - 1] and len(visits) == counts[train]
         if not whole or visits != sorted(visits):
             yield f"runs and dwells do not lead through the events of train {train} in order"
-        for number, own in enumerate(run.path.visits):
-            if own.point in run.itinerary.timed and number not in visits:
-                yield f'train {train} has no event at "{own.point}", where it must be timed'
+        for number, path_visit in enumerate(run.path.visits):
+            if path_visit.point in run.itinerary.timed and number not in visits:
+                yield f'train {train} has no event at "{path_visit.point}", where it must be timed'
 
 
 def constraint_faults(

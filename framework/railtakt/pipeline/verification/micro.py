@@ -66,7 +66,10 @@ def _keeps(visit: Visit, waypoint: Waypoint, path: Path, may_wait: float) -> boo
 
 def _faults(path: Path, train: Itinerary) -> Iterator[str]:
     visits = iter(path.visits)
-    kept = (any(_keeps(v, one, path, train.may_wait) for v in visits) for one in train.waypoints)
+    kept = (
+        any(_keeps(v, waypoint, path, train.may_wait) for v in visits)
+        for waypoint in train.waypoints
+    )
     if not all(kept):
         yield "does not serve its waypoints in order"
     for visit in (visit for visit in path.visits if visit.operational):

@@ -45,7 +45,7 @@ def _partner(network: EventNetwork, schedule: Schedule, index: int) -> int:
     """The event that a stand-in coincides with; any other event is its own."""
     times, events = schedule.times, network.events
     running = (i for i in events[index].stands_for if events[i].line not in schedule.cancelled)
-    return next((other for other in running if times[other] == times[index]), index)
+    return next((partner for partner in running if times[partner] == times[index]), index)
 
 
 def _arcs(network: EventNetwork, schedule: Schedule, number: list[int]) -> Iterator[Precedence]:

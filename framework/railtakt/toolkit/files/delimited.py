@@ -112,9 +112,11 @@ def below_header(
         rows[:_MOST_TITLE_ROWS], key=lambda row: sum(map(bool, _column_numbers(row, columns)))
     )
     places = _column_numbers(header, (*columns, *optional))
-    taken = {place for own in places for place in own}
+    taken = {place for matching in places for place in matching}
     others = [cell for place, cell in enumerate(header.cells) if cell and place not in taken]
-    for column in (column for column, own in zip(columns, places, strict=False) if not own):
+    for column in (
+        column for column, matching in zip(columns, places, strict=False) if not matching
+    ):
         near = nearest(_title(column), others)
         hint = f'Is it "{near}"? ' if near else ""
         header.fail(f'no column "{_title(column)}". {hint}The header must name {needed}.')
@@ -163,8 +165,8 @@ def _by_header(
     header: Row, rows: list[Row], columns: Sequence[str], unused: UnusedContent | None
 ) -> list[Row]:
     width, places = len(header.cells), _column_numbers(header, columns)
-    for column, own in zip(columns, places, strict=True):
-        if len(own) > 1:
+    for column, matching in zip(columns, places, strict=True):
+        if len(matching) > 1:
             header.fail(f'more than one column is called "{_title(column)}". Keep one.')
     rows, picked = [row for row in rows if row.cells != header.cells], []
     if _ends_with_a_total(rows):
@@ -173,7 +175,9 @@ def _by_header(
             sums = Unused(total.file.name, key="the row of totals", matters=False)
             unused.note(sums, f"line {total.line}")
     if unused:
-        note_other_columns(header, rows, {place for own in places for place in own}, unused)
+        note_other_columns(
+            header, rows, {place for matching in places for place in matching}, unused
+        )
     for row in rows:
         if len(row.cells) > width:
             row.fail(
@@ -181,7 +185,9 @@ def _by_header(
                 "Write decimals with a point, and put quotes around a name with a comma."
             )
         cells = row.cells + [""] * (width - len(row.cells))
-        picked.append(row._replace(cells=[cells[own[0]] if own else "" for own in places]))
+        picked.append(
+            row._replace(cells=[cells[matching[0]] if matching else "" for matching in places])
+        )
     return picked
 
 

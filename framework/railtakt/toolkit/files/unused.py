@@ -127,7 +127,10 @@ class UnusedContent:
                 keys[f" of {counted}" if unused.entry else first].append(unused.key)
             else:
                 whole.append(counted)
-        entries = [*whole, *(f"{_enumeration(own)}{owner}" for owner, own in keys.items())]
+        entries = [
+            *whole,
+            *(f"{_enumeration(of_owner)}{owner}" for owner, of_owner in keys.items()),
+        ]
         more = len(entries) - _MOST_ENTRIES
         return "; ".join(entries[:_MOST_ENTRIES]) + (f"; and {more} more" if more > 0 else "")
 

@@ -83,7 +83,8 @@ def served_visits(path: Path, waypoints: Sequence[Waypoint]) -> list[int]:
     visits, last = iter(enumerate(path.visits)), len(path.visits) - 1
     asked = [(waypoint.point, waypoint.dwell is not None) for waypoint in waypoints[:-1]]
     served = [
-        next((n for n, v in visits if (v.point, v.asked_to_stop) == own), last) for own in asked
+        next((n for n, v in visits if (v.point, v.asked_to_stop) == wanted), last)
+        for wanted in asked
     ]
     return [*served, last]
 

@@ -51,9 +51,9 @@ class PassengerRouter:
         kinds += [ActivityKind.CONNECTION] if demand.change_time is None else []
         self._rows = np.flatnonzero(np.isin(rows.kind, kinds))
         """The activities behind the first legs. The other legs are changes that it lacks."""
-        own = np.column_stack([rows.tail, rows.head, rows.lower])[self._rows]
+        of_trains = np.column_stack([rows.tail, rows.head, rows.lower])[self._rows]
         added = np.array(list(_changes(network, demand.change_time)), np.int64).reshape(-1, 3)
-        self._tail, self._head, self.lower = np.concatenate([own, added]).T
+        self._tail, self._head, self.lower = np.concatenate([of_trains, added]).T
         self.is_change = np.concatenate(
             [rows.kind[self._rows] == ActivityKind.CONNECTION, np.ones(len(added), bool)]
         )
@@ -146,15 +146,15 @@ class PassengerRouter:
         It has the same events, and the same activities first. A project's own weights stay, as
         further passengers, and the changes in use follow as activities that any schedule meets.
         """
-        network, own = self.network, len(self._rows)
+        network, first_change = self.network, len(self._rows)
         load = self.ideal().load if load is None else load
         if self.demand.change_time is None:
             carried = np.bincount(self._rows, load, len(network.activities))
             return network.replace(activities=network.activities.replace(weight=carried))
         seconds = load * network.step
         weight = network.activities.weight.copy()
-        weight[self._rows] += seconds[:own]
-        used = own + np.flatnonzero(load[own:])
+        weight[self._rows] += seconds[:first_change]
+        used = first_change + np.flatnonzero(load[first_change:])
         columns = (c[used].tolist() for c in (self._tail, self._head, self.lower, seconds))
         changes = (
             Activity(tail, head, least, least + network.period - 1, ActivityKind.CONNECTION, cost)

@@ -126,7 +126,7 @@ class TrackGraph:
         """The ids of the tracks that hang together, the longest network first."""
         joined = UnionFind(self.tracks)
         for arc, onward in enumerate(self.successors):
-            joined.union(*(self.track_of(one).id for one in (arc, *onward)))
+            joined.union(*(self.track_of(linked).id for linked in (arc, *onward)))
         for ((track, _), _), arc in self._ending_at.items():
             joined.union(track, self.track_of(arc).id)
         groups = [sorted(group) for group in joined.to_sets()]
@@ -194,7 +194,7 @@ class TrackGraph:
             ports = [port for link in switch.links for port in (link.one, link.other)]
             groups.append([switch, *(port for port in ports if port.track in self.tracks)])
         for group in groups:
-            same.union(*(self._place(one.track, one.position) for one in group))
+            same.union(*(self._place(location.track, location.position) for location in group))
         numbers: dict[_Place, int] = {}
         ahead = [
             numbers.setdefault(same[self._end(arc)], len(numbers))

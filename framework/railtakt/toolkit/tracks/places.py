@@ -36,14 +36,14 @@ class Places:
 
         `others` are paths that no trajectory takes.
         """
-        distinct = {id(one.run.path): one for one in trajectories}.values()
-        places = cls([*others, *(one.run.path for one in distinct)], point_names)
-        for one in distinct:
-            claims = one.stairway
+        distinct = {id(trajectory.run.path): trajectory for trajectory in trajectories}.values()
+        places = cls([*others, *(trajectory.run.path for trajectory in distinct)], point_names)
+        for trajectory in distinct:
+            claims = trajectory.stairway
             spans = claims.from_position.tolist(), claims.to_position.tolist()
             for resource, start, end in zip(claims.resources, *spans, strict=True):
                 if resource not in places._sections and not math.isnan(start):
-                    places._cells.setdefault(resource, (start, end, one.run.path))
+                    places._cells.setdefault(resource, (start, end, trajectory.run.path))
         return places
 
     def track_section(self, resource: str) -> str:
@@ -52,8 +52,8 @@ class Places:
             return resource
         start, end, path = self._cells[resource]
         middle = (start + end) / 2
-        movement = next((one for one in path.movements if middle < one.end), path.movements[-1])
-        return next((one.resource for one in movement.sections if middle < one.end), resource)
+        movement = next((span for span in path.movements if middle < span.end), path.movements[-1])
+        return next((span.resource for span in movement.sections if middle < span.end), resource)
 
     def where(self, resource: str) -> str:
         """Such as `between "A" and "B"` or `at "A"`; empty for a resource on no path."""

@@ -70,13 +70,13 @@ class RouteParts:
         """The path that takes these options, one for each part."""
         if whole := [number for number, taken in self.taken.items() if taken == list(options)]:
             return self.paths[whole[0]]
-        chosen = [own[option] for own, option in zip(self.options, options, strict=True)]
+        chosen = [of_part[option] for of_part, option in zip(self.options, options, strict=True)]
         path, shift = self.paths[chosen[0].path], 0.0
         for part, (before, after) in enumerate(pairwise(chosen), 1):
             if before.exit != after.entry:
                 raise ValueError("two parts of a route meet on different tracks")
             if before.path != after.path:
-                cut, position = (self.span(one.path, part)[0] for one in (before, after))
+                cut, position = (self.span(taken.path, part)[0] for taken in (before, after))
                 path = spliced(path, cut + shift, self.paths[after.path], position)
                 shift += cut - position
         return path
@@ -102,7 +102,9 @@ class RouteParts:
         path, start = self.paths[number], self.position(number, before) + _CLEAR_M
         arrival = path.visits[self.visits[number][after]]
         end = arrival.position - self._length * arrival.stops - _CLEAR_M
-        movement = next((one for one in path.movements if one.end > start), path.movements[-1])
+        movement = next(
+            (movement for movement in path.movements if movement.end > start), path.movements[-1]
+        )
         first = bisect_right(movement.sections, start, key=lambda section: section.start) - 1
         last = bisect_right(movement.sections, end, key=lambda section: section.start) + 1
         return {
@@ -116,13 +118,15 @@ class RouteParts:
         known: list[dict[object, int]] = [{} for _ in self.visits_in]
         for number in self.visits:
             ways = zip(known, self._ways(number), strict=True)
-            self.taken[number] = [own.setdefault(way, len(own)) for own, way in ways]
+            self.taken[number] = [of_part.setdefault(way, len(of_part)) for of_part, way in ways]
         found: list[dict[int, Option]] = [{} for _ in known]
         for number in sorted(self.taken, key=lambda n: sum(map(bool, self.taken[n]))):
             ends = pairwise(cut.line_track for cut in self._cuts[number])
-            for own, option, (entry, exit_) in zip(found, self.taken[number], ends, strict=True):
-                own.setdefault(option, Option(number, entry, exit_))
-        return [[own[option] for option in range(len(own))] for own in found]
+            for of_part, option, (entry, exit_) in zip(
+                found, self.taken[number], ends, strict=True
+            ):
+                of_part.setdefault(option, Option(number, entry, exit_))
+        return [[of_part[option] for option in range(len(of_part))] for of_part in found]
 
     def _ways(self, number: int) -> list[tuple[object, ...]]:
         """For each part, all that tells a candidate's way through it from another's."""
@@ -130,7 +134,9 @@ class RouteParts:
         positions = [cut.position for cut in cuts]
         ways: list[list[object]] = [[a.line_track, b.line_track] for a, b in pairwise(cuts)]
         for movement in path.movements:
-            for section in (one for one in movement.sections if one.start < movement.end):
+            for section in (
+                section for section in movement.sections if section.start < movement.end
+            ):
                 way = ways[bisect_right(positions, section.start) - 1]
                 way.append((section.resource, round(section.end - section.start, 1)))
         for visit in path.visits:
@@ -148,9 +154,13 @@ def parts_of(run: Run) -> RouteParts:
 def _matched_visits(paths: Sequence[Path], timed: Collection[str]) -> dict[int, dict[int, int]]:
     preferred = paths[0].visits
     matched = {number: _matched(paths[0], path) for number, path in enumerate(paths)}
-    needed = {0, len(preferred) - 1, *(n for n, one in enumerate(preferred) if one.point in timed)}
+    needed = {
+        0,
+        len(preferred) - 1,
+        *(n for n, visit in enumerate(preferred) if visit.point in timed),
+    }
     for number, path in enumerate(paths):
-        stops = {visit for visit, own in matched[number].items() if path.visits[own].stops}
+        stops = {visit for visit, on_path in matched[number].items() if path.visits[on_path].stops}
         ends = matched[number].get(0), matched[number].get(len(preferred) - 1)
         if ends != (0, len(path.visits) - 1) or len(stops) < sum(v.stops for v in path.visits):
             del matched[number]
@@ -159,9 +169,11 @@ def _matched_visits(paths: Sequence[Path], timed: Collection[str]) -> dict[int, 
     return {number: visits for number, visits in matched.items() if needed <= visits.keys()}
 
 
-def _matched(preferred: Path, other: Path) -> dict[int, int]:
-    points, own = ([visit.point for visit in path.visits] for path in (preferred, other))
-    if points == own:
+def _matched(preferred: Path, alternative: Path) -> dict[int, int]:
+    points, its_points = (
+        [visit.point for visit in path.visits] for path in (preferred, alternative)
+    )
+    if points == its_points:
         return {visit: visit for visit in range(len(points))}
-    blocks = SequenceMatcher(None, points, own, autojunk=False).get_matching_blocks()
+    blocks = SequenceMatcher(None, points, its_points, autojunk=False).get_matching_blocks()
     return {first + n: second + n for first, second, size in blocks for n in range(size)}

@@ -34,7 +34,7 @@ def _shifted(movement: Movement, metres: float) -> Movement:
             mandatory_stops=[at + metres for at in movement.alignment.mandatory_stops],
         ),
         sections=[s.replace(start=s.start + metres, end=s.end + metres) for s in movement.sections],
-        signals=[one.replace(position=one.position + metres) for one in movement.signals],
+        signals=[signal.replace(position=signal.position + metres) for signal in movement.signals],
     )
 
 

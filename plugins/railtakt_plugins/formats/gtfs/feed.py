@@ -28,7 +28,7 @@ _REGULAR, _NOT_AVAILABLE, _ASK_THE_CREW = 0, 1, 3
 _AGENCY = "agency"
 
 
-class _StopRow(NamedTuple):
+class _WrittenStop(NamedTuple):
     id: str
     name: str
     latitude: str
@@ -160,7 +160,7 @@ def _on_service_days(
 
 def _stops(
     trips: Sequence[Trip], points: Sequence[Point], options: FeedOptions
-) -> dict[str, _StopRow]:
+) -> dict[str, _WrittenStop]:
     used = dict.fromkeys(stop.call.point for trip in trips for stop in trip.stops)
     known = {name: Point(id=name) for name in used} | {point.id: point for point in points}
     for key, (latitude, longitude) in options.coordinates.items():
@@ -177,7 +177,7 @@ def _stops(
             f"{lacking[0]} = [LATITUDE, LONGITUDE]."
         )
     return {
-        p.id: _StopRow(
+        p.id: _WrittenStop(
             p.id, " ".join((p.name or p.id).split()), f"{p.latitude:.6f}", f"{p.longitude:.6f}"
         )
         for p in stops
@@ -185,7 +185,7 @@ def _stops(
 
 
 def _trip_rows(
-    trips: Sequence[Trip], service_ids: Mapping[DaySet, str], stops: Mapping[str, _StopRow]
+    trips: Sequence[Trip], service_ids: Mapping[DaySet, str], stops: Mapping[str, _WrittenStop]
 ) -> list[Row]:
     """A number must tell a day's trips apart, so the repetitions of one train get none."""
     rows: list[Row] = [

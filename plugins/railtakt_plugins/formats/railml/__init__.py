@@ -4,7 +4,7 @@ from pathlib import Path
 
 from railtakt.hookspecs import Content, Plugin, hookimpl
 from railtakt.model import Result, Scenario, Source
-from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.options import RailmlOptions
 
 
 class RailML(Plugin):
@@ -12,7 +12,7 @@ class RailML(Plugin):
 
     suffixes = (".railml", ".xml")
 
-    class Options(ReadingOptions):
+    class Options(RailmlOptions):
         """What to take from a file that offers a choice."""
 
     options: Options

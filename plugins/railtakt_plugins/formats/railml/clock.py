@@ -16,7 +16,7 @@ _DURATION = re.compile(
 )
 
 
-class Clock:
+class TimeReader:
     """Reads the times of one file, in the first time zone that the file names."""
 
     def __init__(self, notes: Notes) -> None:

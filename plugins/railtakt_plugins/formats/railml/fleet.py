@@ -110,8 +110,10 @@ def coupled(portions: Sequence[m.Formation]) -> dict[str, Any]:
         "braking": min(portion.braking for portion in portions),
         "efficiency": portions[0].efficiency,
         "regeneration": portions[0].regeneration,
-        "categories": tuple(dict.fromkeys(name for one in portions for name in one.categories)),
-        "electric": all(one.electric for one in portions),
+        "categories": tuple(
+            dict.fromkeys(name for portion in portions for name in portion.categories)
+        ),
+        "electric": all(portion.electric for portion in portions),
         "voltages": portions[0].voltages,
         "gauges": portions[0].gauges,
         "assumed": tuple(

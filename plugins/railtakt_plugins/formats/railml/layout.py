@@ -9,7 +9,7 @@ from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.elements import Names
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.options import RailmlOptions
 
 TOLERANCE = 0.5
 """Metres by which rounding may put an element past the end of its track."""
@@ -92,7 +92,7 @@ def coordinates(
 @dataclass
 class LayoutDraft:
     notes: Notes
-    options: ReadingOptions
+    options: RailmlOptions
     tracks: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The fields of each `Track`."""
     points: dict[str, dict[str, Any]] = field(default_factory=dict)

@@ -6,7 +6,7 @@ from typing import Literal
 from railtakt.model import Model
 
 
-class ReadingOptions(Model):
+class RailmlOptions(Model):
     model_config = Model.model_config | {"coerce_numbers_to_str": True}
 
     speed_profile: str | None = None

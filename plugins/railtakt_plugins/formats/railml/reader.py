@@ -13,7 +13,7 @@ from railtakt_plugins.formats.railml.keywords import warn_of_unknown_keywords
 from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.loops import place_on_loops
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.options import RailmlOptions
 from railtakt_plugins.formats.railml.station_parts import share_tracks
 from railtakt_plugins.formats.railml.trains import Trains
 from railtakt_plugins.formats.railml.usage import Usage
@@ -29,7 +29,7 @@ _PARTS = {"rollingstock": "rolling_stock", "timetable": "timetable"}
 """What each child of the root belongs to; all others go with the infrastructure."""
 
 
-def read_source(source: Source, options: ReadingOptions) -> Scenario | None:
+def read_source(source: Source, options: RailmlOptions) -> Scenario | None:
     """The scenario in a railML source, or None if the source is not railML."""
     found = railml_documents(source.path)
     if len(found) > 1:
@@ -50,7 +50,7 @@ def _require_content(scenario: Scenario, place: str) -> Scenario:
     return scenario
 
 
-def _read(document: XmlDocument, source: Source, options: ReadingOptions) -> Scenario:
+def _read(document: XmlDocument, source: Source, options: RailmlOptions) -> Scenario:
     notes = Notes(document.place)
     guesses: list[str] = []
     # Timetables are taken in as they are parsed, which is before the version is known.

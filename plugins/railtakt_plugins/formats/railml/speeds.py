@@ -11,7 +11,7 @@ from railtakt.model import KMH, Direction, SpeedLimit
 from railtakt.model.naming import listing, normal, suggestion
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.notes import Notes
-from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.options import RailmlOptions
 
 IMPLAUSIBLE = 400 * KMH
 
@@ -70,7 +70,7 @@ def is_restriction(profile: Element) -> bool:
 def speed_limits(
     sections: Sequence[SpeedSection],
     defined: Iterable[SpeedProfile],
-    options: ReadingOptions,
+    options: RailmlOptions,
     notes: Notes,
 ) -> dict[str, tuple[SpeedLimit, ...]]:
     """Each track's limits. In one direction, only those for the head overlap others.
@@ -97,8 +97,8 @@ def speed_limits(
     ]
     if not picked and sum(not profile.lowers for profile in profiles) > 1:
         for profile in alternatives:
-            for track, own in _of_category(profile, kept).items():
-                limits[track] += own
+            for track, of_track in _of_category(profile, kept).items():
+                limits[track] += of_track
     return limits
 
 
@@ -106,11 +106,11 @@ def _of_category(
     profile: SpeedProfile, sections: Sequence[SpeedSection]
 ) -> dict[str, tuple[SpeedLimit, ...]]:
     """A profile's limits, under every restriction, for trains whose category has its name."""
-    own = [section for section in sections if section.profile == profile]
+    of_profile = [section for section in sections if section.profile == profile]
     # Beside a basic profile, a limit of no profile is for all trains.
-    for_all = any(other.profile.basic and other.profile != UNNAMED for other in sections)
+    for_all = any(section.profile.basic and section.profile != UNNAMED for section in sections)
     by_track = defaultdict(list)
-    for section in own:
+    for section in of_profile:
         by_track[section.track, section.direction].append(section)
     restrictions = [
         other._replace(start=max(other.start, section.start), end=min(other.end, section.end))
@@ -121,7 +121,7 @@ def _of_category(
     names = tuple(dict.fromkeys((*profile.names, profile.id)))
     return {
         track: tuple(limit.replace(categories=names) for limit in limits)
-        for track, limits in lowest_limits([*own, *restrictions]).items()
+        for track, limits in lowest_limits([*of_profile, *restrictions]).items()
     }
 
 

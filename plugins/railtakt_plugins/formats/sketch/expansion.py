@@ -6,7 +6,7 @@ from networkx.utils import UnionFind
 
 from railtakt.model import Infrastructure, InputError
 from railtakt.model.naming import listing
-from railtakt_plugins.formats.sketch.layout import LayoutBuilder
+from railtakt_plugins.formats.sketch.layout import SketchLayout
 from railtakt_plugins.formats.sketch.network import ENDS, SketchNetwork
 from railtakt_plugins.formats.sketch.open_line import build_leg
 from railtakt_plugins.formats.sketch.schema import SketchFile
@@ -19,7 +19,7 @@ MOST_BLOCKS = 100_000
 
 def expand(network: SketchNetwork) -> Infrastructure:
     _require_modest_size(network)
-    layout, problems = LayoutBuilder(), list[str]()
+    layout, problems = SketchLayout(), list[str]()
     gates: Gates = {}
     for station in network.stations.values():
         gates |= build_station(station, layout)

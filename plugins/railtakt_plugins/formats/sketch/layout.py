@@ -15,7 +15,7 @@ INSET_M = 5.0
 """A signal stands this far from its track's end, so that it is clear which track it is on."""
 
 
-class LayoutBuilder:
+class SketchLayout:
     def __init__(self) -> None:
         self.tracks: list[m.Track] = []
         self.joints: list[m.Link] = []
@@ -35,10 +35,10 @@ class LayoutBuilder:
         radii = (piece.radius for piece in pieces)
         limits = [m.SpeedLimit(**at, speed=v) for at, v in _spans(pieces, speeds)]
         for category in dict.fromkeys(name for piece in pieces for name in piece.category_speeds):
-            own = [piece.category_speeds.get(category, 0) for piece in pieces]
+            of_category = [piece.category_speeds.get(category, 0) for piece in pieces]
             limits += [
                 m.SpeedLimit(**at, speed=min(v, most or v) * m.KMH, categories=(category,))
-                for at, v in _spans(pieces, own)
+                for at, v in _spans(pieces, of_category)
             ]
         equipment = (piece.equipment for piece in pieces)
         track = m.Track(

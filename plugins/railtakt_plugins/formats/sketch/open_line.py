@@ -4,7 +4,7 @@ from itertools import pairwise
 from math import ceil
 
 from railtakt.model import Direction, InputError, Track
-from railtakt_plugins.formats.sketch.layout import INSET_M, LayoutBuilder, begin, end
+from railtakt_plugins.formats.sketch.layout import INSET_M, SketchLayout, begin, end
 from railtakt_plugins.formats.sketch.network import Arm, StationToStation, directions
 from railtakt_plugins.formats.sketch.stations import Gate, Gates
 
@@ -13,7 +13,7 @@ _SIGNALS_APART_M = 50.0
 """A distant signal that would stand nearer to the main signal before it is left to that signal."""
 
 
-def build_leg(leg: StationToStation, gates: Gates, layout: LayoutBuilder) -> None:
+def build_leg(leg: StationToStation, gates: Gates, layout: SketchLayout) -> None:
     for number, direction in enumerate(directions(leg.tracks), 1):
         first, second = (gates[Arm(leg, index), number] for index in (0, 1))
         _require_room(leg, first.reach + second.reach + _SHORTEST_M)
@@ -51,7 +51,7 @@ def _signals(
     blocks: list[float],
     ahead: Gate,
     distant: float,
-    layout: LayoutBuilder,
+    layout: SketchLayout,
 ) -> None:
     """Add the block, home and distant signals of a line track for one direction."""
 

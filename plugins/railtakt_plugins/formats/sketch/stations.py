@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railtakt import model as m
 from railtakt_plugins.formats.sketch.chainage import UniformPiece
-from railtakt_plugins.formats.sketch.layout import INSET_M, LayoutBuilder, begin, end
+from railtakt_plugins.formats.sketch.layout import INSET_M, SketchLayout, begin, end
 from railtakt_plugins.formats.sketch.network import ENDS, Arm, End, Station, directions
 from railtakt_plugins.formats.sketch.throat import (
     COLUMN_M,
@@ -34,7 +34,7 @@ Gates = dict[tuple[Arm, int], Gate]
 """The gates of the stations, by arm and the line track's number."""
 
 
-def build_station(station: Station, layout: LayoutBuilder) -> Gates:
+def build_station(station: Station, layout: SketchLayout) -> Gates:
     data = station.data
     throats = {side: throat_of(station, side) for side in ENDS if station.arms[side]}
     tracks = [_station_track(station, n + 1, throats, layout) for n in range(station.tracks)]
@@ -60,7 +60,7 @@ def build_station(station: Station, layout: LayoutBuilder) -> Gates:
 
 
 def _station_track(
-    station: Station, number: int, throats: dict[End, Throat], layout: LayoutBuilder
+    station: Station, number: int, throats: dict[End, Throat], layout: SketchLayout
 ) -> m.Track:
     half = station.track_length / 2 + INSET_M
     lanes = {side: list(throat.tracks)[number - 1] for side, throat in throats.items()}
@@ -101,7 +101,7 @@ def _main_direction(station: Station, number: int) -> m.Direction | None:
     )
 
 
-def _platform(station: Station, track: m.Track, layout: LayoutBuilder) -> None:
+def _platform(station: Station, track: m.Track, layout: SketchLayout) -> None:
     middle, half = track.length / 2, station.platform_length / 2
     point = station.data.name
     layout.platforms.append(
@@ -125,7 +125,7 @@ class _ThroatBuilder:
     """Builds one throat. Its tracks run outward, and distances count from the station tracks."""
 
     def __init__(
-        self, station: Station, side: End, throat: Throat, inner: float, layout: LayoutBuilder
+        self, station: Station, side: End, throat: Throat, inner: float, layout: SketchLayout
     ) -> None:
         self._station = station
         self._side = side

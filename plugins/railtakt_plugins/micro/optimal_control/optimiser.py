@@ -31,10 +31,12 @@ class EnergyOptimiser:
         tables = []
         for number, reference in enumerate(self._references):
             start, end = reference[[0, -1], POSITION]
-            own = tuple(window for window in windows if window.end > start and window.start < end)
-            if (number, own) not in self._solved:
-                self._solved[number, own] = self._best_rows(number, own)
-            tables.append(self._solved[number, own])
+            in_range = tuple(
+                window for window in windows if window.end > start and window.start < end
+            )
+            if (number, in_range) not in self._solved:
+                self._solved[number, in_range] = self._best_rows(number, in_range)
+            tables.append(self._solved[number, in_range])
         return self.train.join(tables)
 
     def _best_rows(self, number: int, windows: tuple[DrivingWindow, ...]) -> FloatArray:

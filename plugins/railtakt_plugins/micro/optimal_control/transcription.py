@@ -167,10 +167,14 @@ def _regimes(
             continue
         rising = speed[cell + 1] > speed[cell]
         label = CRUISE if rising != (force[cell] > 0) else ACCELERATE if rising else BRAKE
-        for other in (cell + 1, cell - 1):
-            known = 0 <= other < cells and regime[other] != _MIXED and regime[other] != COAST
-            if known and force[other] * force[cell] > 0:
-                label = regime[other]
+        for neighbour in (cell + 1, cell - 1):
+            known = (
+                0 <= neighbour < cells
+                and regime[neighbour] != _MIXED
+                and regime[neighbour] != COAST
+            )
+            if known and force[neighbour] * force[cell] > 0:
+                label = regime[neighbour]
         regime[cell] = label
     regime[cells] = regime[cells - 1] if speed[cells] > 0 else _STAND
     return regime, mixed

@@ -132,9 +132,9 @@ class Router:
             steps = steps[len(train.waypoints) - 1 :]
         return routing
 
-    def _running(self, circuit: Circuit, others: Sequence[UsedTrack]) -> FloatArray:
+    def _running(self, circuit: Circuit, traffic: Sequence[UsedTrack]) -> FloatArray:
         """The circuit's trains share their vehicles, so a track must suit each formation."""
-        running = self._costs.running(circuit.trains[0].formation, others)
+        running = self._costs.running(circuit.trains[0].formation, traffic)
         for formation in {t.formation.id: t.formation for t in circuit.trains[1:]}.values():
             running[self._costs.track_factors(formation) == math.inf] = math.inf
         return running

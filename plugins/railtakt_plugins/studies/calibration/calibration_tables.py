@@ -30,10 +30,12 @@ def calibration_result(
 ) -> Calibrated:
     runs, fleets = outcome.runs, []
     for formation in context.scenario.rolling_stock.formations:
-        if own := [run for run in runs if run.formation and run.formation.id == formation.id]:
+        if of_formation := [
+            run for run in runs if run.formation and run.formation.id == formation.id
+        ]:
             context.progress("distributions", detail=formation.id)
-            fleets.append(FormationRuns(formation, own, options.percentile, context))
-        if own or any(run.attempt.formation.id == formation.id for run in runs):
+            fleets.append(FormationRuns(formation, of_formation, options.percentile, context))
+        if of_formation or any(run.attempt.formation.id == formation.id for run in runs):
             for sentence in formation.assumptions():
                 context.assume(sentence)
     for warning in _warnings(outcome, fleets, options):
@@ -137,7 +139,9 @@ def _precise(title: str, columns: str, rows: Iterable[Sequence[Any]]) -> Table:
 def _run_row(run: FittedRun) -> tuple[Any, ...]:
     c0, c2, r0, r2, braking, stop_braking, cruising = run.fit.parameters.tolist()
     loose = " ".join(
-        name for name, own in zip(PARAMETERS, run.fit.determined, strict=True) if not own
+        name
+        for name, is_determined in zip(PARAMETERS, run.fit.determined, strict=True)
+        if not is_determined
     )
     rounded_down = not (run.attempt.matched.occupied % 1).any()
     return (
@@ -184,8 +188,8 @@ def _intervals(runs: Sequence[FittedRun]) -> Table:
     for run in runs:
         fit, space = run.fit, run.attempt.space
         ends = np.clip(fit.parameters + np.outer([-1, 1], fit.margin), space.least, space.most)
-        own = zip(PARAMETERS, fit.determined.tolist(), *ends.tolist(), strict=True)
-        rows += [(run.name, *row) for row in own]
+        columns = zip(PARAMETERS, fit.determined.tolist(), *ends.tolist(), strict=True)
+        rows += [(run.name, *row) for row in columns]
     return _precise("95% intervals", "run parameter determined least most", rows)
 
 
@@ -226,6 +230,6 @@ def _passings(runs: Sequence[FittedRun]) -> Table:
     rows = []
     for run in runs:
         matched, start = run.attempt.matched, run.fit.departure
-        own = zip(matched.entry, matched.occupied - start, run.fit.fitted - start, strict=True)
-        rows += [(run.name, *row) for row in own]
+        columns = zip(matched.entry, matched.occupied - start, run.fit.fitted - start, strict=True)
+        rows += [(run.name, *row) for row in columns]
     return table("Passing times, from the departure", "run position_m observed_s fitted_s", rows)

@@ -58,7 +58,10 @@ class SearchSpace(NamedTuple):
         brakes = min(0.15, braking / 2), max(1.2, 1.5 * braking)
         usual = [(c0 / 4, 2 * c0), (c2 / 4, 2 * c2), (r0 / 4, max(3 * r0, 0.03))]
         usual += [(r2 / 4, max(3 * r2, 6e-5)), brakes, brakes, (0.65, 1.1)]
-        pairs = [getattr(ranges, name) or own for name, own in zip(PARAMETERS, usual, strict=True)]
+        pairs = [
+            getattr(ranges, name) or default
+            for name, default in zip(PARAMETERS, usual, strict=True)
+        ]
         least, most = np.array(pairs).T
         return cls(np.clip(given, least, most), least, most)
 

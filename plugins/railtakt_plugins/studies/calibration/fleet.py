@@ -39,7 +39,7 @@ class FormationRuns:
         self.formation = formation
         visits = [tuple(run.attempt.matched.path.visits) for run in runs]
         usual = Counter(visits).most_common(1)[0][0]
-        alike = [run for run, own in zip(runs, visits, strict=True) if own == usual]
+        alike = [run for run, its_visits in zip(runs, visits, strict=True) if its_visits == usual]
         self.path = alike[0].attempt.matched.path
         self._forces = context.forces(self.path, formation)
         self.given = given_parameters(formation, self._forces)

@@ -99,13 +99,15 @@ def joint_occupations(matched: MatchedRun, fit: Fit, length: float) -> JointOccu
     late = matched.occupied - fit.fitted
     correction, uncertainty = np.zeros_like(at), np.zeros_like(at)
     for leg in np.unique(legs):
-        own = legs == leg
-        correction[own] = np.interp(tail_clears[own], at[own], late[own]) - late[own]
+        on_leg = legs == leg
+        correction[on_leg] = np.interp(tail_clears[on_leg], at[on_leg], late[on_leg]) - late[on_leg]
         # What the hold would be at the mean speed between the joints is measured; the rest is not.
-        measured = np.interp(tail_clears[own], at[own], running[own]) - running[own]
-        share = np.where(tail_clears[own] > at[own][-1], _UNSEEN_ERROR, _MODEL_ERROR)
-        uncertainty[own] = share * np.abs(fitted[own] - measured)
-        uncertainty[own] += _MISFIT_ERROR * _misfit(at[own], late[own], tail_clears[own])
+        measured = np.interp(tail_clears[on_leg], at[on_leg], running[on_leg]) - running[on_leg]
+        share = np.where(tail_clears[on_leg] > at[on_leg][-1], _UNSEEN_ERROR, _MODEL_ERROR)
+        uncertainty[on_leg] = share * np.abs(fitted[on_leg] - measured)
+        uncertainty[on_leg] += _MISFIT_ERROR * _misfit(
+            at[on_leg], late[on_leg], tail_clears[on_leg]
+        )
     logged = matched.released - matched.occupied
     pace = np.interp(tail_clears, fit.position, np.gradient(fit.time, fit.position))
     occupations = JointOccupations(

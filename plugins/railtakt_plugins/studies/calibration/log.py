@@ -60,7 +60,7 @@ def read_log(file: Path, assume: Assume | None = None, unused: UnusedContent | N
     for row, entry in zip(rows, read, strict=True):
         entries[row.cells[_RUN]].append(entry)
     on_the_clock = {row.cells[_RUN] for row in rows if CLOCK.fullmatch(row.cells[_OCCUPIED])}
-    runs = [_run(name, own, name in on_the_clock) for name, own in entries.items()]
+    runs = [_run(name, of_run, name in on_the_clock) for name, of_run in entries.items()]
     _require_seconds(runs, file)
     return Log(file, by_resource, runs)
 
@@ -98,7 +98,7 @@ def _date_order(rows: list[Row]) -> DateOrder:
 def _require_seconds(runs: list[LoggedRun], file: Path) -> None:
     """A spreadsheet counts times in days, which shows where a cell has lost its format."""
     times = (run.occupied[~np.isnan(run.occupied)] for run in runs)
-    spans = [float(np.ptp(own)) for own in times if len(own) > 1]
+    spans = [float(np.ptp(of_run)) for of_run in times if len(of_run) > 1]
     if 0 < max(spans, default=0) < _SHORTEST_RUN_S:
         raise InputError(
             f"{file}: no run takes as much as {_SHORTEST_RUN_S:g} s, so its times seem to be in "

@@ -175,9 +175,11 @@ class LogAnalysis:
             for name, (attempt, fit) in fitted.items()
             if np.isfinite(fit.time[-1])
         }
-        sound = [own for name, own in occupations.items() if not self._hindrance(*fitted[name])]
+        sound = [
+            of_run for name, of_run in occupations.items() if not self._hindrance(*fitted[name])
+        ]
         delay = lengths.release_delay(sound, self._options.release_delay)
-        measured = {name: lengths.length_of(own, delay) for name, own in occupations.items()}
+        measured = {name: lengths.length_of(of_run, delay) for name, of_run in occupations.items()}
         return delay, dict.fromkeys(fitted, lengths.UNKNOWN) | measured
 
     def _candidates(self, length: Estimate) -> list[Formation]:

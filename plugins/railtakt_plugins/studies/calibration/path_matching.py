@@ -68,7 +68,7 @@ class PathMatcher:
 
     def require_known(self) -> None:
         """A log that has nothing in common with the paths is a mistake, not a set of odd runs."""
-        paths = [path for own in self._paths.values() for path in own]
+        paths = [path for candidates in self._paths.values() for path in candidates]
         places = [place for run in self._log.runs for place in run.places]
         if not self._log.by_resource:
             length = max(path.length for path in paths)
@@ -98,8 +98,8 @@ class PathMatcher:
         if not (runs := [run for run in runs if line in (None, run.itinerary.line)]):
             raise m.InputError(f'no train of the line "{line}" has a path. Name another line.')
         for formation in self.formations:
-            own = [run for run in runs if run.itinerary.formation.id == formation.id]
-            self._paths[formation.id] = [run.path for run in own or runs]
+            of_formation = [run for run in runs if run.itinerary.formation.id == formation.id]
+            self._paths[formation.id] = [run.path for run in of_formation or runs]
 
     def _route(self, line: m.Line) -> None:
         failures = []
@@ -217,5 +217,5 @@ def _matched_run(
     between = (run.occupied > times.min(initial=np.inf)) & (run.occupied < times.max(initial=0))
     strays = tuple(str(run.places[row]) for row in np.flatnonzero(np.isnan(entry) & between))
     outside = int((~inside & moving).sum())
-    own = (entry[rows], exit_[rows], run.occupied[rows], run.released[rows])
-    return MatchedRun(path, *own, strays, outside)
+    columns = (entry[rows], exit_[rows], run.occupied[rows], run.released[rows])
+    return MatchedRun(path, *columns, strays, outside)

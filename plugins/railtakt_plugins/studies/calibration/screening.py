@@ -33,14 +33,14 @@ def missing_places(runs: Sequence[LoggedRun]) -> dict[str, list[float | str]]:
     A run lacks places if other runs have all of its places and more, and those runs are at least
     as many as the runs like it. A run with different places took another route, and lacks none.
     """
-    own = {run.name: frozenset(run.places) for run in runs}
-    kinds = Counter(own.values())
+    places_of = {run.name: frozenset(run.places) for run in runs}
+    kinds = Counter(places_of.values())
     lacking: dict[Places, list[float | str]] = {}
     for kind, count in kinds.items():
-        fuller = Counter({other: kinds[other] for other in kinds if kind < other})
+        fuller = Counter({superset: kinds[superset] for superset in kinds if kind < superset})
         usual = fuller.most_common(1)[0][0] if fuller.total() >= count else kind
         lacking[kind] = sorted(usual - kind, key=_in_order)
-    return {name: lacking[kind] for name, kind in own.items()}
+    return {name: lacking[kind] for name, kind in places_of.items()}
 
 
 def _in_order(place: float | str) -> tuple[float, str]:

@@ -43,8 +43,8 @@ class ExistingTrains:
         return counts + len(overlaps(widened(new_claims, after=buffer), self._period).first)
 
     def in_the_way(self, new_claims: Claims, buffer: float, entry: float) -> list[str]:
-        others, hit = self._collisions(new_claims, buffer, np.array([entry]))
-        trains = np.unique(self._claims.train[others[hit[0]]])
+        existing_rows, hit = self._collisions(new_claims, buffer, np.array([entry]))
+        trains = np.unique(self._claims.train[existing_rows[hit[0]]])
         return [self._claims.trains[train] for train in trains]
 
     def _collisions(
@@ -54,12 +54,12 @@ class ExistingTrains:
         new_claims, unused = widened(new_claims), len(self._numbers)
         numbers = np.array([self._numbers.get(name, unused) for name in new_claims.resources])
         first, after = (self._first[numbers[new_claims.resource] + end] for end in (0, 1))
-        mine = np.repeat(np.arange(len(new_claims)), after - first)
-        others = first[mine] + ranks_within(after - first)
-        apart = np.maximum(self._buffers[others], buffer)
-        earliest = self._claims.start[others] - apart - new_claims.end[mine]
-        width = self._claims.end[others] + apart - new_claims.start[mine] - earliest
+        new_rows = np.repeat(np.arange(len(new_claims)), after - first)
+        existing_rows = first[new_rows] + ranks_within(after - first)
+        apart = np.maximum(self._buffers[existing_rows], buffer)
+        earliest = self._claims.start[existing_rows] - apart - new_claims.end[new_rows]
+        width = self._claims.end[existing_rows] + apart - new_claims.start[new_rows] - earliest
         into = entries[:, None] - earliest
         if self._period:
-            return others, into % self._period < width
-        return others, (into >= 0) & (into < width)
+            return existing_rows, into % self._period < width
+        return existing_rows, (into >= 0) & (into < width)

@@ -40,19 +40,19 @@ def corridor_runs(plan: Plan, fixed_points: Collection[str]) -> list[CorridorRun
     for train, trajectory in plan.trajectories.items():
         for interstations, visits in _corridor_extents(trajectory.run, timed[train], fixed_points):
             times = _event_times(trajectory, visits)
-            own = times - times[0]
+            from_start = times - times[0]
             key = (
                 trajectory.run.itinerary.series,
                 id(trajectory.run.path),
                 visits[0],
-                own.round(3).tobytes(),
+                from_start.round(3).tobytes(),
             )
             if key not in found:
                 found[key] = CorridorRun(
                     trajectory.run,
                     interstations,
                     visits,
-                    own,
+                    from_start,
                     _missing_supplement(trajectory, interstations),
                 )
             found[key].starts[train] = float(times[0])

@@ -53,8 +53,8 @@ class ProfileUpdater:
         new = context.drive(path, formation, targets)
         moved = {number for corridor, _ in moves for number in corridor.interstations}
         if Regime.COAST in old.profile.regime:
-            others = [pair for n, pair in enumerate(on_path.interstations) if n not in moved]
-            windows = tuple(fixed_between(path, *pair) for pair in others)
+            unmoved = [pair for n, pair in enumerate(on_path.interstations) if n not in moved]
+            windows = tuple(fixed_between(path, *pair) for pair in unmoved)
             (new,) = context.drive_efficiently([DrivingTask(path, formation, new, windows)])
         both = zip(on_path.split(old.profile), on_path.split(new), strict=True)
         joined = on_path.join([now if n in moved else was for n, (was, now) in enumerate(both)])

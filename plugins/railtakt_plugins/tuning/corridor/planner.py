@@ -148,10 +148,12 @@ class CorridorPlanner:
 
     def _programme(self, departures: Sequence[Sequence[float] | FloatArray]) -> DynamicProgramme:
         quickest, times, halts = self._quickest, self.corridor.times, []
-        for n, (dwell, own) in enumerate(zip(self._dwells, departures, strict=True)):
+        for n, (dwell, departure) in enumerate(zip(self._dwells, departures, strict=True)):
             arrives, leaves = quickest[2 * n + 1 : 2 * n + 3].tolist()
             shown = float(self._shown_dwells[n])
-            choices = tuple(PublishedTimes(time - shown - arrives, time - leaves) for time in own)
+            choices = tuple(
+                PublishedTimes(time - shown - arrives, time - leaves) for time in departure
+            )
             free = times[2 * n + 2] - self.band.earlier[2 * n + 2]
             halts.append(IntermediateStop(dwell.chances, choices, free - leaves))
         due, options = float(times[-1] - quickest[-1]), self._options

@@ -106,13 +106,13 @@ def _equipment(track: m.Track) -> list[tuple[str, Attributes]]:
         span: Attributes = {"pos": part.start, "rt_end": part.end}
         if part.signalling:
             system = "ETCS L2" if part.signalling == "etcs-2" else None
-            own: Attributes = {"trainProtectionSystem": system, "rt_signalling": part.signalling}
-            protection.append(("trainProtection", span | own))
+            stated: Attributes = {"trainProtectionSystem": system, "rt_signalling": part.signalling}
+            protection.append(("trainProtection", span | stated))
         if part.electrified is not None or part.voltages:
             kind = "none" if part.electrified is False else "other:unknown"
             for voltage in part.voltages or [None]:
                 power.append(("electrification", span | {"type": kind, "voltage": voltage}))
-        gauge += [("gauge", span | {"value": round(own * 1000, 3)}) for own in part.gauges]
+        gauge += [("gauge", span | {"value": round(stated * 1000, 3)}) for stated in part.gauges]
     return [*protection, *power, *gauge]
 
 

@@ -58,9 +58,9 @@ def read_equipment(
                     changes[track.id][position] = _joined(changes[track.id].get(position), values)
         for name, part in _spread(changes, layout):
             found[name].append(part)
-    for name, own in found.items():
+    for name, of_track in found.items():
         layout.tracks[name]["equipment"] = equipment.flattened(
-            _with_joined_spans(own), layout.length(name)
+            _with_joined_spans(of_track), layout.length(name)
         )
 
 
@@ -79,8 +79,10 @@ def _changes(
     if changes and changes[0][0] == 0:
         return changes
     refs = [ref.get("ref") for ref in each(track.element, "infraAttrGroupRefs/infraAttrGroupRef")]
-    own = (groups[ref] for ref in (track.element.get("infraAttrGroupRef"), *refs) if ref in groups)
-    return [*((0.0, element) for element in within(own, kind)), *changes]
+    referred = (
+        groups[ref] for ref in (track.element.get("infraAttrGroupRef"), *refs) if ref in groups
+    )
+    return [*((0.0, element) for element in within(referred, kind)), *changes]
 
 
 def _joined(earlier: _Values | None, values: _Values) -> _Values:
@@ -104,21 +106,21 @@ def _spread(
     changes: dict[str, dict[float, _Values]], layout: LayoutDraft
 ) -> Iterator[tuple[str, m.Equipment]]:
     distinct: list[_Values] = []
-    for values in (values for own in changes.values() for values in own.values()):
+    for values in (values for of_track in changes.values() for values in of_track.values()):
         if values not in distinct:
             distinct.append(values)
     if not any(distinct):
         return
     numbered = {
-        track: {position: float(distinct.index(values)) for position, values in own.items()}
-        for track, own in changes.items()
+        track: {position: float(distinct.index(values)) for position, values in of_track.items()}
+        for track, of_track in changes.items()
     }
-    places = ((track, position) for track, own in changes.items() for position in own)
+    places = ((track, position) for track, of_track in changes.items() for position in of_track)
     pieces = defaultdict(list)
     graph = ChangeGraph(layout, places, onto_branches=False)
     for track, start, end, number in graph.spread_sections(numbered, signed=False):
         pieces[track].append((start, end, number))
-    for track, own in pieces.items():
-        for start, end, number in merged(own):
+    for track, of_track in pieces.items():
+        for start, end, number in merged(of_track):
             if values := distinct[int(number)]:
                 yield track, m.Equipment(start=start, end=end, **values)

@@ -142,8 +142,8 @@ def read_speeds(root: Element, tracks: Sequence[TrackElement], layout: LayoutDra
     for name, limits in speed_limits(lasting, lapsed, layout.options, layout.notes).items():
         layout.tracks[name]["speed_limits"] = limits
     # railtakt writes these profiles track by track, and they do not carry on to the next.
-    own = {(profile, change.track) for profile in apart for change in changes[profile]}
-    written = [section for section in sections if (section.profile, section.track) in own]
+    restricted = {(profile, change.track) for profile in apart for change in changes[profile]}
+    written = [section for section in sections if (section.profile, section.track) in restricted]
     for profile, categories in tables.categories.items():
         for name, limits in lowest_limits([s for s in written if s.profile == profile]).items():
             known = layout.tracks[name].get("speed_limits", ())

@@ -7,13 +7,13 @@ from typing import NamedTuple, TypeVar
 
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml.calls import Scopes
-from railtakt_plugins.formats.railml.clock import Clock
+from railtakt_plugins.formats.railml.clock import TimeReader
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 from railtakt_plugins.formats.railml.notes import Mark, Notes, mark
-from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.options import RailmlOptions
 from railtakt_plugins.formats.railml.trains import TrainAssembly, Trains, require_few
 from railtakt_plugins.formats.railml.v2.calendar import OperatingPeriods
 from railtakt_plugins.formats.railml.v2.train_parts import PartReader
@@ -42,10 +42,10 @@ def _has_positions(sequence: Element) -> bool:
 
 
 class TimetableReader2:
-    def __init__(self, notes: Notes, options: ReadingOptions) -> None:
+    def __init__(self, notes: Notes, options: RailmlOptions) -> None:
         self._notes = notes
         self._options = options
-        self._reader = PartReader(notes, Scopes(options.scope, _SCOPES), Clock(notes))
+        self._reader = PartReader(notes, Scopes(options.scope, _SCOPES), TimeReader(notes))
         self._parts: dict[str, TrainPart] = {}
         self._listed: list[_TrainElement] = []
         self.streamed = {"trainPart": self._take_part, "train": self._take_train}

@@ -8,7 +8,7 @@ from railtakt.model import KMH
 from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element, local_name
 from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Scopes, Times
-from railtakt_plugins.formats.railml.clock import Clock, duration
+from railtakt_plugins.formats.railml.clock import TimeReader, duration
 from railtakt_plugins.formats.railml.elements import EXTENSION, each, flag
 from railtakt_plugins.formats.railml.fleet import Load
 from railtakt_plugins.formats.railml.listed_trains import TrainPart
@@ -30,7 +30,7 @@ class Turnaround(NamedTuple):
 
 
 class PartReader:
-    def __init__(self, notes: Notes, scopes: Scopes, clock: Clock) -> None:
+    def __init__(self, notes: Notes, scopes: Scopes, clock: TimeReader) -> None:
         self.notes = notes
         self.scopes = scopes
         self.clock = clock

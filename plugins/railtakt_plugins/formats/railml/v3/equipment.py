@@ -17,9 +17,9 @@ def read_equipment(root: Element, functional: Sequence[Element], locator: Locato
     for element, values in _sections(root, functional, locator.network.notes):
         for stretch in locator.stretches(element) if values else ():
             part = m.Equipment(start=stretch.start, end=stretch.end, **values)
-            for other in found[stretch.track]:  # Two gauges at one place are mixed gauge.
-                if part.gauges and (other.start, other.end) == (part.start, part.end):
-                    part = part.replace(gauges=tuple(dict.fromkeys(other.gauges + part.gauges)))
+            for earlier in found[stretch.track]:  # Two gauges at one place are mixed gauge.
+                if part.gauges and (earlier.start, earlier.end) == (part.start, part.end):
+                    part = part.replace(gauges=tuple(dict.fromkeys(earlier.gauges + part.gauges)))
             found[stretch.track].append(part)
     for track, parts in found.items():
         layout.tracks[track]["equipment"] = equipment.flattened(parts, layout.length(track))
@@ -32,8 +32,12 @@ def _sections(
     for section in within(functional, "electrifications/electrificationSection"):
         if not flag(section, "isInsulatedSection"):  # Trains coast through a neutral section.
             refs = [ref.get("ref") for ref in each(section, "electrificationSystemRef")]
-            own = [systems.get(ref) for ref in (*refs, section.get("electrificationSystemRef"))]
-            voltages = [notes.quantity(system, "voltage") for system in own if system is not None]
+            referred = [
+                systems.get(ref) for ref in (*refs, section.get("electrificationSystemRef"))
+            ]
+            voltages = [
+                notes.quantity(system, "voltage") for system in referred if system is not None
+            ]
             yield section, equipment.electrification(section.get("contactLineType"), voltages)
     for section in within(functional, "trackGauges/trackGauge"):
         if gauges := equipment.gauge(section, "nominalGauge", notes):

@@ -13,7 +13,7 @@ from railtakt_plugins.formats.railml.v3.locations import Locator
 from railtakt_plugins.formats.railml.v3.network import NetTopology
 from railtakt_plugins.formats.railml.v3.profiles import read_geometry, read_speeds
 from railtakt_plugins.formats.railml.v3.signalling import Signalling
-from railtakt_plugins.formats.railml.v3.switches import Junctions
+from railtakt_plugins.formats.railml.v3.switches import JunctionReader
 
 COUNTED = {
     noun: (f"functionalInfrastructure/{path}",)
@@ -39,7 +39,9 @@ def read_infrastructure(root: Element, layout: LayoutDraft) -> None:
     for half in listed["switches"]:
         if parent := half.get("belongsToParent"):
             markers[parent] = [*markers.get(parent, ()), *markers.get(half.get("id", ""), ())]
-    Junctions(locator, markers).read(listed["switches"] + within(functional, "crossings/crossing"))
+    JunctionReader(locator, markers).read(
+        listed["switches"] + within(functional, "crossings/crossing")
+    )
     read_speeds(sections, locator)
     read_geometry(sections, locator)
     read_equipment(root, functional, locator)

@@ -21,7 +21,7 @@ _SLIPS: dict[str | None, SwitchKind] = {
 }
 
 
-class Junctions:
+class JunctionReader:
     """Builds joints and switches at the nodes: the sets of ends that relations tie together."""
 
     def __init__(self, locator: Locator, markers: Mapping[str, Sequence[SpotLocation]]) -> None:

@@ -9,12 +9,12 @@ from railtakt.model.timetable import StopKind
 from railtakt.toolkit.files.xml import Element, local_name
 from railtakt.toolkit.timetable.operating_days import DaySet
 from railtakt_plugins.formats.railml.calls import NO_TIMES, ON_OFF, RawCall, Scopes, Times, joined
-from railtakt_plugins.formats.railml.clock import Clock, day_number, duration
+from railtakt_plugins.formats.railml.clock import TimeReader, day_number, duration
 from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.fleet import Fleet
 from railtakt_plugins.formats.railml.listed_trains import TrainListing, TrainPart
 from railtakt_plugins.formats.railml.notes import Notes, mark
-from railtakt_plugins.formats.railml.options import ReadingOptions
+from railtakt_plugins.formats.railml.options import RailmlOptions
 from railtakt_plugins.formats.railml.periods import Periods, mask_of
 from railtakt_plugins.formats.railml.trains import TrainAssembly, Trains, require_few
 
@@ -27,10 +27,10 @@ _Run = list[tuple[str, RawCall]]
 
 
 class TimetableReader3:
-    def __init__(self, notes: Notes, options: ReadingOptions) -> None:
+    def __init__(self, notes: Notes, options: RailmlOptions) -> None:
         self._notes, self._options = notes, options
         self._scopes = Scopes(options.scope, ("operational", "commercial"))
-        self._clock = Clock(notes)
+        self._clock = TimeReader(notes)
         self._bases: dict[str | None, _Run] = {}
         self._parts: dict[str | None, TrainPart] = {}
         self._next: list[tuple[TrainPart, str | None]] = []
