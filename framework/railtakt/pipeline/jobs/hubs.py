@@ -1,16 +1,14 @@
 """The `hubs` study, and its timetable set against a freely optimised one."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
-from railtakt.hookspecs import hookimpl
 from railtakt.model import (
     Demand,
     Evaluation,
-    EventNetwork,
     Hub,
     InputError,
     Plan,
@@ -82,23 +80,12 @@ def _demand(project: LoadedProject, plan: Plan, change_time: float) -> Demand:
     )
 
 
-class _ForPassengers:
-    """Weighs each network by its passengers, or nothing would shorten the free one's changes."""
-
-    def __init__(self, demand: Demand) -> None:
-        self._demand = demand
-
-    @hookimpl(wrapper=True)
-    def aggregate(self) -> Generator[None, EventNetwork, EventNetwork]:
-        network = yield
-        return PassengerRouter(network, self._demand).weighted()
-
-
 def _built(
     project: LoadedProject, service: Service, demand: Demand, observers: Iterable[object]
 ) -> Result:
-    variant = replace(project, scenario=project.scenario.replace(service=service))
-    return build(variant.stages([*observers, _ForPassengers(demand)]))
+    """A timetable for this service, which the `passengers` strategy optimises for the demand."""
+    scenario = project.scenario.replace(service=service, demand=demand)
+    return build(replace(project, scenario=scenario).stages(observers))
 
 
 def _travel_time(result: Result, demand: Demand) -> float | None:
