@@ -35,6 +35,7 @@ NAMES = (
     "calibration",
     "coverage",
     "railml",
+    "feeds",
     "report",
     "sweep",
     "floors",

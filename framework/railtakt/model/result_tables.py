@@ -31,6 +31,8 @@ def plan_tables(plan: Plan, scenario: Scenario) -> dict[str, PlanTable]:
     """The tables that this plan has, by name. A bare event network has only its events."""
     is_instance = scenario.network is not None
     events = {"events": _EVENTS} if is_instance and plan.network and plan.schedule else {}
+    if any(train.number for train in plan.trains):
+        return events | _TRAIN_TABLES | {"trains": _NUMBERED_TRAINS}
     return events | (_TRAIN_TABLES if plan.trains or not is_instance else {})
 
 
@@ -61,6 +63,11 @@ def _trains(plan: Plan, scenario: Scenario) -> Iterator[Row]:
         length = _rounded(known.length) if known else None
         formation = train.formation or (known.id if known else None)
         yield train.id, train.line, formation, length, ";".join(train.next_trains)
+
+
+def _numbered_trains(plan: Plan, scenario: Scenario) -> Iterator[Row]:
+    for row, train in zip(_trains(plan, scenario), plan.trains, strict=True):
+        yield *row, train.number
 
 
 def _timetable(plan: Plan, scenario: Scenario) -> Iterator[Row]:
@@ -113,3 +120,6 @@ _TRAIN_TABLES = {
         "Conflicts", ("resource", "first_train", "second_train", "overlap_s"), _conflicts
     ),
 }
+_NUMBERED_TRAINS = PlanTable(
+    "Trains", (*_TRAIN_TABLES["trains"].columns, "number"), _numbered_trains
+)

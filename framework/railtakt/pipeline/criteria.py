@@ -7,6 +7,7 @@ from railtakt.model import Conflict, Finding, Plan, Status
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.network.event_times import late_arrivals
 from railtakt.toolkit.reporting.wording import abridged
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 from railtakt.toolkit.tracks.places import Places, claim_time_text
 
 _GRAVEST_FIRST: tuple[Status, ...] = ("conflicts", "infeasible", "unstable")
@@ -55,12 +56,13 @@ def _conflicts(stages: Stages, plan: Plan) -> Iterator[Finding]:
         pairs.setdefault(frozenset((conflict.first, conflict.second)), []).append(conflict)
     names = stages.scenario.infrastructure.point_names
     places = Places.of(plan.trajectories.values() if pairs else (), names)
+    label = TrainLabels.of(stages.scenario, plan)
     for pair, (worst, *lesser) in pairs.items():
-        second = worst.second if len(pair) > 1 else "its own next run"
+        second = label(worst.second) if len(pair) > 1 else "its own next run"
         yield Finding(
             status="conflicts",
-            cause=f"{worst.first} and {second} both hold {places.track(worst.resource)} for "
-            f"{worst.overlap:.1f} s{claim_time_text(plan, worst)}.",
+            cause=f"{label(worst.first)} and {second} both hold {places.track(worst.resource)} "
+            f"for {worst.overlap:.1f} s{claim_time_text(plan, worst)}.",
             size=1 + len(lesser),
         )
 

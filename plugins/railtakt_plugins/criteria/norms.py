@@ -5,6 +5,7 @@ from railtakt.model import Finding, Plan
 from railtakt.model.naming import listing
 from railtakt.toolkit.conflicts.buffers import short_buffers
 from railtakt.toolkit.reporting.wording import peak_words
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 from railtakt.toolkit.tracks.places import Places, claim_time_text
 
 
@@ -17,10 +18,12 @@ class MinBuffer(Plugin):
         if plan.conflicts or not (short := short_buffers(plan)):
             return []
         places = Places.of(plan.trajectories.values(), context.scenario.infrastructure.point_names)
+        label = TrainLabels.of(context.scenario, plan)
         by_size = sorted(short, key=lambda pair: pair.shortfall)
         return [
             Finding(
-                cause=f"{pair.second} follows {pair.first} on {places.track(pair.resource)} "
+                cause=f"{label(pair.second)} follows {label(pair.first)} on "
+                f"{places.track(pair.resource)} "
                 f"{max(pair.shortfall, 0.1):.1f} s too closely for min_buffer"
                 f"{claim_time_text(plan, pair)}."
             )

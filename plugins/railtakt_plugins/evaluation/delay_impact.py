@@ -8,6 +8,7 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import Duration, Evaluation, Model, Plan
 from railtakt.toolkit.delays.sources import PlanGraphs, caveat
 from railtakt.toolkit.reporting.tables import indicator, table, totals
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 from railtakt_plugins._shared.delay_spread import delay_impacts
 
 
@@ -34,11 +35,12 @@ class DelayImpact(Plugin):
         columns = f"impact{unit} suffered{unit}"
         rows = zip(map(graph.row, listed), caused, suffered, impacts.reached[listed], strict=True)
         worst = events[int(caused.argmax())]
+        who = TrainLabels(plan.trains)(worst.who)
         place = f" at {worst.station}" if worst.station else ""
         return Evaluation(
             verdict=(
                 f"A delay of {options.kappa:g} s does most harm to the network when it strikes "
-                f"{worst.who}{place}, where its impact is {caused.max():.0f}.{caveat(graph)}"
+                f"{who}{place}, where its impact is {caused.max():.0f}.{caveat(graph)}"
             ),
             indicators=(
                 indicator(f"total_delay_impact{unit}", "Total delay impact", caused.sum()),

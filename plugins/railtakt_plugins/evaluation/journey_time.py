@@ -12,6 +12,7 @@ from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.reporting.tables import indicator, table, totals
 from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.passengers import PassengerRouter, network_of_trains
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 
 class _JourneyTimes(NamedTuple):
@@ -44,9 +45,10 @@ class JourneyTime(Plugin):
         ]
         if known:
             worst = max(known, key=lambda journey: journey.scheduled / journey.minimum)
+            shown = TrainLabels(plan.trains)(worst.train)
             verdict = (
                 f"Journeys take {indicators[0].value:.1f}% longer than their minimum on average; "
-                f"the most is {_excess(worst.scheduled, worst.minimum):.1f}%, for {worst.train}."
+                f"the most is {_excess(worst.scheduled, worst.minimum):.1f}%, for {shown}."
             )
         else:
             verdict = (

@@ -10,6 +10,7 @@ from railtakt.hookspecs import Context, Plugin, hookimpl
 from railtakt.model import ActivityKind, Duration, Evaluation, Model, Plan, Table
 from railtakt.toolkit.delays.sources import PlanGraphs
 from railtakt.toolkit.reporting.tables import indicator, table, totals
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 from railtakt_plugins._shared.delay_spread import Recovery, TrainBuffers, knock_on
 
 
@@ -44,10 +45,12 @@ class KnockOn(Plugin):
         total, names = caused.sum(axis=1), traffic.trains
         verdict = f"No train that is {delays[0]:g} s late delays another."
         if total[0]:
+            label = TrainLabels(plan.trains)
+            culprit, victim = (label(names[sums[0].argmax()]) for sums in (caused, suffered))
             verdict = (
                 f"A train that is {delays[0]:g} s late delays the others by "
-                f"{total[0] / len(names):.0f} s in all, on average; {names[caused[0].argmax()]} "
-                f"causes most and {names[suffered[0].argmax()]} suffers most."
+                f"{total[0] / len(names):.0f} s in all, on average; {culprit} "
+                f"causes most and {victim} suffers most."
             )
         if plan.conflicts:
             verdict += " Conflicts count as no buffer, so real delays are larger."

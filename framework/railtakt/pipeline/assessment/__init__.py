@@ -1,7 +1,6 @@
 """Assessing a timetable that someone else has made. Its times are never changed."""
 
 from railtakt.model import Evaluation, EventNetwork, InputError, Plan, Result, Schedule
-from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.all_days import AllDays, conflicts_of_the_day, part_of
 from railtakt.pipeline.assessment.breaches import breaches_of, conflicts_among
 from railtakt.pipeline.assessment.check_evaluation import (
@@ -31,6 +30,7 @@ from railtakt.pipeline.loading.unknown_names import unknown_names
 from railtakt.pipeline.obstructions import obstructions
 from railtakt.pipeline.output.results import conclude
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 
 def assess(stages: Stages) -> Result:
@@ -80,7 +80,11 @@ def _assess_timetable(stages: Stages) -> Result:
     scenario, findings = stages.scenario, Findings()
     plan, fullest_day, days = _each_day(stages, findings)
     findings.shortfalls = all_shortfalls(plan, scenario, findings.shortfalls)
-    judgement = combined(judge_days(days), judge_trains(findings), _router_caveat(plan, findings))
+    judgement = combined(
+        judge_days(days),
+        judge_trains(findings, TrainLabels.of(scenario)),
+        _router_caveat(plan, findings),
+    )
     announce_gaps(stages, findings)
     evaluation = timetable_evaluation(plan, findings, scenario.unread)
     # Traces are large and unverified; the result holds the profiles in their place.
@@ -158,13 +162,14 @@ def _remark_on_days(stages: Stages, labels: list[str], all_days: AllDays) -> Non
             f"The timetable has {len(labels)} kinds of day, and each is assessed. The evaluators "
             f"describe the one with the most trains, {labels[0]}."
         )
+    shown = TrainLabels.of(stages.scenario).listing
     if all_days.moved:
         stages.warn(
-            f"The result lists {listing(all_days.moved)} whole days later, because trains of other "
+            f"The result lists {shown(all_days.moved)} whole days later, because trains of other "
             "days hold the same tracks at the same time of day. Use --date to see one day."
         )
     if all_days.left_out:
         stages.warn(
-            f"The result's tables leave out {listing(all_days.left_out)}, because trains of other "
+            f"The result's tables leave out {shown(all_days.left_out)}, because trains of other "
             "days hold the same tracks at the same time of the period. Use --date to see one day."
         )

@@ -10,13 +10,16 @@ from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.shortfalls import shortfall_table
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 
 def announce_gaps(stages: Stages, findings: Findings) -> None:
     """Give a warning, or list an assumption, for each kind of gap."""
+    label = TrainLabels.of(stages.scenario)
     for gap, trains in findings.gaps.items():
         concerned = list(dict.fromkeys(detail for details in trains.values() for detail in details))
-        who = f"{'each of ' * (len(trains) > 1)}{listing(list(trains))}"
+        who = f"{'each of ' * (len(trains) > 1)}{label.listing(trains)}"
+        concerned = list(map(label, concerned)) if gap.names_trains else concerned
         why = f"{gap} ({listing(concerned)})" if concerned else gap
         if gap.is_assumption:
             stages.assume(f"For {who}, {why}.")

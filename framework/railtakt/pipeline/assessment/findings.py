@@ -33,6 +33,12 @@ class GapKind(StrEnum):
     DEFAULT_FORMATION = "the inputs lack its formation, and a default is assumed"
 
     @property
+    def names_trains(self) -> bool:
+        """Whether the details of this gap are other trains, and not points or tracks."""
+        turns = (GapKind.TURNS_APART, GapKind.STABLED, GapKind.TURNS_OVERNIGHT)
+        return self in (*turns, GapKind.UNKNOWN_DAYS)
+
+    @property
     def is_assumption(self) -> bool:
         """Whether the train is assessed from end to end, on what was filled in for it."""
         return self in (GapKind.PICKED_TRACKS, GapKind.INTERPOLATED, GapKind.DEFAULT_FORMATION)

@@ -19,6 +19,7 @@ from railtakt.pipeline.causes import cancellations
 from railtakt.pipeline.criteria import verdict_on
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.reporting.wording import abridged
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 _GRAVEST_FIRST: tuple[Status, ...] = (
     "conflicts",
@@ -56,7 +57,7 @@ def judge_traffic(
     return combined(
         _conflicts([explained[conflict] for conflict in plan.conflicts if conflict in explained]),
         Judgement(verdict.status, verdict.causes),
-        _conflicts(list(_broken_norms(unexplained))),
+        _conflicts(list(_broken_norms(unexplained, TrainLabels.of(stages.scenario, plan)))),
     )
 
 
@@ -73,12 +74,15 @@ def judge_days(days: Sequence[tuple[str, Judgement]]) -> Judgement:
     return Judgement(overall.status, abridged(causes, 20))
 
 
-def judge_trains(findings: Findings) -> Judgement:
+def judge_trains(findings: Findings, label: TrainLabels) -> Judgement:
     """What is wrong with single trains: no way over the tracks, or times that cannot be kept."""
-    causes = [f"{train} cannot run: {why}" for train, why in findings.blocked.items()]
-    causes += map(str, findings.shortfalls)
+    causes = [f"{label(train)} cannot run: {why}" for train, why in findings.blocked.items()]
+    for short in findings.shortfalls:
+        onward = short.next_train and label(short.next_train)
+        causes.append(str(short._replace(train=label(short.train), next_train=onward)))
     explained = {short.train for short in findings.shortfalls if short.activity == "run"}
-    causes += [str(miss) for miss in findings.misses if miss.train not in explained]
+    misses = (miss for miss in findings.misses if miss.train not in explained)
+    causes += [str(miss._replace(train=label(miss.train))) for miss in misses]
     return judge_requirements(abridged(causes))
 
 
@@ -114,7 +118,7 @@ def _conflicts(causes: Sequence[str]) -> Judgement:
     return _judged("conflicts", abridged(causes))
 
 
-def _broken_norms(conflicts: Sequence[Conflict]) -> Iterator[str]:
+def _broken_norms(conflicts: Sequence[Conflict], label: TrainLabels) -> Iterator[str]:
     """For each two trains, the headway norm that they break by the most."""
     named = set()
     for conflict in sorted(conflicts, key=lambda conflict: -conflict.shortfall):
@@ -122,6 +126,6 @@ def _broken_norms(conflicts: Sequence[Conflict]) -> Iterator[str]:
         if conflict.first_claim < 0 and pair not in named:
             named.add(pair)
             yield (
-                f"{conflict.second} runs {conflict.shortfall:.0f} s too soon after "
-                f"{conflict.first} on {conflict.resource}, by the headway norm."
+                f"{label(conflict.second)} runs {conflict.shortfall:.0f} s too soon after "
+                f"{label(conflict.first)} on {conflict.resource}, by the headway norm."
             )

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 from railtakt.model import Clash, Plan, Run, Train, Trajectory
-from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.driving import DrivenTrain, TimetableDriver
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.journeys import JourneyOnTracks, journeys_of, station_tracks
@@ -11,6 +10,7 @@ from railtakt.pipeline.assessment.routes import Routing, note_detours
 from railtakt.pipeline.assessment.vehicles import cut_at_portions, without_turns
 from railtakt.pipeline.plans import revised
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 _MOST_REROUTINGS = 3
 
@@ -40,8 +40,9 @@ def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan
         findings.note(name, GapKind.TURNS_APART, onward)
     note_detours(stages, best.runs, findings)
     if driver.redriven:
+        shown = TrainLabels.of(stages.scenario).listing(driver.redriven)
         stages.assume(
-            f"The speed profiles given for {listing(list(driver.redriven))} no longer fit their "
+            f"The speed profiles given for {shown} no longer fit their "
             "times, tracks or formations; where they do not, the trains are driven anew."
         )
     return best.plan

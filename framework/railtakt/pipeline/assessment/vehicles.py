@@ -5,11 +5,12 @@ from collections.abc import Collection, Sequence
 from itertools import count, pairwise
 
 from railtakt.model import Norms, Scenario, Train
-from railtakt.model.naming import listing, validated
+from railtakt.model.naming import validated
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.preparation import start_of
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.timetable.calls import DRIVING_S, handovers, wait
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 
 def norms_by_line(scenario: Scenario, place: str) -> dict[str, Norms]:
@@ -65,8 +66,9 @@ def cut_at_portions(
                 cuts[partner.id].add(index)
     if not cuts:
         return list(trains)
+    shown = TrainLabels.of(stages.scenario).listing(cuts)
     stages.assume(
-        f"Portions join or leave {listing(list(cuts))} on the way; from there each goes on under "
+        f"Portions join or leave {shown} on the way; from there each goes on under "
         'its name with "#" and a number.'
     )
     taken = {train.id for train in trains}

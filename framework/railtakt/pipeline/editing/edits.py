@@ -10,6 +10,7 @@ from railtakt.model.naming import listing, matches, spelt_as, suggestion
 from railtakt.pipeline.assessment.journeys import station_tracks
 from railtakt.pipeline.editing.stated_tracks import on_track
 from railtakt.toolkit.timetable.operating_days import shifted_call
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 Trains = Mapping[str, Train]
 
@@ -17,7 +18,11 @@ Trains = Mapping[str, Train]
 def find_train(trains: Trains, name: str) -> Train:
     if found := trains.get(name) or trains.get(spelt_as(name, trains)):
         return found
-    raise InputError(f'the timetable has no train "{name}".{suggestion(name, trains)}')
+    label = TrainLabels(trains.values())
+    shown = {label(key): train for key, train in trains.items()}
+    if name in shown:
+        return shown[name]
+    raise InputError(f'the timetable has no train "{name}".{suggestion(name, shown)}')
 
 
 def shifted(train: Train, seconds: float, from_call: int = 0) -> Train:

@@ -31,6 +31,7 @@ from railtakt.pipeline.output.results import result_of, without_evaluators
 from railtakt.pipeline.stages import Stages
 from railtakt.pipeline.verification.closures import closed_on, unusable_on, unusable_track_fault
 from railtakt.toolkit.conflicts.buffers import short_buffers
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 
 def enrich(stages: Stages, study: str, base: Path | None = None, empty: bool = False) -> Result:
@@ -78,7 +79,7 @@ def _judge_added_trains(stages: Stages, plan: Plan, start: Plan) -> Judgement:
     found = all_shortfalls(plan, stages.scenario, short_turns(stages, plan.trains, plan))
     added = plan.trajectories.keys() - start.trajectories.keys()
     short = [short for short in found if added & {short.train, short.next_train}]
-    return judge_trains(Findings(shortfalls=short))
+    return judge_trains(Findings(shortfalls=short), TrainLabels(plan.trains))
 
 
 def _warn_of_crowding(stages: Stages, plan: Plan) -> None:

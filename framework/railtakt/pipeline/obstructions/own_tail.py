@@ -9,6 +9,7 @@ import numpy as np
 
 from railtakt.model import Conflict, Movement, Plan, Scenario, Section, Switch, Trajectory
 from railtakt.pipeline.obstructions.obstruction import Obstruction
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 _METRES = 0.01
 _ONE_PLACE_M = 1.0
@@ -42,7 +43,8 @@ def trains_in_their_own_way(plan: Plan, scenario: Scenario) -> Iterator[Obstruct
             shortest[id(path)] = min(loops, key=lambda loop: loop.end - loop.start, default=None)
         loop = shortest[id(path)]
         if loop and loop.end - loop.start < trajectory.run.itinerary.formation.length - _METRES:
-            yield _obstruction(train, trajectory, loop, scenario.infrastructure.point_names)
+            shown, names = TrainLabels(plan.trains)(train), scenario.infrastructure.point_names
+            yield _obstruction(train, shown, trajectory, loop, names)
 
 
 def _loops(trajectory: Trajectory, switches: _Switches, clearance: float) -> Iterator[_Loop]:
@@ -85,7 +87,7 @@ def _within_a_section(movement: Movement, switches: _Switches, clearance: float)
 
 
 def _obstruction(
-    train: str, trajectory: Trajectory, loop: _Loop, names: Mapping[str, str]
+    train: str, shown: str, trajectory: Trajectory, loop: _Loop, names: Mapping[str, str]
 ) -> Obstruction:
     run, claims, profile = trajectory.run, trajectory.stairway, trajectory.profile
     length = run.itinerary.formation.length
@@ -107,7 +109,7 @@ def _obstruction(
     )
     return Obstruction(
         conflict,
-        f'{train} runs into its own tail at {loop.resource}, near "{names.get(point, point)}": it '
+        f'{shown} runs into its own tail at {loop.resource}, near "{names.get(point, point)}": it '
         f"is {length:g} m long, and the loop holds {max(loop.end - loop.start, 0):.0f} m. "
         "Use a shorter formation, or another way.",
     )

@@ -13,9 +13,9 @@ import networkx as nx
 import numpy as np
 
 from railtakt.model import Conflict, Plan, Portion
-from railtakt.model.naming import listing
 from railtakt.pipeline.obstructions.obstruction import Obstruction
 from railtakt.pipeline.reversals import heading
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 _METRES = 0.01
 
@@ -43,17 +43,17 @@ def portions_out_of_order(
     plan: Plan, point_names: Mapping[str, str], assume: Callable[[str], None]
 ) -> Iterator[Obstruction]:
     """One obstruction for each two trains of which one would have to run through the other."""
-    workings = _Workings(plan)
+    workings, label = _Workings(plan), TrainLabels(plan.trains)
     for arrivals, departures in workings.stands():
         point = plan.trajectories[arrivals[0].train].run.path.visits[-1].point
         found: dict[tuple[str, str], Obstruction] = {}
         for lower, upper in combinations(workings.line_up(arrivals, departures), 2):
-            if fault := _fault(lower, upper, plan, point_names.get(point, point)):
+            if fault := _fault(lower, upper, plan, point_names.get(point, point), label):
                 found.setdefault((fault.conflict.first, fault.conflict.second), fault)
         yield from found.values()
     if workings.of_unknown_order:
         assume(
-            f"The order of the portions in {listing(list(workings.of_unknown_order))} is not "
+            f"The order of the portions in {label.listing(workings.of_unknown_order)} is not "
             "known. They are taken to stand so that each can leave when it is due."
         )
 
@@ -212,7 +212,9 @@ class _Workings:
         return []
 
 
-def _fault(lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str) -> Obstruction | None:
+def _fault(
+    lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str, label: TrainLabels
+) -> Obstruction | None:
     """The obstruction, if two portions must change places. `lower` stands further down the
     track."""
     first, last = sorted((lower, upper), key=lambda vehicles: vehicles.departure.time)
@@ -225,8 +227,8 @@ def _fault(lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str) -> Obstru
         earlier, later = sorted((lower.arrival, upper.arrival), key=lambda move: move.time)
         return Obstruction(
             _conflict(plan, earlier.train, later.train, leaving.time - later.time, -1),
-            f'{later.train} cannot take its place in {leaving.train} at "{point}": it would have '
-            f"to run through {earlier.train}, which has arrived before it. "
+            f'{label(later.train)} cannot take its place in {label(leaving.train)} at "{point}": '
+            f"it would have to run through {label(earlier.train)}, which has arrived before it. "
             "Change the order of their arrivals, or their positions in the train.",
         )
     if first is front or last.arrival.time >= leaving.time:
@@ -234,8 +236,9 @@ def _fault(lower: _Vehicles, upper: _Vehicles, plan: Plan, point: str) -> Obstru
     staying, seconds = last.departure.train, last.departure.time - leaving.time
     return Obstruction(
         _conflict(plan, staying, leaving.train, seconds, 0),
-        f'{leaving.train} cannot leave "{point}": {staying} stands ahead of it on the same track '
-        f"for another {seconds:.0f} s. Change the order of the portions, or of their departures.",
+        f'{label(leaving.train)} cannot leave "{point}": {label(staying)} stands ahead of it on '
+        f"the same track for another {seconds:.0f} s. "
+        "Change the order of the portions, or of their departures.",
     )
 
 

@@ -11,7 +11,7 @@ from railtakt.model.limits import MEGABYTE
 from railtakt.toolkit.files.text import read_bytes, size_of
 
 MOST_PACKING = 200
-"""How many times its packed size a file may unpack to. Real tables reach about 30."""
+"""How many times its packed size a file may unpack to. Real tables and XML stay below 50."""
 _ALWAYS_SAFE_BYTES = 4 * MEGABYTE
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, UnicodeError)
 

@@ -15,6 +15,7 @@ from typing import TypeAlias, cast
 from lxml import etree
 
 from railtakt.model import InputError
+from railtakt.toolkit.files.archive import MOST_PACKING
 from railtakt.toolkit.files.text import marked_encoding
 
 Element: TypeAlias = etree._Element
@@ -23,8 +24,6 @@ MAX_BYTES = 2**30
 """The largest size of a document, packed or not."""
 MAX_DEPTH = 256
 """The most levels of nesting. libxml2 enforces this limit."""
-MAX_PACKING = 200
-"""How many times its zipped size a document above 16 MB may have. Real XML stays below 50."""
 
 _RAILML_ROOTS = ("railml", "infrastructure", "rollingstock", "timetable")
 _CHUNK = 2**20
@@ -219,9 +218,9 @@ class XmlDocument:
                 f"{self.place}: its {size / 2**20:,.0f} MB exceed the limit of "
                 f"{MAX_BYTES / 2**20:,.0f} MB. Export a smaller part."
             )
-        if size > max(packed * MAX_PACKING, 16 * _CHUNK):
+        if size > max(packed * MOST_PACKING, 16 * _CHUNK):
             raise InputError(
-                f"{self.place}: it unpacks to more than {MAX_PACKING} times its size. "
+                f"{self.place}: it unpacks to more than {MOST_PACKING} times its size. "
                 "If you trust it, unpack it yourself."
             )
 

@@ -38,6 +38,8 @@ class ReadingOptions(Model):
     """The values of `route_type` to read; by default those of railways: 2, 100 to 117 and 300."""
     routes: tuple[str, ...] = ()
     """The ids or names of the routes to read, whatever their type; by default all."""
+    without_trips: tuple[str, ...] = ()
+    """The ids of trips to leave out, such as one of two that run coupled."""
     stops: dict[str, str] = Field(default_factory=dict)
     """The point for a stop, by the stop's id or name; "" says that it lies outside the map."""
     radius: Annotated[InMetres, Field(ge=0, le=10_000)] = 400

@@ -27,6 +27,7 @@ class TrainPart:
     trace: Trace | None = None
     category: str | None = None
     """The id of its train category."""
+    number: str | None = None
 
     def leads_into(self, onward: "TrainPart") -> bool:
         return bool(self.calls and onward.calls) and self.calls[-1].point == onward.calls[0].point
@@ -49,6 +50,14 @@ class TrainListing(NamedTuple):
     """Whether it is an alternative path of a train, for all of the run or for a part of it."""
     positioned: bool = False
     """Whether the file gives the parts of each sequence in order from the front to the rear."""
+    stated_number: str | None = None
+    """The number that it is shown by. Unlike `number`, it is never taken from its name."""
+
+    @property
+    def shown_number(self) -> str | None:
+        """Its own number, or else that of its first part that has one."""
+        numbers = (self.stated_number, *(part.number for part in self.parts))
+        return next(filter(None, (number and number.strip() for number in numbers)), None)
 
     @property
     def parts(self) -> list[TrainPart]:

@@ -281,6 +281,7 @@ class TrainAssembly:
         return m.Train(
             id=variant.name,
             line=variant.listing.line or variant.name,
+            number=variant.listing.shown_number,
             formation=variant.formation,
             calls=variant.calls,
             next_trains=tuple(onward.name for onward in variant.onward if onward.days & wanted),

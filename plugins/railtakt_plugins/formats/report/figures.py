@@ -11,6 +11,7 @@ from plotly.graph_objects import Figure
 
 from railtakt import model as m
 from railtakt.model.naming import suggestion
+from railtakt.toolkit.timetable.train_labels import TrainLabels, with_labels
 from railtakt_plugins.formats.report import evaluator_tables
 from railtakt_plugins.formats.report.corridors import corridors_of
 from railtakt_plugins.formats.report.diagrams import capacity, speeds, stairways, station
@@ -37,12 +38,12 @@ _T = TypeVar("_T")
 
 def corridors(result: m.Result) -> list[str]:
     """The names that `time_distance` takes, the busiest first."""
-    return [corridor.name for corridor in corridors_of(ReportTimetable(result))]
+    return [corridor.name for corridor in corridors_of(ReportTimetable(with_labels(result)))]
 
 
 def time_distance(result: m.Result, corridor: str | None = None) -> Figure:
     """The train paths on a corridor, by default the busiest."""
-    timetable = ReportTimetable(result)
+    timetable = ReportTimetable(with_labels(result))
     known = {found.name: found for found in corridors_of(timetable)}
     chosen = _one_of(known, corridor or next(iter(known), ""), "corridor")
     works, bands = works_of(result.scenario), evaluator_tables.bands(timetable)
@@ -51,19 +52,21 @@ def time_distance(result: m.Result, corridor: str | None = None) -> Figure:
 
 def blocking_times(result: m.Result, train: str) -> Figure:
     """The stairways of all trains along this train's route."""
-    timetable = ReportTimetable(result)
-    frame = stairways.frame(timetable, *_driven(timetable, train))
+    timetable = ReportTimetable(with_labels(result))
+    frame = stairways.frame(timetable, *_driven(timetable, _label(result, train)))
     return _figure(stairways.filled(frame, stairways.shared_claims(timetable)))
 
 
 def speed_profiles(result: m.Result, train: str) -> Figure:
     """The limit and the fastest and planned profiles, above the gradients."""
-    return _figure(speeds.speeds(*_driven(ReportTimetable(result), train)))
+    return _figure(
+        speeds.speeds(*_driven(ReportTimetable(with_labels(result)), _label(result, train)))
+    )
 
 
 def track_occupation(result: m.Result, point: str) -> Figure:
     """Which train holds which track of a station, given by its id, name or code."""
-    timetable = ReportTimetable(result)
+    timetable = ReportTimetable(with_labels(result))
     stays, points = station.stays_by_point(timetable), result.scenario.infrastructure.points
     by_code = {entry.code: stays[entry.id] for entry in points if entry.code and entry.id in stays}
     by_name = {timetable.name(key): at_point for key, at_point in stays.items()}
@@ -81,14 +84,14 @@ def occupation(result: m.Result) -> Figure:
 def compression(result: m.Result, area: str) -> Figure:
     """The compressed stairways of one of the areas that `occupation` shows."""
     chosen = _one_of({found.name: found for found in result.plan.occupations}, area, "area")
-    if not (diagram := CompressionDiagram(ReportTimetable(result)).figure(chosen)):
+    if not (diagram := CompressionDiagram(ReportTimetable(with_labels(result))).figure(chosen)):
         raise m.InputError(f'no train has blocking times in "{area}". Name another area.')
     return _figure(diagram)
 
 
 def network_map(result: m.Result) -> Figure:
     """The map, coloured by occupation or else by trains, with the critical circuit."""
-    timetable = ReportTimetable(result)
+    timetable = ReportTimetable(with_labels(result))
     drawing = maps.NetworkMap(timetable)
     if not drawing.drawable:
         raise m.InputError("the result has no trains, or too many points without coordinates.")
@@ -96,6 +99,11 @@ def network_map(result: m.Result) -> Figure:
     return _figure(
         drawing.figure(colouring(timetable), evaluator_tables.critical_circuit(timetable))
     )
+
+
+def _label(result: m.Result, train: str) -> str:
+    """A train may be asked for by its id or by its number."""
+    return TrainLabels((*result.plan.trains, *result.scenario.timetable))(train)
 
 
 def _driven(timetable: ReportTimetable, train: str) -> tuple[Journey, m.Trajectory]:

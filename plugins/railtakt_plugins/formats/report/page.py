@@ -14,6 +14,7 @@ from pydantic_core import to_json
 
 from railtakt.hookspecs import Context
 from railtakt.model import Result
+from railtakt.toolkit.timetable.train_labels import with_labels
 from railtakt_plugins.formats.report import overview
 from railtakt_plugins.formats.report.blocks import PageSection
 from railtakt_plugins.formats.report.evaluation_views import evaluation_section, title_of
@@ -25,6 +26,7 @@ from railtakt_plugins.formats.report.timetable import ReportTimetable
 
 
 def render(result: Result, context: Context) -> str:
+    result = with_labels(result)
     packs: dict[bytes, int] = {}
     sections = [
         packed

@@ -50,6 +50,8 @@ class ListedTrain:
     facts: dict[Role, Cell] = field(default_factory=dict)
     """Its line, its days and the like."""
     calls: list[ListedCall] = field(default_factory=list)
+    next_day: bool = False
+    """Whether it starts after the midnight that ends the table's day."""
 
     def stated(self) -> Iterator[tuple[ListedCall, Role]]:
         events: tuple[Role, ...] = ("arrival", "departure")
@@ -63,6 +65,7 @@ class ListedTrain:
         before = 0.0
         for call, event in self.stated():
             time, cell = call.times[event]
+            time += DAY_S * (self.next_day and time < DAY_S)
             if time < before:
                 step = (time - before) % DAY_S
                 if step > LONGEST_STEP_S or before - time < LONGEST_STEP_S:

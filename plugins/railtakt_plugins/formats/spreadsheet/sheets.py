@@ -21,7 +21,7 @@ MOST_CSV_BYTES = 32 * MEGABYTE
 MOST_WORKBOOK_BYTES = 128 * MEGABYTE
 MOST_CELLS = 5_000_000
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab")
-_TIME_IN_A_FIELD = re.compile(r"""[;,\t][ "]*\d{1,2}[:.h]\d\d""")
+_TIME_IN_A_FIELD = re.compile(r"""[;,|\t][ "]*\d{1,2}[:.h]\d\d""")
 _EXCEL_DAY_0 = datetime.datetime(1899, 12, 31)
 
 
@@ -81,8 +81,19 @@ def sheets_of(
     except InputError as error:
         hint = " Or name it in plugins.spreadsheet.encoding." * ("encoding" in str(error))
         raise InputError(f"{error}{hint}") from None
+    if _is_parted_by_bars(text):
+        text = text.replace("\t", " ").replace("|", "\t")
     rows = [(row.line, row.cells) for row in split_rows(text, path, comments=False)]
     return [_sheet(path, None, rows)]
+
+
+def _is_parted_by_bars(text: str) -> bool:
+    """Whether | parts the fields, and is not the mark for a pass."""
+    lines = [line for line in text[:65536].split("\n") if line.strip()]
+    later = lines[len(lines) // 2 :]
+    return all("|" in line for line in later) and not all(
+        re.search("[;,\t]", line) for line in later
+    )
 
 
 def _sheet(path: Path, name: str | None, rows: Sequence[tuple[int, list[str]]]) -> Sheet:

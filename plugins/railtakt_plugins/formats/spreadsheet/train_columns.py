@@ -26,6 +26,7 @@ from railtakt_plugins.formats.spreadsheet.sheets import Cell, Sheet
 from railtakt_plugins.formats.spreadsheet.words import TRAIN_ROLES, Headings, Role, is_distance
 
 Cells = Sequence[Cell]
+_EVENING_S, _NIGHT_ENDS_S = 18 * 3600, 4 * 3600
 _LABELLED = re.compile(r"(.+?)[ ,]+[(\[]?(\w{2,9})\.?[)\]]?|(.+?) ?[(\[](\w)[)\]]")
 """A station with a label after it, as in "Bern an" or "Crewe (d)"."""
 
@@ -129,7 +130,8 @@ class _Reader:
             if numbers is None:
                 cell = table.rows[0].station
                 raise self._sheet.error(cell, "no row above it has the trains' numbers. Add one.")
-            trains += self._trains_of(table, numbers)
+            trains += (own := list(self._trains_of(table, numbers)))
+            _mark_night_trains(own)
         self._problems.raise_any()
         return trains
 
@@ -283,3 +285,12 @@ def _runs_upward(times: Sequence[float]) -> bool:
     """Whether most steps down the column go back in time, as where one table has both ways."""
     steps = [(later - earlier) % DAY_S for earlier, later in pairwise(times) if later != earlier]
     return 2 * sum(step > DAY_S / 2 for step in steps) > len(steps)
+
+
+def _mark_night_trains(trains: Sequence[ListedTrain]) -> None:
+    """A printed timetable runs on from the evening into the small hours of the next day."""
+    has_evening = False
+    for train in trains:
+        start = train.times()[0]
+        train.next_day = has_evening and start < _NIGHT_ENDS_S
+        has_evening = train.next_day or start >= _EVENING_S

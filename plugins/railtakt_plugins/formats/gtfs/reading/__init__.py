@@ -1,14 +1,17 @@
 """Reading a GTFS Schedule feed as the timetable of a project."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import reduce
+from itertools import pairwise
 from operator import or_
 
 from railtakt import model as m
 from railtakt.model.naming import listing
 from railtakt.toolkit.files.collector import collector_paused
 from railtakt.toolkit.reporting.wording import counted
+from railtakt.toolkit.timetable.operating_days import DaySet
 from railtakt_plugins._shared.imported_trains import days_within_reach
 from railtakt_plugins.formats.gtfs.options import ReadingOptions
 from railtakt_plugins.formats.gtfs.reading.files import FeedFiles, feed_files
@@ -46,6 +49,7 @@ def _read(
     turns = turns_of(trips, today, files, lambda stop: platforms[stop].station.id)
     trains = _trains(kept, placing, turns, services, options, others)
     placing.report([trip for trip in trips if trip.days & today])
+    _warn_of_coupled_trips(files, {trip: trains[trip] for trip in kept}, today)
     if date and (resting := sum(not trip.days & today for trip in trips)):
         files.ignore(f"{counted(resting, 'trip')} of other days than {date}")
     elif not date and len({trip.days for trip in kept}) > 1:
@@ -70,6 +74,27 @@ def _warn_of_time_zones(files: FeedFiles) -> None:
         files.warn(
             f"its agencies have different time zones ({listing(sorted(zones))}), which GTFS "
             "forbids. All times are taken to be on one clock."
+        )
+
+
+def _warn_of_coupled_trips(
+    files: FeedFiles, trains: Mapping[ListedTrip, Sequence[m.Train]], days: DaySet
+) -> None:
+    """A feed lists the portions of one train as two trips, and does not say that they couple."""
+    legs: dict[object, list[ListedTrip]] = defaultdict(list)
+    pairs: dict[tuple[str, str], None] = {}
+    for trip, own in trains.items():
+        for start, end in (leg for train in own for leg in pairwise(train.calls)):
+            if trip.days & days and start.departure is not None:
+                alike = legs[start.point, start.departure, end.point, end.arrival]
+                if other := next((o for o in alike[-20:] if o.days & trip.days & days), None):
+                    pairs[other.id, trip.id] = None
+                alike.append(trip)
+    if pairs:
+        shown = listing([" with ".join(pair) for pair in pairs])
+        files.warn(
+            f"some trips run a leg at the very same times ({shown}). If they run coupled, their "
+            "conflicts are not real: leave one out with plugins.gtfs.without_trips."
         )
 
 

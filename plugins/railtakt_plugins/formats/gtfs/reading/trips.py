@@ -68,7 +68,9 @@ def read_trips(
 ) -> list[ListedTrip]:
     trips = _listed(files, _routes(files, options), services)
     _add_stop_times(files, trips, stations)
-    wanted = [trip for trip in trips.values() if trip]
+    for name in (name for name in options.without_trips if name not in trips):
+        raise InputError(f'{files.path.name}, plugins.gtfs.without_trips: no trip "{name}".')
+    wanted = [trip for trip in trips.values() if trip and trip.id not in options.without_trips]
     if idle := sum(not trip.days for trip in wanted):
         files.ignore(f"{counted(idle, 'trip')} whose service has no day")
     usable = _usable(files, [trip for trip in wanted if trip.days])

@@ -46,7 +46,14 @@ def write_timetable(
     ]
     for train, part in zip(trains, parts, strict=True):
         attributes = ids.id_attributes("train", train.id)
-        element = add(parent, "trains/train", **attributes, name=train.id, type="operational")
+        element = add(
+            parent,
+            "trains/train",
+            **attributes,
+            name=train.id,
+            type="operational",
+            trainNumber=train.number,
+        )
         for onward in train.next_trains:
             if ids.of("train", onward):  # It may be a train of another day than the one read.
                 add(element, "rt_next", train=onward)

@@ -33,6 +33,7 @@ class _TrainElement(NamedTuple):
     onward: tuple[str, ...]
     alternative: bool
     positioned: bool
+    stated_number: str | None
 
 
 def _has_positions(sequence: Element) -> bool:
@@ -75,6 +76,7 @@ class TimetableReader2:
                 ),
                 alternative=element.get("scope", "").strip().startswith("secondary"),
                 positioned=all(map(_has_positions, each(element, "trainPartSequence"))),
+                stated_number=element.get("trainNumber"),
             )
         )
 
@@ -167,6 +169,7 @@ class TimetableReader2:
             listed.number,
             alternative,
             listed.positioned,
+            listed.stated_number,
         )
 
     def _warn_of_unknown_trains(self, parts: Sequence[Element]) -> None:

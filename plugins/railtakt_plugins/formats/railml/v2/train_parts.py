@@ -58,6 +58,7 @@ class PartReader:
             calls=[],
             line=element.get("line") or element.get("trainLine"),
             category=element.get("categoryRef"),
+            number=element.get("trainNumber"),
             cancelled=bool(flag(element, "cancellation")),
             on_request=bool(flag(element, "onRequest")),
         )

@@ -123,7 +123,11 @@ class TimetableReader3:
             ]
             train_id = name if len(variants) == 1 else self._notes.unique_id(variant, "train")
             yield TrainListing(
-                mark(variant), train_id, attribute(train, "name", "name") or name, sequences
+                mark(variant),
+                train_id,
+                attribute(train, "name", "name") or name,
+                sequences,
+                stated_number=_train_number(variant) or _train_number(train),
             )
 
     def _itinerary(self, itinerary: Element, offset: float) -> _Run:
@@ -214,3 +218,11 @@ class _Validities(Periods):
                 return None
             days |= self.calendar.masked(start, mask_of(mask, "bitmask"))
         return days
+
+
+def _train_number(element: Element) -> str | None:
+    """The first of a train's identifiers whose type says that it is a number."""
+    for identifier in element.iterfind("{*}identifiers/{*}identifier"):
+        if "number" in identifier.get("type", "").lower():
+            return identifier.get("name") or identifier.get("value")
+    return None
