@@ -24,6 +24,7 @@ TESTS = (
     "tests/cli/test_solve.py",
     "tests/cli/test_sweep_command.py",
     "tests/cli/test_typed_input.py",
+    "tests/plugins/formats/osm/test_osm_files.py",
     "tests/plugins/formats/report/test_report_diagrams.py",
     "tests/plugins/formats/test_railml_round_trip.py",
     "tests/plugins/formats/test_railml_unused.py",

@@ -36,6 +36,7 @@ NAMES = (
     "coverage",
     "railml",
     "feeds",
+    "openstreetmap",
     "report",
     "sweep",
     "floors",

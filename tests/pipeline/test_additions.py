@@ -1,4 +1,4 @@
-"""`[[points]]` and `[[speeds]]` in the project file."""
+"""What a project file adds to, or corrects in, its infrastructure."""
 
 import random
 
@@ -55,3 +55,16 @@ def test_faulty_additions_are_reported_together(layout):
     assert said(error.value.problems, "points 1", 'Did you mean "spur"')
     assert said(error.value.problems, "points 2", "ends at 1000 m")
     assert said(error.value.problems, "speeds 1", "before 2000")
+
+
+def test_signals_and_joins_correct_any_input(layout):
+    before = layout("")
+    after = layout(f"""
+        joins = [{{ tracks = ["spur", "far"], ends = ["end", "end"], speed_limit = 36 }}]
+        signals = [{{ remove = ["{before.signals[0].id}"] }},
+                   {{ track = "far", position = 10, direction = "both", kind = "distant" }}]""")
+    *kept, new = after.signals
+    assert kept == list(before.signals[1:])
+    assert (new.track, new.position, new.direction, new.is_main) == ("far", 10, None, False)
+    link = after.joints[-1]
+    assert (link.one.position, link.other.position, link.speed_limit) == (500, 1000, 10)

@@ -168,7 +168,11 @@ def finish(result: "Result", out: Path, stages: "Stages", code: Exit | None = No
 
 
 def say_status(result: "Result") -> None:
+    from railtakt.toolkit.reporting.assumed_signals import assumed_signals_caveat
+
     say(f"Status: {result.status}")
+    if caveat := assumed_signals_caveat(result.scenario, result.plan):
+        say(f" {caveat}")
     for cause in result.causes:
         say(f"  {cause}")
     if result.remedies:
@@ -182,5 +186,7 @@ def say_where(result: "Result", out: Path) -> None:
     """Say where the result folder is, and how many assumptions it lists."""
     if result.assumptions:
         say(f"Assumptions: {len(result.assumptions)}, listed in {out / 'summary.json'}")
+    for credit in result.scenario.credits:
+        say(credit)
     report = out / "report.html"
     say(f"Result: {report if report.exists() else out}")

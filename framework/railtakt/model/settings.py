@@ -1,7 +1,7 @@
 """The project file."""
 
 import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -94,6 +94,49 @@ class FormationRule(Model):
     """The train has one of these categories, such as "ICE"."""
     pattern: str | None = None
     """The train's number, id or line fits this, in which * is any text and ? any one character."""
+
+
+class SignalCorrection(Model):
+    """A signal to add, or signals of the inputs to remove."""
+
+    model_config = Model.model_config | {"coerce_numbers_to_str": True}
+
+    track: str | None = None
+    """The id, name or code of the new signal's track."""
+    position: Metres | None = None
+    """Metres from the track's begin."""
+    direction: Literal["up", "down", "both"] | None = None
+    """The direction of the trains that it faces. Those that run `up` leave the begin behind."""
+    kind: Literal["main", "distant", "combined"] = "main"
+    """Only a main or a combined signal ends a block."""
+    name: str | None = None
+    """What results call it; by default its track, position and direction."""
+    remove: tuple[str, ...] = ()
+    """The ids, names or codes of signals to remove. Such an entry has no other key."""
+
+    @model_validator(mode="after")
+    def _adds_or_removes(self) -> Self:
+        place = (self.track, self.position, self.direction)
+        if self.remove and any(value is not None for value in (*place, self.name)):
+            raise ValueError("an entry either adds a signal or removes some. Make two entries")
+        if not self.remove and None in place:
+            raise ValueError('give track, position and direction, or else remove = ["…"]')
+        return self
+
+
+class AddedJoin(Model):
+    """Two track ends between which trains can pass, although the inputs leave a gap."""
+
+    model_config = Model.model_config | {"coerce_numbers_to_str": True}
+
+    tracks: tuple[str, str]
+    """The two tracks' ids, names or codes."""
+    ends: tuple[Literal["begin", "end"], Literal["begin", "end"]] | None = None
+    """The end of each that is meant; by default the one at which nothing follows."""
+    length: Metres = 0
+    """Metres of track that are missing between them."""
+    speed_limit: Kmh | None = None
+    """In km/h, over the join."""
 
 
 class Passengers(Model):
@@ -263,6 +306,8 @@ class Settings(Service):
     """The first rule that fits a train of the inputs' timetable gives it its formation."""
     points: tuple[AddedPoint, ...] = ()
     speeds: tuple[AddedSpeed, ...] = ()
+    signals: tuple[SignalCorrection, ...] = ()
+    joins: tuple[AddedJoin, ...] = ()
     equipment: tuple[AddedEquipment, ...] = ()
     passengers: Passengers | None = None
     reference: Reference | None = None

@@ -2,6 +2,7 @@
 
 from railtakt.model import Result
 from railtakt.model.naming import listing
+from railtakt.toolkit.reporting.assumed_signals import assumed_signals_caveat
 from railtakt.toolkit.reporting.wording import counted
 
 
@@ -21,4 +22,5 @@ def headline(result: Result) -> str:
     status = f"The status is {result.status}"
     if found := reservations(result):
         status += f"{', but' if result.status == 'ok' else ';'} {', and '.join(found)}"
-    return f"{status}. {result.evaluations['check'].verdict}"
+    caveat = assumed_signals_caveat(result.scenario, result.plan)
+    return f"{status}.{caveat} {result.evaluations['check'].verdict}"

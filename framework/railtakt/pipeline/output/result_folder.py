@@ -63,6 +63,7 @@ def summary(result: Result) -> dict[str, Any]:
         "kpis": result.kpis,
         "assumptions": list(result.assumptions),
         "warnings": list(result.warnings),
+        **({"credits": list(result.scenario.credits)} if result.scenario.credits else {}),
         "overrides": list(result.overrides),
         "plugins": result.plugins,
         "timings_s": {slot: round(seconds, 4) for slot, seconds in result.timings.items()},

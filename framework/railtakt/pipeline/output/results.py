@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from railtakt.model import Evaluation, Plan, Result, Round, Status
+from railtakt.model.naming import listing
 from railtakt.model.settings import Settings
 from railtakt.pipeline.causes import Outcome
 from railtakt.pipeline.loading.project import LoadedProject
 from railtakt.pipeline.output.result_folder import write_folder
 from railtakt.pipeline.reversals import reversal_assumptions
 from railtakt.pipeline.stages import Stages
+from railtakt.toolkit.reporting.assumed_signals import assumed_signals_caveat, assumed_signals_met
 
 
 def conclude(
@@ -26,6 +28,9 @@ def conclude(
     _warn_of_shared_keys(stages, evaluations)
     for sentence in reversal_assumptions(plan, stages.scenario.infrastructure.point_names):
         stages.assume(sentence)
+    if caveat := assumed_signals_caveat(stages.scenario, plan):
+        met = listing(assumed_signals_met(stages.scenario, plan), 3)
+        stages.warn(f"{caveat.lstrip()} Put the real ones under [[signals]], in place of {met}.")
     return Result(
         status=status,
         causes=tuple(causes),

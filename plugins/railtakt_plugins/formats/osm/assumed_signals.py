@@ -93,7 +93,7 @@ class AssumedSignals:
         for platform in self._platforms.get(leg.track, ()):
             near, far = sorted(leg.position(end) for end in platform)
             if near < metres < far:
-                return max(near, EXIT_BEFORE_SWITCH_M / 2)
+                return max(near, min(metres, EXIT_BEFORE_SWITCH_M))
         return metres
 
     def _signals_along(self, line: list[Leg]) -> list[tuple[float, bool]]:
@@ -110,11 +110,15 @@ class AssumedSignals:
         ends = list(accumulate(leg.track.length for leg in line))
         opposing = sorted(ends[-1] - at for at, is_mapped in self._signals_along(back) if is_mapped)
         bounds = [(0.0, False), *self._signals_along(line), (ends[-1], False)]
+        mapped = [exit[0] - entry[0] for entry, exit in pairwise(bounds) if entry[1] and exit[1]]
+        believed = [metres for metres in mapped if metres <= self._options.longest_block]
+        # A gap in a mapped line gets no shorter blocks than those that the line is known to have.
+        block_length = max([self._options.block_length, *believed])
         for (start, starts_mapped), (end, ends_mapped) in pairwise(bounds):
             if (starts_mapped or ends_mapped) and end - start <= self._options.longest_block:
                 continue
             faced = opposing[bisect_right(opposing, start) : bisect_left(opposing, end)]
-            count = math.ceil((end - start) / self._options.block_length)
+            count = math.ceil((end - start) / block_length)
             for at in (start + (end - start) * number / count for number in range(1, count)):
                 index = bisect_left(ends, at)
                 leg = line[index]
@@ -122,7 +126,7 @@ class AssumedSignals:
                 if leg.sense > 0 or (leg.sense == 0 and len(faced) < 2):
                     margin = min(EXIT_BEFORE_SWITCH_M, leg.track.length / 2)
                     metres = min(max(ends[index] - at, margin), leg.track.length - margin)
-                    yield leg, min(self._before_switch(leg, metres), metres)
+                    yield leg, self._before_switch(leg, metres)
 
     def _add(self, leg: Leg, metres_before: float, function: str) -> None:
         position = round(leg.position(metres_before), 2)

@@ -91,7 +91,8 @@ class Coverage:
             yield (
                 f"Beside {whole.mapped_signals} mapped main signals, {count} are assumed: exit "
                 f"signals {EXIT_BEFORE_SWITCH_M:g} m and home signals {HOME_BEFORE_SWITCH_M:g} m "
-                f"before switches, and block signals at most {options.block_length:g} m apart. "
+                f"before switches, and block signals up to {options.block_length:g} m apart, "
+                "or as far as the longest mapped block of their line. "
                 "`railtakt inspect` says where. Correct them under [[signals]]."
             )
         if whole.without_speed:

@@ -103,7 +103,8 @@ class Junctions:
                 kind, curves = "crossing", []
         passable = {leg for pair in (*straight, *curves) for leg in pair}
         is_stranded = any(leg.track.role != "yard" for leg in legs if leg not in passable)
-        if len(legs) > 1 and is_stranded and kind != "crossing":
+        is_fork_without_toe = len(legs) == 2 and abs(self._turn((legs[0], legs[1]))) > 135
+        if len(legs) > 1 and is_stranded and not is_fork_without_toe and kind != "crossing":
             self._notes.add(Doubt.NO_WAY_THROUGH, f"n{node}")
         limits = [tags.speed(own.get(f"railway:maxspeed:{m}")) for m in ("straight", "diverging")]
         if own.get("railway:switch") == "wye":
@@ -135,8 +136,8 @@ class Junctions:
     def _slips(self, node: int, own: Tags, curves: list[_Pair]) -> tuple[_Kind, list[_Pair]]:
         """What two tracks that cross are, and which of the curves between them exist."""
         stated = own.get("railway:switch")
-        is_switch = own.get("railway") == "switch" or stated in ("single_slip", "double_slip")
-        if not (is_switch and curves):
+        is_slip = own.get("railway") == "switch" or stated in ("single_slip", "double_slip")
+        if not (is_slip and curves):
             if curves and own.get("railway") != "railway_crossing":
                 self._notes.add(Doubt.UNTAGGED_CROSSING, f"n{node}")
             return "crossing", []

@@ -22,6 +22,7 @@ LONGEST_SEGMENT_M = 30_000.0
 """Two neighbouring nodes that lie further apart than this are a fault of the map."""
 _SHORTEST_SEGMENT_M = 0.05
 _SHARPEST_BEND = 90.0
+_LONGEST_STUB_M = 50.0
 
 
 class WayPart(NamedTuple):
@@ -126,7 +127,16 @@ def plain_tracks(elements: MapElements, notes: Notes) -> list[PlainTrack]:
                 nodes.append(taken[-1].to)
             walked.update(pairwise(nodes), pairwise(reversed(nodes)))
             tracks.append(_strung(nodes, taken))
-    return tracks
+    return [track for track in tracks if not _lies_behind_buffer_stop(track, steps, elements)]
+
+
+def _lies_behind_buffer_stop(
+    track: PlainTrack, steps: dict[int, list[_Step]], elements: MapElements
+) -> bool:
+    """Whether it is the few metres by which a way runs on past its buffer stop."""
+    inner, outer = sorted((track.nodes[0], track.nodes[-1]), key=lambda node: -len(steps[node]))
+    is_stub = (len(steps[inner]), len(steps[outer])) == (2, 1) and track.length < _LONGEST_STUB_M
+    return is_stub and elements.node_tags.get(inner, {}).get("railway") == "buffer_stop"
 
 
 def _steps(elements: MapElements, notes: Notes) -> dict[int, list[_Step]]:

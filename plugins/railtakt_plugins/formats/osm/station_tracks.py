@@ -57,7 +57,9 @@ def station_tracks(
     for anchor in anchors:
         for foot, is_next in _abreast(anchor, nearby):
             track = foot.track
-            if track.role in ("yard", "crossover") and track is not anchor.track:
+            is_long = track.length >= _SHORTEST_PLATFORM_TRACK_M
+            is_for_trains = track.role == "running line" or (track.role == "siding" and is_long)
+            if not is_for_trains and track is not anchor.track:
                 continue
             found.setdefault(track, StationTrack(track, foot.position))
             if track in with_platform or has_drawn_platforms or not takes_passengers:
@@ -66,7 +68,6 @@ def station_tracks(
             is_other_direction = (
                 is_lone_stop and track.role == "running line" and foot.distance <= _ISLAND_M[1]
             )
-            is_long = track.length >= _SHORTEST_PLATFORM_TRACK_M
             if is_bare or (is_next and is_long and (is_across_island or is_other_direction)):
                 with_platform.append(track)
                 way = track.part_at(foot.position).way

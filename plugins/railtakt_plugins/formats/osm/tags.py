@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from railtakt.model import KMH
@@ -28,6 +29,7 @@ def values(text: str | None) -> list[str]:
     return [value.strip() for value in (text or "").split(";") if value.strip()]
 
 
+@lru_cache(maxsize=1024)
 def speed(text: str | None) -> float | None:
     """In m/s, the lowest of the values. It is None if one of them is no speed."""
     speeds = []

@@ -53,13 +53,16 @@ def unused_content(survey: Survey, place: str) -> UnusedContent:
                 unused.note(Unused(place, "ways", shortened(key)), f"w{way.id}")
             elif key.startswith("railway:") or key in ("tunnel", "frequency", "loading_gauge"):
                 unused.note(Unused(place, "", shortened(key), matters=False))
+    kept = {signal.id for own in survey.signals.values() for signal in own}
     on_track = {node for track in survey.tracks for node in track.nodes}
     for node in sorted(on_track & elements.node_tags.keys()):
         own = elements.node_tags[node]
         note_unreadable(own, "nodes", f"n{node}")
         railway = own.get("railway")
         bearing = [kind for kind in _BEARING_SIGNALS if f"railway:signal:{kind}" in own]
-        if railway == "signal" and signal_kind(own) is None:
+        if signal_kind(own) == "marker" and f"n{node}" not in kept:
+            unused.note(Unused(place, "block markers beside lineside signals"), f"n{node}")
+        elif railway == "signal" and signal_kind(own) is None:
             entry = f"{bearing[0]} signals" if bearing else "other signals and boards"
             unused.note(Unused(place, entry, matters=bool(bearing)), f"n{node}")
         elif railway and railway != "signal" and railway not in _USED_NODES:

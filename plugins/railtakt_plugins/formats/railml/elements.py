@@ -6,6 +6,7 @@ from typing import TypedDict
 
 from railtakt.toolkit.files.xml import Element, local_name
 
+DUBLIN_CORE = "http://purl.org/dc/elements/1.1/"
 EXTENSION = "{urn:railtakt:railml:1}"
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 

@@ -106,6 +106,7 @@ def _read(document: XmlDocument, source: Source, options: RailmlOptions) -> Scen
         assumptions=(*guesses, *notes.assume.sentences(notes.place)),
         warnings=(*notes.warn.sentences(notes.place), *unread, *unused.warnings()),
         unread=unread,
+        credits=extension.credits(root),
         ignored=unused.ignored(),
     )
 

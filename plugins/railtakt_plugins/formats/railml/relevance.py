@@ -242,6 +242,7 @@ LOOKED_UP = {
 
 WRITTEN_FOR_OTHERS = {
     ("openEnd", ""),
+    ("rights", ""),
     ("signal", "switchable"),
     ("propulsion", "powerType"),
     ("valueTable", "xValueName"),

@@ -14,6 +14,7 @@ from pydantic_core import to_json
 
 from railtakt.hookspecs import Context
 from railtakt.model import Result
+from railtakt.toolkit.reporting.assumed_signals import assumed_signals_caveat
 from railtakt.toolkit.timetable.train_labels import with_labels
 from railtakt_plugins.formats.report import overview
 from railtakt_plugins.formats.report.blocks import PageSection
@@ -35,7 +36,8 @@ def render(result: Result, context: Context) -> str:
     ]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(_asset("report.html.j2")).render(
-        verdict=overview.verdict(result),
+        verdict=overview.verdict(result) + assumed_signals_caveat(result.scenario, result.plan),
+        credits=result.scenario.credits,
         status=result.status,
         facts=overview.facts(result),
         cards=overview.cards(result),

@@ -47,7 +47,7 @@ def _document(
     scenario: m.Scenario, trains: Sequence[m.Train], trajectories: Mapping[str, m.Trajectory]
 ) -> Element:
     infrastructure = _with_points_of(trains, scenario)
-    root, ids = new_root(), Ids()
+    root, ids = new_root(scenario.credits), Ids()
     stock = scenario.rolling_stock
     ids.reserve(
         track=infrastructure.tracks,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from railtakt import model as m
-from railtakt_plugins.formats.railml.elements import EXTENSION
-from railtakt_plugins.formats.railml.export.markup import Attributes, Element, attribute
+from railtakt_plugins.formats.railml.elements import DUBLIN_CORE, EXTENSION
+from railtakt_plugins.formats.railml.export.markup import Attributes, Element, attribute, content
 
 EXTENSION_FILE = "railtakt-extension.xsd"
 _ROOT = {
@@ -22,8 +22,12 @@ _LETTER = re.compile(f"[{_LETTERS}]")
 _NOT_IN_ID = re.compile(f"[^{_LETTERS}0-9.-]+")
 
 
-def new_root() -> Element:
-    return Element("railml", "".join(attribute(key, value) for key, value in _ROOT.items()))
+def new_root(credits: Sequence[str] = ()) -> Element:
+    root = Element("railml", "".join(attribute(key, value) for key, value in _ROOT.items()))
+    if credits:
+        rights = [Element("dc:rights", content=content(credit)) for credit in credits]
+        root.children.append(Element("metadata", attribute("xmlns:dc", DUBLIN_CORE), "", rights))
+    return root
 
 
 def exact(value: float | None) -> str | None:

@@ -72,6 +72,7 @@ def _lineside(all_: m.Infrastructure, ids: Ids) -> Iterator[tuple[str, str, Attr
     for signal in all_.signals:
         attributes = ids.names("signal", signal) | _function(signal.function)
         attributes |= {"pos": signal.position, "dir": signal.direction or "both"}
+        attributes["rt_assumed"] = signal.is_assumed or None
         kind = "other:unknown" if signal.kind == "other" else signal.kind
         yield (
             signal.track,

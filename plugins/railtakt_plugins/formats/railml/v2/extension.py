@@ -11,7 +11,7 @@ from pydantic_core import from_json
 from railtakt import model as m
 from railtakt.model.naming import validated
 from railtakt.toolkit.files.xml import Element
-from railtakt_plugins.formats.railml.elements import EXTENSION, Names, flag
+from railtakt_plugins.formats.railml.elements import DUBLIN_CORE, EXTENSION, Names, flag
 from railtakt_plugins.formats.railml.layout import LayoutDraft
 from railtakt_plugins.formats.railml.masses import TONNE
 from railtakt_plugins.formats.railml.notes import LARGEST, Notes
@@ -24,6 +24,12 @@ _ROUNDING = {"vMax": 0.05, "speed": 0.05, "proceedSpeed": 0.05, "slope": 5e-4, "
 
 def is_used(root: Element) -> bool:
     return EXTENSION[1:-1] in root.nsmap.values()
+
+
+def credits(root: Element) -> tuple[str, ...]:
+    """Those of the inputs that railtakt wrote the file from."""
+    rights = root.iterfind(f"{{*}}metadata/{{{DUBLIN_CORE}}}rights") if is_used(root) else ()
+    return tuple(element.text for element in rights if element.text)
 
 
 def own_ids(root: Element) -> dict[str, str]:

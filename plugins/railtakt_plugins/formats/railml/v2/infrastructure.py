@@ -3,7 +3,7 @@
 from railtakt import model as m
 from railtakt.toolkit.files.xml import Element
 from railtakt_plugins.formats.railml import elements
-from railtakt_plugins.formats.railml.elements import attribute, each, first, flag, within
+from railtakt_plugins.formats.railml.elements import EXTENSION, attribute, each, first, flag, within
 from railtakt_plugins.formats.railml.layout import LayoutDraft, SignalKind, coordinates, point_kind
 from railtakt_plugins.formats.railml.v2 import extension
 from railtakt_plugins.formats.railml.v2.equipment import read_equipment
@@ -94,6 +94,7 @@ def _signals(track: TrackElement, layout: LayoutDraft) -> None:
             direction=direction(element),
             kind=_signal_kind(element, layout),
             function=element.get("function", "").removeprefix("other:") or None,
+            is_assumed=bool(flag(element, f"{EXTENSION}assumed")),
         )
         layout.add_signal(element, signal)
 
