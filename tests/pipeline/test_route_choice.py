@@ -192,7 +192,7 @@ def test_a_dwell_that_is_meant_as_a_wait_points_to_may_wait(tmp_path, stop):
 def test_an_order_that_over_occupies_a_single_track_is_ruled_out_and_running_in_pairs_is_not(
     tmp_path,
 ):
-    """Each train needs B – C for 12 min: over 80% of the hour in turns, and far less in pairs."""
+    """11 km take 11.55 min with the supplement: over 77% of the hour in turns, less in pairs."""
     places = [(name, km, {"tracks": 2}) for name, km in (("A", 0), ("B", 4), ("C", 15), ("D", 19))]
     ends = {"point": "B", "stop": False}, {"point": "C", "stop": False}
 
@@ -207,7 +207,7 @@ def test_an_order_that_over_occupies_a_single_track_is_ruled_out_and_running_in_
     in_turns = plan_of("00:00", "00:15", "00:30", "00:45")
     in_pairs = plan_of("00:00", "00:30", "00:15", "00:45")
     area = max(in_turns.occupations, key=lambda area: area.percent)
-    assert area.percent > 80 > 65 > max(area.percent for area in in_pairs.occupations)
+    assert area.percent > 77 > 65 > max(area.percent for area in in_pairs.occupations)
     order = crowded_order(area.replace(limit=65), in_turns)
 
     def ways_out(plan):

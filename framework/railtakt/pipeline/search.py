@@ -128,7 +128,8 @@ class Search:
         return False
 
     def _scheduled(self, start: Schedule | None) -> Solution:
-        return scheduled(self._stages, self.network, self._budget(), start, self.routes.runs)
+        budget = self._budget(patient=start is not None)
+        return scheduled(self._stages, self.network, budget, start, self.routes.runs)
 
     def _chooses_tracks(self) -> bool:
         stages = self._stages

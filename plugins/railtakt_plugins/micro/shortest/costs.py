@@ -24,7 +24,9 @@ _MOST_FOR_SHARING_S = 400.0
 _KIND_FACTOR = {"main": 1.0, "secondary": 1.1, "siding": 1.5}
 _WRONG_DIRECTION_FACTOR = 2.0
 _WRONG_DIRECTION_S = 30.0
-"""However short a piece of the opposite track is, a train on it blocks the trains there."""
+"""However short a piece of the opposite running line is, a train on it blocks the trains there."""
+_RUNNING_LINE_M = 800.0
+"""A shorter track is a station's, or a lane of its throat, which turning trains must cross."""
 _OPPOSED_FACTOR = 1.3
 _SHARING_S = np.array([[0, 60, 250], [60, 15, 250], [250, 250, 250]])
 """The penalty for taking the station track of a train that runs the same way, by their roles."""
@@ -93,6 +95,8 @@ class Costs:
         """Mark these arcs as against their track's direction, beside those that the data names."""
         self.wrong_way = np.zeros(len(self._metres), dtype=bool)
         self.wrong_way[[*self._lineside.against, *arcs]] = True
+        lengths = np.repeat([edge.track.length for edge in self._lineside.graph.edges], 2)
+        self._on_wrong_line = self.wrong_way & (lengths > _RUNNING_LINE_M)
 
     def wrong_way_metres(self) -> FloatArray:
         """The length of each arc that runs against its track's direction, else 0."""
@@ -147,7 +151,7 @@ class Costs:
         """The penalty for entering each arc, for sharing it with others. `roles` are by point."""
         sharing = self._sharing(roles, traffic, clashes)
         levelled = _MOST_FOR_SHARING_S * sharing / (sharing + _MOST_FOR_SHARING_S)
-        wrong_way = _WRONG_DIRECTION_S * self.wrong_way
+        wrong_way = _WRONG_DIRECTION_S * self._on_wrong_line
         return np.asarray(levelled + wrong_way + self._clashing(traffic, clashes))
 
     def _sharing(

@@ -31,16 +31,17 @@ FindWay = Callable[[Itinerary, FloatArray, FloatArray], tuple[TrainArcs, float] 
 
 
 def has_undirected_double_track(lineside: Lineside) -> bool:
-    """Whether some open line with no main direction has another way beside it."""
+    """Whether stretches of open line with no main direction lie side by side between stations."""
     graph, open_line = lineside.graph, []
     joined: UnionFind[int] = UnionFind()
     firsts = (arc for arc in range(len(graph.length)) if _begins_run(graph, arc))
     for run in ([arc for arc, _ in graph.plain_run(Spot(first, 0))] for first in firsts):
+        if run[0] > run[-1] ^ 1:  # each run is found from both of its ends
+            continue
         ends = graph.node_ahead[run[0] ^ 1], graph.node_ahead[run[-1]]
-        directed = any({arc, arc ^ 1} & lineside.against for arc in run)
-        if directed or sum(graph.length[arc] for arc in run) < _OPEN_LINE_M:
+        if sum(graph.length[arc] for arc in run) < _OPEN_LINE_M:
             joined.union(*ends)
-        elif run[0] < run[-1] ^ 1:  # each run is found from both of its ends
+        elif not any({arc, arc ^ 1} & lineside.against for arc in run):
             open_line.append(ends)
     for start, end in open_line:
         if joined[start] == joined[end]:
