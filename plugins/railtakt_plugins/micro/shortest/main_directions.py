@@ -16,7 +16,9 @@ from railtakt.toolkit.tracks.graph import Spot, TrackGraph
 from railtakt_plugins.micro.shortest.lineside import Lineside
 
 _OPEN_LINE_M = 800.0
-"""Track that runs this far without a switch is taken to be more than a station's loop."""
+"""Track that runs this far without a switch is taken to be open line, unless it is a loop."""
+_LONGEST_LOOP_M = 1600.0
+"""Track that leaves a station and comes back to it is a loop if it is no longer than this."""
 _CHANGE_OF_TRACK_S = 30.0
 _OPPOSED_FACTOR = 4.0
 _OPPOSED_S = 120.0
@@ -32,17 +34,23 @@ FindWay = Callable[[Itinerary, FloatArray, FloatArray], tuple[TrainArcs, float] 
 
 def has_undirected_double_track(lineside: Lineside) -> bool:
     """Whether stretches of open line with no main direction lie side by side between stations."""
-    graph, open_line = lineside.graph, []
+    graph, long_runs = lineside.graph, []
     joined: UnionFind[int] = UnionFind()
     firsts = (arc for arc in range(len(graph.length)) if _begins_run(graph, arc))
     for run in ([arc for arc, _ in graph.plain_run(Spot(first, 0))] for first in firsts):
         if run[0] > run[-1] ^ 1:  # each run is found from both of its ends
             continue
         ends = graph.node_ahead[run[0] ^ 1], graph.node_ahead[run[-1]]
-        if sum(graph.length[arc] for arc in run) < _OPEN_LINE_M:
+        length = sum(graph.length[arc] for arc in run)
+        if length < _OPEN_LINE_M:
             joined.union(*ends)
         elif not any({arc, arc ^ 1} & lineside.against for arc in run):
-            open_line.append(ends)
+            long_runs.append((*ends, length))
+    open_line = [
+        (start, end)
+        for start, end, length in long_runs
+        if joined[start] != joined[end] or length > _LONGEST_LOOP_M
+    ]
     for start, end in open_line:
         if joined[start] == joined[end]:
             return True
@@ -119,7 +127,7 @@ class Flows:
             arcs, marks = way[before + 1 : after], self._lineside.marks
             points = {place.point for arc in arcs for _, place in marks.get(arc, ())}
             longest = max((self._lineside.graph.length[arc] for arc in arcs), default=0)
-            if len(points) > 1 or longest > 2 * _OPEN_LINE_M:
+            if len(points) > 1 or longest > _LONGEST_LOOP_M:
                 yield from (arc for arc in arcs if arc not in self._lineside.against)
 
 
