@@ -44,6 +44,7 @@ SLOTS = {
     "conflict_detection": "detect",
     "headway_detection": "detect_headways",
     "time_estimation": "estimate",
+    "time_fitting": "fit_times",
     "compression": "compress",
     "criteria": "judge",
     "conflict_resolution": "resolve",
@@ -307,6 +308,15 @@ class Hooks(Protocol):
         """For `check`, without tracks: the trains with missing arrivals and departures filled in.
 
         Calls before a train's first stated time, or after its last, may stay without one.
+        """
+
+    @hookspec(firstresult=True)
+    def fit_times(self, trains: Sequence[m.Train], context: Context) -> Sequence[m.Train]:
+        """For `check`: the trains at exact times, each within a minute of the published one.
+
+        A call has the `min_dwell` and `min_run` that the train needs, and on tracks its `position`.
+        No departure may be earlier than published, and an open time stays open. A run or a dwell
+        may be too short only if no times fit.
         """
 
     @hookspec(firstresult=True)

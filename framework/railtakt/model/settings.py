@@ -234,6 +234,8 @@ class Pipeline(Model):
     """Finds the trains without tracks that break the norms of `[headways]`."""
     time_estimation: str = "interpolation"
     """Fills in the times that a timetable without tracks leaves out."""
+    time_fitting: str = "earliest-times"
+    """Finds the exact times behind a timetable that gives only published ones."""
     compression: str = "occupation"
     """Gives the occupation of corridors and stations."""
     criteria: tuple[str, ...] = ()
@@ -300,6 +302,8 @@ class Settings(Service):
     """Read only the trains that run on this day; by default those of all days."""
     seed: Annotated[Count, Field(ge=0, lt=2**31)] = 1
     """The seed of every random choice."""
+    times: Literal["exact", "published"] | None = None
+    """What the times of the inputs' timetable are. By default each reader decides."""
     formations: dict[str, FormationData] = Field(default_factory=dict)
     """Values that replace or complete those of the inputs, by the formation's id, name or code."""
     formation_rules: tuple[FormationRule, ...] = ()

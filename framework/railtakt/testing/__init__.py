@@ -5,7 +5,7 @@ class TestMySolver(SolverSuite):
     options = {"tries": 50}
 """
 
-from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite
+from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite, TimeFittingSuite
 from railtakt.testing._commands import CommandSuite
 from railtakt.testing._files import ExportSuite, ReadSuite, WriteSuite
 from railtakt.testing._loop import ConstraintSuite, CriterionSuite, StrategySuite
@@ -41,6 +41,7 @@ __all__ = [
     "StrategySuite",
     "StudySuite",
     "TimeEstimationSuite",
+    "TimeFittingSuite",
     "TuningSuite",
     "WriteSuite",
 ]

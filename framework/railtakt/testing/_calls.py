@@ -57,3 +57,19 @@ class TimeEstimationSuite(Suite):
         times = [time for call in train.calls[1:-1] for time in (call.arrival, call.departure)]
         assert None not in times, "it leaves a time open"
         assert [100, *times, 1000] == sorted([100, *times, 1000]), "its times are out of order"
+
+
+class TimeFittingSuite(Suite):
+    _slot = "time_fitting"
+
+    def test_times_are_found_that_give_each_run_and_dwell_its_least(self) -> None:
+        calls = (
+            Call(point="A", departure=0, min_run=70),
+            Call(point="B", arrival=60, departure=60, min_dwell=30, min_run=100),
+            Call(point="C", arrival=240),
+        )
+        (train,) = self._call(trains=[Train(id="X", line="X", calls=calls, times="published")])
+        first, stop, last = train.calls
+        assert stop.arrival - first.departure >= 69.5, "the first run is too short"
+        assert stop.departure - stop.arrival >= 29.5, "the dwell is too short"
+        assert last.arrival - stop.departure >= 99.5, "the second run is too short"

@@ -21,6 +21,7 @@ from railtakt.pipeline.assessment.judge import (
 )
 from railtakt.pipeline.assessment.missing_times import with_estimates
 from railtakt.pipeline.assessment.preparation import prepared, settle_period
+from railtakt.pipeline.assessment.published_times import as_fitted, rounding_causes, rounding_doubts
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.short_times import all_shortfalls, below_stated_minimums
 from railtakt.pipeline.assessment.vehicles import kept_turns
@@ -80,13 +81,11 @@ def _assess_timetable(stages: Stages) -> Result:
     scenario, findings = stages.scenario, Findings()
     plan, fullest_day, days = _each_day(stages, findings)
     findings.shortfalls = all_shortfalls(plan, scenario, findings.shortfalls)
-    judgement = combined(
-        judge_days(days),
-        judge_trains(findings, TrainLabels.of(scenario)),
-        _router_caveat(plan, findings),
-    )
+    judgement = combined(judge_days(days), judge_trains(findings, TrainLabels.of(scenario)), _router_caveat(plan, findings))
+    doubts = rounding_doubts(plan, findings)
+    judgement = combined(judgement, Judgement(causes=list(rounding_causes(stages, doubts))))
     announce_gaps(stages, findings)
-    evaluation = timetable_evaluation(plan, findings, scenario.unread)
+    evaluation = timetable_evaluation(plan, findings, doubts, scenario.unread)
     # Traces are large and unverified; the result holds the profiles in their place.
     bare = [train.replace(trace=None) if train.trace else train for train in scenario.timetable]
     stages.scenario = scenario.replace(timetable=bare, adjacent_trains=())
@@ -125,7 +124,7 @@ def _one_day(stages: Stages, day: OperatingDay, whole_date: bool) -> tuple[Plan,
     findings = Findings()
     given = kept_turns(stages, prepared(stages, day.trains, findings), findings)
     plan = _with_norms(stages, rebuilt(stages, given, findings), findings)
-    findings.shortfalls = below_stated_minimums(stages, given, plan)
+    findings.shortfalls = below_stated_minimums(stages, as_fitted(given, plan), plan)
     require_no_hidden_overlap(stages, plan)
     findings.obstructions = dict(obstructions(stages, plan))
     plan = plan.replace(conflicts=(*plan.conflicts, *findings.obstructions))

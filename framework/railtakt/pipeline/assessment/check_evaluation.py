@@ -6,6 +6,7 @@ from railtakt.model import Evaluation, EventNetwork, Indicator, Plan, Schedule, 
 from railtakt.model.naming import listing
 from railtakt.pipeline.assessment.breaches import Breach
 from railtakt.pipeline.assessment.findings import Findings, GapKind
+from railtakt.pipeline.assessment.published_times import RoundingDoubt
 from railtakt.pipeline.stages import Stages
 from railtakt.toolkit.reporting.tables import indicator, table
 from railtakt.toolkit.reporting.wording import counted
@@ -49,7 +50,9 @@ def schedule_evaluation(
     )
 
 
-def timetable_evaluation(plan: Plan, findings: Findings, unread: Sequence[str]) -> Evaluation:
+def timetable_evaluation(
+    plan: Plan, findings: Findings, doubts: Sequence[RoundingDoubt], unread: Sequence[str]
+) -> Evaluation:
     """`unread` says which parts of the timetable the reader had to leave out."""
     turns = sum(short.is_turn for short in findings.shortfalls)
     count, gaps = _gap_table(
@@ -71,6 +74,12 @@ def timetable_evaluation(plan: Plan, findings: Findings, unread: Sequence[str]) 
     if plan.trajectories or findings.blocked:
         blocked = len(findings.blocked)
         indicators.append(indicator("blocked_trains", "Trains with no way", blocked, at_most=0))
+    rounding = {}
+    if GapKind.PUBLISHED in findings.gaps:
+        small = sum(doubt.could_be_rounding for doubt in doubts)
+        indicators.append(indicator("rounding_findings", "Findings that may be rounding", small))
+        columns = "finding train other_train place lacking_s could_be_rounding"
+        rounding["rounding"] = table("Findings on published times", columns, doubts)
     return Evaluation(
         verdict=_verdict(len(plan.trains), whole, bool(unread)),
         indicators=tuple(indicators),
@@ -79,6 +88,7 @@ def timetable_evaluation(plan: Plan, findings: Findings, unread: Sequence[str]) 
             "misses": table(
                 "Stated times that the trains miss", "train point late_s", findings.misses
             ),
+            **rounding,
             "gaps": gaps,
         },
     )

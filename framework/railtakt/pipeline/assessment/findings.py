@@ -30,6 +30,10 @@ class GapKind(StrEnum):
     SKIPS_POINTS = "it leaves out points that other trains list, and is not held against those"
     PICKED_TRACKS = "the timetable leaves tracks open, and the router picked them"
     INTERPOLATED = "the timetable leaves times open, and they follow from its running times"
+    PUBLISHED = (
+        "the timetable gives only published times, and exact ones are fitted within the minute. "
+        'Conflicts, buffers and occupation rest on those. Set times = "exact" to keep the times'
+    )
     DEFAULT_FORMATION = "the inputs lack its formation, and a default is assumed"
 
     @property
@@ -41,7 +45,12 @@ class GapKind(StrEnum):
     @property
     def is_assumption(self) -> bool:
         """Whether the train is assessed from end to end, on what was filled in for it."""
-        return self in (GapKind.PICKED_TRACKS, GapKind.INTERPOLATED, GapKind.DEFAULT_FORMATION)
+        return self in (
+            GapKind.PICKED_TRACKS,
+            GapKind.INTERPOLATED,
+            GapKind.PUBLISHED,
+            GapKind.DEFAULT_FORMATION,
+        )
 
 
 class Miss(NamedTuple):

@@ -6,6 +6,7 @@ from railtakt.model import Clash, Plan, Run, Train, Trajectory
 from railtakt.pipeline.assessment.driving import DrivenTrain, TimetableDriver
 from railtakt.pipeline.assessment.findings import Findings, GapKind
 from railtakt.pipeline.assessment.journeys import JourneyOnTracks, journeys_of, station_tracks
+from railtakt.pipeline.assessment.published_times import with_exact_times
 from railtakt.pipeline.assessment.routes import Routing, note_detours
 from railtakt.pipeline.assessment.vehicles import cut_at_portions, without_turns
 from railtakt.pipeline.plans import revised
@@ -34,6 +35,8 @@ def rebuilt(stages: Stages, trains: Sequence[Train], findings: Findings) -> Plan
             break
         best = rerouted
     findings.misses = [miss for driven in best.driven.values() for miss in driven.misses]
+    for train in (train for train in trains if train.times == "published"):
+        findings.note(train.id, GapKind.PUBLISHED)
     for name in routing.with_open_tracks:
         findings.note(name, GapKind.PICKED_TRACKS)
     for name, onward in sorted(best.apart):
@@ -59,6 +62,7 @@ class _RoutedTrains:
         runs: Mapping[str, Run],
         driver: TimetableDriver,
     ) -> None:
+        trains, journeys = with_exact_times(stages, trains, journeys, runs)
         self.runs, self.driven = runs, dict[str, DrivenTrain]()
         for number, (name, run) in enumerate(runs.items()):
             stages.progress("blocking times", number, len(runs), run.itinerary.line)

@@ -180,6 +180,12 @@ def assemble(
         warnings=(*read.warnings, *stages.warnings, *unused.warnings()),
         ignored=(*read.ignored, *unused.ignored()),
     )
+    if settings.times:
+        parts = {
+            part: tuple(t.model_copy(update={"times": settings.times}) for t in getattr(read, part))
+            for part in ("timetable", "adjacent_trains")
+        }
+        scenario = scenario.model_copy(update=parts)
     scenario = with_formations(scenario, settings, place)
     slips += announced(scenario_slips(scenario))
     scenario = scenario.model_copy(update={"warnings": (*slips, *scenario.warnings)})

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from railtakt import model as m
 from railtakt.pipeline.verification import dynamics, macro, micro, overlaps, proposals
-from railtakt.pipeline.verification.estimates import estimate_faults
+from railtakt.pipeline.verification.estimates import estimate_faults, fitting_faults
 from railtakt.pipeline.verification.evaluations import evaluation_faults
 from railtakt.pipeline.verification.headways import headway_faults
 from railtakt.pipeline.verification.occupation import occupation_faults
@@ -51,6 +51,9 @@ _EXPECTED = {
     ),
     "time_estimation": _Expectation(
         Sequence, lambda got, a: estimate_faults(got, a["trains"]), each=m.Train
+    ),
+    "time_fitting": _Expectation(
+        Sequence, lambda got, a: fitting_faults(got, a["trains"]), each=m.Train
     ),
     "compression": _Expectation(
         Sequence,

@@ -41,6 +41,8 @@ class RawCall(NamedTuple):
     stop_days: str | None = None
     """The id of the operating period to which the stop is limited."""
     portions: tuple[Portion, ...] = ()
+    has_own_times: bool | None = None
+    """False if its times are the published ones; None if it has none."""
 
     def shifted(self, seconds: float) -> "RawCall":
         if not seconds:
@@ -69,6 +71,11 @@ class Scopes:
     def rank(self, times: Element) -> int:
         """The rank of a `<times>` element's scope. The times with the lowest rank are used."""
         return self._ranks.setdefault(times.get("scope") or "unnamed", len(self._ranks))
+
+    def are_own(self, rank: float) -> bool | None:
+        """Whether the times of this rank are a train's own; None for a call that has no times."""
+        published = [self._ranks.get(scope, -1) for scope in ("published", "commercial")]
+        return None if rank == math.inf else rank not in published
 
     def remark(self, notes: Notes) -> None:
         names = list(self._ranks)

@@ -48,6 +48,7 @@ class _TrainVariant:
     trace: m.Trace | None
     has_days: bool
     """Whether the file gives days for any of its parts or stops."""
+    only_published: bool = False
     days: DaySet = 0
     onward: dict["_TrainVariant", None] = field(default_factory=dict)
 
@@ -211,8 +212,11 @@ class TrainAssembly:
         has_days = days != self.periods.calendar.every_day or any(
             self.periods.days(part.days) is not None for part in run.parts
         )
+        published = not any(call.has_own_times for part in run.parts for call in part.calls)
         known.append(
-            _TrainVariant(run.listing, name, calls, formation, on_request, trace, has_days)
+            _TrainVariant(
+                run.listing, name, calls, formation, on_request, trace, has_days, published
+            )
         )
         self._variants[name] = known[-1]
         return known[-1]
@@ -288,6 +292,7 @@ class TrainAssembly:
             days=self.periods.operating_days(variant.days) if variant.has_days else None,
             on_request=variant.on_request,
             trace=variant.trace,
+            times="published" if variant.only_published else "exact",
         )
 
     def _formation(self, run: DayRun) -> str | None:

@@ -79,7 +79,10 @@ def _part(
     calls = add(part, "ocpsTT")
     visits = trajectory.run.path.visits if trajectory else ()
     driven = trajectory if [v.point for v in visits] == [c.point for c in train.calls] else None
-    elements = [_call(calls, number, call, ids) for number, call in enumerate(train.calls, 1)]
+    elements = [
+        _call(calls, number, call, train.times == "exact", ids)
+        for number, call in enumerate(train.calls, 1)
+    ]
     if driven:
         _driven_sections(elements, train, driven.run, ids)
     for number, (element, call) in enumerate(zip(elements, train.calls, strict=True)):
@@ -94,7 +97,7 @@ def _part(
     return name
 
 
-def _call(parent: Element, number: int, call: m.Call, ids: Ids) -> Element:
+def _call(parent: Element, number: int, call: m.Call, is_exact: bool, ids: Ids) -> Element:
     track = ids.of("track", call.track)
     portions = ",".join(portion.model_dump_json() for portion in call.portions)
     element = add(
@@ -113,8 +116,8 @@ def _call(parent: Element, number: int, call: m.Call, ids: Ids) -> Element:
         arrival, departure = None, arrival if departure is None else departure
     published = call.published_arrival, call.published_departure
     for scope, (arrives, departs) in {
-        "scheduled": (arrival, departure),
-        "published": published,
+        "scheduled": (arrival, departure) if is_exact else (None, None),
+        "published": published if is_exact else (arrival, departure),
     }.items():
         if times := _time("arrival", arrives) | _time("departure", departs):
             add(element, "times", scope=scope, **times)

@@ -152,6 +152,7 @@ class PartReader:
             min_run,
             stop_days,
             extension.portions(element, self.notes) if self._extended else (),
+            self.scopes.are_own(best),
         )
 
     def _times(self, times: Element) -> Times:

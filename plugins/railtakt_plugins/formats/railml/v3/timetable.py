@@ -58,7 +58,7 @@ class TimetableReader3:
         via = tuple(intern(entry.get("ref", "")) for entry in refs)
         for least in each(section, "minimalTime"):
             min_run = duration(least, "runTime", self._notes)
-        actual, published = self._times(element)
+        actual, published, rank = self._times(element)
         return RawCall(
             intern(point),
             *actual,
@@ -71,10 +71,14 @@ class TimetableReader3:
             on_request,
             *published,
             min_run,
+            has_own_times=self._scopes.are_own(rank),
         )
 
-    def _times(self, point: Element) -> tuple[Times, Times]:
-        """A call's own and published times. railML 3.2 has them in the point, 3.3 in its stop."""
+    def _times(self, point: Element) -> tuple[Times, Times, float]:
+        """A call's times, its published times, and the rank of the first.
+
+        railML 3.2 has them in the point, 3.3 in its stop.
+        """
         best, actual, published = math.inf, NO_TIMES, NO_TIMES
         for times in point.iter("{*}times"):
             if (rank := self._scopes.rank(times)) < best and len(times):
@@ -82,7 +86,7 @@ class TimetableReader3:
             if times.get("scope") == "commercial":
                 published = self._arrival_and_departure(times)
         self._scopes.used.add(best)
-        return actual, published
+        return actual, published, best
 
     def _arrival_and_departure(self, times: Element) -> Times:
         found = {local_name(time): self._clock.seconds(time, "time", "dayOffset") for time in times}
