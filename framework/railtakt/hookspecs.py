@@ -45,6 +45,7 @@ SLOTS = {
     "headway_detection": "detect_headways",
     "time_estimation": "estimate",
     "time_fitting": "fit_times",
+    "line_planning": "plan_lines",
     "compression": "compress",
     "criteria": "judge",
     "conflict_resolution": "resolve",
@@ -317,6 +318,13 @@ class Hooks(Protocol):
         A call has the `min_dwell` and `min_run` that the train needs, and on tracks its `position`.
         No departure may be earlier than published, and an open time stays open. A run or a dwell
         may be too short only if no times fit.
+        """
+
+    @hookspec(firstresult=True)
+    def plan_lines(self, trains: Sequence[m.Train], context: Context) -> m.LinePlan:
+        """For `init --from`: the period and the lines that one day's trains follow.
+
+        Each train has a time, and its calls are those that lie on tracks.
         """
 
     @hookspec(firstresult=True)

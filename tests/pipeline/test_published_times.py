@@ -86,7 +86,7 @@ def test_check_fits_published_times_unless_the_project_calls_them_exact(tmp_path
 
 
 def test_findings_say_whether_they_could_be_due_to_rounding(tmp_path):
-    trains = timed("Near", 0, 3, 5), timed("Far", 30, 31, 32), timed("Same", 30, 34, 38)
+    trains = timed("Near", 0, 3, 5), timed("Far", 30, 31, 32), *(timed(n, 30, 34, 38) for n in "XY")
     result = checked(tmp_path, *trains)
     rows = result.evaluations["check"].tables["rounding"].rows
     runs = {(train, small) for finding, train, *_, small in rows if finding == "run"}

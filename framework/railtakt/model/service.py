@@ -128,6 +128,16 @@ class Line(Model):
     """Makes the line optional: dropping it costs as much as this many weighted seconds."""
 
 
+class LinePlan(Model):
+    """The lines that a timetable follows."""
+
+    period: Period | None
+    """None for a timetable that does not repeat."""
+    lines: Annotated[tuple[Line, ...], Field(min_length=1)]
+    trains: tuple[str, ...]
+    """The ids of the timetable's trains that the lines stand for: those of one typical period."""
+
+
 class Connection(Model):
     """A change of trains between two lines. Each train of the less frequent one gets a partner."""
 

@@ -236,6 +236,8 @@ class Pipeline(Model):
     """Fills in the times that a timetable without tracks leaves out."""
     time_fitting: str = "earliest-times"
     """Finds the exact times behind a timetable that gives only published ones."""
+    line_planning: str = "line-patterns"
+    """Finds the lines and the period in a timetable, for `init --from`."""
     compression: str = "occupation"
     """Gives the occupation of corridors and stations."""
     criteria: tuple[str, ...] = ()
@@ -304,6 +306,8 @@ class Settings(Service):
     """The seed of every random choice."""
     times: Literal["exact", "published"] | None = None
     """What the times of the inputs' timetable are. By default each reader decides."""
+    typical_trains: tuple[str, ...] = ()
+    """The ids of the trains of one period, which `check` takes in place of the whole timetable."""
     formations: dict[str, FormationData] = Field(default_factory=dict)
     """Values that replace or complete those of the inputs, by the formation's id, name or code."""
     formation_rules: tuple[FormationRule, ...] = ()

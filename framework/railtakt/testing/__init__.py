@@ -5,7 +5,12 @@ class TestMySolver(SolverSuite):
     options = {"tries": 50}
 """
 
-from railtakt.testing._calls import HeadwayDetectionSuite, TimeEstimationSuite, TimeFittingSuite
+from railtakt.testing._calls import (
+    HeadwayDetectionSuite,
+    LinePlanningSuite,
+    TimeEstimationSuite,
+    TimeFittingSuite,
+)
 from railtakt.testing._commands import CommandSuite
 from railtakt.testing._files import ExportSuite, ReadSuite, WriteSuite
 from railtakt.testing._loop import ConstraintSuite, CriterionSuite, StrategySuite
@@ -33,6 +38,7 @@ __all__ = [
     "EvaluatorSuite",
     "ExportSuite",
     "HeadwayDetectionSuite",
+    "LinePlanningSuite",
     "ReadSuite",
     "RoutingSuite",
     "RunningTimeSuite",

@@ -73,3 +73,15 @@ class TimeFittingSuite(Suite):
         assert stop.arrival - first.departure >= 69.5, "the first run is too short"
         assert stop.departure - stop.arrival >= 29.5, "the dwell is too short"
         assert last.arrival - stop.departure >= 99.5, "the second run is too short"
+
+
+class LinePlanningSuite(Suite):
+    _slot = "line_planning"
+
+    def test_half_hourly_trains_make_a_half_hourly_line(self) -> None:
+        trains = [_train(f"X{n}", 1800 * n).replace(line="X") for n in range(12)]
+        plan = self._call(trains=trains)
+        (line,) = plan.lines
+        assert [stop.point for stop in line.stops] == ["A", "B"], "it changes the stops"
+        interval = plan.period / line.frequency if plan.period else line.interval
+        assert interval == 1800, "it finds another interval"

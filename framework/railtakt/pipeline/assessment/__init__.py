@@ -20,7 +20,7 @@ from railtakt.pipeline.assessment.judge import (
     judge_trains,
 )
 from railtakt.pipeline.assessment.missing_times import with_estimates
-from railtakt.pipeline.assessment.preparation import prepared, settle_period
+from railtakt.pipeline.assessment.preparation import keep_typical_trains, prepared, settle_period
 from railtakt.pipeline.assessment.published_times import as_fitted, rounding_causes, rounding_doubts
 from railtakt.pipeline.assessment.rebuilding import rebuilt
 from railtakt.pipeline.assessment.short_times import all_shortfalls, below_stated_minimums
@@ -74,6 +74,7 @@ def _assess_schedule(stages: Stages, network: EventNetwork, schedule: Schedule) 
 def _assess_timetable(stages: Stages) -> Result:
     for sentence in unknown_names(stages.scenario):
         stages.warn(sentence)
+    keep_typical_trains(stages)
     stages.scenario = with_default_formations(stages.scenario)
     for sentence in stages.scenario.assumptions:
         stages.assume(sentence)
@@ -81,7 +82,11 @@ def _assess_timetable(stages: Stages) -> Result:
     scenario, findings = stages.scenario, Findings()
     plan, fullest_day, days = _each_day(stages, findings)
     findings.shortfalls = all_shortfalls(plan, scenario, findings.shortfalls)
-    judgement = combined(judge_days(days), judge_trains(findings, TrainLabels.of(scenario)), _router_caveat(plan, findings))
+    judgement = combined(
+        judge_days(days),
+        judge_trains(findings, TrainLabels.of(scenario)),
+        _router_caveat(plan, findings),
+    )
     doubts = rounding_doubts(plan, findings)
     judgement = combined(judgement, Judgement(causes=list(rounding_causes(stages, doubts))))
     announce_gaps(stages, findings)

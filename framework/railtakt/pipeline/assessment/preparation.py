@@ -19,6 +19,26 @@ def start_of(train: Train) -> float:
     return stated_times(train)[0] if first is None else first
 
 
+def keep_typical_trains(stages: Stages) -> None:
+    """Narrow the timetable to the project's `typical_trains`, if it names any."""
+    scenario, wanted = stages.scenario, dict.fromkeys(stages.settings.typical_trains)
+    if not wanted:
+        return
+    trains = [train for train in scenario.timetable if train.id in wanted]
+    if unknown := sorted(wanted.keys() - {train.id for train in trains}):
+        raise InputError(
+            f"{stages.place}, typical_trains: the timetable has no train {listing(unknown)}"
+            + (f" on {scenario.date}" if scenario.date else "")
+            + ". Remove the key to assess every train."
+        )
+    stages.assume(
+        f"Of the timetable's {len(scenario.timetable)} trains, only the {len(trains)} "
+        "typical_trains are assessed."
+    )
+    kept = [t.replace(next_trains=[n for n in t.next_trains if n in wanted]) for t in trains]
+    stages.scenario = scenario.replace(timetable=kept, adjacent_trains=())
+
+
 def settle_period(stages: Stages) -> None:
     """An input's own period holds only while all its trains start within one period."""
     scenario = stages.scenario
@@ -33,7 +53,9 @@ def settle_period(stages: Stages) -> None:
         stages.assume("The trains repeat on their operating days, in place of the period.")
         stages.scenario = scenario.replace(service=scenario.service.replace(period=None))
         return
-    if period is None or (span := max(starts) - min(starts)) < period:
+    if period is None or stages.settings.typical_trains:
+        return
+    if (span := max(starts) - min(starts)) < period:
         return
     spread = f"The trains start over {span / 60:.0f} min, more than the period of {period / 60:g}"
     if "period" in stages.settings.model_fields_set:

@@ -14,6 +14,7 @@ from railtakt.toolkit.motion.targets import fastest_times, least_dwells
 from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.calls import served_visits
 from railtakt.toolkit.timetable.published import PLAY_S
+from railtakt.toolkit.timetable.train_labels import TrainLabels
 
 _MINUTE_S = PLAY_S + 1
 
@@ -176,11 +177,13 @@ def rounding_doubts(plan: Plan, findings: Findings) -> list[RoundingDoubt]:
 
 def rounding_causes(stages: Stages, doubts: Sequence[RoundingDoubt]) -> Iterator[str]:
     """Sentences that say which conflicts and which short times could be due to rounding."""
+    label = TrainLabels.of(stages.scenario)
     conflicts = [doubt for doubt in doubts if doubt.finding == "conflict"]
     shortfalls = [doubt for doubt in doubts if doubt.finding != "conflict"]
     for own, noun in ((conflicts, "conflict"), (shortfalls, "shortfall")):
         small = [doubt for doubt in own if doubt.could_be_rounding]
-        names = {" with ".join(filter(None, (d.train, d.other_train))): None for d in small}
+        pairs = (filter(None, (doubt.train, doubt.other_train)) for doubt in small)
+        names = dict.fromkeys(" with ".join(map(label, pair)) for pair in pairs)
         if small:
             yield (
                 f"{len(small)} of {counted(len(own), noun)} could be due to the rounding of "

@@ -8,6 +8,7 @@ from railtakt.pipeline.verification import dynamics, macro, micro, overlaps, pro
 from railtakt.pipeline.verification.estimates import estimate_faults, fitting_faults
 from railtakt.pipeline.verification.evaluations import evaluation_faults
 from railtakt.pipeline.verification.headways import headway_faults
+from railtakt.pipeline.verification.line_plans import line_plan_faults
 from railtakt.pipeline.verification.occupation import occupation_faults
 from railtakt.toolkit.network.solution_faults import solution_faults
 
@@ -55,6 +56,7 @@ _EXPECTED = {
     "time_fitting": _Expectation(
         Sequence, lambda got, a: fitting_faults(got, a["trains"]), each=m.Train
     ),
+    "line_planning": _Expectation(m.LinePlan, lambda got, a: line_plan_faults(got, a["trains"])),
     "compression": _Expectation(
         Sequence,
         lambda got, a: occupation_faults(got, a["plan"]),
