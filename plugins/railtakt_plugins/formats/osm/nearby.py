@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from railtakt.model import FloatArray, InputError
 from railtakt_plugins.formats.osm.elements import MapElements
 from railtakt_plugins.formats.osm.geometry import vectors
+from railtakt_plugins.formats.osm.grid import Grid
 from railtakt_plugins.formats.osm.plain_track import PlainTrack
 
 MOST_TRACK_KM = 200_000
@@ -53,11 +53,11 @@ class NearbyTracks:
         self._starts = places[first] + chords * numbers[:, None]
         self._positions = positions[first] + self._lengths * numbers
         self._headings = chords / self._lengths[:, None]
-        self._tree = KDTree(self._starts + chords / 2, balanced_tree=False)
+        self._grid = Grid(self._starts + chords / 2, 2 * _PIECE_M)
 
     def feet(self, place: FloatArray, within: float) -> list[Foot]:
         """One for each track that comes within so many metres, the nearest first."""
-        pieces = np.array(self._tree.query_ball_point(place, within + _PIECE_M / 2), dtype=int)
+        pieces = np.array(self._grid.around(place, within + _PIECE_M / 2), dtype=int)
         starts, headings = self._starts[pieces], self._headings[pieces]
         along = np.clip(((place - starts) * headings).sum(axis=1), 0, self._lengths[pieces])
         feet = starts + headings * along[:, None]

@@ -15,12 +15,11 @@ from typing import IO, Literal, NamedTuple
 
 from railtakt.model import InputError
 from railtakt.model.limits import MEGABYTE, MOST_BYTES
+from railtakt.toolkit.files.archive import MOST_PACKING
 from railtakt.toolkit.files.text import marked_encoding, read_bytes, size_of
 
 MOST_MAP_BYTES = 16_384 * MEGABYTE
 """The largest PBF or XML file, after unpacking. The largest countries are below it as PBF."""
-MOST_EXPANSION = 100
-"""How many times its size a file may unpack to. Real maps reach about 20."""
 _ALWAYS_UNPACKED = 16 * MEGABYTE
 
 _PACKINGS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"PK\x03\x04": "zip"}
@@ -43,7 +42,7 @@ def recognise(path: Path) -> MapFile | None:
     magic = read_bytes(path, 8)
     packing = next((name for mark, name in _PACKINGS.items() if magic.startswith(mark)), None)
     try:
-        with _opened(path, packing) as stream:
+        with path.open("rb") as packed, _opened(packed, packing) as stream:
             encoding = _encoding_of(stream.read(65536))
     except (*_DAMAGE, zipfile.BadZipFile) as error:
         if not {".osm", ".pbf"} & set(path.suffixes):
@@ -63,20 +62,19 @@ def _encoding_of(head: bytes) -> Encoding | None:
 
 
 @contextmanager
-def _opened(path: Path, packing: str | None) -> Iterator[IO[bytes] | BufferedIOBase]:
+def _opened(packed: IO[bytes], packing: str | None) -> Iterator[IO[bytes] | BufferedIOBase]:
     if packing == "zip":
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(packed) as archive:
             names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX/", name)]
             if len(names) != 1:
                 raise ValueError(f"it holds {len(names)} files, and a zipped map is one")
             with archive.open(names[0]) as member:
                 yield member
     elif packing:
-        with {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing].open(path, "rb") as stream:
+        with {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing].open(packed, "rb") as stream:
             yield stream
     else:
-        with path.open("rb") as stream:
-            yield stream
+        yield packed
 
 
 @contextmanager
@@ -95,14 +93,18 @@ def unpacked(file: MapFile) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="railtakt-") as folder:
         plain = Path(folder) / file.path.name
         try:
-            with _opened(file.path, file.packing) as stream, plain.open("wb") as target:
+            with (
+                file.path.open("rb") as packed,
+                _opened(packed, file.packing) as stream,
+                plain.open("wb") as target,
+            ):
                 while chunk := stream.read(MEGABYTE):
                     target.write(chunk)
                     if target.tell() > most:
                         raise too_large
-                    if target.tell() > max(_ALWAYS_UNPACKED, MOST_EXPANSION * size):
+                    if target.tell() > max(_ALWAYS_UNPACKED, MOST_PACKING * packed.tell()):
                         raise InputError(
-                            f"{file.path}: it unpacks to more than {MOST_EXPANSION} times its "
+                            f"{file.path}: it unpacks to more than {MOST_PACKING} times its "
                             "size, which no map does. If you trust it, unpack it yourself."
                         )
         except (*_DAMAGE, zipfile.BadZipFile) as error:

@@ -1,6 +1,7 @@
 """From a map file to a scenario."""
 
 from railtakt.model import InputError, Scenario
+from railtakt.toolkit.files.collector import collector_paused
 from railtakt.toolkit.files.text import read_json
 from railtakt_plugins.formats.osm.coverage import Coverage
 from railtakt_plugins.formats.osm.elements import MapElements
@@ -15,6 +16,7 @@ from railtakt_plugins.formats.osm.unused import unused_content
 CREDIT = "Map data © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
 
 
+@collector_paused()
 def read_map(file: MapFile, options: MapOptions) -> Scenario:
     elements, name, assumed = MapElements(options), file.path.name, list[str]()
     with unpacked(file) as plain:

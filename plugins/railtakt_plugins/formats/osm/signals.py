@@ -35,8 +35,9 @@ def signal_kind(own: Tags) -> SignalKind | None:
 
     def shows(category: str) -> bool:
         key = f"railway:signal:{category}"
-        is_void = "yes" in (own.get(f"{key}:deactivated"), own.get(f"{key}:repeated"))
-        return own.get(key, "no") != "no" and not is_void
+        if own.get(key, "no") == "no":
+            return False
+        return "yes" not in (own.get(f"{key}:deactivated"), own.get(f"{key}:repeated"))
 
     if shows("combined") or (shows("main") and shows("distant")):
         return "combined"

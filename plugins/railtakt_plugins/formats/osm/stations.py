@@ -1,6 +1,5 @@
 """Grouping stop nodes, station nodes, platforms and stop areas into stations."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -10,12 +9,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from networkx.utils import UnionFind
-from scipy.spatial import KDTree
 
 from railtakt.model import FloatArray
 from railtakt.model.naming import normal
 from railtakt_plugins.formats.osm.elements import STATION_TAGS, MapElements, Tags
 from railtakt_plugins.formats.osm.geometry import vectors
+from railtakt_plugins.formats.osm.grid import close_pairs
 from railtakt_plugins.formats.osm.nearby import NearbyTracks
 from railtakt_plugins.formats.osm.notes import Doubt, Notes
 from railtakt_plugins.formats.osm.plain_track import PlainTrack, tagged_nodes
@@ -105,12 +104,12 @@ def stations_of(
         if members and f"r{relation.id}" not in numbers:
             same.union(*members)
             areas[members[0]].append(relation.tags)
-    if parts:
-        tree = KDTree([part.place for part in parts])
-        for first, second in sorted(tree.query_pairs(_SAME_NAME_M)):
-            if parts[first].name and parts[first].name.casefold() == parts[second].name.casefold():
-                same.union(first, second)
-        _join_loose_parts(parts, same, tree, set(areas))
+    pairs = list(close_pairs(np.array([part.place for part in parts]), _SAME_NAME_M))
+    names = [part.name.casefold() for part in parts]
+    for first, second, _ in pairs:
+        if names[first] and names[first] == names[second]:
+            same.union(first, second)
+    _join_loose_parts(parts, same, pairs, set(areas))
     stations: dict[int, MapStation] = defaultdict(MapStation)
     for number, part in enumerate(parts):
         stations[same[number]].parts.append(part)
@@ -122,17 +121,20 @@ def stations_of(
 
 
 def _join_loose_parts(
-    parts: list[StationPart], same: "UnionFind[int]", tree: KDTree, in_areas: set[int]
+    parts: list[StationPart],
+    same: "UnionFind[int]",
+    pairs: list[tuple[int, int, float]],
+    in_areas: set[int],
 ) -> None:
     """Groups that lack a name or a track join the nearest other, if that is near."""
     named = {same[n] for n, part in enumerate(parts) if part.name or n in in_areas}
     placed = {same[n] for n, part in enumerate(parts) if part.on_track or part.edges}
     groups = [same[number] for number in range(len(parts))]
     nearest: dict[int, tuple[bool, float, int]] = {}
-    for pair in sorted(tree.query_pairs(_SAME_PLACE_M)):
-        if any(parts[number].kind == "timing point" for number in pair):
+    for first, second, metres in pairs:
+        pair = first, second
+        if metres > _SAME_PLACE_M or any(parts[number].kind == "timing point" for number in pair):
             continue
-        metres = math.dist(parts[pair[0]].place, parts[pair[1]].place)
         for own, other in ((groups[n] for n in order) for order in (pair, pair[::-1])):
             if own != other and (own not in named or (own not in placed and other in placed)):
                 offer = other not in named, metres, other

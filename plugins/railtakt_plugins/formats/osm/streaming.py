@@ -35,7 +35,8 @@ class _Passes:
 
     def run(self) -> None:
         elements = self._elements
-        for found in self._objects(osmium.osm.ALL, osmium.filter.KeyFilter(*_KEYS)):
+        types = osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION
+        for found in self._objects(types, osmium.filter.KeyFilter(*_KEYS)):
             tags = _tags(found)
             if found.is_node():
                 self._add_node(found, tags)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from scipy.spatial import KDTree
-
 from railtakt.model import InputError
 from railtakt.model.naming import listing
 from railtakt_plugins.formats.osm.assumed_signals import AssumedSignals
 from railtakt_plugins.formats.osm.elements import MapElements
 from railtakt_plugins.formats.osm.geometry import bearing, turn, vectors
+from railtakt_plugins.formats.osm.grid import close_pairs
 from railtakt_plugins.formats.osm.junctions import Junctions
 from railtakt_plugins.formats.osm.nearby import NearbyTracks
 from railtakt_plugins.formats.osm.notes import Doubt, Notes
@@ -52,10 +51,10 @@ class Survey:
             if len(junction.legs) == 1 and junction.legs[0].track.role != "yard"
             if self.elements.node_tags.get(node, {}).get("railway") != "buffer_stop"
         ]
-        tree = KDTree(vectors([degrees[leg.node] for leg in ends]))
-        for pair in sorted(tree.query_pairs(_WIDEST_GAP_M)):
+        for *pair, metres in close_pairs(
+            vectors([degrees[leg.node] for leg in ends]), _WIDEST_GAP_M
+        ):
             first, second = (ends[number] for number in pair)
-            metres = float(((tree.data[pair[0]] - tree.data[pair[1]]) ** 2).sum() ** 0.5)
             across = bearing(degrees[first.node], degrees[second.node])
             turns = (bearings[second], across) if metres > 2 else (bearings[second],)
             is_in_line = all(abs(turn(bearings[first], onward)) < _GAP_ANGLE for onward in turns)

@@ -93,11 +93,16 @@ class Fittings(NamedTuple):
 
 
 def fittings(tags: Tags) -> Fittings:
+    return _fittings(tags.get("electrified"), tags.get("voltage"), tags.get("gauge"))
+
+
+@lru_cache(maxsize=256)
+def _fittings(supply: str | None, voltage: str | None, gauge: str | None) -> Fittings:
     supplies = {"contact_line", "rail", "4th_rail", "ground-level_power_supply", "yes"}
-    stated = set(values(tags.get("electrified")))
+    stated = set(values(supply))
     electrified = True if stated & supplies else False if stated == {"no"} else None
-    voltages = whole_numbers(tags.get("voltage")) if electrified else ()
-    gauges = tuple(millimetres / 1000 for millimetres in whole_numbers(tags.get("gauge")))
+    voltages = whole_numbers(voltage) if electrified else ()
+    gauges = tuple(millimetres / 1000 for millimetres in whole_numbers(gauge))
     return Fittings(electrified, voltages, gauges)
 
 
