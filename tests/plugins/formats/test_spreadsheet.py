@@ -32,6 +32,8 @@ FORMS = {
     "7,65;Büren;an;7.12;|\n;;ab;7.13;|\n15,2;Celle;an;7.20;0.10\n\nAlle Züge 2. Klasse\n",
     "labels after names": ",4701,4703\nAach Hbf ab,7:05 AM,11:50 PM\nBüren an,7:12 AM,|\n"
     "Büren ab,7:13 AM,|\nCelle an,7:20 AM,12:10 AM\n",
+    "letters as labels": ",4701.0,4703.0\nAach Hbf d,7:05,23:50\nBüren a,7:12,|\nBüren d,7:13,|\n"
+    "Celle a,7:20,0:10\n",
     "no labels": "Northbound,4701,4703\nAach Hbf,705,2350\nBüren,712,|\n"
     "Büren,713,|\nCelle,720,10\n",
     "upward": ",4701,4703\nCelle,7:20,0:10\nBüren,7:12/7:13,|\nAach Hbf,7:05,23:50\n",

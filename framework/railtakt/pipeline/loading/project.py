@@ -33,7 +33,8 @@ from railtakt.pipeline.loading.spellings import with_line_spellings, with_plugin
 from railtakt.pipeline.loading.unit_slips import announced
 from railtakt.pipeline.plugins.catalogue import Catalogue
 from railtakt.pipeline.stages import Stages
-from railtakt.toolkit.files.text import Assume, opening, read_toml, size_of
+from railtakt.toolkit.files.archive import is_zip
+from railtakt.toolkit.files.text import Assume, is_project, opening, read_toml, size_of
 from railtakt.toolkit.files.unused import UnusedContent
 
 
@@ -126,10 +127,15 @@ def read_project_file(
 def load_any(
     path: Path, overrides: Sequence[str] = (), observers: Iterable[object] = ()
 ) -> LoadedProject:
-    """A project, or a JSON or XML file as the only input of one."""
-    if not (path.is_file() and opening(path).startswith(("{", "<"))):
-        return load(path, overrides, observers=observers)
-    return load_input(path, overrides, observers)
+    """A project; or JSON, XML, an archive, a table or a feed's folder as the only input of one."""
+    if path.is_file():
+        is_table = path.suffix.lower() in (".csv", ".tsv")
+        is_input = is_table or is_zip(path) or opening(path).startswith(("{", "<"))
+    else:
+        is_input = not is_project(path) and (path / "stop_times.txt").is_file()
+    if is_input:
+        return load_input(path, overrides, observers)
+    return load(path, overrides, observers=observers)
 
 
 def load_input(

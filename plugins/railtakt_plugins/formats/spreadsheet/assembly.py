@@ -29,6 +29,8 @@ class Assembly:
                 train.count_on_past_midnight()
                 self._weeks[train] = self._week(train)
         problems.raise_any()
+        if mixed := [train.number.text for train in listed if train.reordered]:
+            self._assume(f"the rows of {listing(mixed)} lie apart, and are ordered by their times.")
         if late := [train.number.text for train in listed if train.next_day]:
             self._assume(f"as their columns follow the evening's, {listing(late)} run after 24:00.")
         points, new = self._points(listed)

@@ -19,6 +19,7 @@ from railtakt_plugins.formats.spreadsheet.words import TRAIN_ROLES, Headings, Ro
 
 _MOST_TITLE_ROWS = 30
 _TIMES: tuple[Role, ...] = ("arrival", "departure", "time")
+_NAMES: tuple[Role, ...] = ("train", "track", "line", "next_train")
 _STOPS = (
     "",
     "1",
@@ -76,7 +77,12 @@ def trains_in_rows(
     titles = [cell.text for cell in header]
     rows = [row for row in sheet.rows[index + 1 :] if [cell.text for cell in row] != titles]
     _note_other_columns(sheet, header, rows, columns, unused)
-    records = [{role: row[n] for role, n in columns.items()} for row in rows]
+    if not rows and sheet.name is None:
+        raise sheet.error(header[0], "no train follows below this header. Add its rows.")
+    records = [
+        {role: row[n].as_name() if role in _NAMES else row[n] for role, n in columns.items()}
+        for row in rows
+    ]
     clock = Clock(record[role].text for record in records for role in _TIMES if role in record)
     problems, trains = Problems(), []
     for own in _by_train(sheet, records, header[0], problems):
@@ -214,4 +220,5 @@ def _sort_by_time(train: ListedTrain) -> None:
     gaps = [time(calls[0]) + DAY_S - time(calls[-1])]
     gaps += [time(later) - time(earlier) for earlier, later in pairwise(calls)]
     start = gaps.index(max(gaps))
-    train.calls = calls[start:] + calls[:start]
+    calls = calls[start:] + calls[:start]
+    train.calls, train.reordered = calls, calls != train.calls

@@ -50,6 +50,8 @@ class ListedTrain:
     facts: dict[Role, Cell] = field(default_factory=dict)
     """Its line, its days and the like."""
     calls: list[ListedCall] = field(default_factory=list)
+    reordered: bool = False
+    """Whether its calls were put in the order of their times."""
     next_day: bool = False
     """Whether it starts after the midnight that ends the table's day."""
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -22,6 +23,12 @@ MOST_WORKBOOK_BYTES = 128 * MEGABYTE
 MOST_CELLS = 5_000_000
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab")
 _TIME_IN_A_FIELD = re.compile(r"""[;,|\t][ "]*\d{1,2}[:.h]\d\d""")
+_PLAIN_CHARACTERS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys(
+    (0, 0x200B, 0xFEFF)
+)
+"""Full-width letters and digits become plain ones, and invisible characters are dropped."""
+_GROUPED = re.compile(r"[1-9]\d{0,2}[ ,.'’]\d{3}", re.ASCII)
+_FLOAT = re.compile(r"\d{1,9}\.0+|\d(\.\d{1,9})?E\+0\d", re.ASCII)
 _EXCEL_DAY_0 = datetime.datetime(1899, 12, 31)
 
 
@@ -31,6 +38,14 @@ class Cell(NamedTuple):
     """As the user's program counts, from 1."""
     column: int
     """From 0."""
+
+    def as_name(self) -> "Cell":
+        """For a train's or a track's number, which a spreadsheet may show as 4701.0 or 4,701."""
+        if _GROUPED.fullmatch(self.text):
+            return self._replace(text=re.sub(r"\D", "", self.text))
+        if _FLOAT.fullmatch(self.text):
+            return self._replace(text=f"{float(self.text):.12g}")
+        return self
 
 
 class Sheet(NamedTuple):
@@ -72,9 +87,10 @@ def sheets_of(
             require_unpackable(path, archive.infolist(), MOST_WORKBOOK_BYTES)
         return _workbook_sheets(path, options.sheets, unused)
     start = opening(path)
-    if not start or start.startswith(("<", "{")) or "\0" in start:
+    if not start or 50 * start.count("\0") > len(start):
         return []
-    if path.suffix.lower() not in _TEXT_SUFFIXES and len(_TIME_IN_A_FIELD.findall(start)) < 2:
+    has_times = not start.startswith(("<", "{")) and len(_TIME_IN_A_FIELD.findall(start)) > 1
+    if not (has_times or path.suffix.lower() in _TEXT_SUFFIXES):
         return []
     try:
         text = read_text(path, assume, MOST_CSV_BYTES, options.encoding)
@@ -109,7 +125,9 @@ def _sheet(path: Path, name: str | None, rows: Sequence[tuple[int, list[str]]]) 
 def _tidy(text: str) -> str:
     if text.startswith(("'", '="')):
         text = text[2:-1] if text[0] == "=" else unguarded(text).removeprefix("'")
-    return " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
+    if not text.isascii() or "\0" in text:
+        text = unicodedata.normalize("NFC", text).translate(_PLAIN_CHARACTERS)
+    return " ".join(text.split())
 
 
 def _require_few(cells: int, path: Path) -> None:

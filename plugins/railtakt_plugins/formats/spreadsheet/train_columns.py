@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from railtakt_plugins.formats.spreadsheet.words import TRAIN_ROLES, Headings, Ro
 
 Cells = Sequence[Cell]
 _EVENING_S, _NIGHT_ENDS_S = 18 * 3600, 4 * 3600
-_LABELLED = re.compile(r"(.+?)[ ,]+[(\[]?(\w{2,9})\.?[)\]]?|(.+?) ?[(\[](\w)[)\]]")
+_LABELLED = re.compile(r"(.+?)[ ,]+[(\[]?(\w{1,9})\.?[)\]]?")
 """A station with a label after it, as in "Bern an" or "Crewe (d)"."""
 
 
@@ -109,6 +110,19 @@ class _Reader:
         )
         """Whether times are written as 705, which looks like a train's number."""
 
+    @cached_property
+    def _letters_are_labels(self) -> bool:
+        """Whether "Crewe a" has "Crewe d" below it. A lone "Terminal A" is only a name."""
+        found = (_LABELLED.fullmatch(row[self._names].text[:200]) for row in self._sheet.rows)
+        return any(
+            above
+            and below
+            and above[1] == below[1]
+            and len(above[2]) == 1
+            and {*map(self._headings.event, (above[2], below[2]))} == {"arrival", "departure"}
+            for above, below in pairwise(found)
+        )
+
     def _holds_labels(self, index: int, column: Cells) -> bool:
         texts = [cell.text for cell in column if cell.text]
         labels = sum(bool(self._headings.event(text)) for text in texts)
@@ -188,9 +202,9 @@ class _Reader:
         if not event and len(station.text) > 1 and (event := self._event(station)):
             station = station._replace(text="")
         elif not event and (found := _LABELLED.fullmatch(station.text[:200])):
-            name, label = filter(None, found.groups())
-            if event := self._headings.event(label):
-                station = station._replace(text=name)
+            counts = len(found[2]) > 1 or found[0].endswith(")") or self._letters_are_labels
+            if counts and (event := self._headings.event(found[2])):
+                station = station._replace(text=found[1])
         if not station.text and table.rows:
             station = table.rows[-1].station
         return _StationRow(station, event, row)
@@ -235,7 +249,7 @@ class _Reader:
         timed = [row for row in table.rows if row.event != "track"]
         clock = Clock(row.cells[n].text for row in timed for n in self._across)
         for columns in self._columns_by_train(numbers, events):
-            train = ListedTrain(self._sheet, numbers[columns[0]])
+            train = ListedTrain(self._sheet, numbers[columns[0]].as_name())
             train.facts = {r: row[columns[0]] for r, row in facts.items() if row[columns[0]].text}
             with self._problems.collected():
                 self._add_calls(train, table, {n: events.get(n) for n in columns}, clock)
@@ -262,7 +276,8 @@ class _Reader:
         for station, event, cells in table.rows:
             for n, own_event in columns.items():
                 if event == "track":
-                    tracks |= {} if is_blank(cells[n].text) else {station.text: cells[n].text}
+                    if not is_blank(cells[n].text):
+                        tracks[station.text] = cells[n].as_name().text
                 elif entry := entry_in(self._sheet, cells[n], clock):
                     entries.append((station, own_event or event, cells[n], entry))
         if entries and not train.number.text:

@@ -13,7 +13,7 @@ from railtakt_plugins._shared.stop_matching import PointFinder, Stop, metres_bet
 from railtakt_plugins.formats.gtfs.options import ReadingOptions
 from railtakt_plugins.formats.gtfs.reading.files import FeedFiles
 from railtakt_plugins.formats.gtfs.reading.stations import Platform, matched
-from railtakt_plugins.formats.gtfs.reading.trips import ListedTrip
+from railtakt_plugins.formats.gtfs.reading.trips import ListedTrip, StopTime
 
 ON_THE_WAY = 1.1
 """Stops that lengthen the straight line between two points by less than this lie along it."""
@@ -38,20 +38,22 @@ class Placing:
     ) -> None:
         self._platforms, self._files, self._finder = platforms, files, PointFinder(layout)
         self._published, self._has_map = options.times == "published", bool(layout.tracks)
-        patterns = {tuple(stop.stop for stop in trip.stops) for trip in trips}
-        runs = {own: [platforms[key].station for key in own] for own in sorted(patterns)}
+        patterns = {trip: tuple([stop.stop for stop in trip.stops]) for trip in trips}
+        runs = {own: [platforms[key].station for key in own] for own in {*patterns.values()}}
         self._points = matched(runs.values(), layout, self._finder, options, files)
         self._on_map = set(self._points)
         self._taken = {point.id for point in layout.points}
         self._outside = {key for key, name in options.stops.items() if not name}
-        self._stretches = {own: self._cut(run) for own, run in runs.items()}
+        cuts = {own: self._cut(run) for own, run in runs.items()}
+        self._stretches = {trip: cuts[own] for trip, own in patterns.items()}
+        self._calls: dict[object, m.Call] = {}
         self._unknown_platforms: dict[str, None] = {}
         self.new_points: list[m.Point] = []
         """The stations that trains call at, and that no other input has."""
 
     def stretches(self, trip: ListedTrip) -> Sequence[range]:
         """The indices of its stops, for each part of the trip that lies on the map."""
-        return self._stretches[tuple(stop.stop for stop in trip.stops)]
+        return self._stretches[trip]
 
     def _cut(self, run: Sequence[Stop]) -> list[range]:
         if not self._has_map:
@@ -79,28 +81,35 @@ class Placing:
         return sum(metres or 0 for metres in legs) <= ON_THE_WAY * direct
 
     def calls(self, trip: ListedTrip, stretch: range) -> Iterator[m.Call]:
-        """A train that is cut at a stop stands there from its arrival until its departure."""
+        """Trips that differ only in their days or in a few stops share their other calls."""
+        last = len(trip.stops) - 1
         for index in stretch:
-            stop, at_an_end = trip.stops[index], index in (0, len(trip.stops) - 1)
-            station, code = self._platforms[stop.stop]
-            point = self._point(station)
-            arrival = None if stop.arrival is None else stop.arrival + trip.shift
-            departure = None if stop.departure is None else stop.departure + trip.shift
-            kind = _STOP_KINDS[stop.pickup != _NOT_AVAILABLE, stop.drop_off != _NOT_AVAILABLE]
-            stops = kind != "operational" or at_an_end or arrival != departure
-            if stops and arrival == departure:
-                arrival = None if index == stretch[0] else arrival
-                departure = None if index == stretch[-1] else departure
-            yield timed_call(
-                self._published,
-                arrival,
-                departure,
-                stops,
-                point=point.id,
-                track=self._track(point, code) if code else None,
-                stop_kind=kind if stops else "passenger",
-                on_request=max(stop.pickup, stop.drop_off) > _NOT_AVAILABLE,
-            )
+            stop = trip.stops[index]
+            ends = index == stretch.start, index == stretch.stop - 1, index in (0, last)
+            if (call := self._calls.get(key := (stop[2:], trip.shift, ends))) is None:
+                call = self._calls[key] = self._call(stop, trip.shift, *ends)
+            yield call
+
+    def _call(self, stop: StopTime, shift: int, first: bool, last: bool, ends_trip: bool) -> m.Call:
+        """A train that is cut at a stop stands there from its arrival until its departure."""
+        station, code = self._platforms[stop.stop]
+        point = self._point(station)
+        arrival = None if stop.arrival is None else stop.arrival + shift
+        departure = None if stop.departure is None else stop.departure + shift
+        kind = _STOP_KINDS[stop.pickup != _NOT_AVAILABLE, stop.drop_off != _NOT_AVAILABLE]
+        stops = kind != "operational" or ends_trip or arrival != departure
+        if stops and arrival == departure:
+            arrival, departure = None if first else arrival, None if last else departure
+        return timed_call(
+            self._published,
+            arrival,
+            departure,
+            stops,
+            point=point.id,
+            track=self._track(point, code) if code else None,
+            stop_kind=kind if stops else "passenger",
+            on_request=max(stop.pickup, stop.drop_off) > _NOT_AVAILABLE,
+        )
 
     def _point(self, station: Stop) -> m.Point:
         if station.id not in self._points:

@@ -92,11 +92,13 @@ def matched(
     files: FeedFiles,
 ) -> dict[str, Point]:
     """The point for each station that has one: the user's, or by position, or else by name."""
+    if not (layout.points or options.stops):
+        return {}
     legs = {leg for run in runs for leg in pairwise(run)}
     stops = sorted({stop for leg in legs for stop in leg}, key=lambda stop: stop.id)
     chosen = finder.chosen(stops, options.stops, f"{files.path.name}, plugins.gtfs.stops")
     points = {key: point for key, point in chosen.items() if point}
-    for stop in (stop for stop in stops if stop.id not in chosen and layout.points):
+    for stop in (stop for stop in stops if stop.id not in chosen):
         if point := finder.by_position(stop, options.radius) or finder.by_name(stop):
             points[stop.id] = point
     # Two stops in a row are not one point: the further one is a neighbour that the map lacks.

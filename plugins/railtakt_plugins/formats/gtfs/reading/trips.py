@@ -9,7 +9,6 @@ from typing import NamedTuple
 from railtakt.model import InputError
 from railtakt.model.limits import LEAST_INTERVAL_S
 from railtakt.model.naming import listing, suggestion
-from railtakt.toolkit.files.unused import Unused
 from railtakt.toolkit.reporting.wording import counted
 from railtakt.toolkit.timetable.operating_days import DAY_S, DaySet
 from railtakt_plugins.formats.gtfs.options import RAIL_ROUTE_TYPES, ReadingOptions
@@ -160,12 +159,12 @@ def _add_stop_times(
 ) -> None:
     required = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
     rows = files.rows("stop_times", required, ("pickup_type", "drop_off_type", "timepoint"))
-    count = estimates = 0
+    count = estimates = strays = 0
+    first_stray = None
     for line, (key, sequence, stop, arrival, departure, pickup, drop_off, timepoint) in rows:
         if (trip := trips.get(key)) is None:
             if key not in trips:
-                stray = Unused(f"{files.path.name}/stop_times.txt", "rows of no known trip")
-                files.unused.note(stray, f"line {line}")
+                strays, first_stray = strays + 1, first_stray or (line, key)
             continue
         try:
             if stop not in stations:
@@ -186,6 +185,11 @@ def _add_stop_times(
         estimates += timepoint == "0" and bool(arrival or departure)
         if (count := count + 1) > MOST_STOP_TIMES:
             _require_few(files, 0, count)
+    if first_stray:
+        files.unread.append(
+            f"{files.path.name}/stop_times.txt, line {first_stray[0]}: trips.txt has no trip "
+            f'"{first_stray[1]}". Rows of unknown trips are left out, {strays:,} in all.'
+        )
     if estimates:
         files.assume(f"{counted(estimates, 'approximate time')} (timepoint 0) count like the rest.")
 
