@@ -1,9 +1,10 @@
 """Synthetic feeds and tables, and a small map for them."""
 
 import zipfile
+from types import SimpleNamespace
 
 from railtakt import load
-from railtakt.model import Infrastructure, Location, Point, Scenario, Track
+from railtakt.model import Infrastructure, Location, Point, Scenario, Source, Track
 
 FEED = {
     "agency": "agency_name,agency_url,agency_timezone\nRail,https://example.com,Europe/Zurich\n",
@@ -91,6 +92,11 @@ def small_map(**moved):
 
 def read(*inputs, **keys):
     return load({"inputs": list(inputs), **keys}).scenario
+
+
+def read_with(plugin, file, others=None):
+    """One reader alone, which is quicker than loading a project."""
+    return plugin().read(Source(path=file), SimpleNamespace(scenario=others or Scenario()))
 
 
 def clock(seconds):

@@ -7,10 +7,11 @@ from contextlib import suppress
 
 import pytest
 
-from feeds import FEED, mutated, read, runs, small_map, write_zip
+from feeds import FEED, mutated, read, read_with, runs, small_map, write_zip
 from railtakt import check, load
 from railtakt.model import InputError, OperatingDays
 from railtakt.pipeline.jobs.conversion import convert
+from railtakt_plugins.formats.gtfs import Gtfs
 
 MONDAY = datetime.date(2027, 3, 1)
 TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
@@ -207,7 +208,7 @@ def test_a_feed_past_a_limit_is_refused(feed):
         read(feed(frequencies=rows))
 
 
-def test_mutated_feeds_give_a_result_or_an_input_error(feed, rounds=120):
+def test_mutated_feeds_give_a_result_or_an_input_error(feed, rounds=200):
     rng, layout, results = random.Random(19), small_map(), 0
     files = FEED | {
         "frequencies": "trip_id,start_time,end_time,headway_secs\nnight,9:00:00,9:30:00,900\n",
@@ -219,5 +220,5 @@ def test_mutated_feeds_give_a_result_or_an_input_error(feed, rounds=120):
         if number % 4 == 0:
             file.write_bytes(mutated(file.read_bytes(), rng))
         with suppress(InputError):
-            results += bool(read(file, *[layout] * (number % 2)).timetable)
+            results += bool(read_with(Gtfs, file, layout if number % 2 else None))
     assert 0.1 < results / rounds < 0.9

@@ -9,8 +9,9 @@ from contextlib import suppress
 import openpyxl
 import pytest
 
-from feeds import CALL_ROWS, TRAIN_COLUMNS, mutated, read, runs, small_map
+from feeds import CALL_ROWS, TRAIN_COLUMNS, mutated, read, read_with, runs, small_map
 from railtakt.model import InputError
+from railtakt_plugins.formats.spreadsheet import Spreadsheet
 
 WANTED = {
     "4701": [("Aach Hbf", None, "7:05"), ("Büren", "7:12", "7:13"), ("Celle", "7:20", None)],
@@ -34,6 +35,14 @@ FORMS = {
     "Büren ab,7:13 AM,|\nCelle an,7:20 AM,12:10 AM\n",
     "letters as labels": ",4701.0,4703.0\nAach Hbf d,7:05,23:50\nBüren a,7:12,|\nBüren d,7:13,|\n"
     "Celle a,7:20,0:10\n",
+    "stations in the middle": "4701,Station,4703\n7:05,Aach Hbf,23:50\n7:12/7:13,Büren,|\n"
+    "7:20,Celle,0:10\n",
+    "side by side": ",4701,,4703\nAach Hbf,7:05,Celle,0:10\n"
+    "Büren,7:12/7:13,Büren,|\nCelle,7:20,Aach Hbf,23:50\n",
+    "details above": "Exported,2027-01-01 10:30\n\n" + TRAIN_COLUMNS,
+    "dates": "Zug;Bahnhof;Ankunft Soll;Abfahrt Soll\n4701;Aach Hbf;;01.03.2027 07:05\n"
+    "4701;Büren;01.03.2027 07:12;01.03.2027 07:13\n4701;Celle;01.03.2027 07:20\n"
+    "4703;Aach Hbf;;01.03.2027 23:50\n4703;Büren;|\n4703;Celle;02.03.2027 00:10\n",
     "no labels": "Northbound,4701,4703\nAach Hbf,705,2350\nBüren,712,|\n"
     "Büren,713,|\nCelle,720,10\n",
     "upward": ",4701,4703\nCelle,7:20,0:10\nBüren,7:12/7:13,|\nAach Hbf,7:05,23:50\n",
@@ -155,6 +164,7 @@ def test_a_workbook_has_excel_times_and_several_sheets(tmp_path):
         (CALL_ROWS.replace("train,", "what,"), "line 1, column A: the header has no column for"),
         (TRAIN_COLUMNS.replace("07:12", "#REF!"), 'line 3, column C: "#REF!" is no time'),
         (TRAIN_COLUMNS.replace(",4703", ","), "line 1, column D: these times have no train"),
+        (",1\nAach,7.05\nBüren,7.125\nCelle,7.20\n", 'line 3, column B: "7.125" is no time'),
         (",1\nAach,7:05\nBüren,soon\nCelle,7:20\n", 'line 3, column B: "soon" is no time'),
     ],
 )
@@ -179,7 +189,7 @@ def test_a_table_past_a_limit_is_refused(tmp_path, table):
         read(table("a," * 5000 + "\n" + "b,7:05\n" * 1001))
 
 
-def test_mutated_tables_give_a_result_or_an_input_error(tmp_path, rounds=200):
+def test_mutated_tables_give_a_result_or_an_input_error(tmp_path, rounds=400):
     rng, results = random.Random(19), 0
     rows = [line.split(",") for line in TRAIN_COLUMNS.splitlines()]
     with zipfile.ZipFile(workbook(tmp_path / "sound.xlsx", Out=rows)) as archive:
@@ -194,5 +204,5 @@ def test_mutated_tables_give_a_result_or_an_input_error(tmp_path, rounds=200):
             data = mutated(packed.getvalue(), rng) if number % 16 else packed.getvalue()
         file.write_bytes(data)
         with suppress(InputError):
-            results += bool(read(file).timetable)
+            results += bool(read_with(Spreadsheet, file))
     assert 0.1 < results / rounds < 0.9

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from railtakt.toolkit.files.delimited import Row, note_other_columns
+from railtakt.toolkit.files.delimited import Row, is_number, note_other_columns
 from railtakt.toolkit.files.unused import UnusedContent
 from railtakt.toolkit.timetable.operating_days import DAY_S
 from railtakt_plugins.formats.spreadsheet.clock import Clock, is_blank, is_pass, looks_like_a_time
@@ -51,7 +51,7 @@ def header_of(sheet: Sheet, headings: Headings) -> tuple[int, Columns] | None:
         return None
     if not (timed := [columns[role] for role in _TIMES if role in columns]):
         return None
-    if any(looks_like_a_time(cell.text) for cell in rows[index]):
+    if any(looks_like_a_time(cell.text) or is_number(cell.text) for cell in rows[index]):
         return None  # A station's row, with a label such as "dep".
     roles = [headings.role(cell.text) for cell in rows[index]]
     if "train" not in columns and max(map(roles.count, _TIMES)) > 1:

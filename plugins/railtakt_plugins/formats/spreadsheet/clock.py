@@ -18,6 +18,8 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _DATED = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ t](.+?)(?:z|[+-]\d\d:\d\d)?", re.ASCII)
+_DAY_FIRST = re.compile(r"^(\d\d)\.(\d\d)\.(\d{4}),? ", re.ASCII)
+"""A date such as 01.03.2027. With slashes, the day and the month could not be told apart."""
 _DECIMAL = re.compile(r"(\d{1,5})(?:[.,](\d+))?", re.ASCII)
 _TWO_TIMES = re.compile(r"(\d+[:.h]\d\d\S*?)(?: ?[/–-] ?| )(\d+[:.h]\d\d\S*)", re.ASCII)
 _LIKE_A_TIME = re.compile(r"(?<![\d.])\d{1,2}(?:[:.,hu]| h )\d\d|^\d\d? \d\d$", re.ASCII)
@@ -30,6 +32,10 @@ class Entry(NamedTuple):
     """Seconds from midnight: none, one, or an arrival and a departure."""
     passes: bool = False
     on_request: bool = False
+
+
+def _standard(text: str) -> str:
+    return _DAY_FIRST.sub(r"\3-\2-\1 ", text.casefold())
 
 
 def looks_like_a_time(text: str) -> bool:
@@ -48,10 +54,11 @@ class Clock:
     """Reads the times of one table. What a bare number means follows from all of its cells."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        distinct = {text.casefold() for text in texts}
+        distinct = set(map(_standard, set(texts)))
         numbers = [found for text in distinct if (found := _DECIMAL.fullmatch(text))]
         decimals = [found[2] for found in numbers if found[2]]
-        self._fractions = any(len(digits) > 3 for digits in decimals)
+        has_hours = any(2 < int(found[1]) <= 366 for found in numbers)
+        self._fractions = not has_hours and any(len(digits) > 2 for digits in decimals)
         """Whether numbers are Excel's fractions of a day, and not hours and minutes."""
         self._dotted = any(len(digits) == 2 for digits in decimals)
         """Whether 7.1 and 7 may be 7.10 and 7.00, from which a spreadsheet dropped the zeros."""
@@ -72,7 +79,7 @@ class Clock:
             return None
         if is_pass(written):
             return Entry(passes=True)
-        text = written.casefold()
+        text = _standard(written)
         passes, on_request = text[0] in _PASS_MARKS, text[0] in "x×"
         text = text[passes or on_request :].strip()
         both = None if _DATED.fullmatch(text) else _TWO_TIMES.fullmatch(text[:60])

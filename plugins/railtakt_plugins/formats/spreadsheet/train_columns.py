@@ -28,6 +28,9 @@ from railtakt_plugins.formats.spreadsheet.words import TRAIN_ROLES, Headings, Ro
 
 Cells = Sequence[Cell]
 _EVENING_S, _NIGHT_ENDS_S = 18 * 3600, 4 * 3600
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+_WITHOUT_ZEROS = re.compile(r"\d\d?([.,]\d)?")
+"""7.00 or 7.10, as a spreadsheet shows them."""
 _LABELLED = re.compile(r"(.+?)[ ,]+[(\[]?(\w{1,9})\.?[)\]]?")
 """A station with a label after it, as in "Bern an" or "Crewe (d)"."""
 
@@ -51,8 +54,34 @@ def trains_in_columns(sheet: Sheet, headings: Headings, unused: UnusedContent) -
     """Empty if the sheet does not have this layout."""
     if _has_trains_down(sheet, headings):
         sheet = sheet.transposed()
-    names = _station_column(sheet, headings)
-    return [] if names is None else _Reader(sheet, headings, names, unused).trains()
+    trains: list[ListedTrain] = []
+    for part in _side_by_side(sheet, headings):
+        if (names := _station_column(part, headings)) is not None:
+            trains += _Reader(part, headings, names, unused).trains()
+    return trains
+
+
+def _side_by_side(sheet: Sheet, headings: Headings) -> list[Sheet]:
+    """The sheet, cut before each further column of stations that has times on both sides."""
+    timed = [row for row in sheet.rows if any(looks_like_a_time(cell.text) for cell in row)]
+    columns = [[cell.text for cell in column] for column in zip(*timed, strict=True)]
+    times = [n for n, texts in enumerate(columns) if any(map(looks_like_a_time, texts))]
+    names = [n for n, texts in enumerate(columns) if n not in times and _are_names(texts, headings)]
+    cuts = [
+        later
+        for earlier, later in pairwise(names)
+        if any(earlier < n < later for n in times) and later < times[-1]
+    ]
+    if not cuts:
+        return [sheet]
+    parts = ([row[start:end] for row in sheet.rows] for start, end in pairwise([0, *cuts, None]))
+    return [sheet._replace(rows=[r for r in rows if any(c.text for c in r)]) for rows in parts]
+
+
+def _are_names(texts: Sequence[str], headings: Headings) -> bool:
+    words = [t for t in texts if any(map(str.isalpha, t)) and not looks_like_a_time(t)]
+    words = [word for word in words if not is_pass(word)]
+    return 3 * len(words) > len(texts) and not all(map(headings.event, words))
 
 
 def _has_trains_down(sheet: Sheet, headings: Headings) -> bool:
@@ -74,15 +103,13 @@ def _share_with_digits(texts: Sequence[str]) -> float:
 def _station_column(sheet: Sheet, headings: Headings) -> int | None:
     """The column headed "Station", or else the first that has words beside most rows of times."""
     for row in sheet.rows[:30]:
-        for index, cell in enumerate(row[:5]):
+        for index, cell in enumerate(row):
             if headings.role(cell.text) == "station":
                 return index
     timed = [row for row in sheet.rows if any(looks_like_a_time(cell.text) for cell in row)]
     timed = timed or sheet.rows
-    for index in range(min(len(timed[0]) - 1, 5) if timed else 0):
-        texts = [row[index].text for row in timed]
-        words = [t for t in texts if any(map(str.isalpha, t)) and not looks_like_a_time(t)]
-        if 3 * len(words) > len(texts) and not all(map(headings.event, words)):
+    for index in range(len(timed[0]) - 1 if timed else 0):
+        if _are_names([row[index].text for row in timed], headings):
             return index
     return None
 
@@ -100,7 +127,7 @@ class _Reader:
             n
             for n in range(len(columns))
             if n not in (names, self._labels)
-            and (n < max(names, self._labels or 0) or self._is_no_train(columns[n]))
+            and self._is_no_train(columns[n], n < max(names, self._labels or 0))
         ]
         """The columns that hold no train, such as one of kilometres."""
         self._across = [n for n in range(len(columns)) if n not in (names, self._labels)]
@@ -126,10 +153,20 @@ class _Reader:
     def _holds_labels(self, index: int, column: Cells) -> bool:
         texts = [cell.text for cell in column if cell.text]
         labels = sum(bool(self._headings.event(text)) for text in texts)
-        return index != self._names and 2 * labels >= len(texts) > 0
+        return (
+            index != self._names and 2 * labels >= len(texts) > 0 and labels >= min(len(texts), 2)
+        )
 
-    def _is_no_train(self, column: Cells) -> bool:
-        title = next((cell.text for cell in column if cell.text), "")
+    def _is_no_train(self, column: Cells, in_front: bool) -> bool:
+        """A table that has its stations in the middle has trains in front of them too."""
+        title, *texts = [cell.text for cell in column if cell.text] or [""]
+        if in_front:
+            top = next((n for n, cell in enumerate(column) if cell.text), 0)
+            is_heading = not any(looks_like_a_time(cell.text) for cell in self._sheet.rows[top])
+            has_times = sum(map(looks_like_a_time, texts)) > 1
+            has_number = re.fullmatch(r"\D{0,6}\d+", title)
+            is_train = has_number and is_heading and has_times and top < len(column) - 2
+            return not (is_train and any(c.text for c in self._sheet.rows[top][self._names + 1 :]))
         role = self._headings.role(title)
         return is_distance(title) or is_label(title) or role in ("station", "track")
 
@@ -178,10 +215,11 @@ class _Reader:
             return not table.heads or (not label and after_gap)
         if not label and not table.rows and not table.heads:
             return True
+        if not table.rows and len(texts) == 1 and _DATE.search(texts[0]) and len(self._across) > 1:
+            return True
         if any(map(looks_like_a_time, texts)):
             return is_label(label) or label.endswith(":") or (not table.heads and len(texts) == 1)
-        whole_hours = all(text.isdecimal() and len(text) < 3 for text in texts)
-        if whole_hours and label and table.heads:
+        if all(map(_WITHOUT_ZEROS.fullmatch, texts)) and label and table.heads:
             return False
         return not table.rows or not label or after_gap or is_label(label)
 
@@ -214,6 +252,7 @@ class _Reader:
 
         def numbers(row: Cells) -> int:
             texts = [row[n].text for n in self._across if row[n].text]
+            texts = [text for text in texts if not _DATE.search(text)]
             return len(set(texts)) if _share_with_digits(texts) >= 0.5 else 0
 
         if labelled := [row for row in table.heads if self._role(row) == "train"]:
@@ -241,7 +280,7 @@ class _Reader:
                 facts[role] = head
             elif all(map(self._event, cells)):
                 events = {n: self._event(head[n]) for n in self._across}
-            elif len(cells) > 1 or head[self._names].text:
+            elif len(cells) > 1 or (head[self._names].text and not _DATE.search(cells[0].text)):
                 label = head[self._names].text
                 name = f'the row "{shortened(label)}"' if label else "a row of headings"
                 note = Unused(self._sheet.file.name, key=name, matters=not is_label(label))

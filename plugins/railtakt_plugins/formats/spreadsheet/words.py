@@ -54,6 +54,9 @@ _HEADINGS: dict[Role, str] = {
 _RANKED = {
     word: (role, rank) for role, own in _HEADINGS.items() for rank, word in enumerate(own.split())
 }
+_QUALIFIERS = "scheduled|sched|planned|published|public|soll|plan|geplante?|geplande?|prevue?"
+_PLANNED = re.compile(f"^(?:{_QUALIFIERS})|(?:{_QUALIFIERS})$")
+"""What a heading such as "Scheduled arrival" or "Ankunft Soll" adds."""
 _DISTANCES = ("km", "kms", "kilometer", "kilometre", "pk", "miles", "mile", "distance", "zone")
 _DAY_NAMES = (
     "monday montag lundi maandag mon mo lun lu ma",
@@ -99,7 +102,10 @@ class Headings:
     def ranked(self, heading: str) -> tuple[Role, int] | None:
         """Of two headings with one role, that of the lower rank is meant: "Train" before "No"."""
         without_unit = re.sub(r"(?<=.)[(\[].*", "", heading[:200])
-        return self._known.get(key(heading)) or self._known.get(key(without_unit))
+        if found := self._known.get(key(heading)) or self._known.get(key(without_unit)):
+            return found
+        found = self._known.get(_PLANNED.sub("", key(without_unit)))
+        return found if found and len(_PLANNED.sub("", key(without_unit))) > 2 else None
 
     def role(self, heading: str) -> Role | None:
         return found[0] if heading and (found := self.ranked(heading)) else None
