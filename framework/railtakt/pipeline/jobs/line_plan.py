@@ -1,22 +1,21 @@
 """The work behind `init --from`: a project with the line plan that a timetable follows."""
 
 import datetime
-import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railtakt.model import InputError, Line, LinePlan, Result, Scenario, Stop, Train
+from railtakt.model import InputError, Line, LinePlan, Scenario, Stop, Train
 from railtakt.model.intention import clock_text
 from railtakt.model.naming import listing
-from railtakt.pipeline.assessment import assess
 from railtakt.pipeline.assessment.days import KindsOfDay
 from railtakt.pipeline.assessment.findings import Findings
 from railtakt.pipeline.assessment.journeys import station_tracks
 from railtakt.pipeline.assessment.preparation import settle_period, stated_times
 from railtakt.pipeline.jobs.assumed_sketch import assumed_sketch
+from railtakt.pipeline.jobs.rules_of_today import with_rules_of_today
 from railtakt.pipeline.loading.formations import with_default_formations
 from railtakt.pipeline.loading.overrides import apply_override
 from railtakt.pipeline.loading.project import LoadedProject, assemble
@@ -26,8 +25,6 @@ from railtakt.toolkit.reporting.wording import counted
 
 _PLACE = "--from"
 _SKETCH = "assumed-tracks.toml"
-_DWELLS_S = (35, 30, 25, 20, 15)
-"""The least dwells that are tried, from the usual norm down."""
 _HEADING = """\
 # The line plan that `railtakt init --from` found in the timetable of these inputs.
 # `railtakt check` assesses today's trains, and `railtakt run` finds new times for the lines.
@@ -85,7 +82,7 @@ def write_project(
         data |= {"period": _duration(plan.period)} if plan.period else {}
         if len(plan.trains) < len(stages.scenario.timetable):
             data["typical_trains"] = list(plan.trains)
-        data["norms"] = _norms_of_today(data, plan, observers, remarks) | data.get("norms", {})
+        data = with_rules_of_today(data, plan, _PLACE, observers, remarks.append)
         plan = _with_names(plan, stages.scenario)
         data["lines"] = [_line_keys(line) for line in plan.lines]
         data["inputs"] = [_relative(Path(file), folder) for file in data["inputs"]]
@@ -138,55 +135,6 @@ def _line_plan(stages: Stages, trains: Sequence[Train], remarks: list[str]) -> L
 
 def _pattern(train: Train) -> tuple[object, ...]:
     return train.line, *((call.point, call.stops) for call in train.calls)
-
-
-def _norms_of_today(
-    data: Mapping[str, Any], plan: LinePlan, observers: Iterable[object], remarks: list[str]
-) -> dict[str, Any]:
-    """Norms that ask no more of a new timetable than today's keeps, where the usual ones would."""
-    pipeline = data.get("pipeline", {}) | {"evaluators": ["feasibility", "occupation"]}
-    project = assemble({**data, "pipeline": pipeline}, Path(), _PLACE, (), observers)
-    usual, stated = project.scenario.service.norms, project.settings.norms.model_fields_set
-
-    def today(least_dwell: float) -> Result:
-        stages = project.stages(observers)
-        norms = usual.replace(dwell=(least_dwell, max(usual.dwell[1], least_dwell)))
-        stages.scenario = stages.scenario.replace(
-            service=project.scenario.service.replace(norms=norms)
-        )
-        return assess(stages)
-
-    shorter = [dwell for dwell in _DWELLS_S if dwell < usual.dwell[0] and "dwell" not in stated]
-    least, result = usual.dwell[0], today(usual.dwell[0])
-    for dwell in shorter:
-        if not _shortfalls(result):
-            break
-        if _shortfalls(trial := today(dwell)) < _shortfalls(result):
-            least, result = dwell, trial
-    norms: dict[str, Any] = {}
-    if least < usual.dwell[0]:
-        norms["dwell"] = [least, round(usual.dwell[1])]
-        remarks.append(f"Today's times need a least dwell of {least:g} s, so norms.dwell has that.")
-    occupation = result.kpis.get("max_occupation_percent") or 0
-    if occupation > usual.max_occupation and "max_occupation" not in stated:
-        norms["max_occupation"] = min(5 * math.ceil(occupation / 5), 100)
-        remarks.append(
-            f"Today's highest occupation is {occupation:.0f}%, so norms.max_occupation is "
-            f"{norms['max_occupation']}%."
-            + " Check the signalling: today's trains do not fit under it."
-            * (occupation > 100)
-        )
-    if plan.period and any(line.turns_at for line in plan.lines):
-        rows = result.evaluations["check"].tables["shortfalls"].rows
-        turns = [float(row[5] or 0) for row in rows if row[1] == "turnaround"]
-        shortest = math.floor(min([usual.turnaround[0], *turns]))
-        norms["turnaround"] = [shortest, round(max(usual.turnaround[1], shortest + plan.period))]
-    return norms
-
-
-def _shortfalls(result: Result) -> int:
-    rows = result.evaluations["check"].tables["shortfalls"].rows
-    return sum(row[1] in ("run", "dwell") for row in rows)
 
 
 def _with_names(plan: LinePlan, scenario: Scenario) -> LinePlan:
