@@ -5,6 +5,7 @@ import shutil
 from importlib import resources
 
 from drawings import small_drawing
+from maps import single_line
 from railtakt.pipeline.jobs.conversion import convert
 
 _LINE = resources.files("railtakt.testing") / "line.toml"
@@ -51,6 +52,7 @@ _pesplib = _text("small.txt", _PESPLIB)
 SAMPLES = {
     "sketch": _sketch,
     "railml": _converted(_sketch, "line.xml", "railml"),
+    "osm": _text("map.osm", single_line().xml()),
     "railtoolkit": _text("path.yaml", _RAILTOOLKIT),
     "ttobench": _text("track.json", json.dumps(_TTOBENCH, indent=1)),
     "mesoscopic": _text("lines.toml", _MESOSCOPIC),
