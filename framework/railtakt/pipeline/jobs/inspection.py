@@ -13,6 +13,7 @@ from railtakt.model.result import result_file
 from railtakt.model.settings import Input, Pipeline, Settings
 from railtakt.pipeline.itineraries import itineraries_of
 from railtakt.pipeline.jobs.obstacles import obstacles, unlimited_tracks
+from railtakt.pipeline.loading.formations import with_default_formations
 from railtakt.pipeline.loading.inputs import read_each
 from railtakt.pipeline.loading.merging import merge
 from railtakt.pipeline.loading.plausibility import implausible
@@ -169,6 +170,7 @@ def _defaults(scenario: Scenario) -> list[str]:
     """What a run will assume."""
     formations = scenario.rolling_stock.formations
     sentences = [text for formation in formations for text in formation.assumptions()]
+    sentences += with_default_formations(scenario).assumptions[len(scenario.assumptions) :]
     if lacking := unlimited_tracks(scenario.infrastructure):
         sentences.append(default_speed_assumption(lacking, scenario.service.defaults.speed_limit))
     return sentences

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from railtakt.model import Infrastructure, Scenario
 from railtakt.model.naming import listing
+from railtakt.pipeline.loading.formations import with_default_formations
 from railtakt.pipeline.loading.unknown_names import unknown_names
 from railtakt.toolkit.tracks.equipment import speed_limits_for
 from railtakt.toolkit.tracks.graph import TrackGraph
@@ -68,5 +69,6 @@ def _of_timetable(scenario: Scenario, named: _Namer) -> Iterator[str]:
     used = (call.track for train in trains for call in train.calls if call.track and tracks)
     if lost := named(track for track in used if track not in tracks):
         yield f"Trains use the tracks {lost}, which are not in the files."
-    if tracks and (bare := named(train.id for train in trains if not train.formation)):
+    with_defaults = with_default_formations(scenario).timetable
+    if tracks and (bare := named(train.id for train in with_defaults if not train.formation)):
         yield f"The trains {bare} have no formation, so their lengths and speeds are unknown."

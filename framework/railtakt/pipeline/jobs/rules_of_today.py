@@ -37,8 +37,8 @@ def with_rules_of_today(
         in_cab = _assessed(load(signalling=_CAB_SIGNALLING), least, observers)
         if _occupation(in_cab) <= 100:
             remark(
-                f"Today's trains need {_occupation(today):.0f}% of the time under lineside signals, "
-                f"so pipeline.signalling is {_CAB_SIGNALLING}. Correct that if it is not so."
+                f"Today's trains need {_occupation(today):.0f}% of the time under lineside "
+                f"signals, so pipeline.signalling is {_CAB_SIGNALLING}. Correct it if need be."
             )
             eased["pipeline"] = data.get("pipeline", {}) | {"signalling": _CAB_SIGNALLING}
             today = in_cab

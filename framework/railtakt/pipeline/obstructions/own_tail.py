@@ -54,25 +54,18 @@ def _loops(trajectory: Trajectory, switches: _Switches, clearance: float) -> Ite
         # Signalling that claims cells in place of the path's sections does not stop at its signals.
         signalled = all(section.resource in claimed for section in entered)
         signals = [s.position for s in movement.signals if s.is_main and signalled]
-        yield from _back_to_a_section(entered, signals, movement)
+        yield from _back_to_a_section(entered, signals)
         yield from _within_a_section(movement, switches, clearance)
 
 
-def _back_to_a_section(
-    sections: Sequence[Section], signals: Sequence[float], movement: Movement
-) -> Iterator[_Loop]:
+def _back_to_a_section(sections: Sequence[Section], signals: Sequence[float]) -> Iterator[_Loop]:
     """The loops that come back to a section. The head waits at the last main signal before it."""
-    lengths = [abs(stretch.end - stretch.start) for stretch in movement.stretches]
-    joints = movement.end - np.cumsum([0, *lengths[::-1]])
-    last: dict[str, Section] = {}
+    left_at: dict[str, float] = {}
     for section in sections:
-        if (left := last.get(section.resource)) and left.end < section.start - _METRES:
-            # Two pieces of one section along one track, as at interlaced switches, are no loop.
-            changes = (left.start - _METRES <= joints) & (joints <= section.end + _METRES)
-            if changes.any() or not lengths:
-                on_the_loop = (at for at in signals if left.end < at <= section.start)
-                yield _Loop(section.resource, left.end, max(on_the_loop, default=section.start))
-        last[section.resource] = section
+        if (start := left_at.get(section.resource)) is not None and start < section.start - _METRES:
+            on_the_loop = (at for at in signals if start < at <= section.start)
+            yield _Loop(section.resource, start, max(on_the_loop, default=section.start))
+        left_at[section.resource] = section.end
 
 
 def _within_a_section(movement: Movement, switches: _Switches, clearance: float) -> Iterator[_Loop]:

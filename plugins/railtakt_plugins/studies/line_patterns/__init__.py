@@ -43,7 +43,9 @@ class LinePatterns(Plugin):
             context.assume("The trains do not repeat, so each is a line with a time slot.")
             lines = [_single_train(train) for train in trains]
             return LinePlan(period=None, lines=_named(lines), trains=tuple(t.id for t in trains))
-        typical = patterns if period == stated else typical_period(patterns, period, tolerance)
+        starts = [start_of(train) for train in trains]
+        is_one_period = period == stated and max(starts) - min(starts) < period
+        typical = patterns if is_one_period else typical_period(patterns, period, tolerance)
         return LinePlan(
             period=period,
             lines=_named(list(_lines(typical, {train.id: train for train in trains}))),

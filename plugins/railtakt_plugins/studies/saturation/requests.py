@@ -18,6 +18,7 @@ from railtakt.model import (
     Waypoint,
     find,
 )
+from railtakt.model.generic_trains import find_formation
 from railtakt.model.naming import respelt, spelt_as, suggestion, validated
 from railtakt_plugins.studies.saturation.options import STOP_TIMES, Candidate, SaturationOptions
 
@@ -129,7 +130,7 @@ def _requests(
     candidate: Candidate, entries: FloatArray, scenario: Scenario
 ) -> Iterator[TrainRequest]:
     norms = validated(Norms, scenario.service.norms.model_dump() | candidate.norms, "norms")
-    formation = find(scenario.rolling_stock.formations, candidate.formation or "", "formation")
+    formation = find_formation(scenario.rolling_stock.formations, candidate.formation or "")
     supplements = sorted(set(candidate.supplements or [norms.min_supplement]))
     if not norms.min_supplement <= supplements[0] <= supplements[-1] <= norms.max_supplement:
         raise InputError(
