@@ -9,6 +9,7 @@ import pytest
 import railtakt
 from railtakt.cli._progress import ProgressDisplay, ProgressLog
 from railtakt.model import Progress
+from railtakt.pipeline.criteria import Verdict
 from railtakt.pipeline.in_brief import plan_in_brief
 from railtakt.pipeline.stages import Stages
 from stairways import bare, stages_for
@@ -91,7 +92,7 @@ def test_reports_carry_the_round_and_the_best_that_the_loop_has_set():
     plan = stages.examine(bare(100, {"a": [("r", 0, 50)], "b": [("r", 40, 70)]}))
     watched = Stages(stages.settings, "test", stages.scenario, [Recorder()])
     watched.progress("read")
-    watched.round, watched.best = 2, plan_in_brief(plan, 1240)
+    watched.round, watched.best = 2, plan_in_brief(plan, Verdict({}), 1240)
     watched.progress("solver")
     assert [(report.round, report.best) for report in reports] == [
         (None, None),
