@@ -69,7 +69,7 @@ def times(cases):
 def main():
     heading("Random sketches")
     paragraph(f"""
-        {SKETCHES} synthetic railways from `tests/random_sketches.py`, mostly single track, with up
+        {SKETCHES} synthetic railways from `tests/support/random_sketches.py`, mostly single track, with up
         to three lines, some of which may wait. Each is run as written, and with its lines, stops
         and stations listed backwards. There is no tuning, evaluator or remedy.""")
     cases = dict(examined())

@@ -3,6 +3,7 @@
 import json
 import signal
 import threading
+import time
 
 import pytest
 
@@ -75,6 +76,18 @@ def test_a_schedule_is_still_driven_and_verified_and_what_is_skipped_is_named(fi
     assert (result.status, len(result.plan.trains), overlaps(result.plan)) == ("ok", 4, [])
     assert f"{how} left out the evaluation by feasibility, occupation." in result.warnings
     assert (f"{how} left out the tuning by energy." in result.warnings) == (stage != "evaluate")
+
+
+def test_a_process_that_ignores_ctrl_c_still_stops_at_its_time_limit():
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    deadline, finished = Deadline(0.05), []
+    with deadline.enforced(), deadline.stoppable():
+        ctrl_c()
+        for _ in range(1000):
+            time.sleep(0.01)
+        finished.append(True)
+    assert signal.signal(signal.SIGINT, signal.default_int_handler) == signal.SIG_IGN
+    assert (finished, deadline.reached, deadline.interrupted) == ([], True, False)
 
 
 class Wrapping:

@@ -213,7 +213,9 @@ def test_table_lists_changed_tracks_and_cancelled_trains(tmp_path, earlier):
 def test_fixed_points_that_cannot_be_kept_are_named(tmp_path, earlier):
     reference = {"result": earlier[1], "fixed": ["A", "D"]}
     crawl = [{"tracks": ["B-C/1"], "speed_limit": 30}]
-    result = timetabled(tmp_path, DOUBLE, *LINES, reference=reference, possessions=crawl)
+    budget = QUICK["budget"] | {"remedy_trials": 0}
+    keys = {"reference": reference, "possessions": crawl, "budget": budget}
+    result = timetabled(tmp_path, DOUBLE, *LINES, **keys)
     assert result.status == "infeasible"
     assert any('keeps the times of the reference at "A", "D"' in one for one in result.causes)
 

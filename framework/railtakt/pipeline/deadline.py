@@ -38,7 +38,7 @@ class Deadline:
         """The thread that does the work, while the deadline is in force."""
         self.solving = False
         """Whether a call of `solve` is under way."""
-        self._may_stop = self._alarm_rang = False
+        self._may_stop = self._alarm_rang = self._hears_ctrl_c = False
         self._raised_at = self._pressed_at = -math.inf
 
     @property
@@ -153,14 +153,16 @@ class Deadline:
     def _signals(self) -> Iterator[None]:
         """Hear Ctrl-C, and stop even work that reports no progress when the time is up.
 
-        A program with a handler of its own keeps it, and a thread cannot have one.
+        A program with a handler of its own keeps it, and a thread cannot have one. A process that
+        ignores Ctrl-C, as a shell's background job does, goes on ignoring it.
         """
         is_main = threading.current_thread() is threading.main_thread()
-        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        before, can_ring = signal.getsignal(signal.SIGINT), self.seconds or self.cancel
+        self._hears_ctrl_c = before is signal.default_int_handler
+        if not (is_main and (self._hears_ctrl_c or (can_ring and before == signal.SIG_IGN))):
             yield
             return
         done = threading.Event()
-        can_ring = self.seconds or self.cancel
         alarm = threading.Thread(target=self._ring_when_due, args=[done]) if can_ring else None
         signal.signal(signal.SIGINT, self._on_signal)
         try:
@@ -171,7 +173,7 @@ class Deadline:
             if alarm:
                 done.set()
                 alarm.join()
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, before)
 
     def _ring_when_due(self, done: threading.Event) -> None:
         while not done.wait(_ALARM_STEP_S):
@@ -183,6 +185,8 @@ class Deadline:
     def _on_signal(self, *_: object) -> None:
         if self._alarm_rang:
             self._alarm_rang = False
+        elif not self._hears_ctrl_c:
+            return
         elif not self.interrupted:
             self._ctrl_c, self._pressed_at = True, self._clock()
         elif self._clock() - self._pressed_at >= _WINDING_DOWN_S:
