@@ -69,9 +69,9 @@ def times(cases):
 def main():
     heading("Random sketches")
     paragraph(f"""
-        {SKETCHES} synthetic railways from `tests/support/random_sketches.py`, mostly single track, with up
-        to three lines, some of which may wait. Each is run as written, and with its lines, stops
-        and stations listed backwards. There is no tuning, evaluator or remedy.""")
+        {SKETCHES} synthetic railways from `tests/support/random_sketches.py`, mostly single track,
+        with up to three lines, some of which may wait. Each is run as written, and with its lines,
+        stops and stations listed backwards. There is no tuning, evaluator or remedy.""")
     cases = dict(examined())
     table({"Answer": "", "Sketches": "d"}, answers(cases))
     table({"Fault": "", "Sketches": "d", "Seeds": ""}, faults(cases))

@@ -10,7 +10,6 @@ from outside import SHARED
 CASES = SHARED / "cases" / "planning"
 PROJECTS = (
     "cause-blames-wrong-line/with_freight.toml",
-    "cause-omits-dependencies/reg.toml",
     "freight-optional-stop/project.toml",
     "freight-optional-stop/p1.toml",
     "freq120/project.toml",
@@ -40,7 +39,7 @@ def main():
         `railtakt run` on synthetic projects that have no timetable as they are written, with
         start-up. The last column is with `budget.remedy_trials = 0`.""")
     columns = {"Project": "", "Answer": "", "Proven": "", "Remedies": "d", "Time (s)": ".1f"}
-    rows = map(refusal, sized(PROJECTS, quick=(PROJECTS[4], PROJECTS[-1])))
+    rows = map(refusal, sized(PROJECTS, quick=(PROJECTS[3], PROJECTS[-1])))
     table(columns | {"Without remedies (s)": ".1f"}, rows)
 
 

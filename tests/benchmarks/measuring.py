@@ -9,7 +9,7 @@ import time
 import tracemalloc
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 
@@ -45,23 +45,26 @@ class Process(NamedTuple):
     output: str
 
 
+_LAUNCHER = """
+import os, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(f"\\n{time.perf_counter() - started} {usage.ru_maxrss}", end="")
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+"""A process inherits its parent's peak memory, so a small one starts the command."""
+
+
 def python(*arguments, exits=(0,), **environment):
     """Run the interpreter. Any exit code but those given fails the benchmark."""
     command = [sys.executable, *map(str, arguments)]
-    with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
-        started = time.perf_counter()
-        child = subprocess.Popen(
-            command, stdout=output, stderr=errors, env=os.environ | environment
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - started
-        child.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        if child.returncode not in exits:
-            sys.exit(f"{' '.join(command)} exited {child.returncode}:\n{errors.read()}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        return Process(seconds, usage.ru_maxrss * unit / 1e6, output.read())
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *command]
+    done = subprocess.run(launch, capture_output=True, text=True, env=os.environ | environment)
+    if done.returncode not in exits:
+        sys.exit(f"{' '.join(command)} exited {done.returncode}:\n{done.stderr}")
+    output, _, figures = done.stdout.rpartition("\n")
+    seconds, peak = map(float, figures.split())
+    return Process(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, output)
 
 
 class Command(NamedTuple):
