@@ -49,7 +49,8 @@ INTRODUCTION = """\
 
 `make bench` prints this page and saves it, in about an hour. Each section is the
 output of one script, `tests/benchmarks/bench_NAME.py`, and ends with the machine that it ran on.
-Times vary by a fifth or more between runs. The examples are synthetic.
+A shared machine's speed varies up to twofold, so compare times only within one section. The
+examples are synthetic.
 
 | Command | Job |
 |---|---|
