@@ -12,7 +12,7 @@ from random_sketches import random_project
 
 SKETCHES = sized(500, quick=14)
 MOST_COMBINATIONS = sized(12, quick=2)
-CONTROLS = sized(20, quick=1)
+CONTROLS = sized(40, quick=1)
 STATUSES = "ok", "infeasible", "timeout", "conflicts", "unstable"
 
 
