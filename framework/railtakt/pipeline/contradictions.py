@@ -31,7 +31,7 @@ class Requirement(NamedTuple):
     lines: tuple[str, ...]
     point: str | None = None
     rows: tuple[int, ...] = ()
-    """Its activities in the core."""
+    """The rows of the network's activities that state it and are among those that clash."""
     entries: tuple[str, ...] = ()
     """Such as "dependencies.2", where it comes from entries of the project file's lists."""
 

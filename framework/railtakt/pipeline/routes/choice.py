@@ -169,7 +169,7 @@ class RouteChoice:
         return runs
 
     def _network(self, runs: Sequence[Run]) -> tuple[EventNetwork, bool]:
-        """That of the lines which the choices can affect, and whether those are all."""
+        """The network of the lines that the choices can affect, and whether that is every line."""
         network = network_of(self._stages, runs, cautious=False)
         network = without_orders(network, runs, self.latitude.crowded_orders)
         for condition in self._ruled_out:
@@ -180,24 +180,30 @@ class RouteChoice:
 
 
 def _on_offer(runs: Sequence[Run]) -> object:
-    """Equal for runs that make the same network."""
+    """A key that changes whenever these runs would give the solver other routes to choose from."""
     return [(len(run.alternatives), run.itinerary.replace(any_detour_at=())) for run in runs]
 
 
 def _way(path: Path) -> object:
-    """Equal for paths that take the same track and make the same stops."""
-    sections = tuple(section.resource for one in path.movements for section in one.sections)
+    """A key that two paths share if they take the same track and make the same stops."""
+    sections = tuple(
+        section.resource for movement in path.movements for section in movement.sections
+    )
     return sections, tuple((round(visit.position), visit.dwell) for visit in path.visits)
 
 
 def _in_all(points: Iterable[str], candidates: dict[object, Path]) -> list[str]:
-    """Those of the points that every candidate comes to."""
+    """Those of these points that lie on every candidate path."""
     visited = [{visit.point for visit in path.visits} for path in candidates.values()]
     return [point for point in points if all(point in own for own in visited)]
 
 
 def _among(network: EventNetwork, lines: Collection[str], periodic: bool) -> EventNetwork:
-    """Without the other lines. In a day they lose only their headways, as slots rest on them."""
+    """The network with the activities of these lines only.
+
+    In a whole-day plan the other lines lose only their headways, since time slots depend on the
+    rest of their activities.
+    """
     rows = network.activities
     inside = np.array([event.line is None or event.line in lines for event in network.events])
     kept = inside[rows.tail] & inside[rows.head]
@@ -207,7 +213,7 @@ def _among(network: EventNetwork, lines: Collection[str], periodic: bool) -> Eve
 
 
 def _ruling_out(network: EventNetwork, condition: Condition) -> EventNetwork:
-    """With an activity that no times can meet, and that holds under this condition."""
+    """The network with these track choices forbidden, by an activity that no times can meet."""
     line = network.choices[condition.choices[0]].line
     event = next(index for index, event in enumerate(network.events) if event.line == line)
     never = Activity(event, event, 1, 0, ActivityKind.JOURNEY, condition=len(network.conditions))

@@ -16,12 +16,12 @@ from railtakt.pipeline.routes.train_orders import CrowdedOrder, crowded_order
 from railtakt.toolkit.motion.targets import nearest_visits
 
 _SHORT_LINE = 12
-"""A line with no more points than this is opened at all of them at once."""
+"""A line with no more points than this is offered other routes at all of them at once."""
 
 _FEW_TRAINS = 6
 
 Spots = Mapping[str, set[str]]
-"""For some lines, some of their points."""
+"""For each line, the points at which its trains clash or may take another route."""
 
 
 class _Spare(NamedTuple):

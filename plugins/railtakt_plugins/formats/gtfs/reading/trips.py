@@ -44,7 +44,7 @@ class StopTime(NamedTuple):
 class ListedTrip:
     id: str
     line: int
-    """Its line in `trips.txt`."""
+    """The number of the text line in `trips.txt` that lists this trip; not a railway line."""
     route: Route
     days: DaySet
     number: str
